@@ -1,0 +1,1 @@
+"""Polynomials, elimination, real roots and signs. Nothing here knows of differential equations."""

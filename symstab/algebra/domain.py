@@ -1,0 +1,46 @@
+"""What is assumed of a set of real unknowns: a sign for each, and further facts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+
+class Sign(StrEnum):
+    """The part of the real line in which a quantity lies."""
+
+    POSITIVE = "positive"
+    NONNEGATIVE = "nonnegative"
+    NEGATIVE = "negative"
+    NONPOSITIVE = "nonpositive"
+    REAL = "real"
+
+    def of(self, expression: sp.Expr) -> Boolean:
+        """The condition that `expression` has this sign."""
+        relations = {"positive": sp.Gt, "nonnegative": sp.Ge, "negative": sp.Lt, "nonpositive": sp.Le}
+        return sp.true if self is Sign.REAL else relations[self](expression, 0)
+
+    @property
+    def strict(self) -> Sign:
+        """This sign without zero; `REAL` stays as it is."""
+        return {Sign.NONNEGATIVE: Sign.POSITIVE, Sign.NONPOSITIVE: Sign.NEGATIVE}.get(self, self)
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """The real points with these signs at which every fact is defined and true. An unlisted symbol is real."""
+
+    signs: Mapping[sp.Symbol, Sign] = field(default_factory=dict)
+    facts: tuple[Boolean, ...] = ()
+
+    def given(self, *facts: Boolean, signs: Mapping[sp.Symbol, Sign] | None = None) -> Hypotheses:
+        """These hypotheses with more facts, and with `signs` in place of the old ones of those symbols."""
+        more = [part for fact in facts for part in sp.And.make_args(fact) if part != sp.true]
+        return Hypotheses({**self.signs, **(signs or {})}, tuple(dict.fromkeys([*self.facts, *more])))
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self.signs.items()), self.facts))

@@ -1,0 +1,1 @@
+"""Equilibria, linearization, stability and thresholds. Returns frozen results and prints nothing."""

@@ -1,0 +1,73 @@
+"""Linear conservation laws: weights w, free of the states, with w . f = 0 identically."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symstab.algebra.matrices import nullspace
+from symstab.algebra.rational import Poly, Ratio, Ring, factors
+
+MAX_COMMON_DENOMINATOR = 200
+
+
+def conserved_weights(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> list[list[sp.Expr]]:
+    """A basis of the laws, with non-negative integer weights where a simple search finds such."""
+    ring = Ring.of(rates, first=states)
+    moving = {k for k, g in enumerate(ring.symbols) if g.free_symbols & {*states} or not g.free_symbols}
+    terms = [(k, ring.ratio(term)) for k, rate in enumerate(rates) for term in sp.Add.make_args(rate)]
+    common = _common_denominator([_split(term.den, moving)[0] for _, term in terms])
+    zero = Ratio.of(ring.constant(0))
+    # One row for each function of the states that occurs: a monomial over a denominator.
+    rows: dict[object, list[Ratio]] = defaultdict(lambda: [zero] * len(states))
+    for k, term in terms:
+        term *= common
+        below, scale = _split(term.den, moving)
+        for powers, coefficient in term.num.terms():
+            rest = ring.context.term(coefficient, [0 if i in moving else e for i, e in enumerate(powers)])
+            rows[str(below), tuple(powers[i] for i in moving)][k] += Ratio.of(rest, scale)
+    basis = [[ring.factored(w) for w in _integral(v)] for v in nullspace(list(rows.values()), len(states), zero)]
+    return _nonnegative(basis)
+
+
+def _split(p: Poly, moving: set[int]) -> tuple[Poly, Poly]:
+    """`p` as the product of a part with the states and a part without."""
+    part = p.context().constant(1)
+    for factor, multiplicity in factors(p)[1]:
+        if any(factor.degrees()[k] for k in moving):
+            part *= factor**multiplicity
+    return part, p / part
+
+
+def _common_denominator(denominators: list[Poly]) -> Poly:
+    """The least common multiple, or 1 where that is large; a law that needs it then shows as a continuum."""
+    common = one = denominators[0].context().constant(1)
+    for p in denominators:
+        common *= p / common.gcd(p)
+        if len(common) > MAX_COMMON_DENOMINATOR:
+            return one
+    return common
+
+
+def _integral(vector: list[Ratio]) -> list[Ratio]:
+    for k in range(len(vector)):
+        vector = [w * vector[k].den for w in vector]
+    return vector
+
+
+def _nonnegative(basis: list[list[sp.Expr]]) -> list[list[sp.Expr]]:
+    """Add laws to one another while that leaves fewer negative weights: A + C and B + C, not A - B."""
+
+    def negatives(law: list[sp.Expr]) -> int:
+        return sum(w.could_extract_minus_sign() for w in law)
+
+    for k in [*range(len(basis))] * 3:
+        law = basis[k]
+        options = [law, [-w for w in law]]
+        for other in (other for other in basis if other is not law and negatives(law)):
+            steps = {-a / b for a, b in zip(law, other, strict=True) if a and b and (a / b).is_Rational}
+            options += [[a + step * b for a, b in zip(law, other, strict=True)] for step in sorted(steps)]
+        basis[k] = min(options, key=negatives)
+    return basis

@@ -1,0 +1,161 @@
+"""Limits on time and memory that hold even inside FLINT.
+
+Python cannot interrupt a call into C, so heavy work runs in a worker process that can be killed. The worker is a
+fresh interpreter, never a fork, and does not import the caller's script: no main guard is needed, on any system.
+It lives on between calls, and so do its caches.
+"""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import math
+import os
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from symstab import worker
+from symstab.errors import InputError, OutOfBudget, SelfCheckError, Unfinished
+
+T = TypeVar("T")
+
+DEFAULT_SECONDS = 60.0
+DEFAULT_GIGABYTES = 2.0
+
+
+class _Worker:
+    """The parent's end of one worker process."""
+
+    def __init__(self) -> None:
+        self.owner = os.getpid()
+        self.process = subprocess.Popen(
+            [sys.executable, "-c", "import sys; sys.path[:] = sys.argv[1:]; import symstab.worker as w; w.serve()"]
+            + [str(entry) for entry in sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            # A fixed hash seed makes the order of sets, and so every result, repeatable.
+            env=os.environ | {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+        )
+        self.ready = False
+        self.replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as stream:
+            while reply := worker.receive(stream):
+                self.replies.put(reply)
+        self.replies.put(b"")
+
+    def wait_until_ready(self, seconds: float) -> None:
+        if not self.ready and not self.replies.get(timeout=seconds):
+            raise SelfCheckError(f"the worker process did not start with {sys.executable}")
+        self.ready = True
+
+    def ask(self, request: bytes, seconds: float) -> bytes:
+        """The reply, which is empty if the process died. Raises `queue.Empty` when the time is up."""
+        assert self.process.stdin
+        worker.send(self.process.stdin, request)
+        return self.replies.get(timeout=seconds)
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        with contextlib.suppress(OSError):
+            assert self.process.stdin
+            self.process.stdin.close()
+
+
+_idle: list[_Worker] = []
+
+
+def _take() -> _Worker:
+    with contextlib.suppress(IndexError):
+        while True:
+            found = _idle.pop()
+            if found.owner == os.getpid() and found.process.poll() is None:
+                return found
+    return _Worker()
+
+
+def warm_up() -> None:
+    """Start a worker now, so that its imports overlap with the caller's."""
+    _idle.append(_take())
+
+
+@atexit.register
+def shut_down() -> None:
+    """Stop the idle workers, and with them forget every cached result."""
+    while _idle:
+        if (found := _idle.pop()).owner == os.getpid():
+            found.stop()
+
+
+@dataclass
+class Budget:
+    """The time and memory for one job, handed out to its steps. `unfinished` says which steps gave up, and why."""
+
+    seconds: float = DEFAULT_SECONDS
+    gigabytes: float = DEFAULT_GIGABYTES
+    progress: Callable[[str], None] | None = None
+    unfinished: list[str] = field(default_factory=list)
+    ran_out: bool = False
+    started: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        for what, amount in (("timeout", self.seconds), ("memory limit", self.gigabytes)):
+            if not amount > 0:
+                raise InputError(f"the {what} must be a positive number, not {amount}.")
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.started + self.seconds - time.monotonic())
+
+    def run(self, step: str, function: Callable[..., T], *arguments: Any, share: float = 1.0) -> T:
+        """`function(*arguments)` in the worker, within `share` of the time that is left, or `OutOfBudget`.
+
+        The function must be importable, and its arguments and result must pickle. Its exceptions are raised here.
+        Without a time limit, or from within the worker, it is simply called.
+        """
+        if self.progress:
+            self.progress(step)
+        if worker.serving or self.seconds == math.inf:
+            return function(*arguments)
+        if not self.left:
+            raise self._out("the time ran out")
+        process, reply = _take(), b""
+        try:
+            process.wait_until_ready(min(self.left, threading.TIMEOUT_MAX))
+            seconds = min(self.left * share, 1e6)
+            reply = process.ask(worker.dumps((seconds, self.gigabytes, function, arguments)), seconds)
+        except queue.Empty:
+            raise self._out("the time ran out") from None
+        finally:  # Also on Ctrl-C: a worker in the middle of a step is of no further use.
+            _idle.append(process) if reply else process.stop()
+        outcome: tuple[bool, Any] = worker.loads(reply) if reply else (False, MemoryError())
+        succeeded, value = outcome
+        if succeeded:
+            return value
+        if isinstance(value, MemoryError):
+            how = "the memory ran out" if reply else "the worker process died, most likely out of memory"
+            raise self._out(f"{how} (the limit is {self.gigabytes:g} GB)")
+        raise value
+
+    def attempt(self, step: str, function: Callable[..., T], *arguments: Any, share: float = 1.0) -> T | None:
+        """As `run`, but a step that gives up is noted in `unfinished` and yields None."""
+        try:
+            return self.run(step, function, *arguments, share=share)
+        except Unfinished as reason:
+            self.unfinished.append(f"{step}: {reason}")
+            return None
+
+    def _out(self, reason: str) -> OutOfBudget:
+        self.ran_out = True
+        return OutOfBudget(reason)

@@ -1,0 +1,1 @@
+"""From a printed claim to a verdict, by asking `analysis` and `numerics`."""

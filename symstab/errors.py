@@ -1,0 +1,62 @@
+"""Every exception that symstab raises on purpose."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class SymstabError(Exception):
+    """The root of symstab's exceptions."""
+
+
+class InputError(SymstabError, ValueError):
+    """The input is wrong. The message has the place, what was found and what to do. Exit status 2."""
+
+    def __init__(self, cause: str, *place: str) -> None:
+        super().__init__(cause, *place)
+        self.cause, self.place = cause, place
+
+    def __str__(self) -> str:
+        return f"{', '.join(self.place)}: {self.cause}" if self.place else self.cause
+
+
+class NameLookupError(SymstabError, KeyError):
+    """A result has no entry of that name, or has several."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class SelfCheckError(SymstabError):
+    """An independent check contradicts a result: a fault of symstab's own. Exit status 3."""
+
+
+class Unfinished(SymstabError):
+    """A method gave up, so its part of the result is undecided. The message is the reason."""
+
+
+class TooLarge(Unfinished):
+    """A method reached its limit on work. Unlike the clock, this is the same on every run."""
+
+
+class OutOfBudget(Unfinished):
+    """The time or the memory ran out."""
+
+
+@contextmanager
+def located(*place: str) -> Iterator[None]:
+    """Put `place` in front of the place of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, *(p for p in place if p and p not in error.place), *error.place) from None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence, with a leading space, that offers the known word nearest to `word`, or else lists them."""
+    spelling = {name.lower(): name for name in known}
+    if near := difflib.get_close_matches(word.lower(), spelling, n=1):
+        return f' Did you mean "{spelling[near[0]]}"?'
+    return f" The choices are {', '.join(spelling.values())}." if 0 < len(spelling) <= 24 else ""

@@ -1,0 +1,66 @@
+"""The functions of the expression syntax, on real arguments, and differentiation.
+
+Symbols carry no SymPy assumptions, so that they equal the user's own. SymPy then takes them to be complex, and
+would put `re` and `im` into an absolute value; the subclasses here do not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import sympy as sp
+
+
+class sign(sp.sign):
+    @classmethod
+    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
+        return sp.sign(argument) if argument.is_number else None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return sp.S.Zero
+
+
+class floor(sp.floor):
+    @classmethod
+    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
+        return sp.floor(argument) if argument.is_number else None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return sp.S.Zero
+
+
+class Abs(sp.Abs):
+    @classmethod
+    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
+        return sp.Abs(argument) if argument.is_number else None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return sign(self.args[0]) * self.args[0].diff(symbol)
+
+
+SMOOTH = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+UNARY: dict[str, Callable[..., sp.Expr]] = {name: getattr(sp, name) for name in SMOOTH}
+UNARY |= {"ln": sp.log, "abs": Abs, "sign": sign, "floor": floor}
+VARIADIC = {"min": sp.Min, "max": sp.Max}
+KINKED = (sp.Abs, sp.sign, sp.floor, sp.Min, sp.Max, sp.Piecewise)
+"""The functions that are smooth only piece by piece."""
+
+
+def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """The partial derivative, within the syntax. For a kinked function it is right away from the kinks.
+
+    >>> x = sp.Symbol("x")
+    >>> derivative(Abs(2*x), x), derivative(sp.Max(x, 1), x)
+    (2*sign(2*x), Piecewise((1, x > 1), (0, True)))
+    """
+    if not expression.has_free(symbol):
+        return sp.S.Zero
+    if expression.is_Add:
+        return sp.Add(*(derivative(term, symbol) for term in expression.args))
+    if expression.is_Mul:
+        parts = expression.args
+        return sp.Add(*(sp.Mul(*parts[:k], derivative(p, symbol), *parts[k + 1 :]) for k, p in enumerate(parts)))
+    if expression.is_Pow and not expression.exp.has_free(symbol):
+        # SymPy's own n*x^n/x has a pole at x = 0 that the function has not.
+        return expression.exp * expression.base ** (expression.exp - 1) * derivative(expression.base, symbol)
+    return expression.diff(symbol).replace(sp.Heaviside, lambda u, *_: sp.Piecewise((1, u > 0), (0, True)))

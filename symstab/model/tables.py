@@ -1,0 +1,154 @@
+"""The tables of a model as plain data: their shape is checked here, their meaning in `model`.
+
+After `normalized`, every name has its one spelling and every expression or number is text.
+"""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.domain import Sign
+from symstab.errors import InputError, located, suggestion
+from symstab.model import printer
+from symstab.model.names import checked
+
+Tables = dict[str, Any]
+Reader = Callable[[Any], Any]
+
+
+def _kind(value: object) -> str:
+    return "a table" if isinstance(value, Mapping) else "a list" if isinstance(value, list) else repr(value)[:60]
+
+
+def words(value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"expected text in quotes, found {_kind(value)}.")
+    return value
+
+
+def formula(value: object) -> str:
+    """An expression, condition or number as text. A float means the shortest decimal that gives it."""
+    if isinstance(value, sp.Basic):
+        return printer.number(value) if value.is_Rational else printer.text(value)
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise InputError(f"expected a number, or an expression in quotes, found {_kind(value)}.")
+    if not isinstance(value, numbers.Rational) and not Decimal(str(value)).is_finite():
+        raise InputError(f"{value} is not a finite number.")
+    return str(value).lower()
+
+
+def list_of(read: Reader) -> Reader:
+    """A reader of a list. One item alone stands for the list of it."""
+    return lambda value: [read(item) for item in (value if isinstance(value, list | tuple | set) else [value])]
+
+
+def table_of(read: Reader, key: Callable[[Any], str] = checked) -> Reader:
+    """A reader of a table whose keys the user chooses."""
+
+    def table(value: object) -> Tables:
+        if not isinstance(value, Mapping):
+            raise InputError(f"expected a table, found {_kind(value)}.")
+        found: Tables = {}
+        for written, item in value.items():
+            if (name := key(written)) in found:
+                raise InputError(f'"{name}" is given twice. Remove one.')
+            with located(f'entry "{name}"'):
+                found[name] = read(item)
+        return found
+
+    return table
+
+
+def record(fields: Mapping[str, Reader], what: str = "key") -> Reader:
+    """A reader of a table with fixed keys, in any letter case."""
+
+    def known(written: object) -> str:
+        if str(written).lower() not in fields:
+            raise InputError(f'unknown {what} "{written}".{suggestion(str(written), fields)}')
+        return str(written).lower()
+
+    def table(value: object) -> Tables:
+        found: Tables = table_of(as_is, known)(value)
+        for name, item in found.items():
+            with located(f"[{name}]" if what != "key" else f'key "{name}"'):
+                found[name] = fields[name](item)
+        return found
+
+    return table
+
+
+def one_of(choices: Iterable[str]) -> Reader:
+    known = list(choices)
+
+    def choice(value: object) -> str:
+        if words(value).lower() not in known:
+            raise InputError(f'"{value}" is not a choice here.{suggestion(str(value), known)}')
+        return str(value).lower()
+
+    return choice
+
+
+def as_is(value: object) -> object:
+    return value
+
+
+def _description(value: object) -> Tables:
+    return record({"meaning": words, "unit": words})({"meaning": value} if isinstance(value, str) else value)
+
+
+_SIGN = one_of(map(str, Sign))
+_OF_A_CASE: dict[str, Reader] = {
+    "name": words,
+    "equations": table_of(formula),
+    "parameters": table_of(formula),
+    "describe": table_of(_description),
+    "definitions": table_of(formula),
+    "functions": table_of(record({"of": list_of(checked), "sign": _SIGN, "partials": table_of(_SIGN)})),
+    "assume": record({**{str(sign): list_of(checked) for sign in Sign}, "conditions": list_of(formula)}),
+    "initial": table_of(formula),
+    "latex": table_of(words),
+    "epidemic": record({"infected": list_of(checked), "new": table_of(formula)}),
+    "equilibria": table_of(formula, key=str),
+    # The layers that use these tables check their entries.
+    "ranges": table_of(as_is),
+    "simulation": table_of(as_is, key=str),
+    "scenarios": table_of(as_is, key=str),
+}
+_OF_A_MODEL: dict[str, Reader] = {
+    "source": words,
+    **_OF_A_CASE,
+    "cases": table_of(record(_OF_A_CASE, "table"), key=str),
+    "figures": list_of(table_of(as_is, key=str)),
+    "claims": list_of(as_is),
+}
+
+
+def normalized(tables: Mapping[str, Any]) -> Tables:
+    """The tables with their shape checked, without the empty ones."""
+    return {name: table for name, table in record(_OF_A_MODEL, "table or key")(tables).items() if table}
+
+
+def with_case(tables: Tables, name: str) -> Tables:
+    """The tables with a case's entries in place of their own. A definition and a value displace each other."""
+    cases = tables.get("cases", {})
+    if name not in cases:
+        raise InputError(f'there is no case "{name}".{suggestion(name, cases) or " Add one as [cases.NAME]."}')
+    case, merged = cases[name], {key: table for key, table in tables.items() if key != "cases"}
+    for key, others in (("definitions", ("parameters", "ranges")), ("parameters", ("definitions",))):
+        for other in others:
+            merged[other] = {k: v for k, v in merged.get(other, {}).items() if k not in case.get(key, {})}
+    resigned = {x for sign in Sign for x in case.get("assume", {}).get(sign, [])} | set(case.get("definitions", {}))
+    assume = {k: [x for x in v if k == "conditions" or x not in resigned] for k, v in merged.get("assume", {}).items()}
+    for key, table in case.items():
+        if key == "assume":
+            assume |= {k: v if k == "conditions" else assume.get(k, []) + v for k, v in table.items()}
+        else:
+            merged[key] = table if key == "name" else merged.get(key, {}) | table
+    return merged | {"assume": assume}

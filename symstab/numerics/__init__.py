@@ -1,0 +1,1 @@
+"""Floating-point work: trajectories, parameter grids and samples. Nothing here proves anything."""
