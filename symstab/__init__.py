@@ -1,1 +1,43 @@
-"""Symbolic stability analysis of ODE models."""
+"""Symbolic stability analysis of ODE models.
+
+Each name is imported on its first use, so that the command line starts without SymPy.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symstab.api.analysis import analyze as analyze
+    from symstab.api.examples import example as example
+    from symstab.api.reporting import report as report
+    from symstab.errors import InputError as InputError
+    from symstab.errors import SymstabError as SymstabError
+    from symstab.formats import load as load
+    from symstab.model.model import Model as Model
+
+_HOMES = {
+    "Model": "model.model",
+    "load": "formats",
+    "analyze": "api.analysis",
+    "report": "api.reporting",
+    "example": "api.examples",
+    "SymstabError": "errors",
+    "InputError": "errors",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("symstab")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'symstab' has no attribute {name!r}")
+    globals()[name] = value = getattr(importlib.import_module(f"symstab.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,26 @@
+"""`symstab example`."""
+
+from typing import Annotated
+
+import typer
+
+import symstab
+from symstab.cli import common
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The derivation to copy.")] = None,
+    json: common.Json = False,
+) -> None:
+    """List the bundled derivations, or copy one here."""
+    if name is not None:
+        files = [str(path) for path in symstab.example(name)]
+        common.print_json({"format": 1, "files": files}) if json else print(*files, sep="\n")
+        return
+    titles = symstab.example()
+    if json:
+        common.print_json({"format": 1, "examples": titles})
+        return
+    for known, title in titles.items():
+        print(known.ljust(max(map(len, titles)) + 2) + title)
+    common.note('Copy one here with "symstab example NAME".')
