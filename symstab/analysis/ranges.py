@@ -1,0 +1,115 @@
+"""The intervals in which parameters are known to lie: `[ranges]`, and `NAME=LO:HI` on the command line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Sign
+from symstab.errors import InputError, located, suggestion
+from symstab.model import parser, printer
+from symstab.model.model import Model
+from symstab.model.names import ByName, canonical
+from symstab.model.tables import formula
+
+Range: TypeAlias = tuple[sp.Rational, sp.Rational]
+
+_WITHIN = re.compile(r"(?:within|\+-|±)?\s*(.*?)\s*%", re.IGNORECASE | re.DOTALL)
+_FORMS = 'Write [1, 10], "1:10" or "within 20%".'
+
+
+def ranges_of(model: Model, overrides: Sequence[str] = ()) -> ByName[Range]:
+    """The closed ranges of `[ranges]`, with the words `NAME=LO:HI` of `overrides` in place of or after them.
+
+    >>> model = Model({"x": "r*x*(1 - x/K)"}, {"r": 1, "K": 10}, ranges={"r": "within 20%"})
+    >>> ranges_of(model, ["K=1:2.5"])
+    {'r': (4/5, 6/5), 'K': (1, 5/2)}
+    """
+    found, given = {}, set()
+    for name, entry in model.tables.get("ranges", {}).items():
+        with located(model.origin, "[ranges]", f'entry "{name}"'):
+            found[name] = read_range(model, name, entry)
+    for word in overrides:
+        symbol, low, high = parse_range(model, word)
+        if symbol in given:
+            raise InputError(f'"{symbol}" is given two ranges. Remove one.')
+        given.add(symbol)
+        found[symbol.name] = low, high
+    return ByName(found)
+
+
+def parse_range(model: Model, word: str) -> tuple[sp.Symbol, sp.Rational, sp.Rational]:
+    """The parameter and the ends of `K=1:10` or `K=20%`."""
+    name, equals, entry = word.partition("=")
+    with located(f'range "{word}"'):
+        if not equals:
+            raise InputError("expected NAME=LOW:HIGH, as in K=1:10.")
+        return sp.Symbol(canonical(name)), *read_range(model, canonical(name), entry)
+
+
+def read_range(model: Model, name: str, entry: object) -> Range:
+    """The range of one parameter, from a pair, `"LOW:HIGH"` or `"within 20%"`."""
+    _check_parameter(model, name)
+    if isinstance(entry, str) and (percent := _WITHIN.fullmatch(entry.strip())):
+        return around(model, name, _rational(percent[1]) / 100)
+    ends = entry.split(":") if isinstance(entry, str) else entry
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise InputError(f"a range has two ends. {_FORMS}")
+    low, high = map(_rational, ends)
+    if low > high:
+        raise InputError(f"the range is reversed. Write {printer.number(high)}:{printer.number(low)}.")
+    if low == high:
+        raise InputError(f"the range is empty: both ends are {printer.number(low)}. Make the second one larger.")
+    return low, high
+
+
+def around(model: Model, name: str, fraction: sp.Rational) -> Range:
+    """The numbers that differ from a parameter's value by at most this fraction of it."""
+    value = model.values.get(name)
+    if fraction <= 0:
+        raise InputError("the range is empty: the percentage must be above zero.")
+    if value is None or not value.is_Rational or value == 0:
+        lacks = "no value" if value is None else f"the value {printer.number(value)}"
+        raise InputError(f'a percentage needs a nonzero rational value, and "{name}" has {lacks}. Give the two ends.')
+    return value - abs(value) * fraction, value + abs(value) * fraction
+
+
+def widened(model: Model, ranges: Mapping[Any, Range]) -> Model:
+    """The model with each default sign widened to hold its range. To leave a sign from `[assume]` is an error."""
+    for name, (low, high) in ByName(ranges).items():
+        sign = model.signs[name]
+        if not (sign.of(low) and sign.of(high)):
+            wider = Sign.NONNEGATIVE if low == 0 else Sign.REAL
+            with located(model.origin):
+                reason = f"{name} ranges from {printer.number(low)} to {printer.number(high)}"
+                model = model.with_signs({name: wider}, reason)
+    return model
+
+
+def bounds(ranges: Mapping[Any, Range]) -> tuple[Boolean, ...]:
+    """The conditions that say that each parameter is in its range."""
+    pairs = ByName(ranges).by_symbol().items()
+    return tuple(bound for p, (low, high) in pairs for bound in (p >= low, p <= high))
+
+
+def _check_parameter(model: Model, name: str) -> None:
+    if name in model.equations:
+        raise InputError(f'"{name}" is a state. Only a parameter has a range.')
+    if name in model.definitions:
+        raise InputError(f'"{name}" is a definition. Give ranges to the parameters that it uses.')
+    if name not in model.signs:
+        raise InputError(f'there is no parameter "{name}".{suggestion(name, map(str, model.parameters))}')
+
+
+def _rational(value: object) -> sp.Rational:
+    text = formula(value).strip()
+    if not text:
+        raise InputError(f"a number is missing. {_FORMS}")
+    number = parser.constant(text)
+    if not number.is_Rational:
+        raise InputError(f'"{text}" is not a rational number. Write a decimal or a fraction.')
+    return number
