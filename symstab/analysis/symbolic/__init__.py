@@ -1,0 +1,1 @@
+"""The local analysis with symbolic parameters: equilibria, their existence, linearization and stability."""
