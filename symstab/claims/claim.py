@@ -1,0 +1,71 @@
+"""A claim, and what it takes to be a kind of claim."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.budget import Budget
+from symstab.claims.verdict import Finding, Words
+from symstab.model.model import Model
+from symstab.model.names import ByName
+
+
+class Scope(StrEnum):
+    """The parameters that a claim covers: the key `for`."""
+
+    ALL = "all"
+    VALUES = "values"
+    RANGES = "ranges"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One entry of `[[claims]]`, checked and parsed."""
+
+    number: int
+    """Its position in the file, from 1."""
+    ref: str
+    kind: str
+    """The key that says what is claimed: "is", "holds", ..."""
+    model: Model
+    """In the claim's case, and with the values of its `set`."""
+    written: Mapping[str, Any]
+    """The entry as it was given."""
+    scope: Scope = Scope.ALL
+    at: str | None = None
+    given: Boolean = sp.true
+    iff: Boolean | None = None
+    erratum: bool = False
+    box: ByName[tuple[sp.Rational, sp.Rational]] = field(default_factory=ByName)
+    """With `for = "ranges"`: the parameters that vary. The others keep their values."""
+    body: Any = None
+    """What the kind's `read` made of the entry."""
+
+    @property
+    def place(self) -> str:
+        """The claim's name in a message."""
+        return f"claim {self.number}" + (f' ("{self.ref}")' if self.ref else "")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of claim. A module defines one, and `symstab.claims.kinds.KINDS` has a line for it."""
+
+    read: Callable[[Any, Claim], Any]
+    """From the value of the kind's key and the claim so far to the claim's `body`, which must pickle.
+    Raises `InputError`; the caller adds the claim's place."""
+    judge: Callable[[Claim, Budget], Finding]
+    """Runs in the worker process, within the claim's share of the time. `Unfinished` makes the claim undecided."""
+    describe: Callable[[Claim], Words]
+    """The claim as a clause, without its modifiers and without a full stop."""
+    keys: tuple[str, ...] = ("at", "given", "iff")
+    """The keys that it takes besides ref, note, case, set, for and erratum. Its own are in `Claim.written`."""
+    scopes: tuple[Scope, ...] = (Scope.ALL, Scope.VALUES, Scope.RANGES)
+    """The values of `for` that it takes. The first is the default."""
+    needs_at: bool = False

@@ -1,0 +1,86 @@
+"""The formulas in a claim: the model's syntax, and three functions more.
+
+`diff(u, p)` is the derivative of `u` along the equilibrium if `p` is a parameter and the claim has `at`, and is
+otherwise a partial derivative. `rate(u)` is the derivative of `u` in time. `eq(u)` is the value at the equilibrium.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.claims.claim import Claim
+from symstab.errors import InputError
+from symstab.model.functions import derivative
+from symstab.model.model import Model
+from symstab.model.tables import formula
+
+DIFF, RATE, EQ = (sp.Function(name) for name in ("diff", "rate", "eq"))
+
+
+def starred(state: sp.Symbol) -> sp.Symbol:
+    """The symbol for a state's value at the equilibrium, where the state's own symbol moves."""
+    return sp.Symbol(f"{state.name}*")
+
+
+def expression(value: object, claim: Claim, *, moving: bool = False) -> sp.Expr:
+    """Parse an expression. Where the states are `moving`, `eq` gives their starred symbols."""
+    return _resolved(claim.model.expression(formula(value), functions=_functions(claim.model)), claim, moving)
+
+
+def condition(value: object, claim: Claim, *, moving: bool = False) -> Boolean:
+    """As `expression`, for a condition."""
+    return _resolved(claim.model.condition(_text(value), functions=_functions(claim.model)), claim, moving)
+
+
+def shown(value: object, claim: Claim, *, condition: bool = False) -> sp.Basic:
+    """A formula that has been parsed before, as it was written: for display only."""
+    return claim.model.as_written(_text(value), condition=condition, functions=_functions(claim.model))
+
+
+def named_condition(name: str, model: Model) -> Boolean | None:
+    """What `at` asks of an equilibrium. None for a name that is left to the analysis."""
+    if name in model.equilibrium_names:
+        return model.equilibrium_names[name]
+    return model.condition(name) if re.search("[<>=≤≥≠]|^true$", name) else None
+
+
+def _text(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else formula(value)
+
+
+def _functions(model: Model) -> dict[str, int]:
+    return {name: arity for name, arity in (("diff", 2), ("rate", 1), ("eq", 1)) if name not in model.functions}
+
+
+def _resolved(parsed: Any, claim: Claim, moving: bool) -> Any:
+    """Only the derivatives along an equilibrium are left as calls."""
+    model = claim.model
+    if sp.Symbol("t") in parsed.free_symbols and "t" not in model.signs:
+        raise InputError('"t" is time, which has no meaning in this claim.')
+
+    def diff(of: sp.Expr, by: sp.Expr) -> sp.Expr:
+        if by not in (*model.states, *model.parameters):
+            raise InputError(f'the second argument of diff must be a parameter or a state, not "{by}".')
+        if by in model.parameters and claim.at is None and not of.free_symbols.isdisjoint(model.states):
+            raise InputError(f'diff(..., {by}) of a state is taken at an equilibrium. Name it, as in at = "E*".')
+        along = by in model.parameters and claim.at is not None and not moving
+        if not along and of.has(DIFF):
+            raise InputError("a derivative along the equilibrium has no partial derivative in a state.")
+        return DIFF(of, by) if along else derivative(of, by)
+
+    def rate(of: sp.Expr) -> sp.Expr:
+        if of.has(DIFF):
+            raise InputError("a derivative along the equilibrium has no rate.")
+        return sp.Add(*(derivative(of, x) * model.equations[x] for x in model.states))
+
+    def eq(of: sp.Expr) -> sp.Expr:
+        if claim.at is None:
+            raise InputError('eq(...) is a value at an equilibrium. Name it, as in at = "E*".')
+        return of.xreplace({x: starred(x) for x in model.states}) if moving else of
+
+    meanings = {call: f for call, f in ((DIFF, diff), (RATE, rate), (EQ, eq)) if str(call) not in model.functions}
+    return parsed.replace(lambda part: part.func in meanings, lambda part: meanings[part.func](*part.args))

@@ -1,0 +1,102 @@
+"""What is found out about a claim."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Any, TypeAlias
+
+import sympy as sp
+
+from symstab.model.names import ByName
+
+Words: TypeAlias = "tuple[str | sp.Basic | float | complex, ...]"
+"""A sentence in pieces, which carry their own spaces: plain text, formulas, and numbers for display."""
+
+
+class Verdict(StrEnum):
+    PROVED = "proved"
+    """True for all admissible parameters."""
+    CONFIRMED = "confirmed"
+    """True at the file's numbers."""
+    REFUTED = "refuted"
+    """False, by a counterexample that was checked exactly."""
+    SUPPORTED = "supported"
+    """No proof, and no counterexample in a stated number of seeded trials."""
+    UNDECIDED = "undecided"
+
+    @property
+    def is_true(self) -> bool:
+        return self in (Verdict.PROVED, Verdict.CONFIRMED)
+
+
+@dataclass(frozen=True)
+class Enclosed:
+    """A real number that is known to lie between two rationals, and is not known to be algebraic."""
+
+    between: tuple[sp.Rational, sp.Rational]
+
+    def __float__(self) -> float:
+        return float(sum(self.between) / 2)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One cell of a matrix, list or table. `right` is the true formula or number; it may be left out where true."""
+
+    place: str
+    verdict: Verdict
+    printed: str | sp.Basic
+    right: sp.Basic | float | complex | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """A step of a proof: a sentence, formulas to display after it, and the sign prover's or flow's evidence."""
+
+    says: Words
+    formulas: tuple[sp.Basic, ...] = ()
+    evidence: Any = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A verdict with its grounds. `method` is a phrase in lower case: how it is known, or why it is not."""
+
+    verdict: Verdict
+    method: str
+    counterexample: ByName[Any] | None = None
+    """Parameters and states, each a rational, a `RealAlgebraic`, an `Enclosed`, or a constant such as sqrt(2)."""
+    remarks: tuple[Words, ...] = ()
+    """Whole sentences: the right value or formula, whether a condition is needed, the error of an integration."""
+    entries: tuple[Entry, ...] = ()
+    steps: tuple[Step, ...] = ()
+    trials: int = 0
+    necessary: bool | None = None
+    """For a claim that is proved under `given`: whether it fails wherever `given` does. None if that is not known."""
+
+    def remarking(self, *words: str | sp.Basic | float | complex) -> Finding:
+        return replace(self, remarks=(*self.remarks, words))
+
+    def after(self, *steps: Step) -> Finding:
+        """This finding with `steps` at the start of its proof, if it has one."""
+        return replace(self, steps=(*steps, *self.steps)) if self.verdict is Verdict.PROVED else self
+
+
+def undecided(reason: str) -> Finding:
+    return Finding(Verdict.UNDECIDED, reason)
+
+
+def all_of(findings: Sequence[Finding]) -> Finding:
+    """The finding on a conjunction: that of its weakest part, or the proofs of all."""
+    order = [Verdict.REFUTED, Verdict.UNDECIDED, Verdict.SUPPORTED, Verdict.CONFIRMED, Verdict.PROVED]
+    weakest = min(findings, key=lambda finding: order.index(finding.verdict))
+    if not weakest.verdict.is_true:
+        return weakest
+    return Finding(
+        weakest.verdict,
+        "; ".join(dict.fromkeys(phrase for finding in findings for phrase in finding.method.split("; "))),
+        remarks=tuple(dict.fromkeys(remark for finding in findings for remark in finding.remarks)),
+        steps=tuple(step for finding in findings for step in finding.steps),
+    )

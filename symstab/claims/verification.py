@@ -1,0 +1,129 @@
+"""Every claim of a model, each judged within its share of the budget."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+
+from symstab.budget import Budget
+from symstab.claims.claim import Claim, Scope
+from symstab.claims.formulas import shown
+from symstab.claims.kinds import kind_of
+from symstab.claims.reading import read_claims
+from symstab.claims.verdict import Finding, Verdict, Words, undecided
+from symstab.errors import NameLookupError, OutOfBudget, Unfinished, located, suggestion
+from symstab.model.model import Model
+from symstab.model.tables import formula
+
+HEAD_START = 4
+"""In the first round a claim may take this many even shares, since the first claims do work that the rest reuse."""
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A claim with what was found."""
+
+    claim: Claim
+    finding: Finding
+
+    @property
+    def ref(self) -> str:
+        return self.claim.ref
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.finding.verdict
+
+    @property
+    def statement(self) -> Words:
+        """The claim with its modifiers, as a sentence without its full stop."""
+        claim, written = self.claim, self.claim.written
+        words = list(kind_of(claim.kind).describe(claim))
+        for key, link in (("iff", " exactly when "), ("given", ", given ")):
+            if key in written:
+                words += [link, shown(written[key], claim, condition=True)]
+        where = [f"case {claim.model.case}"] if claim.model.case else []
+        where += [f"{name} = {formula(value)}" for name, value in written.get("set", {}).items()]
+        if claim.scope is not kind_of(claim.kind).scopes[0]:
+            where.append("at the numbers" if claim.scope is Scope.VALUES else "over the ranges")
+        return (*words, f" ({', '.join(where)})") if where else tuple(words)
+
+    def fails(self, *, strict: bool = False) -> bool:
+        """Whether this is not what the file expects: see `Verification.status`."""
+        if self.claim.erratum or self.verdict is Verdict.REFUTED:
+            return self.claim.erratum != (self.verdict is Verdict.REFUTED)
+        return strict and not self.verdict.is_true
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The judgements on one model, in the file's order. Index it by position or by `ref`."""
+
+    model: Model
+    claims: tuple[Judgement, ...]
+
+    def __iter__(self) -> Iterator[Judgement]:
+        return iter(self.claims)
+
+    def __len__(self) -> int:
+        return len(self.claims)
+
+    def __getitem__(self, key: int | str) -> Judgement:
+        if isinstance(key, int):
+            return self.claims[key]
+        found = [judgement for judgement in self.claims if judgement.ref == key]
+        if len(found) > 1:
+            raise NameLookupError(f'{len(found)} claims have the ref "{key}". Pick one by its position.')
+        if not found:
+            raise NameLookupError(f'No claim has the ref "{key}".{suggestion(key, (j.ref for j in self.claims))}')
+        return found[0]
+
+    @property
+    def tally(self) -> dict[Verdict, int]:
+        """How often each verdict occurs, if it does."""
+        counts = Counter(judgement.verdict for judgement in self.claims)
+        return {verdict: counts[verdict] for verdict in Verdict if counts[verdict]}
+
+    def status(self, *, strict: bool = False) -> int:
+        """1 if a claim is refuted and no erratum, or the reverse, or with `strict` is left open. Otherwise 0."""
+        return int(any(judgement.fails(strict=strict) for judgement in self.claims))
+
+    def __repr__(self) -> str:
+        return f"<Verification: {', '.join(f'{n} {verdict}' for verdict, n in self.tally.items()) or 'no claims'}>"
+
+
+def verify_model(model: Model, budget: Budget) -> Verification:
+    """Judge every claim. Those that run out of time share what is left in a second round."""
+    claims = read_claims(model)
+    findings: dict[int, Finding] = {}
+    late, allowed = list(claims), dict[int, float]()
+    for shares in (HEAD_START, 1):
+        todo, late = late, []
+        for position, claim in enumerate(todo):
+            waiting = len(todo) - position
+            share = shares / (waiting + shares - 1)
+            if share * budget.left > 1.5 * allowed.get(claim.number, -1):
+                allowed[claim.number] = share * budget.left
+                try:
+                    with located(str(model.path or ""), claim.place):
+                        seconds = allowed[claim.number]
+                        findings[claim.number] = budget.run(claim.place, _judge, claim, seconds, share=share)
+                except OutOfBudget as reason:
+                    findings[claim.number] = undecided(str(reason))
+                    late.append(claim)
+    return Verification(model, tuple(Judgement(claim, findings[claim.number]) for claim in claims))
+
+
+def _judge(claim: Claim, seconds: float) -> Finding:
+    budget = Budget(max(seconds, 1e-3))
+    try:
+        if claim.scope is Scope.RANGES:
+            finding: Finding = import_module("symstab.claims.ranged").judge(claim, budget)
+            return finding
+        return kind_of(claim.kind).judge(claim, budget)
+    except OutOfBudget:
+        raise
+    except Unfinished as reason:
+        return undecided(str(reason))
