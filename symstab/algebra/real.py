@@ -1,0 +1,221 @@
+"""Real algebraic numbers: isolation by Descartes' rule of signs, refinement by interval Newton steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import total_ordering
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
+
+from symstab.algebra.rational import from_fmpq, to_fmpq
+
+
+def signum(value: Any) -> int:
+    """1, -1, or 0 for zero and for a ball that contains zero."""
+    return int(value > 0) - int(value < 0)
+
+
+def exactly(value: arb) -> fmpq:
+    """The midpoint of a ball."""
+    mantissa, exponent = value.mid().man_exp()
+    return mantissa * fmpq(2) ** int(exponent)
+
+
+@total_ordering
+@dataclass(frozen=True, eq=False)
+class RealAlgebraic:
+    """The only root of `polynomial`, which is irreducible, in the closed interval `between`.
+
+    >>> root = real_roots(fmpz_poly([-2, 0, 1]))[1]
+    >>> float(root), root.sign_of(fmpq_poly([-3, 2])), root > 1
+    (1.4142135623730951, -1, True)
+    """
+
+    polynomial: fmpz_poly
+    between: tuple[sp.Rational, sp.Rational]
+    _narrowest: list[fmpq] = field(default_factory=list, repr=False, init=False)
+
+    @staticmethod
+    def of(value: sp.Rational | fmpq | int) -> RealAlgebraic:
+        number = from_fmpq(value) if isinstance(value, fmpq) else sp.Rational(value)
+        return RealAlgebraic(fmpz_poly([-int(number.p), int(number.q)]), (number, number))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, ([int(c) for c in self.polynomial.coeffs()], self.between)
+
+    @property
+    def degree(self) -> int:
+        return int(self.polynomial.degree())
+
+    @property
+    def rational(self) -> sp.Rational | None:
+        """The number itself, if it is rational."""
+        return sp.Rational(-int(self.polynomial[0]), int(self.polynomial[1])) if self.degree == 1 else None
+
+    def enclosure(self, prec: int) -> tuple[fmpq, fmpq]:
+        """Bounds within `between` that agree to `prec` bits."""
+        if self.degree == 1:
+            return (fmpq(-self.polynomial[0], self.polynomial[1]),) * 2
+        low, high = self._narrowest or map(to_fmpq, self.between)
+        low, high = self._narrowest[:] = _refined(self.polynomial, low, high, prec)
+        return low, high
+
+    def ball(self, prec: int = 64) -> arb:
+        """A ball with about `prec` correct bits."""
+        low, high = self.enclosure(prec)
+        with ctx.workprec(prec + 8):
+            return arb(low).union(arb(high))
+
+    def __float__(self) -> float:
+        return float(self.ball(80))
+
+    def sign_of(self, polynomial: fmpq_poly | fmpz_poly) -> int:
+        """The sign of a polynomial at this number."""
+        rest = (fmpq_poly(polynomial) % fmpq_poly(self.polynomial)).numer()
+        if rest.degree() < 1:
+            return signum(rest[0])
+        prec = 64
+        while True:  # The remainder is not zero here, as the minimal polynomial has a higher degree.
+            with ctx.workprec(prec):
+                if found := signum(arb_poly(rest)(self.ball(prec))):
+                    return found
+            prec *= 2
+
+    def compare(self, other: RealAlgebraic | sp.Rational | fmpq | int) -> int:
+        """The sign of `self - other`."""
+        other = other if isinstance(other, RealAlgebraic) else RealAlgebraic.of(other)
+        mine, theirs = self.polynomial, other.polynomial
+        if mine * theirs.leading_coefficient() == theirs * mine.leading_coefficient():
+            low, high = (to_fmpq(pick(self.between[k], other.between[k])) for k, pick in enumerate((max, min)))
+            if self.degree == 1 or (low <= high and mine(low) * mine(high) < 0):
+                return 0
+        prec = 8
+        while True:
+            (a, b), (c, d) = self.enclosure(prec), other.enclosure(prec)
+            if b < c or d < a:
+                return -1 if b < c else 1
+            prec *= 2
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, RealAlgebraic | sp.Rational | fmpq | int) and self.compare(other) == 0
+
+    def __lt__(self, other: RealAlgebraic | sp.Rational | fmpq | int) -> bool:
+        return self.compare(other) < 0
+
+    def __hash__(self) -> int:
+        return hash(self.rational if self.degree == 1 else fmpq(self.polynomial[0], self.polynomial[self.degree]))
+
+
+def _unpickled(coefficients: list[int], between: tuple[sp.Rational, sp.Rational]) -> RealAlgebraic:
+    return RealAlgebraic(fmpz_poly(coefficients), between)
+
+
+def real_roots(polynomial: fmpz_poly | fmpq_poly) -> list[RealAlgebraic]:
+    """The distinct real roots of a nonzero polynomial, in increasing order.
+
+    >>> [float(root) for root in real_roots(fmpz_poly([0, 0, -1, 0, 4]))]
+    [-0.5, 0.0, 0.5]
+    """
+    factors = fmpq_poly(polynomial).numer().factor()[1]
+    return sorted(root for factor, _ in factors for root in roots_of_irreducible(factor))
+
+
+def roots_of_irreducible(p: fmpz_poly) -> list[RealAlgebraic]:
+    """As `real_roots`, without the factoring."""
+    if p.degree() == 1:
+        return [RealAlgebraic.of(fmpq(-p[0], p[1]))]
+    negative = [(-high, -low) for low, high in _positive_roots(p(fmpz_poly([0, -1])))]
+    return [RealAlgebraic(p, (from_fmpq(a), from_fmpq(b))) for a, b in [*negative[::-1], *_positive_roots(p)]]
+
+
+def separating_rationals(roots: list[RealAlgebraic]) -> list[sp.Rational]:
+    """A simple rational in each of the open intervals into which increasing `roots` cut the line."""
+    if not roots:
+        return [sp.S.One]
+    inner = []
+    for left, right in pairwise(roots):
+        prec = 4
+        while (low := left.enclosure(prec)[1]) >= (high := right.enclosure(prec)[0]):
+            prec *= 2
+        inner.append(from_fmpq(simplest_between((3 * low + high) / 4, (low + 3 * high) / 4)))
+    return [sp.floor(roots[0].between[0]) - 1, *inner, sp.ceiling(roots[-1].between[1]) + 1]
+
+
+def simplest_between(low: fmpq, high: fmpq) -> fmpq:
+    """The fraction with the least denominator in a closed interval, by continued fractions.
+
+    >>> simplest_between(fmpq(31, 100), fmpq(34, 100))
+    1/3
+    """
+    if low <= 0:
+        return fmpq(0) if high >= 0 else -simplest_between(-high, -low)
+    wholes = []
+    while low.ceil() > high:
+        wholes.append(low.floor())
+        low, high = 1 / (high - wholes[-1]), 1 / (low - wholes[-1])
+    result = fmpq(low.ceil())
+    for whole in reversed(wholes):
+        result = whole + 1 / result
+    return result
+
+
+def _variations(p: fmpz_poly) -> int:
+    return sum(a != b for a, b in pairwise(c > 0 for c in p.coeffs() if c))
+
+
+def _root_bound(coefficients: list[Any]) -> int:
+    """An exponent e with every root below 2^e in modulus (Fujiwara). The coefficients come highest first."""
+    lead = coefficients[0].bit_length()
+    return int(2 + max((c.bit_length() - lead + 1) // k for k, c in enumerate(coefficients) if k and c))
+
+
+def _middle(low: fmpq, high: fmpq) -> fmpq:
+    """A power of two halfway in magnitude where the ends are far apart, so that tiny and huge roots cost little."""
+    if low < 0:
+        return fmpq(0) if high > 0 else -_middle(-high, -low)
+    if low == 0 or high < 16 * low:
+        return (low + high) / 2
+    return fmpq(2) ** (sum(end.p.bit_length() - end.q.bit_length() for end in (low, high)) // 2)
+
+
+def _positive_roots(p: fmpz_poly) -> Iterator[tuple[fmpq, fmpq]]:
+    """Isolating intervals from left to right, by Vincent-Collins-Akritas bisection. No root may be rational."""
+    if not (changes := _variations(p)):
+        return
+    todo = [(fmpq(2) ** -_root_bound(p.coeffs()), fmpq(2) ** _root_bound(p.coeffs()[::-1]))]
+    while todo:
+        low, high = todo.pop()
+        count = changes
+        if changes > 1:
+            on_unit_interval = fmpq_poly(p)(fmpq_poly([low, high - low])).numer()
+            count = _variations(fmpz_poly(on_unit_interval.coeffs()[::-1])(fmpz_poly([1, 1])))
+        if count == 1:
+            yield low, high
+        elif count:
+            middle = _middle(low, high)
+            todo += [(middle, high), (low, middle)]
+
+
+def _refined(p: fmpz_poly, low: fmpq, high: fmpq, prec: int) -> tuple[fmpq, fmpq]:
+    """Abbott's quadratic interval refinement: a secant picks one of 2^bits cells, and exact signs confirm it."""
+    bits, at_low, at_high = 2, None, None
+    while (high - low) * 2**prec > min(abs(low), abs(high)):
+        if at_low is None or at_high is None:
+            at_low, at_high = p(low), p(high)
+        if bits > 1 and high - low < 16 * min(abs(low), abs(high)):
+            cell = (high - low) / 2**bits
+            left = low + cell * (at_low * 2**bits / (at_low - at_high)).floor()
+            at_left, at_right = p(left), p(left + cell)
+            if (at_left > 0) != (at_right > 0):
+                low, high, at_low, at_high, bits = left, left + cell, at_left, at_right, min(2 * bits, prec // 2 + 2)
+                continue
+        bits, middle = max(2, bits // 2), _middle(low, high)
+        if ((value := p(middle)) > 0) == (at_low > 0):
+            low, at_low = middle, value
+        else:
+            high, at_high = middle, value
+    return low, high
