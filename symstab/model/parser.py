@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import sympy as sp
@@ -16,12 +17,15 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.errors import InputError, suggestion
 from symstab.model.functions import UNARY, VARIADIC
+from symstab.model.limits import MAX_DIGITS, MAX_EXPONENT, MAX_POWER_DIGITS, check_call, digits, is_real
 from symstab.model.names import canonical
 
 MAX_LENGTH = 100_000
 MAX_DEPTH = 60
-MAX_EXPONENT = 1000
-MAX_DIGITS = 1000
+MAX_ARGUMENTS = 50
+MAX_CHOICES = 200
+"""The most cases that one comparison of `ifelse` values may split into."""
+_TOO_DEEP = f"the expression is nested deeper than the limit of {MAX_DEPTH} levels."
 
 GRAMMAR = r"""
 ?start: either
@@ -88,9 +92,11 @@ def condition(text: str, scope: Scope | None = None, *, as_written: bool = False
 
 
 def constant(text: str, scope: Scope | None = None) -> sp.Expr:
-    """As `expression`, but quick for the integers and fractions of a parameter scan."""
-    if plain_fraction := re.fullmatch(r"(-?[0-9]{1,99})(?:/([1-9][0-9]{0,99}))?", text):
-        return sp.Rational(int(plain_fraction[1]), int(plain_fraction[2] or 1))
+    """As `expression`, but quick for the decimals and fractions of a parameter scan."""
+    if decimal := re.fullmatch(r"-?[0-9]{1,99}(\.[0-9]{1,99})?(e[-+]?[0-9]{1,2})?", text):
+        return sp.Rational(*Fraction(decimal[0]).as_integer_ratio())
+    if plain_fraction := re.fullmatch(r"(-?[0-9]{1,99})/([1-9][0-9]{0,99})", text):
+        return sp.Rational(int(plain_fraction[1]), int(plain_fraction[2]))
     return expression(text, scope)
 
 
@@ -104,6 +110,11 @@ def names_in(text: str) -> list[str]:
     return list(dict.fromkeys(words_in(text)))
 
 
+def check_nesting(text: str) -> None:
+    if max(accumulate(1 if sign in "([{" else -1 for sign in re.findall(r"[][(){}]", text)), default=0) > MAX_DEPTH:
+        raise InputError(_TOO_DEEP)
+
+
 @cache
 def _parser() -> Lark:
     return Lark(GRAMMAR, parser="lalr", lexer="basic")
@@ -114,6 +125,7 @@ def _tree(text: str) -> Tree[Token]:
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters.")
     text = plain(text)
+    check_nesting(text)
     try:
         tree = _parser().parse(text)
     except (UnexpectedCharacters, UnexpectedToken) as error:
@@ -122,7 +134,7 @@ def _tree(text: str) -> Tree[Token]:
     for _ in range(MAX_DEPTH * 3):
         if not (level := [child for node in level for child in node.children if isinstance(child, Tree)]):
             return tree
-    raise InputError(f"the expression is nested deeper than the limit of {MAX_DEPTH} brackets.")
+    raise InputError(_TOO_DEEP)
 
 
 def _syntax_error(text: str, error: UnexpectedCharacters | UnexpectedToken) -> str:
@@ -151,12 +163,6 @@ def _excerpt(text: str, position: int) -> str:
     return "..." * (start > 0) + " ".join(text[start:end].split()) + "..." * (end < len(text))
 
 
-def _digits(value: sp.Expr) -> float:
-    """About how many digits the numbers take that a power of `value` would multiply out."""
-    numbers = [part.base if part.is_Pow else part for part in sp.Mul.make_args(value)]
-    return 0.3 * sum(max(n.p.bit_length(), n.q.bit_length()) - 1 for n in numbers if n.is_Rational)
-
-
 @dataclass(frozen=True)
 class _Builder:
     """One method for each rule of the grammar."""
@@ -171,8 +177,8 @@ class _Builder:
         value = self.build(node)
         if not isinstance(value, sp.Expr):
             raise InputError("found a comparison where a quantity belongs. To use one, write ifelse(test, a, b).")
-        if value.is_Rational and _digits(value) > MAX_DIGITS:
-            raise InputError(f"a number has more than the limit of {MAX_DIGITS} digits.")
+        if value.is_Rational and digits(value) > MAX_POWER_DIGITS:
+            raise InputError(f"a number has more than the limit of {MAX_POWER_DIGITS} digits.")
         return value
 
     def condition(self, node: Any) -> Boolean:
@@ -182,7 +188,7 @@ class _Builder:
         return value
 
     def _real(self, value: sp.Expr, what: str) -> sp.Expr:
-        if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I) or (value.is_number and value.is_extended_real is False):
+        if not is_real(value):
             raise InputError(f"{what} has no real value.")
         return value
 
@@ -219,33 +225,33 @@ class _Builder:
         return self._minus(self.expression(node)) if word == "-" else self.expression(node)
 
     def _product(self, first: Any, *rest: Any) -> sp.Expr:
-        parts = list(sp.Mul.make_args(self.expression(first)))
+        # The sign belongs to the whole product: SymPy would multiply -(a + b) out.
+        negated = first.data == "signed" and first.children[0] == "-" and not self.as_written
+        parts = [sp.S.NegativeOne] * negated
+        parts += sp.Mul.make_args(self.expression(first.children[1] if negated else first))
         for word, node in zip(rest[::2], rest[1::2], strict=True):
             value = self.expression(node)
             if word == "/" and value == 0:
                 raise InputError("division by zero.")
             parts.append(value if word == "*" else sp.Pow(value, -1, evaluate=not self.as_written))
-        if sum(map(_digits, parts)) > 10 * MAX_DIGITS:
-            raise InputError(f"a product of numbers has more than the limit of {MAX_DIGITS} digits.")
+        if sum(map(digits, parts)) > MAX_POWER_DIGITS:
+            raise InputError(f"a product of numbers has more than the limit of {MAX_POWER_DIGITS} digits.")
         return sp.Mul(*parts, evaluate=not self.as_written)
 
     def _power(self, below: Any, above: Any) -> sp.Expr:
         base, exponent = self.expression(below), self.expression(above)
-        size = abs(exponent.as_coeff_Add()[0])
-        inner = max((abs(p.exp) for p in sp.Mul.make_args(base) if p.is_Pow and p.exp.is_Rational), default=1)
-        if size * inner > MAX_EXPONENT or size * _digits(base) > MAX_DIGITS:
-            raise InputError(f"a power passes the limit of {MAX_EXPONENT} on exponents or of {MAX_DIGITS} on digits.")
+        check_call(sp.Pow, (base, exponent))
         # SymPy would raise the prime factors of a number to the numerator of such an exponent.
         awkward = exponent.is_Rational and exponent.q > MAX_EXPONENT and base.is_Rational
         return self._real(sp.Pow(base, exponent, evaluate=not (self.as_written or awkward)), "a power")
 
     def _number(self, token: Token) -> sp.Expr:
-        digits, _, exponent = token.lower().partition("e")
-        if len(digits) > MAX_DIGITS or len(exponent) > 9 or abs(int(exponent or 0)) > MAX_EXPONENT:
+        mantissa, _, exponent = token.lower().partition("e")
+        if len(mantissa) > MAX_DIGITS or len(exponent) > 9 or abs(int(exponent or 0)) > MAX_EXPONENT:
             raise InputError(f"the number {token[:20]} passes the limit of {MAX_DIGITS} digits.")
         value = Fraction(str(token))
         if self.as_written and value.denominator > 1:
-            return sp.Float(str(token), max(15, len(digits)))
+            return sp.Float(str(token), max(15, len(mantissa)))
         return sp.Rational(value.numerator, value.denominator)
 
     def _name(self, token: Token) -> sp.Expr:
@@ -261,12 +267,16 @@ class _Builder:
             raise InputError(f'"{name}" is not a function. For a product, write "{name}*(...)".{advice}')
         if len(nodes) != arity[name]:
             raise InputError(f'"{name}" takes {arity[name]} argument{"s" * (arity[name] > 1)}, not {len(nodes)}.')
+        if len(nodes) > MAX_ARGUMENTS:
+            raise InputError(f'"{name}" has more than the limit of {MAX_ARGUMENTS} arguments.')
         if name in self.scope.functions:
             return sp.Function(name)(*map(self.expression, nodes))
         if name == "ifelse":
             test, (then, otherwise) = self.condition(nodes[0]), map(self.expression, nodes[1:])
+            sides = [side for relation in test.atoms(sp.Rel) for side in relation.args]
+            if math.prod(len(choice.args) for side in sides for choice in side.atoms(sp.Piecewise)) > MAX_CHOICES:
+                raise InputError(f"a test of ifelse has others in it that make more than {MAX_CHOICES} cases.")
             return sp.Piecewise((then, test), (otherwise, True))
         arguments = [self.expression(node) for node in nodes]
-        if name in ("exp", "sinh", "cosh") and arguments[0].is_number and abs(arguments[0]) > 10 * MAX_EXPONENT:
-            raise InputError(f"the argument of {name} passes the limit of {10 * MAX_EXPONENT}.")
+        check_call((UNARY | VARIADIC)[name], arguments)
         return self._real((UNARY | VARIADIC)[name](*arguments), f"{name}(...)")

@@ -34,6 +34,11 @@ def words(value: object) -> str:
 def formula(value: object) -> str:
     """An expression, condition or number as text. A float means the shortest decimal that gives it."""
     if isinstance(value, sp.Basic):
+        # These would print as names, and come back as parameters.
+        for constant in sorted(value.atoms() - {sp.pi, sp.E}, key=str):
+            if constant.is_number and not (constant.is_Rational or constant.is_Float):
+                advice = 'For a state or parameter of that name, use Symbol("...").'
+                raise InputError(f"SymPy's constant {constant} cannot be used in a model. {advice}")
         return printer.number(value) if value.is_Rational else printer.text(value)
     if isinstance(value, str):
         return value
@@ -44,9 +49,15 @@ def formula(value: object) -> str:
     return str(value).lower()
 
 
+def _items(value: object) -> Iterable[object]:
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=str)
+    return value if isinstance(value, list | tuple) else [value]
+
+
 def list_of(read: Reader) -> Reader:
     """A reader of a list. One item alone stands for the list of it."""
-    return lambda value: [read(item) for item in (value if isinstance(value, list | tuple | set) else [value])]
+    return lambda value: [read(item) for item in _items(value)]
 
 
 def table_of(read: Reader, key: Callable[[Any], str] = checked) -> Reader:
@@ -71,7 +82,8 @@ def record(fields: Mapping[str, Reader], what: str = "key") -> Reader:
 
     def known(written: object) -> str:
         if str(written).lower() not in fields:
-            raise InputError(f'unknown {what} "{written}".{suggestion(str(written), fields)}')
+            advice = suggestion(str(written), fields) or f" The choices are {', '.join(fields)}."
+            raise InputError(f'unknown {what} "{written}".{advice}')
         return str(written).lower()
 
     def table(value: object) -> Tables:
@@ -99,6 +111,12 @@ def as_is(value: object) -> object:
     return value
 
 
+def _latex(value: object) -> str:
+    if any(sign in words(value) for sign in "\b\t\n\f\r"):
+        raise InputError(r"""in double quotes, a backslash starts an escape. Write '\beta' or "\\beta".""")
+    return words(value)
+
+
 def _description(value: object) -> Tables:
     return record({"meaning": words, "unit": words})({"meaning": value} if isinstance(value, str) else value)
 
@@ -113,7 +131,7 @@ _OF_A_CASE: dict[str, Reader] = {
     "functions": table_of(record({"of": list_of(checked), "sign": _SIGN, "partials": table_of(_SIGN)})),
     "assume": record({**{str(sign): list_of(checked) for sign in Sign}, "conditions": list_of(formula)}),
     "initial": table_of(formula),
-    "latex": table_of(words),
+    "latex": table_of(_latex),
     "epidemic": record({"infected": list_of(checked), "new": table_of(formula)}),
     "equilibria": table_of(formula, key=str),
     # The layers that use these tables check their entries.

@@ -1,0 +1,65 @@
+"""Limits on numbers. SymPy works out `9^9^9` as soon as it is written, so each power is measured before it is made."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symstab.errors import InputError
+
+MAX_EXPONENT = 1000
+MAX_DIGITS = 1000
+"""Of a number as it is typed."""
+MAX_POWER_DIGITS = 10_000
+MAX_ARGUMENT = 100_000
+"""Of exp, sinh and cosh, where it is a number."""
+
+_EXPONENTIAL = (sp.exp, sp.sinh, sp.cosh)
+
+
+def is_real(value: sp.Basic) -> bool:
+    """False where this is seen to be undefined, infinite or complex."""
+    if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
+        return False
+    return not (isinstance(value, sp.Expr) and value.is_number and value.is_extended_real is False)
+
+
+def digits(value: sp.Expr) -> float:
+    """About how many digits the numbers take that a power of `value` would multiply out."""
+    numbers = [part.base if part.is_Pow else part for part in sp.Mul.make_args(value)]
+    return 0.301 * sum(max(n.p.bit_length(), n.q.bit_length()) - 1 for n in numbers if n.is_Rational)
+
+
+def can_grow(part: sp.Basic) -> bool:
+    return isinstance(part, _EXPONENTIAL) or (part.is_Pow and part.exp != -1)
+
+
+def check_call(function: object, arguments: Sequence[sp.Expr]) -> None:
+    """Refuse a power or exponential that is too large to work out."""
+    if function is sp.Pow:
+        _check_power(*arguments)
+    elif function in _EXPONENTIAL:
+        if _size(arguments[0]) > MAX_ARGUMENT:
+            raise InputError(f"the argument of {function} passes the limit of {MAX_ARGUMENT}.")
+        for term in sp.Add.make_args(arguments[0]):  # SymPy turns exp(n*log(b)) into b^n.
+            for logarithm in (factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.log)):
+                _check_power(logarithm.args[0], term / logarithm)
+
+
+def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
+    size = _size(exponent)
+    inner = max((_size(p.exp) for p in sp.Mul.make_args(base) if p.is_Pow), default=1.0)
+    if size * max(inner, 1) > MAX_EXPONENT:
+        raise InputError(f"an exponent passes the limit of {MAX_EXPONENT}.")
+    magnitude = base.evalf(5) if base.is_number and not base.is_Rational else None
+    places = abs(sp.log(abs(magnitude))) / 2.3 if magnitude is not None and magnitude.is_Float and magnitude else 0
+    if size * max(digits(base), places) > MAX_POWER_DIGITS:
+        raise InputError(f"a power has more than the limit of {MAX_POWER_DIGITS} digits.")
+
+
+def _size(value: sp.Expr) -> float:
+    """The magnitude of the part that is a number."""
+    number = value if value.is_number else value.as_coeff_Add()[0]
+    rough = number if number.is_Rational else number.evalf(5)
+    return abs(float(rough)) if rough.is_Number and rough is not sp.nan else 0.0

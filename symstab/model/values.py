@@ -1,0 +1,99 @@
+"""The checks of a model's numbers: none is missing, none breaks an assumption, none is too large to compute with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symstab.algebra.domain import Sign
+from symstab.errors import InputError, located
+from symstab.model import limits, parser, printer
+from symstab.model.names import ByName
+from symstab.model.namespace import hint
+
+if TYPE_CHECKING:
+    from symstab.model.model import Model
+
+
+def growing_parts(model: Model) -> tuple[tuple[str, sp.Expr], ...]:
+    """The powers and exponentials that values could make huge, inner ones first, each with its place."""
+    tables: dict[str, ByName[sp.Basic]] = {
+        "definition of": model.definitions,
+        "equation for": model.equations,
+        "initial": model.initial,
+        "[assume], condition": ByName(enumerate(model.conditions, 1)),
+        "equilibrium": ByName(model.equilibrium_names),
+    }
+    places: dict[sp.Basic, str] = {}
+
+    def visit(part: sp.Basic, place: str) -> None:
+        if part.args and part not in places:
+            for argument in part.args:
+                visit(argument, place)
+            places[part] = place
+
+    for what, table in tables.items():
+        for name, expression in table.items():
+            visit(expression, f"{what} {name}")
+    return tuple((place, part) for part, place in places.items() if limits.can_grow(part))
+
+
+def check_sizes(parts: Iterable[tuple[str, sp.Expr]], values: ByName[sp.Expr]) -> None:
+    for place, part in parts if values else ():
+        with located(place, "at the parameters' values"):
+            limits.check_call(part.func, [_at(argument, values) for argument in part.args])
+
+
+def check_complete(model: Model) -> None:
+    """All parameters have values, or none has."""
+    for name in (p.name for p in model.parameters if model.values and p not in model.values):
+        users = [
+            f"{what} {key}"
+            for table, what in (("equations", "equation for"), ("definitions", "definition of"), ("initial", "initial"))
+            for key, text in model.tables.get(table, {}).items()
+            if name in parser.names_in(text)
+        ]
+        advice = hint(name, [*model.values, *model.equations, *model.definitions]) or " Give it one."
+        advice = " For Euler's number, write exp(...)." + advice if name == "e" else advice
+        raise InputError(f'"{name}" has no value in [parameters].{advice}', *users[:1])
+
+
+def wider_sign(value: sp.Expr, sign: Sign) -> Sign | None:
+    """The sign that a parameter needs in place of `sign` to have this value, if it needs another."""
+    if _has_sign(value, sign):
+        return None
+    return Sign.NONNEGATIVE if value == 0 and sign is Sign.POSITIVE else Sign.REAL
+
+
+def check_assumptions(model: Model) -> None:
+    for condition in model.conditions:
+        if _real_at(condition, model.values, f'"{printer.text(condition)}"', "[assume]") == sp.false:
+            used = [(x, v) for x, v in model.values.items() if condition.has(sp.Symbol(x))]
+            at = ", ".join(f"{x} = {printer.number(v)}" for x, v in used)
+            raise InputError(f'"{printer.text(condition)}" is false at {at}. Change one of the two.', "[assume]")
+    for name, start in model.initial.items():
+        value = _real_at(start, model.values, "it", f"initial {name}")
+        if value.is_number and not _has_sign(value, model.signs[name]):
+            advice = f'Change the value, or put real = ["{name}"] in [assume].'
+            cause = f"{name} starts at {printer.number(value)} but is {model.signs[name]}. {advice}"
+            raise InputError(cause, f"initial {name}")
+
+
+def _at(value: sp.Basic, values: ByName[sp.Expr]) -> sp.Basic:
+    try:
+        return sp.S(value.xreplace(values))
+    except (TypeError, ValueError):  # SymPy refuses to compare what is infinite or complex.
+        return sp.nan
+
+
+def _real_at(value: sp.Basic, values: ByName[sp.Expr], what: str, place: str) -> sp.Basic:
+    result = _at(value, values)
+    if not limits.is_real(result):
+        raise InputError(f"{what} has no real value at the parameters' values. Change those.", place)
+    return result
+
+
+def _has_sign(value: sp.Expr, sign: Sign) -> bool:
+    return (sign is Sign.POSITIVE and value.is_Rational and value.p > 0) or sign.of(value) != sp.false
