@@ -21,6 +21,8 @@ KINDS = {
     "invariant": "flow.INVARIANT",
     "region": "flow.REGION",
     "r0": "reproduction.R0",
+    "trajectory": "trajectory.TRAJECTORY",
+    "table": "table.TABLE",
 }
 """The key in `[[claims]]`, with the module of this package and the name of the `Kind` in it."""
 

@@ -1,0 +1,127 @@
+"""A printed table, judged cell by cell: of a solution over time, or with `at` of an equilibrium."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+
+from symstab.budget import Budget
+from symstab.claims import trajectory
+from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.kinds import kind_of
+from symstab.claims.trajectory import Cell, Setting
+from symstab.claims.verdict import Entry, Finding, Words
+from symstab.errors import InputError, located, suggestion
+from symstab.formats.csv import read_table
+from symstab.model.names import canonical
+from symstab.model.tables import formula, list_of, table_of, words
+from symstab.numerics import comparison
+
+MAX_ROWS = 2000
+Row = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Body:
+    """Either cells, grouped by the solution that they are on, or for each cell its place and a claim of `values`."""
+
+    groups: tuple[tuple[Setting, tuple[Cell, ...]], ...] = ()
+    values: tuple[tuple[str, str, Claim], ...] = ()
+
+
+def _rows(value: object, claim: Claim) -> list[Row]:
+    """The rows that `where` selects, from a CSV file beside the model or from a list that starts with the header."""
+    if isinstance(value, str):
+        table = read_table((claim.model.path.parent if claim.model.path else Path()) / value)
+        header, body = table.header, table.rows
+    else:
+        header, *body = list_of(list_of(formula))(value) or [[]]
+    if len(set(header)) < len(header):
+        raise InputError("two columns have the same name. Rename one.")
+    if not body or any(len(cells) != len(header) for cells in body):
+        raise InputError('expected the name of a CSV file, or equally long rows, as in [["t", "x"], [1, "0.25"]].')
+    rows = [dict(zip(header, cells, strict=True)) for cells in body]
+    for column, wanted in table_of(formula, key=str)(claim.written.get("where", {})).items():
+        rows = [row for row in rows if _same(row[_column(column, row)], wanted)]
+    if not 0 < len(rows) <= MAX_ROWS:
+        raise InputError(f'{len(rows)} rows pass the limit of {MAX_ROWS}.' if rows else '"where" selects no row.')
+    return rows
+
+
+def _same(cell: str, wanted: str) -> bool:
+    try:
+        return Decimal(cell) == Decimal(wanted)
+    except InvalidOperation:
+        return cell == wanted
+
+
+def _column(name: str, row: Row) -> str:
+    if name not in row:
+        raise InputError(f'the table has no column "{name}".{suggestion(name, row)}')
+    return name
+
+
+def _read(value: object, claim: Claim) -> Body:
+    rows, written, model = _rows(value, claim), claim.written, claim.model
+    if claim.at and (strange := [key for key in (*trajectory.KEYS, "time") if key in written]):
+        raise InputError(f'a table of an equilibrium takes no key "{strange[0]}".')
+    time = [] if claim.at else [_column(words(written.get("time", "t")), rows[0])]
+    columns = table_of(formula, key=str)(written.get("columns", {}))
+    names = {p.name for p in model.parameters}
+    inputs = [name for name in rows[0] if canonical(name) in names and name not in (*time, *columns)]
+    columns = columns or {name: name for name in rows[0] if name not in (*time, *inputs, *written.get("where", {}))}
+    cells = [
+        (row, ", ".join([column, *(f"{name} = {row[name]}" for name in (*inputs, *time))]), column)
+        for row in rows
+        for column in columns
+        if row[_column(column, row)]
+    ]
+    if not cells:
+        raise InputError("the table has no number to check.")
+    if claim.at:
+        return Body(values=tuple(_of_equilibrium(claim, inputs, columns, *cell) for cell in cells))
+    setting, groups, quantities = trajectory.read_setting(claim), dict[tuple[str, ...], list[Cell]](), {}
+    for column, text in columns.items():
+        with located(f'column "{column}"'):
+            quantities[column] = comparison.parse(model, text)
+    for row, place, column in cells:
+        with located(place):
+            when, printed = trajectory.read_time(row[time[0]], setting), trajectory.read_printed(row[column])
+        groups.setdefault(tuple(row[x] for x in inputs), []).append(Cell(place, quantities[column], when, printed))
+    changed = (setting.model.with_values(dict(zip(inputs, values, strict=True))) for values in groups)
+    return Body(tuple((replace(setting, model=m), tuple(g)) for m, g in zip(changed, groups.values(), strict=True)))
+
+
+def _of_equilibrium(
+    claim: Claim, inputs: list[str], columns: Mapping[str, str], row: Row, place: str, column: str
+) -> tuple[str, str, Claim]:
+    with located(place):
+        written = {"values": {columns[column]: row[column]}, "at": claim.at}
+        single = replace(claim, kind="values", written=written, model=claim.model.with_values({x: row[x] for x in inputs}))
+        return place, row[column], replace(single, body=kind_of("values").read(written["values"], single))
+
+
+def _judge(claim: Claim, budget: Budget) -> Finding:
+    body: Body = claim.body
+    if body.groups:
+        return trajectory.judge_cells(body.groups)
+    findings = [kind_of("values").judge(single, budget) for _, _, single in body.values]
+    entries = [
+        Entry(place, finding.verdict, printed, finding.entries[0].right if finding.entries else None)
+        for (place, printed, _), finding in zip(body.values, findings, strict=True)
+    ]
+    witness = next((finding.counterexample for finding in findings if finding.counterexample), None)
+    method = next((finding.method for finding in findings if finding.entries), findings[0].method)
+    return trajectory.summed_up(entries, method, (), witness)
+
+
+def _describe(claim: Claim) -> Words:
+    source = f" in {claim.written['table']}" if isinstance(claim.written["table"], str) else ""
+    where = ", ".join(f"{name} = {formula(value)}" for name, value in claim.written.get("where", {}).items())
+    subject = claim.at or f"the solution{trajectory.circumstances(claim)}"
+    return (f"the printed numbers{source}{f' with {where}' * bool(where)} are those of {subject}",)
+
+
+TABLE = Kind(_read, _judge, _describe, keys=(*trajectory.KEYS, "time", "columns", "where", "at"), scopes=(Scope.VALUES,))

@@ -1,0 +1,300 @@
+"""Claims about one solution: printed numbers at a time, or a condition at a time, at some time or throughout.
+
+The solution is integrated by two different methods. Each state is then taken as a ball around the better result,
+ten times as wide as their difference, and the claim is judged on these balls. That is an estimate, not a proof.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import arb, fmpq
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra import balls
+from symstab.budget import Budget
+from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.verdict import Enclosed, Entry, Finding, Verdict, Words, undecided
+from symstab.errors import InputError, Unfinished, located
+from symstab.model import parser
+from symstab.model.model import Model
+from symstab.model.names import ByName
+from symstab.model.tables import formula, list_of, table_of
+from symstab.numerics import comparison
+from symstab.numerics.field import field_of, floats, time_of
+from symstab.numerics.plan import exact, name_or_changes, plan_of, scenario_of, start_of
+from symstab.numerics.trajectory import Trajectory, integrate, with_errors
+
+SAFETY = 10
+ROUNDING = 1e-11
+EXPLICIT_STEPS = 3000
+MAX_INSTANTS = 20_000
+KEYS = ("scenario", "start", "t0", "tolerance")
+METHOD = "numerical integration by two methods"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The solution that a claim is about, and the one that `old(...)` and `change(...)` compare it with."""
+
+    model: Model
+    baseline: Model
+    start: tuple[tuple[str, str], ...]
+    t0: float
+    tolerance: sp.Rational | None
+    """The share of a printed number by which it may be off, besides one unit of its last digit."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A printed number for a quantity at a time."""
+
+    place: str
+    quantity: sp.Expr
+    time: float
+    printed: str
+
+
+@dataclass(frozen=True)
+class Body:
+    setting: Setting
+    when: str
+    """The key that gives the times: "time", "sometime" or "throughout"."""
+    times: tuple[float, ...]
+    cells: tuple[Cell, ...] = ()
+    condition: Boolean | None = None
+
+
+def read_setting(claim: Claim) -> Setting:
+    written, model = claim.written, claim.model
+    plan = plan_of(model, {"t0": written.get("t0"), "t_end": "1e300"}, need_start=False)
+    changed = scenario_of(model, name_or_changes(written["scenario"])).model if "scenario" in written else model
+    with located("start"):
+        start = table_of(formula)(written.get("start", {}))
+    for each in (changed, plan.scenarios[0].model):
+        start_of(each, start)
+    tolerance = None
+    if "tolerance" in written:
+        if not (found := re.fullmatch(r"\s*(\d{1,2}(?:\.\d{1,20})?)\s*%\s*", str(written["tolerance"]))):
+            raise InputError('the tolerance is a percentage in quotes, as in "0.2%".')
+        tolerance = sp.Rational(found[1]) / 100
+    return Setting(changed, plan.scenarios[0].model, tuple(start.items()), plan.t0, tolerance)
+
+
+def read_time(value: object, setting: Setting) -> float:
+    if (time := float(exact(setting.model, formula(value)))) < setting.t0:
+        raise InputError(f"the time {time:g} comes before the start, t0 = {setting.t0:g}.")
+    return time
+
+
+def read_printed(value: object) -> str:
+    text = parser.plain(formula(value)).replace(" ", "").replace("*10^", "e")
+    if not re.fullmatch(r"[-+]?(\d{1,60}\.?\d{0,60}|\.\d{1,60})([eE][-+]?\d{1,3})?", text):
+        raise InputError(f'"{value}" is not a printed number, such as "81.0992" or "4.26e-5".')
+    return text
+
+
+def _read(value: object, claim: Claim) -> Body:
+    setting = read_setting(claim)
+    keys = [key for key in ("time", "sometime", "throughout") if key in claim.written]
+    if len(keys) != 1:
+        raise InputError("say when, by one of time = 200, sometime = [0, 200] and throughout = [0, 200].")
+    with located(keys[0]):
+        times = tuple(read_time(t, setting) for t in list_of(formula)(claim.written[keys[0]]))
+        if len(times) != (1 if keys == ["time"] else 2) or sorted(set(times)) != list(times):
+            raise InputError("expected one number." if keys == ["time"] else "expected two rising times, as in [0, 9].")
+    if not isinstance(value, Mapping):
+        return Body(setting, keys[0], times, condition=comparison.parse(claim.model, formula(value), condition=True))
+    if keys != ["time"] or not value:
+        raise InputError('printed numbers are at one time, as in trajectory = { x = "1.5" } with time = 200.')
+    printed = table_of(read_printed, key=str)(value)
+    cells = (Cell(text, comparison.parse(claim.model, text), times[0], number) for text, number in printed.items())
+    return Body(setting, "time", times, tuple(cells))
+
+
+@lru_cache(maxsize=16)
+def _checked(model: Model, start: tuple[tuple[str, str], ...], times: tuple[float, ...]) -> Trajectory:
+    task = field_of(model), floats(model), start_of(model, dict(start)), times
+    other = integrate(*task, method="DOP853", tolerance=1e-12, max_steps=EXPLICIT_STEPS)
+    if other.end:
+        other = integrate(*task, method="Radau", tolerance=1e-10, max_steps=20 * EXPLICIT_STEPS)
+    return with_errors(integrate(*task, tolerance=1e-12), other)
+
+
+class Solution:
+    """The states at given times as balls, for the claim's solution and, if `compared`, for the baseline."""
+
+    def __init__(self, setting: Setting, times: Sequence[float], compared: bool) -> None:
+        self.setting, self.times = setting, tuple(sorted({setting.t0, *times}))
+        models = [setting.model, setting.baseline][: 1 + compared]
+        self.runs = [(model, _checked(model, setting.start, self.times)) for model in models]
+        self.reached = min(len(run.times) for _, run in self.runs)
+        self.end = next((run.end for _, run in self.runs if run.end), None)
+
+    def at(self, time: float) -> dict[sp.Symbol, arb]:
+        if (k := int(np.searchsorted(self.times, time))) >= self.reached:
+            raise Unfinished(f"the solution does not reach t = {time:g}: {self.end}")
+        found = {time_of(self.setting.model): arb(time)}
+        for (model, run), rename in zip(self.runs, (lambda x: x, comparison.old), strict=False):
+            assert run.errors is not None
+            radii = SAFETY * run.errors[k] + ROUNDING * np.abs(run.values[k]) + 1e-300 * (k > 0)
+            found |= {rename(x): arb(v, r) for x, v, r in zip(model.states, run.values[k], radii, strict=True)}
+            found |= {rename(p): balls.evaluate(model.values[p], {}) for p in model.parameters}
+        return found
+
+    @property
+    def remarks(self) -> tuple[Words, ...]:
+        return _remarks([self])
+
+
+def _remarks(solutions: Sequence[Solution]) -> tuple[Words, ...]:
+    runs = [run for solution in solutions for _, run in solution.runs]
+    error = SAFETY * max(float(run.relative_errors.max()) for run in runs) + ROUNDING
+    size = f"is estimated at {error:.0e}" if error < 0.1 else "grows to the size of the solution"
+    events = dict.fromkeys((f"On the way, {event}.",) for run in runs for event in run.events)
+    return (f"The relative error of the integration {size}.",), *events
+
+
+def _verdict(printed: str, value: arb, tolerance: sp.Rational | None) -> Verdict:
+    """A match is the value rounded or truncated, or else within the tolerance and one unit of the last digit."""
+    number = Decimal(printed)
+    middle, unit = fmpq(*number.as_integer_ratio()), fmpq(10) ** int(number.as_tuple().exponent)
+    if tolerance is not None:
+        below = above = unit + abs(middle) * fmpq(tolerance.p, tolerance.q)
+    else:
+        below, above = unit if middle <= 0 else unit / 2, unit if middle >= 0 else unit / 2
+    if value > arb(middle - below) and value < arb(middle + above):
+        return Verdict.CONFIRMED
+    return Verdict.REFUTED if value < arb(middle - below) or value > arb(middle + above) else Verdict.UNDECIDED
+
+
+def judge_cells(groups: Sequence[tuple[Setting, Sequence[Cell]]]) -> Finding:
+    """Printed numbers, each with its own verdict. One that is wrong refutes the claim."""
+    entries, solutions, witness = [], [], None
+    for setting, cells in groups:
+        compared = any(comparison.compares(cell.quantity) for cell in cells)
+        solution = Solution(setting, [cell.time for cell in cells], compared)
+        for cell in cells:
+            try:
+                value = balls.evaluate(cell.quantity, solution.at(cell.time))
+            except Unfinished:
+                value = arb.nan()
+            verdict = _verdict(cell.printed, value, setting.tolerance)
+            entries.append(Entry(cell.place, verdict, cell.printed, float(value) if value.is_finite() else None))
+            if verdict is Verdict.REFUTED and witness is None:
+                witness = _witness(solution, cell.time)
+        solutions.append(solution)
+    return summed_up(entries, METHOD, _remarks(solutions), witness)
+
+
+def summed_up(entries: Sequence[Entry], method: str, remarks: Sequence[Words], witness: ByName[Any] | None) -> Finding:
+    verdicts = [entry.verdict for entry in entries]
+    verdict = next(v for v in (Verdict.REFUTED, Verdict.UNDECIDED, Verdict.CONFIRMED) if v in verdicts)
+    if verdict is Verdict.UNDECIDED:
+        method = f"{verdicts.count(verdict)} of the numbers cannot be computed to their printed digits"
+    count = [(f"{verdicts.count(Verdict.CONFIRMED)} of the {len(entries)} numbers agree.",)] * (len(entries) > 1)
+    return Finding(verdict, method, witness, (*count, *remarks), tuple(entries))
+
+
+def _witness(solution: Solution, time: float) -> ByName[Any]:
+    model, point = solution.setting.model, solution.at(time)
+    found: dict[Any, Any] = {time_of(model): sp.Rational(repr(time)), **model.values.by_symbol()}
+    for x in (x for x in model.states if point[x].is_finite()):
+        low, high = (sp.Rational(repr(float(end))) for end in (point[x].lower(), point[x].upper()))
+        found[x] = Enclosed((low, high))
+    return ByName(found)
+
+
+def _instants(body: Body) -> list[float]:
+    """The times at which a condition is checked: the ends of the solver's steps, and their middles."""
+    if body.when == "time":
+        return list(body.times)
+    setting, found = body.setting, [np.linspace(body.times[0], body.times[1], 101)]
+    for model in (setting.model, setting.baseline):
+        task = field_of(model), floats(model), start_of(model, dict(setting.start)), [setting.t0, body.times[1]]
+        found.append(integrate(*task, tolerance=1e-8, every_step=True).times)
+    times = np.unique(np.concatenate(found))
+    times = times[times >= body.times[0]]
+    if len(times) > MAX_INSTANTS:
+        raise Unfinished(f"the span needs more than the limit of {MAX_INSTANTS} steps")
+    return np.unique([*times, *(times[1:] + times[:-1]) / 2]).tolist()
+
+
+def _truths(condition: Boolean, solution: Solution, times: Sequence[float], between: bool) -> list[bool | None]:
+    """The condition at each time. `between` widens each side by its bend, so as to cover the neighbouring times too."""
+    points, margins = [solution.at(time) for time in times], {}
+    for relation in condition.atoms(sp.Rel):
+        values = [balls.evaluate(relation.lhs - relation.rhs, point) for point in points]
+        if between and len(times) > 2:
+            t, g = np.array(times), np.array([float(value.mid()) for value in values])
+            bend = np.abs(g[1:-1] - g[:-2] - (g[2:] - g[:-2]) * (t[1:-1] - t[:-2]) / (t[2:] - t[:-2]))
+            values = [v + arb(0, b) for v, b in zip(values, np.pad(bend, 1, mode="edge"), strict=True)]
+        margins[relation.args] = values
+
+    def at(k: int) -> bool | None:
+        def signs(left: sp.Expr, right: sp.Expr) -> set[int]:
+            sign = balls.sign(margins[left, right][k]) if (left, right) in margins else None
+            return {-1, 0, 1} if sign is None else {sign}
+
+        return balls.truth(condition, signs)
+
+    return [at(k) for k in range(len(times))]
+
+
+def _judge(claim: Claim, budget: Budget) -> Finding:
+    body: Body = claim.body
+    if body.condition is None:
+        return judge_cells([(body.setting, body.cells)])
+    times = _instants(body)
+    solution = Solution(body.setting, times, comparison.compares(body.condition))
+    reached = [time for time in times if time <= solution.times[solution.reached - 1]]
+    decisive, truths = body.when == "sometime", _truths(body.condition, solution, reached, False)
+    if decisive in truths:
+        time = reached[truths.index(decisive)]
+        remarks = (f"It {'holds' if decisive else 'fails'} at t = {time:.6g}.",), *solution.remarks
+        if decisive:
+            return Finding(Verdict.CONFIRMED, METHOD, remarks=remarks)
+        return Finding(Verdict.REFUTED, METHOD, _witness(solution, time), remarks)
+    if len(reached) < len(times):
+        return undecided(f"the solution does not reach t = {times[-1]:g}: {solution.end}")
+    if None in _truths(body.condition, solution, times, True):
+        return Finding(Verdict.UNDECIDED, "the two sides are closer than the integration's error", None, solution.remarks)
+    if decisive:
+        remarks = ("It holds at no time of that span.",), *solution.remarks
+        return Finding(Verdict.REFUTED, METHOD, _witness(solution, times[0]), remarks)
+    return Finding(Verdict.CONFIRMED, METHOD, remarks=solution.remarks)
+
+
+def circumstances(claim: Claim) -> str:
+    """The scenario, the start and the tolerance, as the end of a clause."""
+    written, parts = claim.written, []
+    if "start" in written:
+        parts.append(" from " + ", ".join(f"{x} = {formula(value)}" for x, value in written["start"].items()))
+    if "scenario" in written:
+        parts.append(f' in the scenario "{scenario_of(claim.model, name_or_changes(written["scenario"])).name}"')
+    if "tolerance" in written:
+        parts.append(f", within {written['tolerance']} and one unit of the last digit")
+    return "".join(parts)
+
+
+def _describe(claim: Claim) -> Words:
+    body: Body = claim.body
+    model, functions = claim.model, comparison.functions(claim.model)
+    if body.condition is not None:
+        words: list[Any] = [model.as_written(formula(claim.written[claim.kind]), condition=True, functions=functions)]
+    else:
+        pairs = [(", ", model.as_written(c.place, functions=functions), f" = {c.printed}") for c in body.cells]
+        words = [word for pair in pairs for word in pair][1:]
+    span = " to ".join(f"{time:g}" for time in body.times)
+    when = {"time": "at", "sometime": "at some time from", "throughout": "at all times from"}[body.when]
+    return *words, f" {when} t = {span}{',' * (body.when != 'time')} on the solution{circumstances(claim)}"
+
+
+TRAJECTORY = Kind(_read, _judge, _describe, keys=(*KEYS, "time", "sometime", "throughout"), scopes=(Scope.VALUES,))
