@@ -24,9 +24,9 @@ class Math:
     A symbol's name decides its form: `beta1` is \beta_1, and a mark after the name (see `marked`) is an accent.
     """
 
-    parts: tuple[sp.Basic | sp.MatrixBase | float | complex | str, ...]
+    parts: tuple[sp.Basic | sp.MatrixBase | float | complex | str | Name, ...]
 
-    def __init__(self, *parts: sp.Basic | sp.MatrixBase | float | complex | str) -> None:
+    def __init__(self, *parts: sp.Basic | sp.MatrixBase | float | complex | str | Name) -> None:
         object.__setattr__(self, "parts", parts)
 
 
@@ -140,3 +140,7 @@ class Document:
     latex: Mapping[str, str] = field(default_factory=dict)
     order: Sequence[str] = ()
     states: Sequence[str] = ()
+    written: Sequence[sp.Basic] = ()
+    """The model's formulas as typed. A sum or product that occurs there is written in that order everywhere."""
+    functions: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The names of the arguments of each unspecified function."""

@@ -1,0 +1,59 @@
+"""The widths of a table's columns on a page of a given width, in ems."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from symstab.render.document import Code, Inline, Ref, Strong, Table
+from symstab.render.escaping import LONG_WORD
+from symstab.render.math import layout
+from symstab.render.math.metrics import text_width
+from symstab.render.math.printer import Printer
+from symstab.render.outline import walk
+
+PADDING = 1.25
+"""Between two columns."""
+
+
+def _extent(cell: Inline, printer: Printer) -> tuple[float, float]:
+    """The width of its widest unbreakable part, and its width on one line."""
+    least = whole = 0.0
+    for node in walk(cell):
+        if isinstance(node, str | Strong | Code):
+            text, bold = (node, 1.0) if isinstance(node, str) else (node.text, 1.2)
+            words = [bold * text_width(word) for word in text.split() if len(word) <= LONG_WORD]
+            least, whole = max(least, 2, *words), whole + bold * text_width(text)
+        elif isinstance(node, Ref):
+            least, whole = max(least, 7), whole + 7
+        else:
+            box = printer.box(node)
+            least, whole = max(least, *(piece.width for piece in layout.inline(box, 9)), 0), whole + box.width
+    return min(least + 0.6, whole), whole
+
+
+def split(table: Table, printer: Printer, limit: float) -> list[tuple[list[int], list[float] | None]]:
+    """Groups of columns that fit the page, each led by the first column, with widths where their cells must wrap."""
+    lines = [table.header, *table.rows]
+    count = max(map(len, lines))
+    extents = [[_extent(line[k], printer) for line in lines if k < len(line)] for k in range(count)]
+    least = [min(max(1.0, *(low for low, _ in column)), limit / 2 - PADDING) for column in extents]
+    whole = [max(1.0, *(high for _, high in column)) for column in extents]
+    groups = [[0]]
+    for k in range(1, count):
+        if sum(least[j] + PADDING for j in groups[-1]) + least[k] > limit:
+            groups.append([0])
+        groups[-1].append(k)
+    return [(group, _shared([least[k] for k in group], [whole[k] for k in group], limit)) for group in groups]
+
+
+def _shared(least: Sequence[float], whole: Sequence[float], limit: float) -> list[float] | None:
+    """Narrow columns get all that they want, and the wide ones share the rest."""
+    room = limit - PADDING * (len(least) - 1)
+    if sum(whole) <= room:
+        return None
+    level = room
+    while (
+        sum(widths := [max(low, min(high, level)) for low, high in zip(least, whole, strict=True)]) > room and level > 1
+    ):
+        level -= 0.1
+    return widths
