@@ -24,10 +24,19 @@ class Math:
     A symbol's name decides its form: `beta1` is \beta_1, and a mark after the name (see `marked`) is an accent.
     """
 
-    parts: tuple[sp.Basic | sp.MatrixBase | float | complex | str | Name, ...]
+    parts: tuple[Part, ...]
 
-    def __init__(self, *parts: sp.Basic | sp.MatrixBase | float | complex | str | Name) -> None:
+    def __init__(self, *parts: Part) -> None:
         object.__setattr__(self, "parts", parts)
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """A number to so many digits. With `pair`, a complex one stands for its conjugate too, as a ± bi."""
+
+    value: complex
+    digits: int = 7
+    pair: bool = False
 
 
 def marked(symbol: sp.Symbol, mark: str) -> sp.Symbol:
@@ -59,7 +68,8 @@ class Code:
     text: str
 
 
-Inline: TypeAlias = "str | sp.Basic | Math | Name | Ref | Strong | Code | Sequence[Inline]"
+Part: TypeAlias = "sp.Basic | sp.MatrixBase | float | complex | str | Name | Rounded | tuple[Part, ...]"
+Inline: TypeAlias = "str | sp.Basic | Math | Rounded | Name | Ref | Strong | Code | Sequence[Inline]"
 
 
 @dataclass(frozen=True, init=False)

@@ -194,16 +194,18 @@ def equilibrium_name(name: str) -> str | None:
 
 
 def decimal(value: float | Decimal, digits: int = DIGITS) -> str:
-    """A number to that many digits, without idle zeros.
+    """A number to that many digits. Zeros at the end are kept only if something was rounded away.
 
-    >>> decimal(1858.069296), decimal(-2.5e-7), decimal(155000.0), decimal(-0.0)
-    ('1858.069', '-2.5e-7', '155000', '0')
+    >>> decimal(1858.069296), decimal(-2.5e-7), decimal(155000.0), decimal(-0.0), decimal(-0.92899, 4)
+    ('1858.069', '-2.5e-7', '155000', '0', '-0.9290')
     """
     if not value or (isinstance(value, float) and not math.isfinite(value)):
         return str(value) if value else "0"
     mantissa, exponent = format(value, f".{digits - 1}e").split("e")
-    mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
-    return format(Decimal(f"{mantissa}e{exponent}"), "f") if -5 < int(exponent) < 7 else f"{mantissa}e{int(exponent)}"
+    if "." in mantissa and math.isclose(float(f"{mantissa}e{exponent}"), value, rel_tol=1e-14):
+        mantissa = mantissa.rstrip("0").rstrip(".")
+    plain = -5 < int(exponent) < min(digits, DIGITS)
+    return format(Decimal(f"{mantissa}e{exponent}"), "f") if plain else f"{mantissa}e{int(exponent)}"
 
 
 def latex_number(text: str) -> str:

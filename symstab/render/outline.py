@@ -70,7 +70,7 @@ def separate_appendices(blocks: Sequence[Block]) -> tuple[list[Block], list[Sect
 
 
 class Outline:
-    """The blocks in their final order, each label once and fit for LaTeX and HTML, with the numbers that LaTeX gives."""
+    """The blocks in their final order, each label once and safe to write, with the numbers that LaTeX gives."""
 
     def __init__(self, blocks: Sequence[Block]) -> None:
         self._keys: dict[str, str] = {}

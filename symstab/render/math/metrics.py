@@ -34,8 +34,9 @@ _SIGNS = {
     2.0: r"\qquad",
 }
 _WIDTHS = {sign: size for table in (_LETTERS, _SIGNS) for size, signs in table.items() for sign in signs.split()}
-RELATIONS = frozenset(r"= < > \le \ge \leq \geq \ne \neq \approx \equiv \in \to \sim \iff \implies \Rightarrow".split())
-OPERATIONS = frozenset(r"+ - \pm \mp \times \cdot".split())
+_RELATIONS = r"= < > \le \ge \leq \geq \ne \neq \approx \equiv \in \to \sim \iff \implies \Rightarrow"
+RELATIONS = frozenset(_RELATIONS.split())
+OPERATIONS = frozenset(["+", "-", r"\pm", r"\mp", r"\times", r"\cdot"])
 _TOKEN = re.compile(r"\\text[a-z]*\{[^{}]*\}|\\[A-Za-z]+|\\.|\S")
 _SCRIPT = 0.83
 """A script's size is 0.7, but its letters are drawn wider."""

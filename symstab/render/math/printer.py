@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 
 from symstab.model.names import GREEK
 from symstab.render import notation
-from symstab.render.document import Document, Math, Name, marked
+from symstab.render.document import Document, Math, Name, Rounded, marked
 from symstab.render.math import metrics
 from symstab.render.math.boxes import (
     Box,
@@ -99,11 +99,15 @@ class Printer:
             form = notation.equilibrium_name(value.name)
             return atom(form or rf"\text{{{notation.protected(value.name)}}}", value.name)
         if isinstance(value, float | complex):
-            return self._complex(complex(value))
+            return self._complex(Rounded(value))
+        if isinstance(value, Rounded):
+            return self._complex(value)
         if isinstance(value, sp.MatrixBase):
             return self.matrix([[self.box(entry) for entry in line] for line in value.tolist()])
         if isinstance(value, tuple | list | sp.Tuple):
             return fenced(separated(map(self.box, value), atom(r",\, ", ", "), Gap.CLAUSE))
+        if isinstance(value, str):
+            return _raw(value, spaced=False)
         value = sp.Integer(value) if isinstance(value, int) else value
         if not isinstance(value, sp.Expr):
             return self._condition(value)
@@ -137,14 +141,16 @@ class Printer:
                 held = []
         return row(*done, *held)
 
-    def _complex(self, value: complex) -> Box:
-        real, imaginary = _number(notation.decimal(value.real)), _number(notation.decimal(abs(value.imag)))
+    def _complex(self, number: Rounded) -> Box:
+        value = complex(number.value)
+        real, imaginary = (_number(notation.decimal(part, number.digits)) for part in (value.real, abs(value.imag)))
         if not value.imag:
             return real
         unit = atom(r"\,\mathrm{i}", "i")
+        sign = atom(r" \pm ", " ± ") if number.pair else atom(" - " if value.imag < 0 else " + ")
         if not value.real:
-            return row(*[MINUS] * (value.imag < 0), imaginary, unit)
-        return row(real, Gap.SUM, atom(" - " if value.imag < 0 else " + "), imaginary, unit)
+            return row(*[atom(sign.tex.strip(), sign.text.strip())] * (sign.text != " + "), imaginary, unit)
+        return row(real, Gap.SUM, sign, imaginary, unit)
 
     def _signed(self, value: sp.Expr) -> tuple[bool, Box]:
         """Whether a minus sign goes in front, and what follows it."""

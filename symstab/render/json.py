@@ -1,0 +1,128 @@
+"""An analysis as plain data for JSON. Formulas are text in the syntax of the model file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from symstab.analysis.numeric.results import Continuum, NumericEquilibrium, NumericResult
+from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Family
+from symstab.model.printer import text
+
+if TYPE_CHECKING:
+    from symstab.analysis.result import Analysis
+
+FORMAT = 1
+Data = dict[str, Any]
+
+
+def analysis_data(analysis: Analysis) -> Data:
+    model, system, r0 = analysis.model, analysis.system, analysis.r0
+    return {
+        "format": FORMAT,
+        "name": model.name,
+        "case": model.case,
+        "states": list(model.equations),
+        "parameters": [p.name for p in system.parameters],
+        "notes": list(model.notes),
+        "jacobian": _matrix(system.jacobian),
+        "jacobian_states": [x.name for x in system.states],
+        "conserved": [{"expression": text(law.expression), "total": text(law.total)} for law in system.laws],
+        "r0": None if r0 is None else {"formula": text(r0.formula), "value": _number(r0.value)},
+        "symbolic": None if analysis.symbolic is None else _symbolic(analysis.symbolic),
+        "numeric": None if analysis.numeric is None else _numeric(analysis.numeric),
+        "checks": list(dict.fromkeys([*analysis.checks, *(analysis.numeric.checks if analysis.numeric else ())])),
+        "unfinished": list(analysis.unfinished),
+    }
+
+
+def _text(formula: sp.Basic | None) -> str | None:
+    return None if formula is None else text(formula)
+
+
+def _texts(formulas: Mapping[str, sp.Basic]) -> dict[str, str]:
+    return {name: text(formula) for name, formula in formulas.items()}
+
+
+def _matrix(matrix: sp.MatrixBase) -> list[list[str]]:
+    return [list(map(text, line)) for line in matrix.tolist()]
+
+
+def _number(value: float | None) -> float | None:
+    """JSON has no infinity, so what a double cannot hold is null."""
+    return float(value) + 0.0 if value is not None and math.isfinite(value) else None
+
+
+def _point(point: Mapping[str, float]) -> dict[str, float | None]:
+    return {name: _number(value) for name, value in point.items()}
+
+
+def _spectrum(eigenvalues: Iterable[complex]) -> list[list[float | None]]:
+    return [[_number(z.real), _number(z.imag)] for z in eigenvalues]
+
+
+def _symbolic(found: Equilibria) -> Data:
+    return {
+        "complete": found.complete,
+        "reason": found.reason,
+        "equilibria": list(map(_formulas, found)),
+        "continua": list(map(_family, found.continua)),
+    }
+
+
+def _formulas(equilibrium: Equilibrium) -> Data:
+    return {
+        "name": equilibrium.name,
+        "let": _texts(equilibrium.let),
+        "roots": _texts(equilibrium.roots),
+        "point": _texts(equilibrium.point),
+        "exists": text(equilibrium.exists),
+        "stable": _text(equilibrium.stable),
+        "verdict": str(equilibrium.verdict),
+        "existence": _text(equilibrium.existence),
+        "unique": equilibrium.unique,
+        "jacobian": None if equilibrium.jacobian is None else _matrix(equilibrium.jacobian),
+        "factors": [list(map(text, factor.coefficients)) for factor in equilibrium.factors],
+    }
+
+
+def _family(family: Family) -> Data:
+    equations = [f"{x} = {text(value)}" for x, value in family.point.by_symbol().items() if x != value]
+    return {"equations": equations + [f"{text(e)} = 0" for e in family.equations], "dimension": family.dimension}
+
+
+def _numeric(result: NumericResult) -> Data:
+    return {
+        "complete": result.complete,
+        "reason": result.reason,
+        "complete_within": result.box and {x: list(map(_number, ends)) for x, ends in result.box.items()},
+        "equilibria": list(map(_numbers, result.equilibria)),
+        "continua": list(map(_continuum, result.continua)),
+    }
+
+
+def _numbers(equilibrium: NumericEquilibrium) -> Data:
+    return {
+        "name": equilibrium.name,
+        "point": _point(equilibrium.point),
+        "eigenvalues": _spectrum(equilibrium.eigenvalues),
+        "stability": str(equilibrium.stability),
+        "kind": str(equilibrium.kind),
+        "reason": equilibrium.reason,
+    }
+
+
+def _continuum(continuum: Continuum) -> Data:
+    return {
+        "equations": list(map(text, continuum.equations)),
+        "dimension": continuum.dimension,
+        "conditions": list(map(text, continuum.conditions)),
+        "sample": _point(continuum.sample),
+        "eigenvalues": _spectrum(continuum.eigenvalues),
+        "transverse": str(continuum.transverse),
+        "throughout": continuum.throughout,
+        "attracting_where": _text(continuum.attracting_where),
+    }

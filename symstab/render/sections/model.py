@@ -1,0 +1,124 @@
+"""The model as it was given: its equations, its assumptions, and the table of its states and parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from symstab.algebra.domain import Sign
+from symstab.analysis.system import System
+from symstab.model.model import Model
+from symstab.render.document import Block, Display, Document, Inline, Items, Math, Paragraph, Ref, Section, Table
+from symstab.render.wording import counted, listed
+
+_SIGNS = {Sign.NONNEGATIVE: "non-negative", Sign.NONPOSITIVE: "non-positive", Sign.REAL: "of either sign"}
+
+
+def document_of(model: Model, blocks: Sequence[Block], title: str = "", subtitle: str = "") -> Document:
+    """A document in the model's notation, with its names in the order in which its equations use them."""
+    texts = [text for table in ("equations", "definitions") for text in model.tables.get(table, {}).values()]
+    return Document(
+        title,
+        subtitle,
+        blocks,
+        latex=model.tables.get("latex", {}),
+        order=[*(p.name for p in model.parameters), *model.definitions],
+        states=list(model.equations),
+        written=[model.as_written(text) for text in texts],
+        functions={name: [x.name for x in function.arguments] for name, function in model.functions.items()},
+    )
+
+
+def sections(model: Model, system: System | None = None) -> list[Section]:
+    blocks: list[Block] = [Paragraph("The model is"), *equations(model, "model")]
+    table = _table(model)
+    pointer = [" ", Ref("names"), " lists the states and parameters."] if table else []
+    blocks += [Paragraph(*_assumptions(model), *pointer), *_functions(model), *table]
+    blocks += [Paragraph("In reading the model:"), Items(model.notes)] if model.notes else []
+    return [Section("The model", [*blocks, *(_laws(system) if system else ())], "sec:model")]
+
+
+def equations(model: Model, label: str = "") -> list[Block]:
+    """The equations and the definitions, as they were typed."""
+    rates = [rate(x, model.as_written(text)) for x, text in model.tables["equations"].items()]
+    if not model.definitions:
+        return [Display(rates, label)]
+    meanings = [Math(sp.Symbol(x), "=", model.as_written(model.tables["definitions"][x])) for x in model.definitions]
+    return [Display(rates, label, ","), Paragraph("where"), Display(meanings, label and "definitions")]
+
+
+def rate(state: str, value: sp.Basic) -> Math:
+    return Math(sp.Derivative(sp.Symbol(state), sp.Symbol("t"), evaluate=False), "=", value)
+
+
+def _signed(model: Model, symbols: Sequence[sp.Symbol], noun: str) -> list[Inline]:
+    """A sentence with the sign of each."""
+    groups = [(sign, names) for sign in Sign if (names := [x for x in symbols if model.signs[x] is sign])]
+    *rare, (usual, most) = sorted(groups, key=lambda group: len(group[1]))
+    words = _SIGNS.get(usual, str(usual))
+    if not rare:
+        return [f"The {noun} is {words}." if len(most) == 1 else f"The {noun}s are {words}."]
+    clauses = [[*listed(names), " is " if len(names) == 1 else " are ", _SIGNS.get(s, str(s))] for s, names in rare]
+    rest = [most[0], " is "] if len(most) == 1 else ["the others are "]
+    return [f"Of the {noun}s, ", *listed([*clauses, [*rest, words]]), "."]
+
+
+def _assumptions(model: Model) -> list[Inline]:
+    words = _signed(model, model.states, "state")
+    words += [" ", *_signed(model, model.parameters, "parameter")] if model.parameters else []
+    if model.conditions:
+        written = [model.as_written(text, condition=True) for text in model.tables["assume"]["conditions"]]
+        words += [" It is assumed that ", *listed(written), "."]
+    return [*words, " An equilibrium is feasible if it lies in this domain, and stability is meant within the domain."]
+
+
+def _functions(model: Model) -> Iterator[Block]:
+    if not model.functions:
+        return
+    calls, facts = [], list[Math]()
+    for name, function in model.functions.items():
+        calls.append(call := sp.Function(name)(*function.arguments))
+        partials = [(call.diff(x), sign) for x, sign in zip(function.arguments, function.partials, strict=True)]
+        facts += [Math(sign.of(value)) for value, sign in [(call, function.sign), *partials] if sign is not Sign.REAL]
+    subject = ["The function ", calls[0], " is"] if len(calls) == 1 else ["The functions ", *listed(calls), " are"]
+    partial = ", and a subscript marks a partial derivative" * any(len(call.args) > 1 for call in calls)
+    yield Paragraph(*subject, f" smooth but unspecified{partial}.", " It is assumed that" * bool(facts))
+    yield Display(facts)
+
+
+def _table(model: Model) -> list[Table]:
+    described = model.tables.get("describe", {})
+    names = [*model.signs, *(name for name in [*model.definitions, *model.functions] if name in described)]
+    starts = {name: model.as_written(text) for name, text in model.tables.get("initial", {}).items()}
+    columns: dict[str, dict[str, Inline]] = {
+        "Meaning": {name: entry["meaning"] for name, entry in described.items() if "meaning" in entry},
+        "Value": {**model.values, **{name: Math(sp.Symbol(name), "(0)", "=", v) for name, v in starts.items()}},
+        "Unit": {name: entry["unit"] for name, entry in described.items() if "unit" in entry},
+    }
+    columns = {title: cells for title, cells in columns.items() if any(name in cells for name in names)}
+    rows: list[list[Inline]] = [
+        [sp.Symbol(name), *(cells.get(name, "") for cells in columns.values())]
+        for name in names
+        if any(name in cells for cells in columns.values())
+    ]
+    header = ["Symbol", *columns]
+    if list(columns) == ["Value"] and len(rows) > 3:  # So narrow a table is folded.
+        height = -(-len(rows) // (3 if len(rows) > 8 else 2))
+        rows = [[cell for line in rows[k::height] for cell in line] for k in range(height)]
+        header *= len(rows[0]) // 2
+    return [Table("States and parameters.", header, rows, "names")] if rows else []
+
+
+def _laws(system: System) -> Iterator[Block]:
+    if not system.laws:
+        return
+    yield Paragraph(f"The model has {counted(len(system.laws), 'linear conservation law')}: along every solution,")
+    yield Display([Math(law.expression, "=", law.total) for law in system.laws], "laws")
+    given = [Math(x, "=", value) for x, value in system.eliminated.items()]
+    level = "Equilibria, eigenvalues and stability are those within this level set"
+    if not system.states:
+        yield Paragraph(level, ", which is a single point.")
+        return
+    yield Paragraph(level, ". On it ", *listed(given), ", which leaves")
+    yield Display([rate(x.name, f) for x, f in zip(system.states, system.rates, strict=True)], "reduced")

@@ -1,0 +1,115 @@
+"""The equilibria at the model's numbers, and the checks that the results have passed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symstab.analysis.numeric.results import Continuum, Kind, NumericEquilibrium, NumericResult, Transverse
+from symstab.render.document import Block, Display, Inline, Items, Math, Name, Paragraph, Ref, Section, Strong, Table
+from symstab.render.sections.model import rate
+from symstab.render.wording import counted, listed, point, sentence, spectrum
+
+if TYPE_CHECKING:
+    from symstab.analysis.result import Analysis
+
+_SHAPES = {Kind.NONHYPERBOLIC: ", non-hyperbolic", Kind.NONSMOOTH: ", non-smooth", Kind.UNKNOWN: ""}
+
+
+def sections(analysis: Analysis) -> list[Section]:
+    if (result := analysis.numeric) is None:
+        return []
+    blocks: list[Block] = [Paragraph(*_introduction(analysis, result))]
+    if result.equilibria:
+        caption = "The feasible equilibria and the eigenvalues of the Jacobian there."
+        blocks.append(table(result, analysis.model.states, caption, label="numbers"))
+    for equilibrium in result.equilibria:
+        blocks += _beyond_eigenvalues(equilibrium)
+    blocks += [Paragraph(*continuum(part)) for part in result.continua]
+    return [Section("Numerical results", blocks, "sec:numbers")]
+
+
+def checks(analyses: Sequence[Analysis], unfinished: Sequence[str]) -> list[Section]:
+    """What was checked independently, and what was not finished."""
+    passed = [check for a in analyses for check in (*a.checks, *(a.numeric.checks if a.numeric else ()))]
+    blocks: list[Block] = []
+    if passed:
+        blocks += [Paragraph("The results were checked by independent means, and every check passed.")]
+        blocks += [Items([sentence(check) for check in dict.fromkeys(passed)])]
+    if unfinished:
+        blocks += [Paragraph("These steps were not finished, and nothing above rests on them.")]
+        blocks += [Items([sentence(step) for step in unfinished])]
+    return [Section("Checks" if passed else "Unfinished steps", blocks, "sec:checks")] if blocks else []
+
+
+def table(
+    result: NumericResult, states: Sequence[sp.Symbol], caption: Inline, digits: int = 7, label: str = ""
+) -> Table:
+    rows = [
+        [Name(e.name), point(e.point.values()), spectrum(e.eigenvalues, digits), stability(e)]
+        for e in result.equilibria
+    ]
+    return Table(caption, ["", point(states), "Eigenvalues", "Stability"], rows, label)
+
+
+def stability(equilibrium: NumericEquilibrium) -> list[Inline]:
+    """As "stable focus" or "unstable (saddle)"."""
+    kind = equilibrium.kind
+    return [Strong(str(equilibrium.stability)), _SHAPES.get(kind, f" {kind}")]
+
+
+def coverage(result: NumericResult) -> list[Inline]:
+    """How it is known that nothing is missing, or where that is known."""
+    words: list[Inline] = ["" if result.complete else "The list is not proved complete. ", sentence(result.reason)]
+    if result.box and not result.complete:
+        bounds = [Math(float(low), r"\le", x, r"\le", float(high)) for x, (low, high) in result.box.by_symbol().items()]
+        words += [" It is complete where ", *listed(bounds), "."]
+    return words
+
+
+def continuum(part: Continuum) -> list[Inline]:
+    shape = {1: "a curve", 2: "a surface"}.get(part.dimension, f"a set of dimension {part.dimension}")
+    where = [*part.equations, *part.conditions]
+    words: list[Inline] = [f"There is {shape} of equilibria"]
+    words += [", where ", *listed(where), "."] if where else [": the whole domain."]
+    sample = point(part.sample.values())
+    if part.transverse is Transverse.MIXED or (part.throughout and part.transverse is not Transverse.UNDECIDED):
+        words += [f" In the directions across it, it is {part.transverse}."]
+    elif part.transverse is not Transverse.UNDECIDED:
+        words += [" At ", sample, f" it is {part.transverse} in the directions across it."]
+    if part.attracting_where is not None and part.attracting_where not in (sp.true, sp.false):
+        words += [" The eigenvalues across it have negative real parts exactly where ", part.attracting_where, "."]
+    elif part.eigenvalues:
+        words += [" The eigenvalues across it at ", sample, " are ", *spectrum(part.eigenvalues, 4), "."]
+    return words
+
+
+def _introduction(analysis: Analysis, result: NumericResult) -> list[Inline]:
+    isolated = "isolated " * bool(result.continua)
+    found = counted(len(result.equilibria), f"{isolated}feasible equilibrium", f"{isolated}feasible equilibria")
+    one = len(result.equilibria) == 1
+    words: list[Inline] = ["At the values of ", Ref("names"), ", "] if analysis.model.values else []
+    text = f"there {'is' if one else 'are'} {found}" if result.complete else f"{found} {'was' if one else 'were'} found"
+    words += [text if words else text.capitalize(), [" (", Ref("numbers"), ")"] * bool(result.equilibria), ". "]
+    if analysis.r0 is not None and analysis.r0.value is not None:
+        words += ["The basic reproduction number is ", Math(float(analysis.r0.value)), ". "]
+    return [*words, *coverage(result)]
+
+
+def _beyond_eigenvalues(equilibrium: NumericEquilibrium) -> Iterator[Block]:
+    """Why an equilibrium that is not hyperbolic has its verdict."""
+    if equilibrium.kind not in _SHAPES:
+        return
+    place = [Name(equilibrium.name), " at ", point(equilibrium.point.values())]
+    yield Paragraph("The equilibrium ", *place, f" is {equilibrium.stability}. ", sentence(equilibrium.reason))
+    if (outcome := equilibrium.nonhyperbolic) is None or not outcome.reduced:
+        return
+    graph = [Math(x, "=", value) for x, value in outcome.manifold.by_symbol().items()]
+    words = f"Let each state stand for its distance from the equilibrium. Up to degree {outcome.order}, "
+    if graph:
+        yield Paragraph(words, "the center manifold is")
+        yield Display(graph, end=",")
+    yield Paragraph("and the flow on it is" if graph else [words, "the flow is"])
+    yield Display([rate(x, value) for x, value in outcome.reduced.items()])

@@ -1,0 +1,160 @@
+"""The findings on one page, before any derivation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symstab.analysis.numeric.results import NumericResult, Stability
+from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Verdict
+from symstab.model.model import Model
+from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Strong, Table, marked
+from symstab.render.math.printer import Printer
+from symstab.render.wording import counted, listed, point, sentence
+
+if TYPE_CHECKING:
+    from symstab.analysis.flow import FlowResults
+    from symstab.analysis.result import Analysis
+
+SHORT = 20.0
+"""The widest formula that the summary quotes, in ems."""
+
+MAX_ROWS = 12
+"""With more equilibria the summary gives only their number."""
+
+R0 = sp.Symbol("R0")
+
+
+def blocks(analysis: Analysis, flow: FlowResults | None) -> list[Block]:
+    found: list[Block] = []
+    if analysis.symbolic is not None:
+        found += _in_general(analysis, analysis.symbolic)
+    if analysis.r0 is not None and is_short(analysis.r0.formula, 3 * SHORT):
+        found += [Paragraph("The basic reproduction number is"), Display([reproduction_number(analysis)])]
+    if flow and (words := list(_of_the_flow(flow))):
+        found.append(Paragraph(*words))
+    if analysis.numeric is not None:
+        found.append(Paragraph(*_at_the_numbers(analysis.model, analysis.numeric, flow)))
+    return found
+
+
+def reproduction_number(analysis: Analysis) -> Math:
+    assert analysis.r0 is not None
+    value = [] if analysis.r0.value is None else [r"\approx", float(analysis.r0.value)]
+    return Math(R0, "=", analysis.r0.formula, *value)
+
+
+def is_short(formula: sp.Basic, limit: float = SHORT) -> bool:
+    nodes = (node for node, _ in zip(sp.preorder_traversal(formula), range(int(8 * limit)), strict=False))
+    return len(list(nodes)) < int(8 * limit) and Printer(flat=True).box(formula).width <= limit
+
+
+def _quoted(model: Model, equilibrium: Equilibrium, formula: sp.Basic | None) -> sp.Basic | None:
+    """The formula in names that the reader has met, if that is short."""
+    if formula is None:
+        return None
+    for name, meaning in reversed(equilibrium.let.by_symbol().items()):
+        if name != R0 and name.name not in model.definitions and formula.has(name):
+            if not is_short(meaning, 2 * SHORT):
+                return None
+            formula = formula.xreplace({name: meaning})
+    return formula.xreplace({x: marked(x, "*") for x in model.states}) if is_short(formula) else None
+
+
+def _shape(model: Model, equilibrium: Equilibrium) -> Math:
+    """The point, with a star for each coordinate that is not very short."""
+    closed = {x: equilibrium.explicit.get(x, equilibrium.point[x]) for x in model.states}
+    known = {x for x, value in closed.items() if value.free_symbols <= {*model.parameters} and is_short(value, 3.5)}
+    return point(closed[x] if x in known else marked(x, "*") for x in model.states)
+
+
+def _feasibility(model: Model, equilibrium: Equilibrium) -> Inline:
+    options = [equilibrium.exists] * (not equilibrium.roots) + [equilibrium.existence]
+    if sp.true in options:
+        return "always"
+    if sp.false in options:
+        return "never"
+    for option in options:
+        if (condition := _quoted(model, equilibrium, option)) is not None:
+            return ["iff ", condition]
+    if equilibrium.count and (enough := _quoted(model, equilibrium, equilibrium.count.sufficient)) is not None:
+        return "always" if enough == sp.true else ["if ", enough]
+    return ["see ", Ref("sec:equilibria")]
+
+
+def _stability(model: Model, equilibrium: Equilibrium) -> Inline:
+    if equilibrium.verdict is Verdict.UNKNOWN:
+        return "undecided"
+    if equilibrium.verdict is not Verdict.CONDITIONAL:
+        return str(equilibrium.verdict)
+    condition = _quoted(model, equilibrium, equilibrium.stable)
+    return ["see ", Ref("sec:stability")] if condition is None else ["stable iff ", condition]
+
+
+def _in_general(analysis: Analysis, found: Equilibria) -> Iterator[Block]:
+    model = analysis.model
+    size = f"{counted(len(model.states), 'state')} and {counted(len(model.parameters), 'parameter')}"
+    words: list[Inline] = [f"The model has {size}. "]
+    if not found.equilibria:
+        isolated = "isolated " * bool(found.continua)
+        generic = " for generic parameters" * bool(model.parameters)
+        words += [f"It has no {isolated}feasible equilibrium{generic}. " if found.complete else ""]
+    elif len(found) > MAX_ROWS:
+        words += [Ref("sec:equilibria"), f" derives {len(found)} kinds of equilibria. "]
+    else:
+        generic = " for generic parameters" * bool(model.parameters)
+        scope = f"all its {'isolated ' * bool(found.continua)}equilibria that can be feasible{generic}"
+        words += [Ref("summary"), " lists ", scope if found.complete else "the equilibria that were found", ". "]
+    if found.continua:
+        words += [f"It has {counted(len(found.continua), 'continuum', 'continua')} of equilibria, where feasible. "]
+    if not found.complete:
+        words += ["The formulas may not cover every equilibrium. ", sentence(found.reason)]
+    yield Paragraph(*words)
+    if 0 < len(found) <= MAX_ROWS:
+        rows = [[Name(e.name), _shape(model, e), _feasibility(model, e), _stability(model, e)] for e in found]
+        header = ["", point(model.states), "Feasible", "Linear stability, where feasible"]
+        yield Table("The equilibria.", header, rows, "summary")
+
+
+def _of_the_flow(flow: FlowResults) -> Iterator[Inline]:
+    for theorem in flow.global_stability:
+        if theorem.at_values:
+            continue
+        condition = theorem.condition if theorem.restated is None else theorem.restated
+        yield ["Where it is feasible, ", Name(theorem.name), " is globally asymptotically stable"]
+        if condition != sp.true:
+            yield [" if ", condition] if is_short(condition) else " under a condition that is derived below"
+        yield ". "
+    if flow.dulac:
+        yield "There is no periodic orbit in the interior of the domain. "
+    if flow.integrals:
+        yield f"The model has {counted(len(flow.integrals), 'first integral')}. "
+
+
+def _at_the_numbers(model: Model, result: NumericResult, flow: FlowResults | None) -> Iterator[Inline]:
+    yield "At the given values, " if model.parameters else "In numbers, "
+    stable = [e for e in result.equilibria if e.is_stable]
+    isolated = "isolated " * bool(result.continua)
+    found = counted(len(result.equilibria), f"{isolated}equilibrium is", f"{isolated}equilibria are")
+    yield f"{found} {'' if result.complete else 'known to be '}feasible. "
+    if 0 < len(stable) <= 3 and len(model.states) <= 8:
+        yield listed(Math(Name(e.name), "=", *point(e.point.values()).parts) for e in stable)
+        yield " is " if len(stable) == 1 else " are "
+        globally = flow and len(stable) == 1 and flow.globally_stable == stable[0].name
+        yield [Strong("globally stable" if globally else "stable"), ". "]
+    elif stable:
+        yield [*listed(Name(e.name) for e in stable), " is stable. " if len(stable) == 1 else " are stable. "]
+    for stability in (Stability.NEUTRAL, Stability.UNDECIDED, Stability.UNSTABLE):
+        if group := [e for e in result.equilibria if e.stability is stability]:
+            names = [e.name for e in group]
+            apart = len(group) <= 6 and all(len(result.all(name)) == 1 for name in names)
+            count = counted(len(group), "equilibrium", "equilibria").capitalize()
+            word = "neutrally stable" if stability is Stability.NEUTRAL else stability
+            yield [listed(map(Name, names)) if apart else count, f" {'is' if len(group) == 1 else 'are'} {word}. "]
+    if result.continua:
+        yield f"There {'is' if len(result.continua) == 1 else 'are'} "
+        yield f"{counted(len(result.continua), 'continuum', 'continua')} of equilibria. "
+    if flow and flow.cycles:
+        yield "There is a periodic orbit. "
