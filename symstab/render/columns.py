@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from symstab.render.document import Code, Inline, Ref, Strong, Table
+from symstab.render.document import Code, Inline, Paragraph, Ref, Strong, Table
 from symstab.render.escaping import LONG_WORD
 from symstab.render.math import layout
 from symstab.render.math.metrics import text_width
@@ -13,6 +14,8 @@ from symstab.render.outline import walk
 
 PADDING = 1.25
 """Between two columns."""
+
+MAX_CELL = 130.0
 
 
 def _extent(cell: Inline, printer: Printer) -> tuple[float, float]:
@@ -44,6 +47,19 @@ def split(table: Table, printer: Printer, limit: float) -> list[tuple[list[int],
             groups.append([0])
         groups[-1].append(k)
     return [(group, _shared([least[k] for k in group], [whole[k] for k in group], limit)) for group in groups]
+
+
+def with_notes(table: Table, printer: Printer) -> tuple[Table, list[Paragraph]]:
+    """The table with its longest cells moved to notes below it, since a row cannot run over a page's end."""
+    notes: list[Paragraph] = []
+
+    def shortened(cell: Inline) -> Inline:
+        if _extent(cell, printer)[1] <= MAX_CELL:
+            return cell
+        notes.append(Paragraph(f"Note {len(notes) + 1}: ", cell))
+        return f"see note {len(notes)}"
+
+    return replace(table, rows=[list(map(shortened, line)) for line in table.rows]), notes
 
 
 def _shared(least: Sequence[float], whole: Sequence[float], limit: float) -> list[float] | None:

@@ -178,6 +178,7 @@ class _Writer:
 
     def table(self, table: Table) -> str:
         parts: list[str] = []
+        table, notes = columns.with_notes(table, self.printer.flattened)
         for group, widths in columns.split(table, self.printer.flattened, self.page - 0.5):
             shape = "".join(f"p{{{width:.1f}em}}" for width in widths) if widths else "l" * len(group)
             header, *rows = (self.cells(line, group, widths) for line in [table.header, *table.rows])
@@ -187,7 +188,7 @@ class _Writer:
             # Each longtable takes a number, also one that only goes on with further columns.
             again = "\\addtocounter{table}{-1}\n" * bool(parts)
             parts.append(again + _environment("longtable", "\n".join([*body, *rows]), f"{{@{{}}{shape}@{{}}}}"))
-        return "\n".join(parts)
+        return "\n".join(parts) + "".join("\n\n" + self.block(note, 0) for note in notes)
 
     def cells(self, line: Sequence[Inline], group: Sequence[int], widths: Sequence[float] | None) -> str:
         cells = [line[k] if k < len(line) else "" for k in group]

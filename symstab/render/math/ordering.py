@@ -127,7 +127,7 @@ class Ordering:
     def _key(self, term: sp.Expr) -> Key:
         # A state comes before its own starred value, as in x - x*.
         states = sorted(self._rank[unmarked(x.name)] for x in term.free_symbols if self._is_state(x))
-        return len(states), states, self._names(term), sp.default_sort_key(term)
+        return len(states), states, len(term.free_symbols) > 1, self._names(term), sp.default_sort_key(term)
 
     def _factor_key(self, factor: sp.Expr) -> Key:
         base = factor.base if factor.is_Pow else factor

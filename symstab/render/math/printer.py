@@ -385,6 +385,6 @@ def _side_by_side(factors: Sequence[tuple[Box, bool]]) -> Box:
     for left, right in pairwise(boxes):
         wordy = any(re.match(r"\\(math|text)(it|tt)", box.tex) for box in (left, right)) or "/" in left.tex[-6:]
         numeric = right.tex[0].isdigit() or (left.tex[-1].isdigit() and right.tex.startswith(r"\frac"))
-        sign = r" \cdot " if numeric else r"\," if wordy or r"\times" in left.tex[-20:] else ""
+        sign = r" \cdot " if numeric else r"\," if wordy or "10^" in left.tex[-9:] else ""
         parts += [atom("", "*"), Gap.PRODUCT, atom(sign, ""), right]
     return row(*parts)

@@ -1,0 +1,152 @@
+import re
+
+import pytest
+import sympy as sp
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from symstab.model import parser
+from symstab.render.document import Display, Math, Rounded
+from symstab.render.math import layout
+from symstab.render.math.printer import Printer
+from symstab.render.sections.model import document_of
+
+
+@pytest.fixture(scope="module")
+def printer(co2):
+    return Printer.of(document_of(co2, []))
+
+
+@pytest.mark.parametrize(
+    ("typed", "tex"),
+    [
+        ("-B*s/L", r"-\frac{sB}{L}"),
+        ("-K*s1 + s", "s - s_{1}K"),
+        ("B*delta1 + delta0", r"\delta_{0} + \delta_{1}B"),
+        ("K*delta + Q", r"Q + \delta K"),
+        ("-c + B*b + B^2*a", "aB^{2} + bB - c"),
+        ("a3 + lambda*a2 + lambda^3 + lambda^2*a1", r"\lambda^{3} + a_{1}\lambda^{2} + a_{2}\lambda + a_{3}"),
+        ("-1 + R0", "R_{0} - 1"),
+        ("C*B*s2 - B*N*s1 + (1 - B/L)*B*s", r"sB\left( 1 - \frac{B}{L} \right) - s_{1}NB + s_{2}BC"),
+        ("s*(-r - K)", "-s(r + K)"),
+        ("sqrt(4*c*a + b^2)", r"\sqrt{b^{2} + 4ac}"),
+        ("0.00001*B + 8/3", r"\frac{8}{3} + 10^{-5}\,B"),
+        ("tanh(B)^2", r"\tanh^{2}(B)"),
+        ("2*3^B", r"2 \cdot 3^{B}"),
+    ],
+)
+def test_order_and_notation(printer, typed, tex):
+    assert printer.box(parser.expression(typed)).tex == tex
+
+
+def test_what_was_typed_keeps_its_order(printer):
+    typed = "-s1*N + B*(C + 0.5)/L + 1"
+    assert printer.box(parser.expression(typed, as_written=True)).text == typed
+
+
+@pytest.mark.parametrize(
+    ("typed", "text"),
+    [
+        ("0 < B", "B > 0"),
+        ("B < 1 and B > 0", "0 < B < 1"),
+        ("N > 0 and (B = 0 or C != 1)", "N > 0 and (B = 0 or C != 1)"),
+    ],
+)
+def test_conditions(printer, typed, text):
+    assert printer.box(parser.condition(typed)).text == text
+
+
+def test_derivatives_of_unspecified_functions():
+    P, F, C = sp.symbols("P F C")
+    A, H = sp.Function("A")(P, F), sp.Function("H")(C)
+    printer = Printer(functions={"A": ["P", "F"], "H": ["C"]})
+    starred = A.diff(F).xreplace({P: sp.Symbol("P*"), F: sp.Symbol("F*")})
+    forms = [printer.box(e).tex for e in (A.diff(P), H.diff(C), starred, A.diff(P).subs(P, 0))]
+    assert forms == ["A_{P}", "H'(C)", "A_{F}^{*}", "A_{P}(0, F)"]
+
+
+def test_complex_numbers():
+    values = [Rounded(-0.06 + 0.2764055j, 4, pair=True), -2j, 1.5e-7 - 1j]
+    assert [Printer().box(z).text for z in values] == ["-0.06 ± 0.2764i", "-2i", "1.5e-7 - 1i"]
+
+
+def _combined(inner):
+    pairs = st.tuples(inner, inner)
+    shapes = ["({}) + ({})", "({}) - ({})", "({})*({})", "({})/({})", "-({})*({})", "({})^2/({})^3", "sqrt({})*({})"]
+    return st.builds(lambda shape, pair: shape.format(*pair), st.sampled_from([*shapes, "exp(-({})/({}))"]), pairs)
+
+
+EXPRESSIONS = st.recursive(st.sampled_from([*"abcxy", "2", "3/7", "0.15", "1e-6", "-1"]), _combined, max_leaves=14)
+POINT = {sp.Symbol(name): sp.Rational(k + 7, 11 - k) for k, name in enumerate("abcxy")}
+
+
+def _read(tex):
+    """The value that a reader gives to LaTeX: juxtaposition binds more tightly than a slash."""
+    tex = re.sub(r"\\(left|right|bigg?[lr]|quad|exp(?=\\|\(|\[))|\\,| ", lambda m: "E" * (m[1] == "exp"), tex)
+    tokens = re.findall(r"\\[a-z]+?(?=[abcxye]*(?:[^a-z]|$))|\d+\.?\d*|.", re.sub(r"\\(times|cdot)", "*", tex))[::-1]
+
+    def total():
+        value = 0 if tokens[-1] == "-" else quotient()
+        while tokens and tokens[-1] in "+-":
+            value += quotient() if tokens.pop() == "+" else -quotient()
+        return value
+
+    def quotient():
+        value = product()
+        while tokens and tokens[-1] == "/" and tokens.pop():
+            value /= product()
+        return value
+
+    def product():
+        value = 1
+        while tokens and tokens[-1] not in "+-/)]}":
+            factor = primary()
+            value *= factor ** primary() if tokens and tokens[-1] == "^" and tokens.pop() else factor
+        return value
+
+    def primary():
+        match token := tokens.pop():
+            case "(" | "[" | "{":
+                return (total(), tokens.pop())[0]
+            case "F":
+                return primary() / primary()
+            case "R":
+                return sp.sqrt(primary())
+            case "E":
+                return sp.exp(primary())
+        return 1 if token == "*" else sp.E if token == "e" else POINT.get(sp.Symbol(token)) or sp.Rational(token)
+
+    return total()
+
+
+@settings(max_examples=250)
+@given(EXPRESSIONS, st.booleans(), st.sampled_from([8, 14, 60]))
+def test_a_formula_means_the_same_however_it_is_set(typed, as_written, limit):
+    try:
+        truth = parser.expression(typed).xreplace(POINT).evalf(30)
+    except ValueError:
+        assume(False)
+    assume(truth.is_real and 1e-30 < abs(truth) < 1e30)
+    expression = parser.expression(typed, as_written=as_written)
+    for printer in (Printer(), Printer(flat=True)):
+        box = printer.box(expression)
+        lines = "".join(line.tex for line in layout.broken(box, limit))
+        tex = lines.replace(r"\frac", "F").replace(r"\sqrt", "R").replace(r"\mathrm{e}", "e").replace(r"\uparrow", "^")
+        for value in (parser.expression(box.text).xreplace(POINT), _read(tex)):
+            assert abs(sp.N(value, 30) / truth - 1) < 1e-12
+
+
+def test_a_long_sum_is_broken_before_its_signs():
+    total = sp.expand(sum(sp.symbols("a:f")) ** 3)
+    (lines,) = layout.displayed(Display([Math(sp.Symbol("p"), "=", total)]), Printer(), 30)
+    assert len(lines) > 3
+    assert all(line.right.tex.startswith(r"\quad  + ") for line in lines[1:])
+    assert max(line.left.width + line.right.width for line in lines) <= 30
+
+
+def test_a_wide_matrix_names_its_widest_entries_once():
+    long = sp.expand(sum(sp.symbols("a:d")) ** 2)
+    display = Display([Math("J", "=", sp.Matrix([[long, 1], [sp.Symbol("x"), long]]))])
+    (matrix,), entries = layout.displayed(display, Printer(), 35)
+    assert r"j_{11} & 1 \\ x & j_{11}" in matrix.right.tex
+    assert [line.left.tex for line in entries if line.left.tex] == ["j_{11}"]
