@@ -1,0 +1,191 @@
+"""The goal as a non-negative combination of facts times monomials, AM-GM inequalities and plain terms.
+
+This is Handelman's form of a positivity certificate. A linear program in floats picks the summands, and their
+weights are then solved for exactly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations, combinations_with_replacement, islice
+from math import lcm
+from operator import add, sub
+
+from flint import fmpq, fmpq_mat
+
+from symstab.algebra.rational import Poly
+from symstab.algebra.signs.certificates import Certificate, Evident, Means, Part, Scaled, Sum
+from symstab.algebra.signs.direct import product, shows, upward, weights_of
+from symstab.algebra.signs.facts import NEG, NONZERO, POS, TIMES, ZERO, Context, Signs, raised
+
+Powers = tuple[int, ...]
+
+MAX_TERMS, MAX_COLUMNS, MAX_SUBSETS, ROUNDS = 300, 1500, 1500, 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    """A summand that is not negative: `sign` times the monomial `shift` times `part`, whose terms are `terms`."""
+
+    part: Part
+    terms: dict[Powers, int]
+    strict: bool
+    shift: Powers
+    sign: int = 1
+
+    def entries(self) -> dict[Powers, int]:
+        return {tuple(map(add, powers, self.shift)): self.sign * c for powers, c in self.terms.items()}
+
+
+def terms_by_powers(p: Poly) -> dict[Powers, int]:
+    return {tuple(map(int, powers)): int(c) for powers, c in p.terms()}
+
+
+def _monomial_signs(powers: Powers, context: Context) -> Signs:
+    signs = POS
+    for k, variable in zip(powers, context.variables, strict=True):
+        if k and variable != POS:
+            signs = TIMES[signs][raised(variable, k)]
+    return signs
+
+
+def _doubtful(powers: Powers, coefficient: int, context: Context) -> bool:
+    return bool(_monomial_signs(powers, context) & (NEG if coefficient > 0 else POS))
+
+
+@upward
+def by_combination(goal: Poly, want: Signs, context: Context) -> Certificate | None:
+    """Each round adds the multiples of facts that could absorb a doubtful term, and so brings up further terms."""
+    if not 1 <= len(goal) <= MAX_TERMS:
+        return None
+    target = terms_by_powers(goal)
+    doubtful = [powers for powers, c in target.items() if _doubtful(powers, c, context)]
+    columns, seen, facts = list(_means(goal, target, doubtful, context)), set(), list(_facts(context))
+    for round_ in range(ROUNDS):
+        before, fresh = len(columns) if round_ else 0, {}
+        for powers in doubtful:
+            for n, (part, terms, signs) in enumerate(facts):
+                for shift in (tuple(map(sub, powers, term)) for term in terms):
+                    if (n, shift) not in seen and len(columns) < MAX_COLUMNS:
+                        seen.add((n, shift))
+                        for column in _multiples(part, terms, signs, shift, context):
+                            columns.append(column)
+                            fresh |= {m: 0 for m, c in column.entries().items() if _doubtful(m, -c, context)}
+        if len(columns) == before:
+            break
+        if (found := _solved(goal, columns, want, context)) and shows(found, goal, want, context):
+            return found
+        doubtful = list(fresh)
+    return None
+
+
+def _facts(context: Context) -> Iterator[tuple[Part, dict[Powers, int], Signs]]:
+    """The facts that have a direction, and the products of two short inequalities."""
+    usable = [fact for fact in context.facts if fact.signs != NONZERO and len(fact.poly) <= 60]
+    for fact in usable:
+        yield Part(fact.poly), terms_by_powers(fact.poly), fact.signs
+    short = [fact for fact in usable if fact.signs != ZERO and len(fact.poly) <= 4]
+    for first, second in combinations_with_replacement(short if len(short) <= 6 else [], 2):
+        both = product(Part(first.poly), Part(second.poly))
+        yield both, terms_by_powers(both.poly), TIMES[first.signs][second.signs]
+
+
+def _multiples(part: Part, terms: dict[Powers, int], signs: Signs, shift: Powers, context: Context) -> list[_Column]:
+    if any(k < 0 and variable != POS for k, variable in zip(shift, context.variables, strict=True)):
+        return []
+    signs = TIMES[signs][_monomial_signs(shift, context)]
+    return [_Column(part, terms, not signs & ZERO, shift, s) for s, bad in ((1, NEG), (-1, POS)) if not signs & bad]
+
+
+def _means(goal: Poly, target: dict[Powers, int], doubtful: list[Powers], context: Context) -> Iterator[_Column]:
+    """For each doubtful monomial, the AM-GM inequalities of which it is the geometric mean."""
+    ring, origin = goal.context(), (0,) * len(context.variables)
+    good = [m for m, c in target.items() if c > 0 and not _doubtful(m, c, context)]
+    for center in doubtful[:40]:
+        near = [m for m in good if all(k or not j for j, k in zip(m, center, strict=True))]
+        subsets = (subset for size in range(2, 7) for subset in combinations(near, size))
+        for subset in islice(subsets, max(MAX_SUBSETS // len(doubtful), 100)):
+            if (weights := weights_of(list(subset), center)) and all(weights):
+                for ratio in _ratios(target, subset) if weights == [1, 1] else [None]:
+                    scales = [ratio.numerator**2, ratio.denominator**2] if ratio else weights
+                    mean = 2 * ratio.numerator * ratio.denominator if ratio else sum(weights)
+                    terms = tuple(ring.term(c, m) for c, m in zip(scales, subset, strict=True))
+                    p = sum(terms) + ring.term(mean if target[center] > 0 else -mean, center)
+                    yield _Column(Part(p, Means(terms, tuple(weights))), terms_by_powers(p), False, origin)
+
+
+def _ratios(target: dict[Powers, int], pair: tuple[Powers, ...]) -> list[Fraction]:
+    """Ways to weigh the two sides of a square, around the one that the goal's coefficients suggest."""
+    quotient = min(max(Fraction(target[pair[0]], target[pair[1]]), Fraction(1, 10**8)), Fraction(10**8))
+    natural = Fraction(float(quotient) ** 0.5).limit_denominator(max(12, int(4 / float(quotient) ** 0.5)))
+    return list(dict.fromkeys([Fraction(1), natural, natural * 2, natural / 2]))
+
+
+def _solved(goal: Poly, columns: list[_Column], want: Signs, context: Context) -> Certificate | None:
+    target, one = terms_by_powers(goal), goal.context().constant(1)
+    entries = [column.entries() for column in columns]
+    rows = list(dict.fromkeys([*target, *(m for entry in entries for m in entry)]))
+    plain = [c for m in rows for c in _multiples(Part(one), terms_by_powers(one), POS, m, context)]
+    entries += [*(column.entries() for column in plain), {m: -c for m, c in target.items()}]
+    strict = [column.strict for column in (*columns, *plain)] if want == POS else None
+    floats = _linear_program(rows, entries, len(columns), strict)
+    if floats is None:
+        return None
+    active = [n for n, x in enumerate(floats) if x > 0]
+    weights = _exact_weights([entries[n] for n in active], [floats[n] for n in active])
+    if weights is None:
+        return None
+    used = [(columns[n], w) for n, w in zip(active, weights, strict=True) if n < len(columns) and w]
+    lift = tuple(-min([0, *(column.shift[k] for column, _ in used)]) for k in range(len(context.variables)))
+    ring = goal.context()
+    parts = [product(Part(ring.term(w * c.sign, tuple(map(add, c.shift, lift)))), c.part) for c, w in used]
+    rest = goal * ring.term(weights[-1], lift) - sum(part.poly for part in parts)
+    whole = Sum((*parts, Part(rest, Evident())) if not rest.is_zero() else tuple(parts))
+    return Scaled(Part(ring.term(1, lift)), whole) if any(lift) else whole
+
+
+def _linear_program(
+    rows: list[Powers], entries: list[dict[Powers, int]], costly: int, strict: list[bool] | None
+) -> list[float] | None:
+    """Non-negative weights with which the entries cancel. The last has weight, and so has a strict one if asked."""
+    import numpy as np
+    from scipy.optimize import linprog
+    from scipy.sparse import coo_array
+
+    index, scales = {m: k for k, m in enumerate(rows)}, [max(map(abs, entry.values())) for entry in entries]
+    if max(scales).bit_length() > 500:
+        return None
+    cells = [(c / scales[n], index[m], n) for n, entry in enumerate(entries) for m, c in entry.items()]
+    data, at_row, at_column = zip(*cells, strict=True)
+    result = linprog(
+        [1.0 if n < costly else 0.0 if n < len(entries) - 1 else 0.1 for n in range(len(entries))],
+        A_eq=coo_array((data, (at_row, at_column)), shape=(len(rows), len(entries))),
+        b_eq=np.zeros(len(rows)),
+        A_ub=None if strict is None else [[-float(s) for s in (*strict, False)]],
+        b_ub=None if strict is None else [-1e-3],
+        bounds=[(0, None)] * (len(entries) - 1) + [(1, None)],
+        method="highs-ds",
+        options={"maxiter": 5000},
+    )
+    if result.status != 0:
+        return None
+    return [float(x) * (scales[-1] / s) if x > 1e-10 else 0.0 for x, s in zip(result.x, scales, strict=True)]
+
+
+def _exact_weights(entries: list[dict[Powers, int]], floats: list[float]) -> list[int] | None:
+    """Integers close to a multiple of the floats, with which the entries cancel exactly."""
+    rows = dict.fromkeys(m for entry in entries for m in entry)
+    reduced, rank = fmpq_mat([[entry.get(m, 0) for entry in entries] for m in rows]).rref()
+    pivots = {next(j for j, x in enumerate(row) if x): row for row in reduced.tolist()[:rank]}
+    near = {j: Fraction(f"{x:.6g}") for j, x in enumerate(floats) if j not in pivots}
+    free = {j: fmpq(x.numerator, x.denominator) for j, x in near.items()}
+    exact = [
+        free[j] if j in free else -sum((pivots[j][k] * x for k, x in free.items()), fmpq()) for j in range(len(floats))
+    ]
+    if min(exact) < 0 or exact[-1] == 0:
+        return None
+    exact = [x / exact[-1] for x in exact]
+    scale = lcm(*(int(x.q) for x in exact))
+    return [int(x * scale) for x in exact]

@@ -1,0 +1,187 @@
+"""Exact points that satisfy a list of facts.
+
+The equations are solved for variables in which they are linear. The other variables start at random, and then move
+one at a time: along a line the facts have finitely many roots, so each cell and each root can be tried. That finds
+thin slivers and boundary points, and a point with one algebraic coordinate where an equation is left over.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from random import Random
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+
+from symstab.algebra.balls import polynomial_at
+from symstab.algebra.field import Number
+from symstab.algebra.rational import Poly, Ratio, coefficients
+from symstab.algebra.real import RealAlgebraic, real_roots, simplest_between
+from symstab.algebra.signs.facts import NEG, POS, ZERO, Context, Fact, Signs, limited_factors, sign
+from symstab.algebra.signs.pivots import moves
+
+MAX_TERMS = 3000
+"""An equation is not solved if the facts would grow past this."""
+
+MAX_LINE_DEGREE = 40
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A point. With a `root`, each coordinate is a number of its field; otherwise each is rational."""
+
+    values: Sequence[fmpq] | Sequence[Number]
+    root: RealAlgebraic | None = None
+
+
+def rational_form(p: Poly) -> fmpq_mpoly:
+    return fmpq_mpoly(p, fmpq_mpoly_ctx.get(p.context().names(), "lex"))
+
+
+def samples(context: Context, rounds: int, starts: int, steps: int, seed: int = 0) -> Iterator[Sample | None]:
+    """For each trial, a point of the context or None. Early trials have small numbers, later ones a wide range."""
+    random = Random(seed)
+    for round_ in range(rounds):
+        chart, solved = _eliminated(context, random, boundary=round_ % 4 == 3)
+        walk = _Walk(chart, random)
+        for start in range(starts):
+            found = None if chart.absurd else walk.run((start + round_ // 2) % 7 + (start > 0 < round_), steps)
+            yield found and _restored(found, solved)
+
+
+def pool(context: Context) -> list[Sequence[fmpq]]:
+    """A few rational points of the context, with which a hopeless goal is told at once."""
+    if "pool" not in context.memo:
+        context.memo["pool"] = [s.values for s in samples(context, 2, 8, 4) if s and not s.root]
+    found: list[Sequence[fmpq]] = context.memo["pool"]
+    return found
+
+
+def seen_signs(goal: Poly, context: Context) -> Signs:
+    """The signs that the goal has at the points of the pool."""
+    p = rational_form(goal)
+    return sum({sign(p(*values)) for values in pool(context)[: 4 if len(goal) > 2000 else None]})
+
+
+def _eliminated(context: Context, random: Random, boundary: bool) -> tuple[Context, list[tuple[int, Ratio]]]:
+    """A part of the context with as few equations as may be, and the values of the variables that were solved for."""
+    solved: list[tuple[int, Ratio]] = []
+    if boundary and (weak := [fact for fact in context.facts if fact.signs & ZERO]):
+        context = context.given(Fact(random.choice(weak).poly, ZERO))
+    for _ in range(3 * len(context.variables)):
+        equations = [fact for fact in context.facts if fact.signs == ZERO]
+        if context.absurd or not equations or sum(len(fact.poly) for fact in context.facts) > MAX_TERMS:
+            break
+        options = [move for move in moves(context) if move.fact.signs == ZERO]
+        if options:
+            move = min(options, key=lambda m: random.random() * (1 if m.clean else 6) * len(m.value.den))
+            solved.append((move.variable, move.value))
+            context = move.after
+        elif guesses := [guess for fact in equations for guess in _guesses(fact)]:
+            narrower = (context.given(guess) for guess in random.sample(guesses, len(guesses)))
+            context = next((c for c in narrower if not c.absurd), context)
+        else:
+            break
+    return context, solved
+
+
+def _guesses(equation: Fact) -> list[Fact]:
+    """Further assumptions that would let an equation be solved: a factor vanishes, or a pivot has a sign."""
+    found = limited_factors(equation.poly)[1]
+    if len(found) > 1:
+        return [Fact(factor, ZERO) for factor, _ in found]
+    pivots = [coefficients(equation.poly, k)[1] for k, d in enumerate(equation.poly.degrees()) if d == 1]
+    return [Fact(pivot, signs) for pivot in pivots for signs in (POS, NEG)]
+
+
+def _restored(sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample:
+    values: list[Any] = list(sample.values)
+    for k, value in reversed(solved):
+        if sample.root:
+            values[k] = polynomial_at(value.num, values, Number.of(0)) / polynomial_at(value.den, values, Number.of(0))
+        else:
+            values[k] = rational_form(value.num)(*values) / rational_form(value.den)(*values)
+    return Sample(values, sample.root)
+
+
+class _Walk:
+    def __init__(self, context: Context, random: Random) -> None:
+        self.variables, self.random = context.variables, random
+        self.facts = [(rational_form(fact.poly), fact.signs) for fact in context.facts]
+        self.degrees = [fact.poly.degrees() for fact in context.facts]
+        self.intervals = [context.interval(k) for k in range(len(self.variables))]
+
+    def run(self, spread: int, steps: int) -> Sample | None:
+        values = [self._start(k, spread) for k in range(len(self.variables))]
+        broken = {n for n, (p, signs) in enumerate(self.facts) if not sign(p(*values)) & signs}
+        for _ in range(steps + len(broken)):
+            if not broken:
+                break
+            degrees = self.degrees[self.random.choice(sorted(broken))]
+            free = [k for k, d in enumerate(degrees) if d > 0 and self.variables[k] != ZERO]
+            if not free:
+                return None
+            k = min(free, key=lambda j: self.random.random() * int(degrees[j]))
+            lines = {n: self._line(p, values, k) for n, (p, _) in enumerate(self.facts) if self.degrees[n][k] > 0}
+            if max(line.degree() for line in lines.values()) > MAX_LINE_DEGREE:
+                continue
+            broken -= set(lines)
+            roots = self._roots(list(lines.values()))
+            values[k], more = self._best(k, lines, roots, spread)
+            for root in roots if more and not broken else ():
+                fits = all(sign(root.sign_of(line)) & self.facts[n][1] for n, line in lines.items())
+                if fits and sign(root.compare(0)) & self.variables[k]:
+                    numbers = [Number(root, fmpq_poly([0, 1] if j == k else [v])) for j, v in enumerate(values)]
+                    return Sample(numbers, root)
+            broken |= more
+        return None if broken else Sample(values)
+
+    def _start(self, k: int, spread: int) -> fmpq:
+        random, signs, (low, high) = self.random, self.variables[k], self.intervals[k]
+        if low and high and low[0] < high[0]:
+            step = random.choice([0, 8, random.randint(1, 7)])
+            step = 4 if not spread else min(max(step, low[1]), 8 - high[1])
+            return low[0] + (high[0] - low[0]) * fmpq(step, 8)
+        if signs == ZERO or (signs & ZERO and spread and random.random() < 0.12):
+            return fmpq(0)
+        size = fmpq(random.randint(1, min(1 + 2 * spread, 9)))
+        size *= fmpq(10) ** random.randint(-max(spread - 2, 0), max(spread - 2, 0))
+        size = 1 / size if random.random() < 0.3 else size
+        return size if signs & POS and (not signs & NEG or not spread or random.random() < 0.5) else -size
+
+    @staticmethod
+    def _line(p: fmpq_mpoly, values: list[fmpq], k: int) -> fmpq_poly:
+        rest = p.subs({j: values[j] for j, d in enumerate(p.degrees()) if d > 0 and j != k})
+        found = {int(powers[k]): c for powers, c in rest.terms()}
+        return fmpq_poly([found.get(n, 0) for n in range(max(found, default=0) + 1)])
+
+    @staticmethod
+    def _roots(lines: list[fmpq_poly]) -> list[RealAlgebraic]:
+        return [root for line in lines if line.degree() > 1 for root in real_roots(line) if root.degree > 1]
+
+    def _best(
+        self, k: int, lines: dict[int, fmpq_poly], roots: list[RealAlgebraic], spread: int
+    ) -> tuple[fmpq, set[int]]:
+        """The rational on the line that breaks the fewest facts, and those facts."""
+        exact = {fmpq(0), *(root for line in lines.values() if line.degree() > 0 for root, _ in line.roots())}
+        cuts = sorted([*((x, x) for x in exact), *(root.enclosure(100) for root in roots)])
+        gaps = [(a, b) for (_, a), (b, _) in pairwise(cuts) if a < b]
+        low, high = cuts[0][0], cuts[-1][1]
+        gaps += [(3 * low - 4, low), (high, 3 * high + 4)]
+        choices = [self._inside(a, b, spread) for a, b in gaps] + sorted(exact)
+        # Where a fact fails all along the line, its turning points lead downhill.
+        turns = [root for line in lines.values() if 2 <= line.degree() <= 8 for root in real_roots(line.derivative())]
+        scored = []
+        for n, x in enumerate([*choices, *(simplest_between(*turn.enclosure(60)) for turn in turns)]):
+            if sign(x) & self.variables[k]:
+                broken = {j for j, line in lines.items() if not sign(line(x)) & self.facts[j][1]}
+                downhill = n >= len(choices) and x.q < 10**12
+                rank = self.random.random() / (4 if downhill else 1) if broken else n >= len(gaps)
+                scored.append((len(broken), rank, abs(x.p) + x.q, n, x, broken))
+        return min(scored)[-2:]
+
+    def _inside(self, low: fmpq, high: fmpq, spread: int) -> fmpq:
+        first, last = sorted(self.random.sample(range(1, 16), 2)) if spread > 1 else (1, 15)
+        return simplest_between(low + (high - low) * fmpq(first, 16), low + (high - low) * fmpq(last, 16))

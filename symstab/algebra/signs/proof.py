@@ -1,0 +1,117 @@
+"""What the prover returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import IntEnum, StrEnum
+
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.rational import Ring
+from symstab.algebra.signs import certificates as c
+from symstab.algebra.signs.checker import accepts
+from symstab.algebra.signs.facts import ZERO, Formula
+from symstab.algebra.signs.witnesses import Witness
+
+
+class Truth(StrEnum):
+    PROVED = "proved"
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
+
+
+class Effort(IntEnum):
+    CHEAP = 1
+    """A short search for a certificate, and none for a counterexample."""
+    MODERATE = 2
+    """A longer one, with linear programs, and seeded trials for a counterexample."""
+    FULL = 3
+    """Also sums of squares, more trials, and z3."""
+
+
+@dataclass(frozen=True)
+class Argument:
+    """Why one conjunct of a claim holds: `formulas`, the hypotheses and from `start` on its denial, have no solution."""
+
+    claim: Boolean
+    ring: Ring = field(repr=False, compare=False)
+    formulas: tuple[Formula, ...] = field(repr=False)
+    start: int = field(repr=False)
+    refutation: c.Refutation | None = field(repr=False)
+    """None if that is z3's word."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    claim: Boolean
+    arguments: tuple[Argument, ...]
+
+    @property
+    def by_solver(self) -> bool:
+        """Whether some part rests on z3 alone, without a certificate."""
+        return any(argument.refutation is None for argument in self.arguments)
+
+    def check(self) -> bool:
+        """Whether every part has a certificate that the checker accepts."""
+        return all(a.refutation is not None and accepts(a.refutation, a.formulas) for a in self.arguments)
+
+    @property
+    def method(self) -> str:
+        """A short phrase."""
+        used = {word for argument in self.arguments for word in _methods(argument.refutation)}
+        *most, last = [word for word in _METHODS if word in used] or ["the signs of the terms"]
+        return f"{', '.join(most)} and {last}" if most else last
+
+
+_METHODS = (CASES, EQUATIONS, SLACKS, COMBINATION, MEANS, SQUARES, BERNSTEIN, SOLVER) = (
+    "cases",
+    "substitution from the equations",
+    "slack variables",
+    "a combination of the hypotheses",
+    "the AM-GM inequality",
+    "squares",
+    "Bernstein bounds",
+    "z3 (no certificate)",
+)
+
+
+def _methods(step: c.Refutation | c.Certificate | None) -> Iterator[str]:
+    inner: list[c.Refutation | c.Certificate] = []
+    match step:
+        case None:
+            yield SOLVER
+        case c.Branch(_, options):
+            inner += options
+        case c.Clash(_, why) | c.Scaled(_, why):
+            inner.append(why)
+        case c.Solve(_, fact, _, then):
+            yield EQUATIONS if fact.signs == ZERO else SLACKS
+            inner.append(then)
+        case c.Cases(_, cases):
+            yield CASES
+            inner += [why for _, why in cases]
+        case c.Product(parts) | c.Sum(parts):
+            inner += [part.why for part in parts]
+            if any(part.exponent % 2 == 0 and len(part.poly) > 1 for part in parts):
+                yield SQUARES
+            elif isinstance(step, c.Sum) and not any(MEANS in (m := {*_methods(why)}) or SQUARES in m for why in inner):
+                yield COMBINATION
+        case c.Means():
+            yield MEANS
+        case c.Bernstein():
+            yield BERNSTEIN
+    for part in inner:
+        yield from _methods(part)
+
+
+@dataclass(frozen=True)
+class Decision:
+    truth: Truth
+    proof: Proof | None = None
+    counterexample: Witness | None = None
+    """A value for every symbol, at which the hypotheses hold and the claim is defined and false."""
+    reason: str = ""
+    """Why it is undecided."""
+    trials: int = 0
+    """How many seeded searches for a counterexample were made."""

@@ -1,0 +1,184 @@
+"""SymPy conditions as formulas about polynomials.
+
+A relation is true only where both sides are defined. A part such as `exp(x)` becomes a variable of its own, tied to
+its argument by true facts. So every real solution of a condition gives a solution of its formulas, and where the
+formulas have none, neither has the condition. The converse holds for algebraic conditions only.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+
+import sympy as sp
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.rational import Ring, generators, times
+from symstab.algebra.signs.facts import (
+    ANY,
+    NEG,
+    NONNEG,
+    NONPOS,
+    NONZERO,
+    POS,
+    TIMES,
+    ZERO,
+    Either,
+    Fact,
+    Formula,
+    term_signs,
+    within,
+)
+from symstab.algebra.signs.functions import Known, known_of, pieces
+from symstab.errors import TooLarge
+
+RELATIONS = {">": POS, ">=": NONNEG, "<": NEG, "<=": NONPOS, "==": ZERO, "!=": NONZERO}
+SIGNS = {Sign.POSITIVE: POS, Sign.NEGATIVE: NEG, Sign.NONNEGATIVE: NONNEG, Sign.NONPOSITIVE: NONPOS, Sign.REAL: ANY}
+FALSE = (Either(()),)
+MAX_PIECES = 6
+
+
+def either(options: Iterable[Sequence[Formula]]) -> tuple[Formula, ...]:
+    """The disjunction of conjunctions, as a conjunction."""
+    kept = list(dict.fromkeys(tuple(option) for option in options if FALSE[0] not in option))
+    return () if () in kept else kept[0] if len(kept) == 1 else (Either(tuple(kept)),)
+
+
+@lru_cache(maxsize=4096)
+def normal_form(condition: Boolean, negated: bool = False, depth: int = 0) -> Boolean:
+    """The condition, or its negation, with `And`, `Or` and relations only, and with no piecewise function."""
+    condition = sp.S(condition) if isinstance(condition, bool) else condition
+    if condition in (sp.true, sp.false):
+        return ~condition if negated else condition
+    if isinstance(condition, sp.Not):
+        return normal_form(condition.args[0], not negated, depth)
+    if isinstance(condition, sp.And | sp.Or):
+        join = sp.And if isinstance(condition, sp.And) != negated else sp.Or
+        return join(*(normal_form(part, negated, depth) for part in condition.args))
+    if not isinstance(condition, Relational):
+        return normal_form(condition.to_nnf(simplify=False), negated, depth)
+    kind = type(condition.negated if negated else condition)
+    if split := pieces(condition):
+        if depth >= MAX_PIECES:
+            raise TooLarge(f"a relation has more than {MAX_PIECES} piecewise parts")
+        part, values = split
+        cases = [(test, _relation(kind, [side.xreplace({part: v}) for side in condition.args])) for test, v in values]
+        return sp.Or(*(normal_form(sp.And(*case), False, depth + 1) for case in cases))
+    return _relation(kind, condition.args)
+
+
+def _relation(kind: type[Relational], sides: Sequence[sp.Expr]) -> Boolean:
+    undefined = any(side.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) for side in sides)
+    return sp.false if undefined else kind(*sides, evaluate=False)
+
+
+def _inner_parts(expression: sp.Basic) -> Iterator[sp.Expr]:
+    """The denominators, as negative powers, and the parts that are not rational, innermost first."""
+    if expression.is_Symbol or expression.is_Rational:
+        return
+    plain = expression.is_Add or expression.is_Mul or not isinstance(expression, sp.Expr)
+    whole_power = expression.is_Pow and expression.exp.is_Integer
+    for argument in expression.args if plain or whole_power else known_of(expression).arguments:
+        yield from _inner_parts(argument)
+    if not plain and not (whole_power and expression.exp > 0):
+        yield expression
+
+
+@lru_cache(maxsize=4096)
+def all_generators(condition: sp.Basic) -> frozenset[sp.Expr]:
+    """The generators of a condition, with those inside its functions."""
+    found = set(generators(condition))
+    for part in [g for g in found if not g.is_Symbol]:
+        found.update(*map(all_generators, known_of(part).arguments))
+    return frozenset(found)
+
+
+class Translator:
+    """Translates within one ring. `assumed` are the formulas of the hypotheses."""
+
+    def __init__(self, hypotheses: Hypotheses, facts: Sequence[Boolean], names: frozenset[sp.Expr]) -> None:
+        self.ring = Ring.of(names)
+        self.variables = tuple(SIGNS[hypotheses.signs.get(g, Sign.REAL)] for g in self.ring.symbols) or (ANY,)
+        signed = [
+            Fact(self.ring.gen(g), s) for g, s in zip(self.ring.symbols, self.variables, strict=False) if s != ANY
+        ]
+        self.assumed = tuple(dict.fromkeys([*signed, *(f for fact in facts for f in self.true(fact))]))
+
+    def true(self, condition: Boolean) -> tuple[Formula, ...]:
+        """What follows where a condition in normal form is defined and true."""
+        if isinstance(condition, sp.And):
+            return tuple(f for part in condition.args for f in self.true(part))
+        if isinstance(condition, sp.Or):
+            return either(map(self.true, condition.args))
+        if not isinstance(condition, Relational):
+            return () if condition else FALSE
+        found: list[Formula] = []
+        try:
+            for known in self._known(condition):
+                defined, facts = self._plain(known.defined), self._plain(known.facts)
+                found += (*defined, *facts) if known.only_there else either([self._plain(known.defined, True), facts])
+            return (*found, self.fact(condition))
+        except ZeroDivisionError:
+            return FALSE
+
+    def fails(self, condition: Boolean) -> tuple[Formula, ...]:
+        """What follows where a condition in normal form is undefined or false."""
+        if isinstance(condition, sp.And):
+            return either(map(self.fails, condition.args))
+        if isinstance(condition, sp.Or):
+            return tuple(f for part in condition.args for f in self.fails(part))
+        if not isinstance(condition, Relational):
+            return FALSE if condition else ()
+        options, so_far = [], list[Formula]()
+        try:
+            for known in self._known(condition):
+                options.append((*so_far, *self._plain(known.defined, True)))
+                so_far += (*self._plain(known.defined), *self._plain(known.facts))
+            return either([*options, (*so_far, ~self.fact(condition))])
+        except ZeroDivisionError:
+            return ()
+
+    def fact(self, relation: Relational) -> Fact:
+        """The relation as the sign of a polynomial, where its denominator is not zero."""
+        value, signs = self.ring.ratio(relation.lhs) - self.ring.ratio(relation.rhs), RELATIONS[relation.rel_op]
+        below = POS if signs in (ZERO, NONZERO) else term_signs(value.den, self.variables) & NONZERO
+        if below in (POS, NEG):
+            return Fact(value.num, TIMES[signs][below])
+        return Fact(times(value.num, value.den), signs)
+
+    def _known(self, relation: Relational) -> list[Known]:
+        return [known_of(part) for part in dict.fromkeys(_inner_parts(relation))]
+
+    def _plain(self, condition: Boolean, negated: bool = False) -> tuple[Formula, ...]:
+        """A side condition, all of whose parts are defined. What the signs of the variables settle is left out."""
+        if isinstance(condition, sp.And | sp.Or):
+            parts = [self._plain(part, negated) for part in condition.args]
+            return (
+                tuple(f for part in parts for f in part) if isinstance(condition, sp.And) != negated else either(parts)
+            )
+        if not isinstance(condition, Relational):
+            return () if bool(condition) != negated else FALSE
+        fact = ~self.fact(condition) if negated else self.fact(condition)
+        evident = term_signs(fact.poly, self.variables)
+        return () if within(evident, fact.signs) else (fact,) if evident & fact.signs else FALSE
+
+
+@lru_cache(maxsize=512)
+def _prepared(hypotheses: Hypotheses) -> tuple[tuple[Boolean, ...], frozenset[sp.Expr]]:
+    facts = tuple(normal_form(fact) for fact in hypotheses.facts)
+    return facts, frozenset().union(*map(all_generators, (*hypotheses.signs, *facts)))
+
+
+@lru_cache(maxsize=512)
+def _translator(hypotheses: Hypotheses, more: frozenset[sp.Expr]) -> Translator:
+    facts, names = _prepared(hypotheses)
+    return Translator(hypotheses, facts, names | more)
+
+
+def translator_for(claim: Boolean, hypotheses: Hypotheses, negated: bool = False) -> tuple[Translator, Boolean]:
+    """A translator that knows the hypotheses and can read the claim, and the claim's normal form."""
+    _, names = _prepared(hypotheses)
+    normal = normal_form(claim, negated)
+    return _translator(hypotheses, all_generators(normal) - names), normal

@@ -1,0 +1,108 @@
+"""Points at which conditions hold. Each is checked against the conditions as written, apart from how it was found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from random import Random
+from typing import TypeAlias
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses
+from symstab.algebra.field import Number
+from symstab.algebra.point import Point
+from symstab.algebra.rational import Ring, from_fmpq
+from symstab.algebra.real import RealAlgebraic
+from symstab.algebra.signs.facts import ANY, Fact, Formula, context_of
+from symstab.algebra.signs.points import Sample, samples
+from symstab.errors import TooLarge
+
+Witness: TypeAlias = Mapping[sp.Symbol, "sp.Rational | RealAlgebraic"]
+
+MAX_CONJUNCTIONS = 12
+MAX_FIELD_DEGREE = 48
+
+
+@dataclass(frozen=True)
+class Hunt:
+    """A search for a point of the hypotheses at which `condition` is defined and true; `formulas` say the same."""
+
+    hypotheses: Hypotheses
+    condition: Boolean
+    ring: Ring
+    formulas: tuple[Formula, ...]
+
+    @property
+    def possible(self) -> bool:
+        """An unspecified function has no value at a point."""
+        return not any(g.has(AppliedUndef) for g in self.ring.symbols)
+
+    def run(self, rounds: int, starts: int, steps: int, seed: int) -> tuple[Witness | None, int]:
+        """The first point found, and the number of trials."""
+        conjunctions, trials = self._conjunctions(Random(seed)), 0
+        rounds = -(-2 * rounds // (len(conjunctions) + 1))
+        variables = (ANY,) * self.ring.context.nvars()
+        walks = [samples(context_of(variables, facts), rounds, starts, steps, seed) for facts in conjunctions]
+        for batch in zip(*walks, strict=True):
+            for sample in batch:
+                trials += 1
+                if sample and (found := self._of_sample(sample)) is not None:
+                    return found, trials
+        return None, trials
+
+    def of_numbers(self, values: Sequence[RealAlgebraic]) -> Witness | None:
+        found = {x: _plain(v) for x, v in zip(self.ring.symbols, values, strict=False) if x.is_Symbol}
+        if sp.prod([v.degree for v in found.values() if isinstance(v, RealAlgebraic)]) > MAX_FIELD_DEGREE:
+            return None
+        try:
+            return found if self._checks(Point.of(found)) else None
+        except TooLarge:
+            return None
+
+    def _of_sample(self, sample: Sample) -> Witness | None:
+        numbers = [v if isinstance(v, Number) else Number.of(v) for v in sample.values]
+        values = dict(zip(self.ring.symbols, numbers, strict=False))
+        own = {x: v for x, v in values.items() if x.is_Symbol}
+        radicals = {w: v for w, v in values.items() if w.is_Pow and w.exp.is_Rational and w.exp.p == 1}
+        for w in sorted(radicals, key=lambda w: w.count(sp.Pow)):
+            if radicals[w].sign() >= 0 and Point(own).value(w.base) == radicals[w] ** int(w.exp.q):
+                own[w] = radicals[w]
+        if not self._checks(Point(own)):
+            return None
+        if not sample.root:
+            return {x: from_fmpq(v) for x, v in zip(self.ring.symbols, sample.values, strict=False) if x.is_Symbol}
+        return {x: _plain(v.algebraic()) for x, v in own.items() if x.is_Symbol}
+
+    def _checks(self, point: Point) -> bool:
+        signs = (sp.S(sign.of(x)) for x, sign in self.hypotheses.signs.items())
+        try:
+            return all(point.holds(c) is True for c in (self.condition, *self.hypotheses.facts, *signs))
+        except (KeyError, ZeroDivisionError):
+            return False
+
+    def _conjunctions(self, random: Random) -> list[tuple[Fact, ...]]:
+        """The ways to take one option of each disjunction: all of them, or a random few."""
+        variables = (ANY,) * self.ring.context.nvars()
+        every = list(islice(_expanded(self.formulas, None), 4 * MAX_CONJUNCTIONS + 1))
+        if len(every) > 4 * MAX_CONJUNCTIONS:
+            every = [found for _ in every for found in islice(_expanded(self.formulas, random), 1)]
+        return [facts for facts in dict.fromkeys(every) if not context_of(variables, facts).absurd][:MAX_CONJUNCTIONS]
+
+
+def _plain(value: RealAlgebraic) -> sp.Rational | RealAlgebraic:
+    return value if value.rational is None else value.rational
+
+
+def _expanded(formulas: Sequence[Formula], random: Random | None) -> Iterator[tuple[Fact, ...]]:
+    facts = tuple(f for f in formulas if isinstance(f, Fact))
+    choices = [f for f in formulas if not isinstance(f, Fact)]
+    if not choices:
+        yield facts
+    elif all(choice.options for choice in choices):
+        *rest, last = choices
+        for option in random.sample(last.options, len(last.options)) if random else last.options:
+            yield from _expanded((*facts, *rest, *option), random)
