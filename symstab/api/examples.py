@@ -43,11 +43,9 @@ def example(name: str | None = None, into: str | os.PathLike[str] = ".") -> dict
         for path, content in copies.items():
             if path.exists() and path.read_bytes() != content:
                 raise InputError("exists and differs from the example. Move it, or work in another folder.", str(path))
-        for path in copies:
-            path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}.", str(error.filename)) from None
-    return [files.write(path, content) for path, content in copies.items()]
+    return [files.write(files.folder(path.parent) / path.name, content) for path, content in copies.items()]
 
 
 def _title(folder: Path) -> str:

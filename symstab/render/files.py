@@ -31,6 +31,15 @@ def check(path: PathLike, inputs: Iterable[PathLike | None] = (), suffixes: Coll
     return path
 
 
+def folder(path: Path) -> Path:
+    """The folder, made if it is not there."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"the folder cannot be made: {error.strerror}.", str(path)) from None
+    return path
+
+
 def write(path: PathLike, data: str | bytes, inputs: Iterable[PathLike | None] = ()) -> Path:
     """Replace the file in one step. Text is written as UTF-8 with the same line ends on every system."""
     path = check(path, inputs)

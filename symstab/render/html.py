@@ -129,6 +129,7 @@ def _identifier(key: str) -> str:
 class _Writer:
     def __init__(self, document: Document) -> None:
         self.printer, self.outline = Printer.of(document), Outline(document.blocks)
+        self.numbered = any(isinstance(block, Section) for block in document.blocks)
 
     def contents(self) -> str:
         sections = [block for block in self.outline.blocks if isinstance(block, Section)]
@@ -209,7 +210,8 @@ class _Writer:
 
     def caption(self, block: Table | Figure) -> str:
         number = f"{type(block).__name__} {self.outline.number(block)}"
-        return f"<figcaption>{number}: {self.inline(block.caption)}</figcaption>" if block.caption else ""
+        label = f"{number}: " * self.numbered
+        return f"<figcaption>{label}{self.inline(block.caption)}</figcaption>" if block.caption else ""
 
     def table(self, table: Table) -> str:
         def cells(line: Sequence[Inline], tag: str) -> str:

@@ -27,7 +27,7 @@ def analysis_data(analysis: Analysis) -> Data:
         "case": model.case,
         "states": list(model.equations),
         "parameters": [p.name for p in system.parameters],
-        "notes": list(model.notes),
+        "notes": list(analysis.notes),
         "jacobian": _matrix(system.jacobian),
         "jacobian_states": [x.name for x in system.states],
         "conserved": [{"expression": text(law.expression), "total": text(law.total)} for law in system.laws],
@@ -36,6 +36,7 @@ def analysis_data(analysis: Analysis) -> Data:
         "numeric": None if analysis.numeric is None else _numeric(analysis.numeric),
         "checks": list(dict.fromkeys([*analysis.checks, *(analysis.numeric.checks if analysis.numeric else ())])),
         "unfinished": list(analysis.unfinished),
+        "ran_out": analysis.ran_out,
     }
 
 

@@ -28,7 +28,7 @@ _ELSEWHERE = "(long; see the report)"
 
 def overview(analysis: Analysis) -> Document:
     model = analysis.model
-    facts: list[Inline] = list(model.notes)
+    facts: list[Inline] = list(analysis.notes)
     facts += [["Conserved: ", Math(law.expression, "=", law.total)] for law in analysis.system.laws]
     if analysis.r0 is not None:
         short = summary.is_short(analysis.r0.formula, 2 * LONG) or analysis.r0.value is None
@@ -44,7 +44,7 @@ def overview(analysis: Analysis) -> Document:
 
 def symbolic(found: Equilibria) -> Iterator[Block]:
     if found.equilibria:
-        rows = [[Name(e.name), listed(_point(e), ""), _feasibility(e), _stability(e)] for e in found]
+        rows = [[Name(e.name), listed(_point(e), ""), feasibility(e), stability(e)] for e in found]
         yield Table("For all parameters:", ["", "Equilibrium", "Feasible", "Linear stability"], rows)
     elif found.complete and not found.continua:
         yield Paragraph("For generic parameters there is no feasible equilibrium.")
@@ -88,14 +88,14 @@ def _condition(equilibrium: Equilibrium) -> sp.Basic:
     return equilibrium.existence if known else equilibrium.exists
 
 
-def _feasibility(equilibrium: Equilibrium) -> Inline:
+def feasibility(equilibrium: Equilibrium) -> Inline:
     condition = _condition(equilibrium)
     if condition in (sp.true, sp.false):
         return "always" if condition else "never"
     return ["iff ", condition] if summary.is_short(condition, LONG) else _ELSEWHERE
 
 
-def _stability(equilibrium: Equilibrium) -> Inline:
+def stability(equilibrium: Equilibrium) -> Inline:
     if equilibrium.verdict is not Verdict.CONDITIONAL:
         return Strong("undecided" if equilibrium.verdict is Verdict.UNKNOWN else str(equilibrium.verdict))
     return ["stable iff ", equilibrium.stable] if summary.is_short(equilibrium.stable, LONG) else _ELSEWHERE

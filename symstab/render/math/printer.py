@@ -115,7 +115,7 @@ class Printer:
         return row(MINUS, size) if negative else size
 
     def matrix(self, cells: Sequence[Sequence[Box]]) -> Box:
-        linear = fenced(separated((fenced(separated(line, *COMMA)) for line in cells), atom("; "), Gap.CLAUSE))
+        linear = fenced(separated((fenced(separated(line, *COMMA)) for line in cells), atom(r";\ ", "; "), Gap.CLAUSE))
         return array("pmatrix", cells, linear) if cells and 0 < len(cells[0]) <= MAX_COLUMNS else linear
 
     def _math(self, formula: Math) -> Box:
@@ -299,8 +299,11 @@ class Printer:
         for value, test in pieces.args:
             when = row(atom(r"\text{if} \ ", "if "), flat.box(test))
             cells.append([flat.box(value), atom(r"\text{otherwise}", "otherwise") if test == sp.true else when])
-        linear = fenced(separated((row(a, atom(r" \ ", " "), Gap.CLAUSE, b) for a, b in cells), atom("; "), Gap.CLAUSE))
-        return linear if self.flat else fenced(array("matrix", cells, linear), r"\{", ".", "{}")
+        linear = fenced(
+            separated((row(a, atom(r" \ ", " "), Gap.CLAUSE, b) for a, b in cells), atom(r";\ ", "; "), Gap.CLAUSE)
+        )
+        braced = fenced(array("matrix", cells, linear), r"\{", ".", "{}")
+        return linear if self.flat else replace(braced, parts=(linear,), recast=True)
 
     def _condition(self, condition: Any) -> Box:
         if condition in _CONSTANTS:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import sympy as sp
 
@@ -15,18 +15,23 @@ from symstab.render.wording import counted, listed
 _SIGNS = {Sign.NONNEGATIVE: "non-negative", Sign.NONPOSITIVE: "non-positive", Sign.REAL: "of either sign"}
 
 
-def document_of(model: Model, blocks: Sequence[Block], title: str = "", subtitle: str = "") -> Document:
-    """A document in the model's notation, with its names in the order in which its equations use them."""
-    texts = [text for table in ("equations", "definitions") for text in model.tables.get(table, {}).values()]
+def document_of(
+    model: Model, blocks: Sequence[Block], title: str = "", subtitle: str = "", cases: Sequence[Model] = ()
+) -> Document:
+    """A document in the notation of a model and its cases."""
+    models = [model, *cases]
+    typed = [
+        (m, text) for m in models for key in ("equations", "definitions") for text in m.tables.get(key, {}).values()
+    ]
     return Document(
         title,
         subtitle,
         blocks,
-        latex=model.tables.get("latex", {}),
-        order=[*(p.name for p in model.parameters), *model.definitions],
-        states=list(model.equations),
-        written=[model.as_written(text) for text in texts],
-        functions={name: [x.name for x in function.arguments] for name, function in model.functions.items()},
+        latex={name: form for m in reversed(models) for name, form in m.tables.get("latex", {}).items()},
+        order=[name for m in models for name in (*(p.name for p in m.parameters), *m.definitions)],
+        states=[name for m in models for name in m.equations],
+        written=[m.as_written(text) for m, text in typed],
+        functions={name: [x.name for x in f.arguments] for m in models for name, f in m.functions.items()},
     )
 
 
@@ -34,9 +39,38 @@ def sections(model: Model, system: System | None = None) -> list[Section]:
     blocks: list[Block] = [Paragraph("The model is"), *equations(model, "model")]
     table = _table(model)
     pointer = [" ", Ref("names"), " lists the states and parameters."] if table else []
-    blocks += [Paragraph(*_assumptions(model), *pointer), *_functions(model), *table]
+    domain = " An equilibrium is feasible if it lies in this domain, and stability is meant within the domain."
+    blocks += [Paragraph(*_assumptions(model), domain, *pointer), *_functions(model), *table]
     blocks += [Paragraph("In reading the model:"), Items(model.notes)] if model.notes else []
     return [Section("The model", [*blocks, *(_laws(system) if system else ())], "sec:model")]
+
+
+def changes(general: Model, case: Model, system: System) -> list[Block]:
+    """How a case differs from the model."""
+    entries = general.tables["cases"][case.case]
+    given = [(x, text) for key in ("definitions", "parameters") for x, text in entries.get(key, {}).items()]
+    facts = [Math(sp.Symbol(x), "=", case.as_written(text)) for x, text in given]
+    facts += [Math(sp.Symbol(x), "(0)", "=", case.as_written(v)) for x, v in entries.get("initial", {}).items()]
+    words: list[Inline] = ["In this case ", *listed(facts), ". "] if facts else []
+    blocks: list[Block] = [Paragraph(*words)] if words else []
+    if case.equations != general.equations:
+        typed = case.tables["equations"]
+        rates = [rate(x, _simplest(case, typed[x], entries.get("definitions", {}))) for x in case.equations]
+        blocks = [
+            Paragraph(*words, "The model is then" if words else "In this case the model is"),
+            Display(rates, "model"),
+        ]
+    if any(general.signs.get(x) is not sign for x, sign in case.signs.items()) or "assume" in entries:
+        blocks.append(Paragraph(*_assumptions(case)))
+    blocks += _functions(case) if case.functions != general.functions else ()
+    return [*blocks, *_laws(system)]
+
+
+def _simplest(model: Model, text: str, changed: Collection[str]) -> sp.Basic:
+    """A rate as typed, or where a case has made a number of one of its names, with that number put in."""
+    typed = model.as_written(text)
+    fixed = {x: value for x, value in model.definitions.by_symbol().items() if x.name in changed and value.is_number}
+    return typed.xreplace(fixed).doit() if typed.has(*fixed) else typed
 
 
 def equations(model: Model, label: str = "") -> list[Block]:
@@ -70,7 +104,7 @@ def _assumptions(model: Model) -> list[Inline]:
     if model.conditions:
         written = [model.as_written(text, condition=True) for text in model.tables["assume"]["conditions"]]
         words += [" It is assumed that ", *listed(written), "."]
-    return [*words, " An equilibrium is feasible if it lies in this domain, and stability is meant within the domain."]
+    return words
 
 
 def _functions(model: Model) -> Iterator[Block]:

@@ -90,7 +90,8 @@ def _introduction(analysis: Analysis, result: NumericResult) -> list[Inline]:
     isolated = "isolated " * bool(result.continua)
     found = counted(len(result.equilibria), f"{isolated}feasible equilibrium", f"{isolated}feasible equilibria")
     one = len(result.equilibria) == 1
-    words: list[Inline] = ["At the values of ", Ref("names"), ", "] if analysis.model.values else []
+    changed = " for this case" * bool(analysis.model.case)
+    words: list[Inline] = ["At the values of ", Ref("names"), changed, ", "] if analysis.model.values else []
     text = f"there {'is' if one else 'are'} {found}" if result.complete else f"{found} {'was' if one else 'were'} found"
     words += [text if words else text.capitalize(), [" (", Ref("numbers"), ")"] * bool(result.equilibria), ". "]
     if analysis.r0 is not None and analysis.r0.value is not None:

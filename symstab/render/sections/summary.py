@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -17,6 +17,7 @@ from symstab.render.wording import counted, listed, point, sentence
 if TYPE_CHECKING:
     from symstab.analysis.flow import FlowResults
     from symstab.analysis.result import Analysis
+    from symstab.claims.verification import Verification
 
 SHORT = 20.0
 """The widest formula that the summary quotes, in ems."""
@@ -38,6 +39,17 @@ def blocks(analysis: Analysis, flow: FlowResults | None) -> list[Block]:
     if analysis.numeric is not None:
         found.append(Paragraph(*_at_the_numbers(analysis.model, analysis.numeric, flow)))
     return found
+
+
+def of_cases(names: Sequence[str]) -> Paragraph:
+    places = [[f"case {name} in ", Ref(f"case:{name}")] for name in names]
+    return Paragraph("The analysis is repeated for ", *listed(places), ".")
+
+
+def of_claims(verification: Verification) -> Paragraph:
+    tally = [f"{count} {'is' if count == 1 else 'are'} {verdict}" for verdict, count in verification.tally.items()]
+    claims = f"Of {len(verification)} claim{'s' * (len(verification) > 1)} checked in "
+    return Paragraph(claims, Ref("sec:claims"), ", ", *listed(tally), ".")
 
 
 def reproduction_number(analysis: Analysis) -> Math:

@@ -1,0 +1,91 @@
+"""`symstab.report`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+
+from symstab.analysis.result import Analysis, analyze_model
+from symstab.api import Progress, Source, model_of
+from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.claims.reading import read_claims
+from symstab.claims.verification import verify_model
+from symstab.errors import located
+from symstab.model.model import Model
+from symstab.render import files, pdf
+from symstab.render.notation import Notation
+from symstab.render.report import SUFFIXES, Report, Study
+
+
+def report(
+    model: Source,
+    output: files.PathLike | Iterable[files.PathLike] = (),
+    *,
+    fragment: bool = False,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = DEFAULT_GIGABYTES,
+    progress: Progress = None,
+) -> Report:
+    r"""The whole derivation for a model and its cases, with its claims and figures, written to each `output`.
+
+    An output's name ends in .tex, .html or .pdf. With `fragment`, LaTeX has no preamble and is fit to `\input`.
+    `timeout` covers the computing, not the writing.
+
+    >>> from symstab import Model
+    >>> written = report(Model({"x": "r*x*(1 - x/K)"}, name="Logistic growth"))
+    >>> r"\frac{dx}{dt} = rx\left( 1 - \frac{x}{K} \right)" in written.latex()
+    True
+    """
+    model = model_of(model)
+    outputs = [output] if isinstance(output, str | os.PathLike) else output
+    paths = [files.check(path, [model.path], SUFFIXES) for path in outputs]
+    if any(path.suffix.lower() == ".pdf" for path in paths):
+        pdf.engine()
+    result = _compute(model, Budget(timeout, memory, progress))
+    for path in paths:
+        if progress:
+            progress(f"writing {path}")
+        result.save(path, fragment=fragment)
+    return replace(result, files=tuple(paths))
+
+
+def _compute(model: Model, budget: Budget) -> Report:
+    """The most important parts go first. Each has a share of the time that is left, so none starves the rest."""
+    variants = [model.in_case(name) for name in model.cases]
+    _check_input(model, variants)
+    with budget.part(0.6) as share:
+        analysis = analyze_model(model, share)
+    with budget.part(0.4) as share:
+        study = _study(analysis, share)
+    verification = None
+    if "claims" in model.tables:
+        with budget.part(0.6) as share:
+            verification = verify_model(model, share)
+    cases = []
+    for k, variant in enumerate(variants):
+        with budget.part(1.5 / (len(variants) - k + 1)) as share:
+            cases.append(_case(variant, analysis, share))
+    return Report(study, tuple(cases), verification, (), tuple(dict.fromkeys(budget.unfinished)), budget.ran_out)
+
+
+def _check_input(model: Model, variants: list[Model]) -> None:
+    """A mistake in the file is reported at once, not after the analysis."""
+    for each in (model, *variants):
+        with located(each.origin):
+            Notation(each.tables.get("latex", {}))
+    read_claims(model)
+
+
+def _study(analysis: Analysis, budget: Budget) -> Study:
+    return Study(analysis)
+
+
+def _case(model: Model, general: Analysis, budget: Budget) -> Study:
+    before = len(budget.unfinished)
+    with budget.part(0.7) as share:
+        analysis = analyze_model(model, share)
+    same = analysis.numeric and all(getattr(analysis, x) == getattr(general, x) for x in ("system", "symbolic"))
+    study = Study(analysis, numbers_only=True) if same else _study(analysis, budget)
+    budget.unfinished[before:] = [f"case {model.case}, {step}" for step in budget.unfinished[before:]]
+    return study

@@ -1,0 +1,138 @@
+"""A report: all that was found about a model, and the order in which it is told."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from symstab.analysis.flow import FlowResults
+from symstab.analysis.result import Analysis
+from symstab.claims.verification import Verification
+from symstab.display import Displayed
+from symstab.render import files, html, json, latex, outline, pdf, pictures
+from symstab.render.document import Block, Document, Paragraph, Ref, Section, Strong
+from symstab.render.sections import model as model_section
+from symstab.render.sections import numbers, summary
+
+SUFFIXES = (".tex", ".html", ".pdf")
+
+
+@dataclass(frozen=True)
+class Study:
+    """What was found about a model, or about one of its cases."""
+
+    analysis: Analysis
+    flow: FlowResults | None = None
+    numbers_only: bool = False
+    """Whether this is a case that differs from the model in nothing but its numbers."""
+
+
+def _derivation(study: Study) -> Iterator[Section]:
+    """The sections between the model and the claims. A new one is a line here."""
+    analysis = study.analysis
+    yield from numbers.sections(analysis)
+
+
+@dataclass(frozen=True, repr=False)
+class Report(Displayed):
+    """The whole derivation, ready to be written in any format."""
+
+    study: Study
+    cases: tuple[Study, ...] = ()
+    verification: Verification | None = None
+    figures: tuple[Section, ...] = ()
+    unfinished: tuple[str, ...] = ()
+    """Each step that gave up, with the reason."""
+    ran_out: bool = False
+    """Whether the time or the memory ran out, so that another run may give more."""
+    files: tuple[Path, ...] = ()
+    """The outputs that `symstab.report` wrote."""
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.study.analysis
+
+    @cached_property
+    def document(self) -> Document:
+        model = self.analysis.model
+        blocks: list[Block] = [Section("Summary", list(self._summary()), "sec:summary")]
+        blocks += [*model_section.sections(model, self.analysis.system), *_derivation(self.study)]
+        for case in self.cases:
+            blocks.append(self._case(case))
+        blocks += self.figures
+        blocks += numbers.checks([study.analysis for study in (self.study, *self.cases)], self.unfinished)
+        title = (model.name or "Stability analysis") + (f": case {model.case}" if model.case else "")
+        others = [case.analysis.model for case in self.cases]
+        return model_section.document_of(model, blocks, title, model.source, others)
+
+    def latex(self, *, fragment: bool = False, name: str = "report") -> str:
+        r"""A whole file or a fragment to `\input`. Its figures are read from the folder NAME-figures."""
+        return latex.write(self.document, fragment=fragment, figures=_folder(name))
+
+    def html(self) -> str:
+        return html.write(self.document)
+
+    def pdf(self) -> bytes:
+        """Needs a TeX engine on the PATH."""
+        beside = {f"{_folder('report')}/{name}": content for name, content in self._pictures.items()}
+        return pdf.compiled(self.latex(), beside).pdf
+
+    def data(self) -> dict[str, Any]:
+        """What `symstab report --json` prints."""
+        found = _data(self.study) | {"cases": {case.analysis.model.case: _data(case) for case in self.cases}}
+        return found | {"unfinished": list(self.unfinished), "ran_out": self.ran_out}
+
+    def save(self, path: files.PathLike, *, fragment: bool = False) -> Path:
+        """Write the format that the name's ending says. The figures of a .tex file go to a folder beside it."""
+        inputs = [self.analysis.model.path]
+        path = files.check(path, inputs, SUFFIXES)
+        if path.suffix.lower() != ".tex":
+            return files.write(path, self.html() if path.suffix.lower() == ".html" else self.pdf(), inputs)
+        source = self.latex(fragment=fragment, name=path.stem)
+        for name, content in self._pictures.items():
+            files.write(files.folder(path.parent / _folder(path.stem)) / name, content, inputs)
+        return files.write(path, source, inputs)
+
+    def __repr__(self) -> str:
+        titles = [block.title for block in self.document.blocks if isinstance(block, Section)]
+        return f"<Report {self.document.title}: {len(titles)} sections>"
+
+    @cached_property
+    def _pictures(self) -> dict[str, bytes]:
+        return pictures.for_latex(self.document)
+
+    def _summary(self) -> Iterable[Block]:
+        yield from summary.blocks(self.analysis, self.study.flow)
+        if self.cases:
+            yield summary.of_cases([str(case.analysis.model.case) for case in self.cases])
+        if self.verification:
+            yield summary.of_claims(self.verification)
+        if self.ran_out:
+            more = "). A larger --timeout or --memory may give more."
+            yield Paragraph(Strong("The time or the memory ran out"), " before the end (", Ref("sec:checks"), more)
+
+    def _case(self, case: Study) -> Block:
+        model = case.analysis.model
+        blocks = model_section.changes(self.analysis.model, model, case.analysis.system)
+        if case.numbers_only:
+            blocks += [block for section in numbers.sections(case.analysis) for block in section.blocks]
+        else:
+            blocks += [*summary.blocks(case.analysis, case.flow), *_derivation(case)]
+        named = f": {model.name}" * (model.name != self.analysis.model.name)
+        inside = outline.prefixed(blocks, f"{model.case}:")
+        body, appendices = outline.separate_appendices(inside)
+        appendices = [replace(a, title=[a.title, f" (case {model.case})"]) for a in appendices]
+        return Section(f"Case {model.case}{named}", [*body, *appendices], f"case:{model.case}")
+
+
+def _data(study: Study) -> dict[str, Any]:
+    return json.analysis_data(study.analysis)
+
+
+def _folder(name: str) -> str:
+    """A name that TeX reads as it is."""
+    return re.sub("[^A-Za-z0-9_-]", "-", name) + "-figures"
