@@ -41,7 +41,9 @@ class Number:
                 num, den = num / den.leading_coefficient(), _ONE
             elif degree <= MAX_INVERTED_DEGREE:
                 num, den = num * den.xgcd(fmpq_poly(generator.polynomial))[1] % generator.polynomial, _ONE
-        self.generator, self.num, self.den = generator, num, den
+        self.generator: RealAlgebraic = generator if degree > 1 else ORIGIN
+        self.num: fmpq_poly = num
+        self.den: fmpq_poly = den
 
     @staticmethod
     def of(value: Any, generator: RealAlgebraic = ORIGIN) -> Number:
@@ -153,4 +155,4 @@ class Number:
 
 def _unpickled(generator: RealAlgebraic, *parts: list[tuple[int, int]]) -> Number:
     num, den = (fmpq_poly([fmpq(*c) for c in part]) for part in parts)
-    return Number(ORIGIN if generator.degree == 1 else generator, num, den)
+    return Number(generator, num, den)

@@ -1,0 +1,267 @@
+"""The real solutions of a branch that has infinitely many complex ones.
+
+The branch is cut into strata: triangular systems on which no separant and no boundary of the conditions vanishes.
+By the implicit function theorem a stratum is empty or a manifold, with one dimension for each free unknown. So
+every isolated real solution lies in a stratum with no free unknown, and those are solved exactly.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, product
+
+import sympy as sp
+from flint import fmpq
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.elimination import Branch, Limits, triangulate
+from symstab.algebra.field import Number
+from symstab.algebra.point import Point
+from symstab.algebra.rational import Poly, Ratio, Ring, cleared, degree, from_fmpq, is_rational, to_fmpq
+from symstab.algebra.real import exactly, real_roots, separating_rationals, simplest_between
+from symstab.algebra.solving import Capacity, Solution, real_solutions, univariate, value_at
+from symstab.errors import TooLarge
+
+MAX_STRATA = 300
+TRIALS = 12
+NEAR = fmpq(1, 10**30)
+"""A point this close to a continuum, relative to its size, and on its equations, is listed as a part of it."""
+
+_ALLOWED = {
+    Sign.POSITIVE: {1},
+    Sign.NONNEGATIVE: {0, 1},
+    Sign.NEGATIVE: {-1},
+    Sign.NONPOSITIVE: {-1, 0},
+    Sign.REAL: {-1, 0, 1},
+}
+
+
+def allows(sign: Sign, found: int) -> bool:
+    return found in _ALLOWED[sign]
+
+
+@dataclass(frozen=True)
+class Space:
+    """The points that count: each generator of `ring` has its sign, and the conditions hold."""
+
+    ring: Ring
+    signs: tuple[Sign, ...]
+    conditions: tuple[Boolean, ...]
+
+    def unsolved(self, branch: Branch) -> list[int]:
+        return [k for k in range(len(self.signs)) if k not in branch.solved]
+
+    def points(self, branch: Branch, capacity: Capacity) -> list[Point] | None:
+        """The branch's points, but for those that evidently do not count. None if it is not finite."""
+        solutions = real_solutions(branch.equations, self.unsolved(branch), branch.nonzero, capacity)
+        if solutions is None:
+            return None
+        return [point for s in solutions if (point := self.completed(branch, s)) is not None]
+
+    def completed(self, branch: Branch, solution: Solution) -> Point | None:
+        """The whole point, given the unsolved unknowns; None if a sign is wrong or a condition is false."""
+        values = dict(solution)
+        if not all(allows(self.signs[k], value.sign()) for k, value in values.items()):
+            return None
+        for k, value in branch.solved.items():
+            values[k] = value_at(value.num, solution) / value_at(value.den, solution)
+            if not allows(self.signs[k], values[k].sign()):
+                return None
+        point = Point({x: values[k] for k, x in enumerate(self.ring.symbols)})
+        return None if any(point.holds(c) is False for c in self.conditions) else point
+
+    def is_convex(self, branch: Branch) -> bool:
+        """Whether the branch is evidently a polyhedron, but for the zeros of `nonzero`."""
+        if branch.equations or not all(c.is_Relational and c.rel_op != "==" for c in self.conditions):
+            return False
+        parts = [*branch.solved.values(), *self.boundaries()]
+        return all(part.den.is_constant() and part.num.total_degree() <= 1 for part in parts)
+
+    def boundaries(self) -> list[Ratio]:
+        """Where none of these vanishes, the signs and the conditions are locally constant."""
+        relations = {r for c in self.conditions for r in c.atoms(sp.core.relational.Relational)}
+        if not all(map(is_rational, relations)):
+            raise TooLarge("a continuum meets a condition that is not rational")
+        weak = [x for x, s in zip(self.ring.symbols, self.signs, strict=True) if s is not s.strict]
+        return [self.ring.ratio(e) for e in [*weak, *(r.lhs - r.rhs for r in sorted(relations, key=str))]]
+
+
+@dataclass(frozen=True)
+class Stratum:
+    branch: Branch
+    free: tuple[int, ...]
+    samples: tuple[Point, ...] = ()
+
+
+@dataclass(frozen=True)
+class Locus:
+    """A branch's real points. `points` has every isolated one, and maybe some on the edge of a stratum."""
+
+    points: list[Point]
+    strata: list[Stratum]
+    """Those of positive dimension that are not empty."""
+    gap: str = ""
+    """Why something may be missing."""
+
+
+def explore(space: Space, branch: Branch, capacity: Capacity) -> Locus:
+    """The locus, or as much of it as can be had."""
+    whole = Stratum(branch, tuple(space.unsolved(branch)))
+    try:
+        if space.is_convex(branch):  # A convex set with an inner point has no isolated one.
+            edges = (_numerator(b, branch) for b in space.boundaries())
+            inner = replace(whole, branch=replace(branch, nonzero=[*branch.nonzero, *filter(None, edges)]))
+            if found := samples(space, inner, capacity):
+                return Locus([], [replace(inner, samples=tuple(found))])
+        points, strata = stratify(space, branch, capacity)
+    except TooLarge as reason:
+        found = [] if branch.equations else _tried(space, whole, capacity)
+        inside = [p for p in found if all(map(p.holds, space.conditions))]
+        return Locus([], [replace(whole, samples=tuple(inside))] if len(inside) > 1 else [], str(reason))
+    kept, gap = [], ""
+    for stratum in strata:
+        try:
+            if found := samples(space, stratum, capacity):
+                kept.append(replace(stratum, samples=tuple(found)))
+        except TooLarge as reason:
+            gap = str(reason)
+    return Locus(points, kept, gap)
+
+
+def defining_equations(ring: Ring, branch: Branch) -> list[Poly]:
+    """Polynomials that vanish on the branch, and so on its closure."""
+    return [*(ring.context.gen(k) * v.den - v.num for k, v in branch.solved.items()), *branch.equations]
+
+
+def stratify(space: Space, branch: Branch, capacity: Capacity) -> tuple[list[Point], list[Stratum]]:
+    """The points and the strata of positive dimension, which may be empty, that make up the branch."""
+    ring, unknowns = space.ring, range(len(space.signs))
+    points, strata = [], list[Stratum]()
+    todo = [(defining_equations(ring, branch), branch.nonzero, space.boundaries())]
+    for equations, nonzero, boundaries in todo:
+        if len(todo) > MAX_STRATA:
+            raise TooLarge("a continuum has too many faces")
+        for part in triangulate(ring, equations, unknowns, nonzero, space.signs, divide=True, limits=Limits(1000)):
+            if not part.finished:
+                raise TooLarge("the equations of a continuum are too large")
+            main = [max(k for k in unknowns if degree(p, k) > 0) for p in part.equations]
+            free = tuple(k for k in space.unsolved(part) if k not in main)
+            if not free and (found := space.points(part, capacity)) is not None:
+                points += found
+                continue
+            edges = [(p.derivative(k), boundaries) for p, k in zip(part.equations, main, strict=True)]
+            edges += [(_numerator(b, part), boundaries[k + 1 :]) for k, b in enumerate(boundaries)]
+            for edge, remaining in (pair for pair in edges if not pair[0].is_constant()):
+                todo.append(([*defining_equations(ring, part), edge], part.nonzero, remaining))
+                part = replace(part, nonzero=[*part.nonzero, edge])
+            if free:
+                strata.append(Stratum(part, free))
+            else:
+                points += space.points(part, capacity) or []
+    return points, strata
+
+
+def samples(space: Space, stratum: Stratum, capacity: Capacity) -> list[Point]:
+    """Some points of the stratum; none only if it is proved empty."""
+    if len(stratum.free) == 1 and not stratum.branch.equations:
+        return _on_line(space, stratum, {})
+    return _tried(space, stratum, capacity) or _by_decision(space, stratum, [])
+
+
+def _tried(space: Space, stratum: Stratum, capacity: Capacity) -> list[Point]:
+    source, found = random.Random(0), list[Point]()
+    for trial in range(TRIALS if len(stratum.free) > 1 or stratum.branch.equations else 1):
+        values = {k: _trial_value(space.signs[k], source, trial) for k in stratum.free}
+        if stratum.branch.equations:
+            found += _above(space, stratum, values, capacity)
+        else:
+            found += _on_line(space, stratum, dict(islice(values.items(), 1, None)))
+        if len(found) > 3:
+            break
+    return found
+
+
+def approaches(space: Space, stratum: Stratum, point: Point, capacity: Capacity) -> bool:
+    """Whether the stratum comes within `NEAR` of the point. False proves that the point is not in its closure."""
+    exact = [point.coordinates[x] for x in space.ring.symbols]
+    if any(value_at(p, dict(enumerate(exact))) for p in defining_equations(space.ring, stratum.branch)):
+        return False
+    if space.is_convex(stratum.branch) and all(map(point.holds, space.conditions)):
+        return True
+    centre = [to_fmpq(v.rational) if v.rational is not None else exactly(v.ball(800)) for v in exact]
+    radius = [NEAR * (abs(c) or 1) for c in centre]
+    window = [
+        bound
+        for x, c, r in zip(space.ring.symbols, centre, radius, strict=True)
+        for bound in (
+            x > from_fmpq(simplest_between(c - 2 * r, c - r)),
+            x < from_fmpq(simplest_between(c + r, c + 2 * r)),
+        )
+    ]
+    for steps in islice(product((1, -1, 3), repeat=len(stratum.free)), 27):
+        values = {k: centre[k] + step * radius[k] * NEAR**3 for k, step in zip(stratum.free, steps, strict=True)}
+        if any(all(map(near.holds, window)) for near in _above(space, stratum, values, capacity)):
+            return True
+    return bool(_by_decision(space, stratum, window))
+
+
+def _numerator(value: Ratio, branch: Branch) -> Poly:
+    """A polynomial in the unsolved unknowns that vanishes where `value` is zero or has a pole."""
+    return Ratio.of(value.num * value.den).substitute(branch.solved).num
+
+
+def _trial_value(sign: Sign, source: random.Random, trial: int) -> fmpq:
+    size = fmpq(source.randint(1, 9), 2) * fmpq(10) ** source.randint(-trial // 2, trial // 3) if trial else fmpq(1)
+    return size * source.choice([s for s in (1, -1) if allows(sign, s)])
+
+
+def _fixed(polynomials: Sequence[Poly], values: dict[int, fmpq]) -> Iterator[Poly]:
+    for p in polynomials:
+        for k, value in values.items():
+            p = cleared(p, k, Ratio(p.context().constant(value.p), p.context().constant(value.q)))
+        yield p
+
+
+def _above(space: Space, stratum: Stratum, values: dict[int, fmpq], capacity: Capacity) -> list[Point]:
+    """The points of the stratum at which the free unknowns have these values."""
+    branch = stratum.branch
+    rest = [k for k in space.unsolved(branch) if k not in values]
+    found = real_solutions([*_fixed(branch.equations, values)], rest, [*_fixed(branch.nonzero, values)], capacity)
+    points = (space.completed(branch, s | {k: Number.of(v) for k, v in values.items()}) for s in found or ())
+    return [point for point in points if point is not None]
+
+
+def _on_line(space: Space, stratum: Stratum, values: dict[int, fmpq]) -> list[Point]:
+    """A point from each segment of the stratum along its first free unknown, the others having these values."""
+    k, branch = stratum.free[0], stratum.branch
+    ends = [*branch.nonzero, space.ring.context.gen(k), *(v.num for v in branch.solved.values() if v)]
+    lines = [univariate(p, k) for p in _fixed(ends, values)]
+    if not all(lines):
+        return []
+    cuts = sorted({root for p in lines for root in real_roots(p)})
+    tried = ({j: Number.of(v) for j, v in {**values, k: t}.items()} for t in separating_rationals(cuts))
+    return [point for s in tried if (point := space.completed(branch, s)) is not None]
+
+
+def _by_decision(space: Space, stratum: Stratum, window: list[Boolean]) -> list[Point]:
+    """One point of the stratum in the window, or none if that is proved, or `TooLarge`."""
+    from symstab.algebra.signs import Truth, decide  # Slow to load, and seldom needed.
+
+    ring, branch = space.ring, stratum.branch
+    solved = {ring.symbols[k]: ring.factored(value) for k, value in branch.solved.items()}
+    signs = dict(zip(ring.symbols, space.signs, strict=True))
+    facts = [c.xreplace(solved) for c in [*window, *space.conditions, *(signs[x].of(x) for x in solved)]]
+    facts += [sp.Eq(ring.expression(p), 0) for p in branch.equations]
+    facts += [sp.Ne(ring.expression(p), 0) for p in branch.nonzero]
+    decision = decide(sp.false, Hypotheses({x: s for x, s in signs.items() if x not in solved}).given(*facts))
+    if decision.truth is Truth.PROVED:
+        return []
+    if decision.counterexample is not None:
+        plain = {x: 1 if allows(s, 1) else -1 for x, s in signs.items() if x not in solved}
+        found = Point.of({x: decision.counterexample.get(x, value) for x, value in plain.items()})
+        if point := space.completed(branch, {ring.index[x]: value for x, value in found.coordinates.items()}):
+            return [point]
+    raise TooLarge("it is not decided whether a family of complex solutions has real, feasible points")

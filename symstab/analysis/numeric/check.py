@@ -1,0 +1,117 @@
+"""An independent check of each equilibrium with mpmath. It shares no arithmetic with the methods that it checks."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+from flint import arb
+
+from symstab.algebra.matrices import charpoly, diagonal_blocks
+from symstab.algebra.point import ExactPoint
+from symstab.analysis.numeric.spectrum import PRECISION, Spectrum
+from symstab.errors import SelfCheckError
+
+DIGITS = (50, 200, 800)
+"""A badly scaled model may need more than the first. An error that persists through the last is a fault."""
+
+CHECKS = (
+    "the rates vanish at each equilibrium",
+    "the Jacobian there agrees with differences of the rates",
+    "its characteristic polynomial has the stated eigenvalues",
+)
+
+Function = Callable[[Sequence[Any]], Any]
+
+
+class Checker:
+    """Checks equilibria of these smooth rates."""
+
+    def __init__(self, states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> None:
+        self.states, self.rates = states, rates
+        self.uses = [[x in symbols for x in states] for symbols in (rate.free_symbols for rate in rates)]
+        self.compiled: dict[int, list[Function]] = {}
+
+    def check(self, point: ExactPoint, spectrum: Spectrum | None) -> None:
+        """Raises `SelfCheckError` unless all of `CHECKS` pass. Without a spectrum, only the first applies."""
+        jacobian, previous = spectrum.jacobian if spectrum else [], [mp.inf, mp.inf]
+        for digits in DIGITS:
+            with mp.workdps(digits):
+                errors = self._errors(point, [list(map(_number, row)) for row in jacobian], digits)
+            # Beside x^1.01 or sqrt(x), errors fall only slowly as the digits grow; those of a fault do not fall.
+            failed = [k for k in (0, 1) if not (errors[k] < 1e-15 ** (2 - k) or errors[k] < previous[k] / 4 < mp.inf)]
+            if not failed:
+                break
+            previous = errors
+        if not failed and spectrum and not _has_eigenvalues(spectrum):
+            failed = [2]
+        if failed:
+            place = ", ".join(f"{x} = {float(point.ball(x)):.10g}" for x in self.states)
+            raise SelfCheckError(f"at {place}, mpmath does not confirm that {CHECKS[failed[0]]}")
+
+    def _errors(self, point: ExactPoint, jacobian: list[list[Any]], digits: int) -> list[Any]:
+        """The largest residual and the largest error of a derivative, each relative to the size of its row."""
+        if digits not in self.compiled:
+            self.compiled[digits] = [_compiled(rate, self.states) for rate in self.rates]
+        coordinates = point.balls(max(PRECISION, digits * 7 // 2))
+        x = [_number(coordinates[state]) for state in self.states]
+        small = mp.ldexp(1, -digits * 5 // 3)
+        steps = [small * abs(value) or small for value in x]
+        residual = slope = mp.mp.zero
+        for i, rate in enumerate(self.compiled[digits]):
+            value, row = rate(x), jacobian[i] if jacobian else [mp.mp.zero] * len(x)
+            residual = max(residual, abs(value) / (max(abs(a * b) for a, b in zip(row, x, strict=True)) or 1))
+            scale = max(map(abs, row)) or 1
+            for j in (j for j, used in enumerate(self.uses[i]) if jacobian and (used or row[j])):
+                difference = (rate([*x[:j], x[j] + steps[j], *x[j + 1 :]]) - value) / steps[j]
+                slope = max(slope, abs(difference - row[j]) / scale)
+        return [residual, slope]
+
+
+def _has_eigenvalues(spectrum: Spectrum) -> bool:
+    """Each coefficient must match, to within the rounding of the eigenvalues to doubles."""
+    with mp.workdps(DIGITS[0]):
+        matrix, one = [list(map(_number, row)) for row in spectrum.jacobian], mp.mp.one
+        blocks = [[[matrix[i][j] for j in b] for i in b] for b in diagonal_blocks(matrix)]
+        found = reduce(_product, (charpoly(block, one) for block in blocks), [one])
+        stated, size = [one], [one]
+        noise = 1e-15 * max((abs(entry) for block in blocks for row in block for entry in row), default=0)
+        for z in (z for z in spectrum.eigenvalues if z.imag >= 0):
+            re, im = mp.mpf(z.real), mp.mpf(z.imag)
+            stated = _product(stated, [one, -2 * re, re * re + im * im] if im else [one, -re])
+        for z in spectrum.eigenvalues:
+            size = _product(size, [one, abs(z) + noise])
+        return len(stated) == len(found) and all(
+            abs(a - b) <= 1e-12 * bound for a, b, bound in zip(found, stated, size, strict=True)
+        )
+
+
+def _product(monic: list[Any], other: list[Any]) -> list[Any]:
+    result = [*monic, *[mp.mp.zero] * (len(other) - 1)]
+    for shift, c in enumerate(other[1:], 1):
+        for k, a in enumerate(monic):
+            result[k + shift] += a * c
+    return result
+
+
+def _number(ball: arb) -> Any:
+    mantissa, exponent = ball.mid().man_exp()
+    return mp.mpf((int(mantissa), int(exponent)))
+
+
+def _compiled(e: sp.Expr, states: Sequence[sp.Symbol]) -> Function:
+    if e.is_Symbol:
+        return operator.itemgetter(states.index(e))
+    if e.is_Atom:
+        value = mp.mpf(e.p) / e.q if e.is_Rational else mp.mpf(e.evalf(mp.mp.dps + 5))
+        return lambda x: value
+    parts = [_compiled(part, states) for part in e.args]
+    if e.is_Add or e.is_Mul or e.is_Pow:
+        operation = operator.add if e.is_Add else operator.mul if e.is_Mul else operator.pow
+        return lambda x: reduce(operation, [part(x) for part in parts])
+    function = getattr(mp, type(e).__name__)
+    return lambda x: function(parts[0](x))

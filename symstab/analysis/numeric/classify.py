@@ -1,0 +1,113 @@
+"""From an exact point to an equilibrium with its eigenvalues, its kind and its stability."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+
+from symstab.algebra.locus import allows
+from symstab.algebra.point import ExactPoint
+from symstab.analysis.numeric.check import Checker
+from symstab.analysis.numeric.problem import is_kinked, pieces, where_defined, whole
+from symstab.analysis.numeric.results import Kind, NumericEquilibrium, Stability
+from symstab.analysis.numeric.spectrum import PRECISION, Linearization, Spectrum
+from symstab.analysis.system import System
+from symstab.errors import TooLarge
+from symstab.model.names import ByName
+
+Rates = tuple[sp.Expr, ...]
+
+
+class Classifier:
+    """Examines points of one system."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.problem, self.kinked = system, whole(system), is_kinked(system.rates)
+        self._tools: dict[Rates, tuple[Linearization, Checker]] = {}
+
+    def is_feasible(self, point: ExactPoint) -> bool | None:
+        """Whether the point is in the domain, and the rates as written have a value there."""
+        signs = [(wanted, point.sign(x)) for x, wanted in self.problem.signs.items()]
+        answers = [None if found is None else allows(wanted, found) for wanted, found in signs if wanted != "real"]
+        answers += [point.holds(condition) for condition in self.problem.conditions]
+        if False not in answers:
+            nonzero, conditions = where_defined(self.system.rates)
+            answers += [point.holds(c) for c in [*conditions, *(sp.Ne(e, 0, evaluate=False) for e in nonzero)]]
+        return False if False in answers else None if None in answers else True
+
+    def coordinates(self, point: ExactPoint) -> ByName[float]:
+        known = point.balls(PRECISION)
+        found = {x: known[e] if e.is_Symbol else point.ball(e) for x, e in self.system.full_state.items()}
+        return ByName({x: 0.0 if ball.contains(0) else float(ball) for x, ball in found.items()})
+
+    def spectrum(self, rates: Rates, point: ExactPoint) -> Spectrum | None:
+        """The checked spectrum of smooth rates, or None if a derivative is infinite."""
+        if rates not in self._tools:
+            self._tools[rates] = Linearization(self.system.states, rates), Checker(self.system.states, rates)
+        linearization, checker = self._tools[rates]
+        spectrum = linearization.at(point)
+        checker.check(point, spectrum)
+        return spectrum
+
+    def equilibrium(self, point: ExactPoint) -> NumericEquilibrium:
+        """The equilibrium at a point that is one."""
+        blank = NumericEquilibrium(self.coordinates(point), (), None, Kind.NONSMOOTH, Stability.UNDECIDED, "", point)
+        around = self.pieces_around(point)
+        if not around or not self._join_smoothly(around, point):
+            return replace(blank, reason="It lies on a kink of the rates, where there is no linearization.")
+        if (spectrum := self.spectrum(around[0], point)) is None:
+            return replace(blank, reason="A derivative of the rates is infinite there, so there is no linearization.")
+        found = replace(blank, eigenvalues=spectrum.eigenvalues, counts=spectrum.counts, kind=_kind(spectrum))
+        if spectrum.has_right:
+            return replace(found, stability=Stability.UNSTABLE, reason="An eigenvalue has positive real part.")
+        if spectrum.counts is None:
+            return replace(found, reason="The real part of an eigenvalue cannot be told from zero.")
+        if not spectrum.counts.on:
+            return replace(found, stability=Stability.STABLE, reason="Every eigenvalue has negative real part.")
+        if len(around) > 1:
+            return replace(found, reason="An eigenvalue is on the imaginary axis, and the point lies on a kink.")
+        from symstab.analysis.nonhyperbolic import decide_nonhyperbolic  # Seldom needed.
+
+        outcome = decide_nonhyperbolic(replace(self.system, rates=around[0]), point)
+        return replace(found, stability=Stability(outcome.stability), reason=outcome.reason, nonhyperbolic=outcome)
+
+    def pieces_around(self, point: ExactPoint) -> list[Rates]:
+        """The smooth rates of the pieces of the domain that touch the point; none if they cannot be listed."""
+        if not self.kinked:
+            return [self.system.rates]
+
+        def near(switch: sp.Expr) -> list[int]:
+            return [found] if (found := point.sign(switch)) else self.problem.possible_signs(switch)
+
+        steps = {
+            step: sp.Integer(int(value.unique_fmpz()))
+            for rate in self.system.rates
+            for step in rate.atoms(sp.floor)
+            if (inner := point.ball(step.args[0])).is_finite() and not inner.contains_integer()
+            for value in [inner.floor()]
+            if value.unique_fmpz() is not None
+        }
+        try:
+            found = pieces(tuple(rate.xreplace(steps) for rate in self.system.rates), near)
+        except TooLarge:
+            return []
+        return list(dict.fromkeys(rates for _, rates in found))
+
+    def _join_smoothly(self, around: list[Rates], point: ExactPoint) -> bool:
+        """Whether all pieces vanish here with one Jacobian. Then Lyapunov's theorems on the linearization hold."""
+        if len(around) == 1:
+            return True
+        first, *others = (sp.Matrix(Linearization(self.system.states, rates).formulas) for rates in around)
+        zeros = [*(rate for rates in around for rate in rates), *(entry for other in others for entry in other - first)]
+        return all(point.sign(e) == 0 for e in zeros)
+
+
+def _kind(spectrum: Spectrum) -> Kind:
+    if (counts := spectrum.counts) is None:
+        return Kind.UNKNOWN
+    if counts.on:
+        return Kind.NONHYPERBOLIC
+    if counts.left and counts.right:
+        return Kind.SADDLE
+    return Kind.FOCUS if any(z.imag for z in spectrum.eigenvalues) else Kind.NODE

@@ -1,0 +1,153 @@
+"""Curves and surfaces of equilibria, and their transverse stability.
+
+On a continuum of dimension d the characteristic polynomial has the factor x^d. Where the roots of the other factor
+are all left of the axis, the continuum is normally attracting: nearby solutions converge to one of its points.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symstab.algebra.domain import Sign
+from symstab.algebra.elimination import manifest_sign
+from symstab.algebra.locus import Stratum, approaches, samples
+from symstab.algebra.matrices import charpoly, determinant, diagonal_blocks
+from symstab.algebra.point import ExactPoint
+from symstab.algebra.rational import Ratio, Ring, is_rational
+from symstab.algebra.solving import QUICK
+from symstab.analysis.hurwitz import hurwitz_matrix
+from symstab.analysis.numeric.algebraic import Part
+from symstab.analysis.numeric.classify import Classifier
+from symstab.analysis.numeric.results import Continuum, Transverse
+from symstab.analysis.numeric.spectrum import Spectrum
+from symstab.errors import TooLarge
+
+MAX_BLOCK = 5
+MAX_CONDITION_TERMS = 40
+MAX_SAMPLES = 24
+
+
+@dataclass(frozen=True)
+class Family:
+    """A continuum, with what is needed to tell which points lie on it."""
+
+    continuum: Continuum
+    part: Part
+    strata: list[Stratum]
+
+    def reaches(self, point: ExactPoint) -> bool:
+        """Whether the point is in the closure. Raises `TooLarge` if that is not decided."""
+        if any(point.sign(x - value) for x, value in self.part.problem.solved.items()):
+            return False
+        if (inner := self.part.inward(point)) is None:
+            if any(point.holds(equation) is False for equation in self.continuum.equations):
+                return False
+            raise TooLarge("it is not decided whether a point lies on a continuum")
+        return any(approaches(self.part.space, stratum, inner, QUICK) for stratum in self.strata)
+
+    def covers(self, other: Family) -> bool:
+        """Whether the other one, of lower dimension, evidently meets this one's description."""
+        mine, theirs = self.continuum, other.continuum
+        if theirs.dimension >= mine.dimension or mine.conditions != theirs.conditions:
+            return False
+        rule = {e.lhs: e.rhs for e in theirs.equations if e.lhs.is_Symbol}
+        differences = [(e.lhs - e.rhs).xreplace(rule) for e in mine.equations]
+        ring = Ring.of(differences)
+        try:
+            return not any(map(ring.ratio, differences))
+        except ZeroDivisionError:
+            return False
+
+
+def family(classifier: Classifier, part: Part, strata: list[Stratum]) -> Family:
+    """The continuum that the strata of one branch make up."""
+    dimension = max(len(stratum.free) for stratum in strata)
+    largest = [stratum for stratum in strata if len(stratum.free) == dimension]
+    points = [point for stratum in largest for point in stratum.samples]
+    quantities = _hurwitz_quantities(part, dimension)
+    throughout = False
+    if quantities is not None and all(quantities):
+        signs = [manifest_sign(q.num * q.den, [s.strict for s in part.space.signs]) for q in quantities]
+        throughout = Sign.NEGATIVE in signs or set(signs) <= {Sign.POSITIVE}
+        if dimension == 1 and len(largest) == 1 and all(map(is_rational, part.space.conditions)):
+            # A root can cross the axis only where one of the quantities vanishes, so one point a segment tells all.
+            cut = replace(largest[0].branch, nonzero=[*largest[0].branch.nonzero, *(q.num for q in quantities)])
+            points = samples(part.space, replace(largest[0], branch=cut), QUICK) or points
+            throughout = len(points) <= MAX_SAMPLES
+    outer = [part.outward(point) for point in points[:MAX_SAMPLES]]
+    spectra = [
+        classifier.spectrum(found[0], p) if len(found := classifier.pieces_around(p)) == 1 else None for p in outer
+    ]
+    verdicts = [_verdict(spectrum, dimension) for spectrum in spectra]
+    shown = next((k for k, verdict in enumerate(verdicts) if verdict is not Transverse.UNDECIDED), 0)
+    across = list(spectrum.eigenvalues) if (spectrum := spectra[shown]) else []
+    for zero in sorted(across, key=abs)[:dimension]:
+        across.remove(zero)
+    mixed = {Transverse.ATTRACTING, Transverse.UNSTABLE} <= set(verdicts)
+    continuum = Continuum(
+        equations=_equations(part, classifier.system.states),
+        dimension=dimension,
+        sample=classifier.coordinates(outer[shown]),
+        eigenvalues=tuple(across),
+        transverse=Transverse.MIXED if mixed else verdicts[shown],
+        throughout=throughout and Transverse.UNDECIDED not in verdicts,
+        attracting_where=None if quantities is None or None in spectra else _condition(part, quantities),
+        conditions=tuple(c for c in part.problem.piece if not isinstance(c, sp.Eq)),
+    )
+    return Family(continuum, part, strata)
+
+
+def _equations(part: Part, states: tuple[sp.Symbol, ...]) -> tuple[sp.Eq, ...]:
+    ring = part.space.ring
+    values = {ring.symbols[k]: ring.factored(value) for k, value in part.branch.solved.items()}
+    sides = [(x, values[x] if x in values else part.problem.solved.get(x, x).xreplace(values)) for x in states]
+    sides += [(x, values[x]) for x in part.radicals if x in values]
+    sides += [(ring.expression(p), sp.S.Zero) for p in part.branch.equations]
+    sides = [(left.xreplace(part.radicals).doit(), right.xreplace(part.radicals).doit()) for left, right in sides]
+    return tuple(sp.Eq(left, right, evaluate=False) for left, right in sides if left != right)
+
+
+def _verdict(spectrum: Spectrum | None, dimension: int) -> Transverse:
+    if spectrum and spectrum.has_right:
+        return Transverse.UNSTABLE
+    attracts = spectrum and spectrum.counts and spectrum.counts.on == dimension and spectrum.counts.left
+    return Transverse.ATTRACTING if attracts else Transverse.UNDECIDED
+
+
+def _hurwitz_quantities(part: Part, dimension: int) -> list[Ratio] | None:
+    """Functions on a parametrized continuum that are all positive exactly where it attracts (Lienard-Chipart)."""
+    ring, branch, rates = part.space.ring, part.branch, part.problem.rates
+    free = len(ring.symbols) - len(branch.solved)
+    if branch.equations or free != dimension or part.problem.solved or not all(map(is_rational, rates)):
+        return None
+    one, found, zeros = Ratio.of(ring.constant(1)), [], 0
+    try:
+        matrix = [
+            [f.derivative(k).substitute(branch.solved) for k in range(len(rates))] for f in map(ring.ratio, rates)
+        ]
+        for block in diagonal_blocks([list(map(bool, row)) for row in matrix]):
+            if len(block) > MAX_BLOCK or sum(matrix[i][j].size for i in block for j in block) > 200:
+                return None
+            a = charpoly([[matrix[i][j] for j in block] for i in block], one)
+            while not a[-1]:
+                a, zeros = a[:-1], zeros + 1
+            n = len(a) - 1
+            found += [*a[n:0:-2], *(determinant(hurwitz_matrix(a, k), one) for k in range(n - 1, 0, -2))]
+    except (TooLarge, ZeroDivisionError):
+        return None
+    return found if zeros == dimension and found else None
+
+
+def _condition(part: Part, quantities: list[Ratio]) -> sp.Basic | None:
+    ring = part.space.ring
+    if not all(quantities):
+        return sp.false
+    signs = [manifest_sign(q.num * q.den, part.space.signs) for q in quantities]
+    if {Sign.NEGATIVE, Sign.NONPOSITIVE} & set(signs):
+        return sp.false
+    needed = [q for q, sign in zip(quantities, signs, strict=True) if sign is not Sign.POSITIVE]
+    return (
+        sp.And(*(ring.factored(q) > 0 for q in needed)) if sum(q.size for q in needed) < MAX_CONDITION_TERMS else None
+    )

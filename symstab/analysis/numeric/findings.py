@@ -1,0 +1,224 @@
+"""The steps of the search that run in the worker. Each takes what is known and returns more."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from symstab.algebra.elimination import Limits
+from symstab.algebra.krawczyk import certify, extended
+from symstab.algebra.locus import allows, explore
+from symstab.algebra.point import ExactPoint, Point
+from symstab.algebra.program import Equations
+from symstab.algebra.search import Search, distance, search
+from symstab.algebra.solving import QUICK, THOROUGH, Capacity
+from symstab.analysis.numeric.algebraic import Part, as_algebraic
+from symstab.analysis.numeric.classify import Classifier
+from symstab.analysis.numeric.continua import Family, family
+from symstab.analysis.numeric.problem import Problem, problems
+from symstab.analysis.numeric.reduction import simpler, substituted
+from symstab.analysis.numeric.results import Kind, NumericEquilibrium
+from symstab.analysis.numeric.spectrum import PRECISION
+from symstab.analysis.system import System
+from symstab.errors import TooLarge
+
+Task = Problem | Part
+
+MAX_TASKS = 3000
+MAX_SEARCHED = 6
+"""The most unknowns for which a box is searched."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    elimination: Limits
+    capacity: Capacity
+    operations: int
+    """Of interval arithmetic, for one box."""
+
+
+FIRST = Effort(Limits(terms=600, work=400_000), QUICK, 100_000)
+SECOND = Effort(Limits(terms=5000, work=1_000_000), THOROUGH, 1_000_000)
+
+
+@dataclass
+class Findings:
+    equilibria: list[NumericEquilibrium] = field(default_factory=list)
+    families: list[Family] = field(default_factory=list)
+    hard: list[Task] = field(default_factory=list)
+    """What the first effort left over."""
+    gaps: list[str] = field(default_factory=list)
+    """Why an equilibrium may be missing."""
+    radii: dict[sp.Symbol, float] = field(default_factory=dict)
+    """Apart from the gaps, nothing is missing where each of these states is smaller than its radius."""
+    searched: bool = False
+    """Whether interval arithmetic was needed."""
+
+
+def first_pass(system: System) -> Findings:
+    """Everything that takes little work."""
+    return _Pass(system, Findings(), FIRST).run(problems(system))
+
+
+def second_pass(system: System, known: Findings, task: Task) -> Findings:
+    """One of the hard parts."""
+    return _Pass(system, known, SECOND).run([task])
+
+
+def from_many_starts(system: System, known: Findings, hints: Sequence[Sequence[float]]) -> Findings:
+    """Add what Newton's method finds and Krawczyk's test proves."""
+    from symstab.algebra.multistart import guesses  # NumPy is slow to load.
+
+    step, states = _Pass(system, known, SECOND), system.states
+    sides = [allows(system.signs[x], 1) - allows(system.signs[x], -1) for x in states]
+    found = [[e.point[x] for x in states] for e in known.equilibria]
+    equations = Equations(states, system.rates)
+    for guess in guesses(equations, sides, [*hints, *found]):
+        if not any(all(math.isclose(a, b, rel_tol=1e-8) for a, b in zip(guess, old, strict=True)) for old in found):
+            point = certify(equations, guess) or _on_a_face(system, guess)
+            others = [*step.points, *(e.exact for e in known.equilibria)]
+            if point and step.classifier.is_feasible(point) and not any(step.coincide(point, p) for p in others):
+                step.points.append(point)
+    return step.run([])
+
+
+def _on_a_face(system: System, guess: Sequence[float]) -> ExactPoint | None:
+    """A zero at the end of the domain of a fractional power, where no box fits around it."""
+    zeros = {x: sp.S.Zero for x, value in zip(system.states, guess, strict=True) if not value}
+    if not zeros or system.is_rational:
+        return None
+    try:
+        rest = [e for rate in system.rates if (e := rate.xreplace(zeros)) != 0]
+    except TypeError:  # SymPy refuses to compare what is infinite or complex.
+        return None
+    if len(rest) + len(zeros) != len(guess):
+        return None
+    free = [x for x in system.states if x not in zeros]
+    base = certify(Equations(free, rest), list(filter(None, guess))) if free else Point({})
+    return base and extended(base, zeros)
+
+
+class _Pass:
+    def __init__(self, system: System, known: Findings, effort: Effort) -> None:
+        self.system, self.found, self.effort, self.classifier = system, known, effort, Classifier(system)
+        self.points: list[ExactPoint] = []
+        self.operations = 4 * effort.operations
+
+    def run(self, tasks: Sequence[Task]) -> Findings:
+        todo = list(tasks)
+        for count, task in enumerate(todo):
+            try:
+                if count > MAX_TASKS:
+                    raise TooLarge("the equations split into too many cases")
+                todo += self.branch(task) if isinstance(task, Part) else self.problem(task)
+            except TooLarge as reason:
+                if self.effort is FIRST and count <= MAX_TASKS:
+                    self.found.hard.append(task)
+                else:
+                    self.found.gaps.append(str(reason))
+        self.settle()
+        return self.found
+
+    def problem(self, problem: Problem) -> Sequence[Task]:
+        if part := as_algebraic(problem):
+            return part.split(self.effort.elimination)
+        if (children := simpler(problem)) is not None:
+            return children
+        self.found.searched = True
+        if len(problem.signs) > 1 and (children := self.one_at_a_time(problem)) is not None:
+            return children
+        if not 0 < len(problem.signs) <= len(problem.equations):
+            raise TooLarge("transcendental equations leave a continuum, or an identity that is not recognized")
+        if len(problem.signs) > MAX_SEARCHED:
+            raise TooLarge(f"transcendental equations in {len(problem.signs)} unknowns remain")
+        outcome = self.search(problem)
+        if outcome.open:
+            self.bound(problem, min(map(distance, outcome.open)))
+        for zero in outcome.zeros:
+            self.admit(problem, zero)
+        return []
+
+    def search(self, problem: Problem) -> Search:
+        equations = Equations(list(problem.signs), problem.equations, problem.conditions)
+        outcome = search(equations, problem.box, min(self.effort.operations, self.operations))
+        self.operations -= outcome.work
+        return outcome
+
+    def one_at_a_time(self, problem: Problem) -> list[Problem] | None:
+        """If an equation has a single unknown, and all its zeros are rational, the problem at each of them."""
+        for e in (e for e in problem.equations if len(e.free_symbols) == 1):
+            (x,) = e.free_symbols
+            own = tuple(c for c in problem.conditions if c.free_symbols == {x})
+            outcome = self.search(replace(problem, signs={x: problem.signs[x]}, equations=(e,), conditions=own))
+            values = [value.rational if (value := zero.value(x)) is not None else None for zero in outcome.zeros]
+            if not outcome.open and None not in values:
+                rest = replace(problem, equations=tuple(other for other in problem.equations if other is not e))
+                return [child for value in values for child in substituted(rest, x, value)]
+        return None
+
+    def bound(self, problem: Problem, radius: float) -> None:
+        """Note that the search stopped at this distance from the origin."""
+        if self.effort is FIRST and radius < 10:
+            raise TooLarge("the search is unfinished")
+        if not radius:
+            self.found.gaps.append("interval arithmetic did not settle the neighborhood of the origin")
+        for x in problem.signs:
+            self.found.radii[x] = min(radius, self.found.radii.get(x, math.inf))
+
+    def admit(self, problem: Problem, zero: ExactPoint) -> None:
+        """Keep a zero of the first equations if it meets the rest of the problem."""
+        size = len(problem.signs)
+        facts = [*(sign.of(x) for x, sign in problem.signs.items()), *problem.conditions]
+        facts += [sp.Ne(e, 0, evaluate=False) for e in problem.nonzero]
+        facts += [sp.Eq(e, 0, evaluate=False) for e in problem.equations[size:]]
+        answers = [zero.holds(fact) for fact in facts]
+        if all(answers):
+            self.points.append(extended(zero, problem.solved))
+        elif False not in answers:
+            self.found.gaps.append("a solution cannot be told from a pole, a kink or the boundary of the domain")
+
+    def branch(self, part: Part) -> Sequence[Task]:
+        if not part.branch.finished:
+            if self.effort is FIRST:
+                raise TooLarge("the elimination is unfinished")
+            return [replace(p, branch=replace(p.branch, finished=True)) for p in part.split(self.effort.elimination)]
+        space, capacity = part.space, self.effort.capacity
+        enough = len(part.branch.equations) >= len(space.unsolved(part.branch))
+        if (points := space.points(part.branch, capacity) if enough else None) is None:
+            locus = explore(space, part.branch, capacity)
+            points = locus.points
+            if locus.strata:
+                self.found.families.append(family(self.classifier, part, locus.strata))
+            if locus.gap:
+                self.found.gaps.append(locus.gap)
+        for point in points:
+            if all(map(point.holds, space.conditions)):
+                self.points.append(part.outward(point))
+            else:
+                self.found.gaps.append("a solution cannot be told from a pole, a kink or the boundary of the domain")
+        return []
+
+    def settle(self) -> None:
+        """Classify the new points, and drop what is part of a continuum."""
+        found = self.found
+        found.families = [f for f in found.families if not any(other.covers(f) for other in found.families)]
+        singular = (Kind.NONHYPERBOLIC, Kind.NONSMOOTH, Kind.UNKNOWN)
+        found.equilibria = [e for e in found.equilibria if e.kind not in singular or self.is_isolated(e.exact)]
+        for point in filter(self.is_isolated, self.points):
+            try:
+                found.equilibria.append(self.classifier.equilibrium(point))
+            except TooLarge as reason:
+                found.gaps.append(str(reason))
+
+    def coincide(self, a: ExactPoint, b: ExactPoint) -> bool:
+        return all(a.balls(PRECISION)[x].overlaps(b.balls(PRECISION)[x]) for x in self.system.states)
+
+    def is_isolated(self, point: ExactPoint) -> bool:
+        try:
+            return not any(f.reaches(point) for f in self.found.families)
+        except TooLarge as reason:
+            self.found.gaps.append(str(reason))
+            return False

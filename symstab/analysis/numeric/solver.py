@@ -1,0 +1,88 @@
+"""The search for all equilibria, within a budget. One step does what is easy; each hard part then has its own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from symstab.algebra.locus import allows
+from symstab.analysis.numeric.check import CHECKS
+from symstab.analysis.numeric.findings import Findings, first_pass, from_many_starts, second_pass
+from symstab.analysis.numeric.results import NumericResult
+from symstab.analysis.system import System
+from symstab.budget import Budget
+from symstab.errors import Unfinished
+from symstab.model.names import ByName
+
+STEP = "equilibria at the numbers"
+
+
+def solve(system: System, budget: Budget | None = None, start: Mapping[Any, Any] | None = None) -> NumericResult:
+    """The feasible equilibria of a system at the numbers. `start` is a state near which to look, if all else fails.
+
+    >>> from symstab.model.model import Model
+    >>> result = solve(System.at_values(Model({"x": "x*(2 - x^2)"})))
+    >>> [(e.point["x"], e.eigenvalues, str(e.stability)) for e in result.equilibria], result.complete
+    ([(0.0, ((2+0j),), 'unstable'), (1.4142135623730951, ((-4+0j),), 'stable')], True)
+    """
+    budget = budget or Budget(math.inf)
+    try:
+        found = budget.run(STEP, first_pass, system, share=0.4)
+    except Unfinished as reason:
+        found = Findings(gaps=[str(reason)])
+    hard, found.hard = found.hard, []
+    reserve = 0.5 * budget.left if math.isfinite(budget.left) else 0.0
+    for number, task in enumerate(hard):
+        # Up to twice an equal share, as most parts end early.
+        share = (1 - reserve / max(budget.left, reserve, 1e-9)) * 2 / (len(hard) - number + 1)
+        try:
+            if share * budget.left < 0.05:
+                budget.ran_out = True
+                raise Unfinished("the time ran out")
+            found = budget.run(
+                f"{STEP}, hard part {number + 1} of {len(hard)}", second_pass, system, found, task, share=share
+            )
+        except Unfinished as reason:
+            found.gaps.append(str(reason))
+    if found.gaps or any(radius < 1e12 for radius in found.radii.values()):
+        hints = [[float(start[x]) for x in system.states]] if start and all(x in start for x in system.states) else []
+        found = budget.attempt(f"{STEP}, from many starts", from_many_starts, system, found, hints, share=0.6) or found
+    if found.gaps:
+        budget.unfinished.append(f"{STEP}: {found.gaps[0]}")
+    return _result(system, found)
+
+
+def _result(system: System, found: Findings) -> NumericResult:
+    def order(point: ByName[float]) -> tuple[Any, ...]:
+        return sum(map(bool, point.values())), [bool(value) for value in point.values()], list(point.values())
+
+    equilibria = tuple(sorted(found.equilibria, key=lambda e: order(e.point)))
+    continua = tuple(sorted((f.continuum for f in found.families), key=lambda c: (c.dimension, order(c.sample))))
+    box = None if found.gaps or not found.radii else _box(system, found)
+    if found.gaps:
+        reason = f"Equilibria may be missing: {found.gaps[0]}. Those listed are proved to exist."
+    elif box:
+        bounds = " and ".join(f"{low:g} <= {x} <= {high:g}" for x, (low, high) in box.items())
+        reason = f"Interval arithmetic proves that no equilibrium with {bounds} is missing. Beyond that, some may be."
+    else:
+        method = "Interval arithmetic over the whole domain" if found.searched else "Exact elimination"
+        claim = (
+            "no feasible equilibrium is missing"
+            if equilibria or continua
+            else "the rates vanish together nowhere in the domain"
+        )
+        reason = f"{method} proves that {claim}."
+    checked = any(e.eigenvalues for e in equilibria)
+    return NumericResult(equilibria, continua, not (found.gaps or found.radii), reason, box, CHECKS if checked else ())
+
+
+def _box(system: System, found: Findings) -> ByName[tuple[float, float]]:
+    """Each radius rounded down to one digit."""
+    box = {}
+    for x in (x for x in system.states if x in found.radii):
+        radius = 0.999 * min(found.radii[x], 2e100)
+        unit = math.floor(math.log10(radius))
+        radius = float(f"{math.floor(radius / 10.0**unit)}e{unit}")
+        box[x] = (-radius if allows(system.signs[x], -1) else 0.0, radius if allows(system.signs[x], 1) else 0.0)
+    return ByName(box)
