@@ -16,7 +16,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -117,6 +117,15 @@ class Budget:
     @property
     def left(self) -> float:
         return max(0.0, self.started + self.seconds - time.monotonic())
+
+    @contextlib.contextmanager
+    def part(self, share: float) -> Iterator[Budget]:
+        """A budget with `share` of the time that is left, for several steps. What they leave undone is noted here."""
+        child = Budget(max(self.left * share, 1e-9), self.gigabytes, self.progress, self.unfinished)
+        try:
+            yield child
+        finally:
+            self.ran_out |= child.ran_out
 
     def run(self, step: str, function: Callable[..., T], *arguments: Any, share: float = 1.0) -> T:
         """`function(*arguments)` in the worker, within `share` of the time that is left, or `OutOfBudget`.

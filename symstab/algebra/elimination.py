@@ -63,14 +63,16 @@ def triangulate(
     *,
     passive: Sequence[int] = (),
     divide: bool = False,
+    keep: int | None = None,
     limits: Limits | None = None,
 ) -> list[Branch]:
     """Disjoint branches that hold every solution with these `signs`, one for each generator of the ring.
 
     Unknowns that occur linearly are eliminated. With `divide`, pseudo-division then brings what is left to
     triangular form, after Wu and Ritt. `passive` variables are neither generic nor solved for.
+    Degrees stay lowest without `keep`; with it, that unknown goes last, and values of a plain sign go first.
     """
-    solver = _Solver(ring, list(unknowns), [*unknowns, *passive], list(signs), divide, limits or Limits())
+    solver = _Solver(ring, list(unknowns), [*unknowns, *passive], list(signs), divide, keep, limits or Limits())
     if any(p.is_zero() for p in nonzero):
         return []
     found, todo = [], [Branch({}, list(equations), solver.varying_factors(nonzero))]
@@ -94,6 +96,7 @@ class _Solver:
     varying: list[int]
     signs: list[Sign]
     divide: bool
+    keep: int | None
     limits: Limits
     work: int = 0
     factored: dict[str, list[Poly]] = field(default_factory=dict)
@@ -161,7 +164,7 @@ class _Solver:
                 yield from (self.ring.context.term(1, powers) for powers in p.monoms())
 
     def linear_pivots(self, branch: Branch, signs: list[Sign]) -> Iterator[tuple[tuple[int, ...], Poly, int]]:
-        """Each way to solve for an unknown, with its cost. Like an author, prefer a value whose sign is plain."""
+        """Each way to solve for an unknown, with its cost."""
         for p in branch.equations:
             degrees, used = p.degrees(), self.used(p)
             for k in (k for k in self.unknowns if degrees[k] == 1):
@@ -169,7 +172,8 @@ class _Solver:
                 unsigned = not _UNIT[manifest_sign(rest, signs)] * _UNIT[manifest_sign(slope, signs)]
                 splits = bool(self.may_vanish(slope, branch, signs))
                 order = max((sum(powers[j] for j in used) for powers in p.monoms()), default=0)
-                yield (len(used) > 1, splits, unsigned, int(order), len(self.used(slope)), len(p), -k), p, k
+                early = (splits, int(order)) if self.keep is None else (k == self.keep, splits)
+                yield (len(used) > 1, *early, unsigned, int(order), len(self.used(slope)), len(p), -k), p, k
 
     def eliminate(self, branch: Branch, p: Poly, k: int, signs: list[Sign]) -> list[Branch]:
         rest, slope = coefficients(p, k)

@@ -1,4 +1,4 @@
-"""Linear conservation laws: weights w, free of the states, with w . f = 0 identically."""
+"""Weighted sums of the rates in which terms cancel: all of them, for a conservation law, or the nonlinear ones."""
 
 from __future__ import annotations
 
@@ -14,11 +14,23 @@ MAX_COMMON_DENOMINATOR = 200
 
 
 def conserved_weights(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> list[list[sp.Expr]]:
-    """A basis of the laws, with non-negative integer weights where a simple search finds such."""
+    """A basis of the laws w . f = 0, with non-negative integer weights where a simple search finds such."""
+    return _nonnegative(_cancelling(states, rates, spare_linear=False))
+
+
+def linear_sums(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Sums of several rates that are linear in the states, as when S' + E' loses the incidence."""
+    basis = [weights for weights in _cancelling(states, rates, spare_linear=True) if sum(map(bool, weights)) > 1]
+    return [sp.Add(*(w * rate for w, rate in zip(weights, rates, strict=True))) for weights in basis]
+
+
+def _cancelling(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr], *, spare_linear: bool) -> list[list[sp.Expr]]:
+    if not states:
+        return []
     ring = Ring.of(rates, first=states)
     moving = {k for k, g in enumerate(ring.symbols) if g.free_symbols & {*states} or not g.free_symbols}
     terms = [(k, ring.ratio(term)) for k, rate in enumerate(rates) for term in sp.Add.make_args(rate)]
-    common = _common_denominator([_split(term.den, moving)[0] for _, term in terms])
+    common = 1 if spare_linear else _common_denominator([_split(term.den, moving)[0] for _, term in terms])
     zero = Ratio.of(ring.constant(0))
     # One row for each function of the states that occurs: a monomial over a denominator.
     rows: dict[object, list[Ratio]] = defaultdict(lambda: [zero] * len(states))
@@ -26,10 +38,11 @@ def conserved_weights(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> 
         term *= common
         below, scale = _split(term.den, moving)
         for powers, coefficient in term.num.terms():
+            if spare_linear and below.is_one() and sum(powers[i] * (1 + (i >= len(states))) for i in moving) < 2:
+                continue
             rest = ring.context.term(coefficient, [0 if i in moving else e for i, e in enumerate(powers)])
             rows[str(below), tuple(powers[i] for i in moving)][k] += Ratio.of(rest, scale)
-    basis = [[ring.factored(w) for w in _integral(v)] for v in nullspace(list(rows.values()), len(states), zero)]
-    return _nonnegative(basis)
+    return [[ring.factored(w) for w in _integral(v)] for v in nullspace(list(rows.values()), len(states), zero)]
 
 
 def _split(p: Poly, moving: set[int]) -> tuple[Poly, Poly]:

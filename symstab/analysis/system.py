@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import sympy as sp
@@ -12,11 +12,11 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.matrices import row_reduced
-from symstab.algebra.rational import Ring, is_rational
+from symstab.algebra.rational import Ring, generators, is_rational
 from symstab.analysis.conservation import conserved_weights
 from symstab.errors import InputError
 from symstab.model.functions import derivative
-from symstab.model.model import Model
+from symstab.model.model import Model, UnspecifiedFunction
 from symstab.model.names import ByName, fresh
 
 
@@ -44,24 +44,29 @@ class System:
     full_state: ByName[sp.Expr]
     """Each of the model's states in terms of `states`: itself, unless it was eliminated."""
     laws: tuple[Law, ...] = ()
+    functions: ByName[UnspecifiedFunction] = field(default_factory=ByName)
 
     @staticmethod
     def of(model: Model) -> System:
         """The system with symbolic parameters."""
-        return _reduced(_unreduced(model), model.initial, frozenset(model.infected), _reserved(model))
+        return _reduced(unreduced(model), model.initial, frozenset(model.infected), reserved_names(model))
 
     @staticmethod
-    def at_values(model: Model) -> System:
-        """The system at the model's numbers. Special values may bring further laws; those need `[initial]` to count."""
+    def at_values(model: Model, but: Collection[sp.Symbol] = ()) -> System:
+        """The system at the model's numbers, except for the parameters `but`.
+
+        Special values may bring further laws. Those count only where `[initial]` fixes their totals.
+        """
         if not model.has_values:
             raise InputError("this needs numbers: values in [parameters], and no unspecified function.", model.origin)
-        system = _unreduced(model).substitute(model.values)
+        values = ByName({p: value for p, value in model.values.by_symbol().items() if p not in but})
+        system = unreduced(model).substitute(values)
         for state, rate in zip(system.states, system.rates, strict=True):
             if rate.has(sp.nan, sp.zoo, sp.I):
                 raise InputError("it has no real value at these numbers.", model.origin, f"equation for {state}")
-        initial = ByName({name: start.xreplace(model.values) for name, start in model.initial.items()})
-        reduced = _reduced(system, initial, frozenset(model.infected), _reserved(model))
-        return System.of(model).substitute(model.values) if reduced.parameters else reduced
+        initial = ByName({name: start.xreplace(values) for name, start in model.initial.items()})
+        reduced = _reduced(system, initial, frozenset(model.infected), reserved_names(model))
+        return reduced if reduced.parameters == system.parameters else System.of(model).substitute(values)
 
     def substitute(self, values: ByName[sp.Expr]) -> System:
         """This system with some parameters replaced, and no new search for laws."""
@@ -108,19 +113,34 @@ class System:
         """Admissible parameters, and `states` in the domain, or in its interior."""
         sign = {x: self.signs[x].strict if interior else self.signs[x] for x in self.full_state.by_symbol()}
         bounds = [sign[x].of(value) for x, value in self.eliminated.items()]
-        return self.admissible().given(*self.conditions, *bounds, signs={x: sign[x] for x in self.states})
+        known = self.function_facts(*self.rates, *self.jacobian) if self.functions else []
+        return self.admissible().given(*self.conditions, *bounds, *known, signs={x: sign[x] for x in self.states})
+
+    def function_facts(self, *expressions: sp.Basic) -> list[Boolean]:
+        """What `[functions]` says of the unspecified functions and their first derivatives in these expressions."""
+        facts = []
+        for part in sorted(set().union(*map(generators, expressions)), key=sp.default_sort_key):
+            inner = part.expr if isinstance(part, sp.Subs) else part
+            if isinstance(inner, AppliedUndef):
+                facts.append(self.functions[inner.name].sign.of(part))
+            elif isinstance(inner, sp.Derivative) and inner.derivative_count == 1:
+                position = inner.expr.args.index(inner.variables[0])
+                facts.append(self.functions[inner.expr.name].partials[position].of(part))
+        return facts
 
 
-def _reserved(model: Model) -> frozenset[sp.Symbol]:
+def reserved_names(model: Model) -> frozenset[sp.Symbol]:
+    """The user's names, which symstab's own must avoid."""
     return frozenset(map(sp.Symbol, [*model.signs, *model.definitions, *model.functions]))
 
 
-def _unreduced(model: Model) -> System:
+def unreduced(model: Model) -> System:
+    """The system with all the model's states."""
     if model.time is not None:
         cause = 'the equations depend on time "t", so there are no equilibria to analyze. They can be simulated.'
         raise InputError(f"{cause} If t is a parameter, list it in [parameters] or [describe].", model.origin)
     rates, identity = tuple(model.equations.values()), ByName({x: x for x in model.states})
-    return System(model.states, rates, model.parameters, model.signs, model.conditions, identity)
+    return System(model.states, rates, model.parameters, model.signs, model.conditions, identity, (), model.functions)
 
 
 @lru_cache(maxsize=64)
@@ -159,4 +179,5 @@ def _reduced(
         conditions=tuple(c.xreplace(solved) for c in system.conditions),
         full_state=ByName({x: solved.get(x, x) for x in system.states}),
         laws=tuple(laws),
+        functions=system.functions,
     )

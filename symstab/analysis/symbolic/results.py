@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
+from symstab.analysis.symbolic.naming import written_out
 from symstab.errors import NameLookupError, suggestion
 from symstab.model.names import ByName
 
@@ -50,6 +51,8 @@ class Inequality:
     sign: Sign = Sign.REAL
     """What is proved of its sign wherever the equilibrium is feasible."""
     proof: Proof | None = None
+    counterexample: Mapping[sp.Symbol, object] | None = None
+    """Parameters, and perhaps states, at which the equilibrium is feasible and this condition fails."""
     condition: Boolean = sp.true
     """The same condition in its simplest form."""
     implied: bool = False
@@ -100,8 +103,12 @@ class Equilibrium:
     """The states that are rational in the parameters alone. Free of `let`."""
     exists: Boolean
     """Exactly when the point is real and feasible, and no state outside `zero` lies on the boundary."""
+    steps: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    """Where it is shorter than `point`: each state beside the roots in terms of those and the ones before it."""
     existence: Boolean | None = None
     """In the parameters alone, exactly when there is such a point; None if unknown. Free of `let`."""
+    existence_as_shown: Boolean | None = None
+    """The same, in terms of `let`."""
     unique: bool = False
     """Whether it is proved that there is at most one such point."""
     count: RootCount | None = None
@@ -110,6 +117,8 @@ class Equilibrium:
     stable: Boolean | None = None
     """Given `exists`, exactly when every eigenvalue has a negative real part; None if unknown."""
     verdict: Verdict = Verdict.UNKNOWN
+    by_threshold: tuple[sp.Symbol, ...] = ()
+    """The infected states, if the theorem on R0 stands in for the conditions of their factors."""
     exchange: Exchange | None = None
     variable: sp.Symbol = field(default_factory=lambda: sp.Symbol("lambda"))
     """The variable of `charpoly`."""
@@ -118,7 +127,7 @@ class Equilibrium:
     def charpoly(self) -> sp.Expr | None:
         """The characteristic polynomial in `variable`, as a product over `factors`."""
         parts = (sp.Add(*(c * self.variable**k for k, c in enumerate(f.coefficients[::-1]))) for f in self.factors)
-        return sp.Mul(*parts) if self.verdict is not Verdict.UNKNOWN else None
+        return sp.Mul(*parts) if self.jacobian is not None else None
 
     @property
     def eigenvalues(self) -> tuple[sp.Expr, ...]:
@@ -132,9 +141,7 @@ class Equilibrium:
 
     def expand(self, value: sp.Basic) -> sp.Basic:
         """`value` with the names of `let` written out."""
-        for name, meaning in reversed(self.let.by_symbol().items()):
-            value = value.xreplace({name: meaning})
-        return value
+        return written_out(value, self.let)
 
 
 @dataclass(frozen=True)
@@ -155,6 +162,8 @@ class Equilibria:
     complete: bool = False
     reason: str = ""
     """Why the list is not known to be complete."""
+    jacobian: sp.ImmutableMatrix | None = None
+    """The general one, in the form for reading."""
 
     def all(self, name: str) -> list[Equilibrium]:
         return [e for e in self.equilibria if e.name == name]

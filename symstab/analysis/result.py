@@ -1,0 +1,115 @@
+"""The whole local analysis of a model, within one budget."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from symstab.analysis import numeric as at_numbers
+from symstab.analysis.epidemic import find_r0, with_direction
+from symstab.analysis.labels import labelled
+from symstab.analysis.numeric import NumericResult
+from symstab.analysis.reproduction import ReproductionNumber
+from symstab.analysis.symbolic.checks import check_formulas
+from symstab.analysis.symbolic.derivation import derive
+from symstab.analysis.symbolic.equilibria import find_equilibria
+from symstab.analysis.symbolic.results import Equilibria
+from symstab.analysis.system import System, reserved_names, unreduced
+from symstab.budget import Budget
+from symstab.errors import InputError, OutOfBudget, Unfinished
+from symstab.model.model import Model
+
+T = TypeVar("T")
+
+REMEMBERED = 64
+_memory: dict[Hashable, tuple[Any, list[str]]] = {}
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Equilibria and their stability: `symbolic` has formulas, `numeric` has numbers."""
+
+    model: Model
+    system: System
+    symbolic: Equilibria | None
+    """None if it was not asked for."""
+    numeric: NumericResult | None
+    """None if it was not asked for, or if the model has no numbers."""
+    r0: ReproductionNumber | None = None
+    checks: tuple[str, ...] = ()
+    """The independent checks that the formulas passed."""
+    unfinished: tuple[str, ...] = ()
+    """Each step that gave up, with the reason."""
+    notes: tuple[str, ...] = ()
+    """How the model was read, and why a part is missing."""
+    ran_out: bool = False
+    """Whether the time or the memory ran out, so that another run may give more."""
+
+
+def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Analysis:
+    """Symbolic results are remembered, so a model that differs only in its numbers costs only the numeric part."""
+    if only not in (None, "symbolic", "numeric"):
+        raise InputError(f'only must be "symbolic" or "numeric", not {only!r}.')
+    before, whole = len(budget.unfinished), unreduced(model)
+    form = (whole, model.initial, model.infected, reserved_names(model), tuple(model.equilibrium_names.items()))
+    reduced = _once(form, budget, lambda b: b.attempt("conservation laws", System.of, model, share=0.3))
+    system = reduced or whole
+    missing = _why_no_numbers(model, system)
+    if missing and only == "numeric":
+        raise InputError(f"there is nothing to analyze at the numbers: {missing}.", model.origin)
+    found = _once(("equilibria", form), budget, lambda b: _equilibria(model, system, b))
+    numeric = None
+    if only != "symbolic" and not missing:
+        with budget.part(1.0 if only else 0.6) as share:
+            there = System.at_values(model) if reduced else whole.substitute(model.values)
+            numeric = labelled(at_numbers.solve(there, share), model, there, found)
+    r0 = find_r0(model, system, found, budget) if model.infected else None
+    symbolic, checks = None, None
+    if only != "numeric":
+        key = ("derivation", form, model.new_infections, r0 and r0.equilibrium)
+        symbolic = _once(key, budget, lambda b: derive(found, system, r0, reserved_names(model), b), share=0.85)
+        r0 = r0 and (budget.attempt("the bifurcation at R0 = 1", with_direction, r0, system, found, share=0.3) or r0)
+        checks = budget.attempt("checking the formulas", check_formulas, model, system, symbolic, numeric)
+    notes = (*model.notes, *([f"The analysis is symbolic only: {missing}."] if missing and not only else []))
+    unfinished = tuple(budget.unfinished[before:])
+    return Analysis(model, system, symbolic, numeric, r0, checks or (), unfinished, notes, budget.ran_out)
+
+
+def forget() -> None:
+    """Drop the symbolic results that are remembered."""
+    _memory.clear()
+
+
+def _once(key: Hashable, budget: Budget, work: Callable[[Budget], T], share: float = 1.0) -> T:
+    """The result of `work`, remembered with what it left unfinished, unless the budget was the cause."""
+    if key in _memory:
+        budget.unfinished += _memory[key][1]
+        return _memory[key][0]
+    before = len(budget.unfinished)
+    with budget.part(share) as own:
+        result = work(own)
+    if not own.ran_out:
+        _memory[key] = result, budget.unfinished[before:]
+        if len(_memory) > REMEMBERED:
+            del _memory[next(iter(_memory))]
+    return result
+
+
+def _equilibria(model: Model, system: System, budget: Budget) -> Equilibria:
+    names = tuple(model.equilibrium_names.items())
+    try:
+        return budget.run("equilibria", find_equilibria, system, names, reserved_names(model), share=0.25)
+    except Unfinished as reason:
+        if isinstance(reason, OutOfBudget):
+            budget.unfinished.append(f"symbolic equilibria: {reason}")
+        return Equilibria(reason=str(reason))
+
+
+def _why_no_numbers(model: Model, system: System) -> str:
+    if model.functions:
+        return "the model has unspecified functions"
+    if not model.has_values:
+        return "the parameters have no values"
+    free = [str(law.expression) for law in system.laws if law.total in set(system.parameters) - set(model.parameters)]
+    return f"[initial] does not fix the conserved total of {' and of '.join(free)}" if free else ""

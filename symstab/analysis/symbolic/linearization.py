@@ -1,0 +1,191 @@
+"""The Jacobian, in general and at an equilibrium, and the factors of its characteristic polynomial."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from itertools import combinations, permutations
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symstab.algebra.domain import Sign
+from symstab.algebra.elimination import manifest_sign
+from symstab.algebra.grouping import grouped, leaves, tidy
+from symstab.algebra.matrices import charpoly, diagonal_blocks
+from symstab.algebra.rational import Ratio, Ring, coefficients, factors, is_rational
+from symstab.analysis.symbolic.branches import at_zero
+from symstab.analysis.symbolic.equilibria import additive_terms
+from symstab.analysis.symbolic.naming import Names
+from symstab.analysis.symbolic.results import Equilibrium, Factor
+from symstab.analysis.system import System
+from symstab.errors import TooLarge, Unfinished
+from symstab.model.functions import KINKED, derivative
+
+SHORT_VALUE = 14
+"""A boundary equilibrium whose coordinates have at most this many leaves is put into its Jacobian."""
+MAX_DIRECT = 30_000
+"""Past this estimate of its terms, a characteristic polynomial is written in named entries."""
+MAX_COEFFICIENT_LEAVES = 450
+MAX_NAMED_TERMS = 3000
+
+
+def weight(expression: sp.Basic) -> int:
+    """A rough bound on the number of terms that `expression` has when multiplied out."""
+    if expression.is_Add:
+        return sum(map(weight, expression.args))
+    if expression.is_Mul:
+        return math.prod(map(weight, expression.args))
+    if expression.is_Pow and expression.exp.is_Integer:
+        order = abs(int(expression.exp))
+        return math.comb(weight(expression.base) + order - 1, order)
+    return 1
+
+
+def shortest(expression: sp.Expr) -> sp.Expr:
+    """The shorter of: each term tidied by itself, and the whole as one fraction."""
+    if weight(expression) > MAX_DIRECT:
+        return expression
+    apart = sp.Add(*map(tidy, sp.Add.make_args(expression)))
+    return min([apart, tidy(apart)], key=lambda form: (leaves(form), form != 0))
+
+
+def put(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Substitute, but not inside an unspecified function, where a state means its equilibrium value anyway."""
+    spared = {part: part for part in expression.atoms(AppliedUndef, sp.Derivative, sp.Subs)}
+    return expression.xreplace({**spared, **values})
+
+
+@lru_cache(maxsize=16)
+def general_jacobian(system: System) -> sp.ImmutableMatrix:
+    """The Jacobian, differentiated term by term."""
+    terms, size = [additive_terms(rate) for rate in system.rates], len(system.states)
+    entries = [shortest(sp.Add(*(derivative(term, x) for term in row))) for row in terms for x in system.states]
+    return sp.ImmutableMatrix(size, size, entries)
+
+
+def with_linearization(e: Equilibrium, system: System, names: Names) -> Equilibrium:
+    """`e` with its Jacobian and the factors of its characteristic polynomial."""
+    if any(rate.has(*KINKED) for rate in system.rates):
+        raise Unfinished("the rates have kinks, so the linearization is found at the numbers only")
+    size = len(system.states)
+    rows = [[_entry(e, system, i, j) for j in range(size)] for i in range(size)]
+    variable = next(sp.Symbol(name) for name in ("lambda", "z", "zeta", "xi", "lambda_0") if names.is_free(name))
+    found = []
+    for block in diagonal_blocks([[entry != 0 for entry in row] for row in rows]):
+        for values in _polynomials(rows, block, e, names):
+            if len(values) > 1:
+                stem = names.family("aAbBcCdefghk")
+                values = [names.define(f"{stem}_{k}", value) for k, value in enumerate(values, 1)]
+            found.append(Factor(tuple(system.states[k] for k in block), (sp.S.One, *map(names.shortened, values))))
+    entries = names.without_repeats([names.shortened(entry, 40) for row in rows for entry in row])
+    jacobian = sp.ImmutableMatrix(size, size, entries)
+    found.sort(key=lambda factor: len(factor.coefficients))
+    return replace(e, jacobian=jacobian, factors=tuple(found), variable=variable, let=names.frozen())
+
+
+def _entry(e: Equilibrium, system: System, i: int, j: int) -> sp.Expr:
+    def on_face(value: sp.Expr) -> sp.Expr:
+        value = put(value, dict.fromkeys(e.zero, sp.S.Zero)) if system.functions else at_zero(value, e.zero, system)
+        if value.has(sp.nan, sp.zoo, sp.oo) or any(p.base == 0 for p in value.atoms(sp.Pow)):
+            raise Unfinished("the rates may have no derivative there")
+        return value
+
+    x, entry = system.states[j], on_face(general_jacobian(system)[i, j])
+    entry = shortest(entry) if e.zero and entry else entry
+    if i == j and x not in e.zero and system.signs[x] is not Sign.REAL and not _plainly_signed(entry, e):
+        # The rate vanishes, so the rate over x may be subtracted; the terms that are linear in x then cancel.
+        terms = additive_terms(system.rates[i])
+        reduced = shortest(on_face(sp.Add(*(tidy(derivative(term, x) - term / x) for term in terms))))
+        per_capita = not sp.denom(tidy(reduced)).has(x) or sp.denom(tidy(entry)).has(x)
+        if _plainly_signed(reduced, e) or (per_capita and leaves(reduced) <= leaves(entry) + 2):
+            entry = reduced
+    return sp.S.Zero if _vanishes(entry, e) else _with_values(entry, e)
+
+
+def _plainly_signed(value: sp.Expr, e: Equilibrium) -> bool:
+    ring = Ring.of([value])
+    ratio, signs = ring.ratio(value), [e.hypotheses.signs.get(g, Sign.REAL) for g in ring.symbols]
+    return Sign.REAL not in (manifest_sign(ratio.num, signs), manifest_sign(ratio.den, signs))
+
+
+def _vanishes(value: sp.Expr, e: Equilibrium) -> bool:
+    """Whether the formulas of `e` make `value` zero."""
+    if not value.free_symbols & {*e.point.by_symbol()} or _plainly_signed(value, e):
+        return value == 0
+    there = e.expand(put(value, e.point.by_symbol()))
+    if weight(there) > MAX_DIRECT:
+        return False
+    roots = [e.expand(p) for p in e.roots.values() if is_rational(p)]
+    ring = Ring.of([there, *roots])
+    above = ring.ratio(there).num
+    return any((above % ring.ratio(p).num).is_zero() for p in roots if p) or above.is_zero()
+
+
+def _with_values(value: sp.Expr, e: Equilibrium) -> sp.Expr:
+    """Put in the equilibrium's coordinates where they are short, or where the result is no longer."""
+    values = {x: v for x, v in e.explicit.by_symbol().items() if x in value.free_symbols}
+    if not values or weight(there := put(value, values)) > MAX_DIRECT // 10:
+        return value
+    there = shortest(there)
+    simple = bool(e.zero) and not e.roots and all(leaves(v) <= SHORT_VALUE for v in e.explicit.values())
+    return there if simple or leaves(there) <= leaves(value) else value
+
+
+def _polynomials(
+    rows: list[list[sp.Expr]], block: tuple[int, ...], e: Equilibrium, names: Names
+) -> Iterator[list[sp.Expr]]:
+    """The coefficients a_1, ..., a_n of each monic factor of a block's characteristic polynomial."""
+    matrix = [[rows[i][j] for j in block] for i in block]
+    if len(block) == 1:
+        yield [-matrix[0][0]]
+        return
+    if math.prod(sum(weight(sp.numer(entry)) for entry in row if entry) for row in matrix) <= MAX_DIRECT:
+        direct = list(_factored(matrix))
+        if len(direct) == 1 and len(block) < 4:
+            direct = [[min(pair, key=leaves) for pair in zip(_by_minors(matrix), direct[0], strict=True)]]
+        direct = [[_with_values(value, e) for value in values] for values in direct]
+        if len(block) < 3 or all(sum(map(leaves, values)) <= MAX_COEFFICIENT_LEAVES for values in direct):
+            yield from map(names.without_repeats, direct)
+            return
+    if math.prod(sum(map(bool, row)) for row in matrix) > 200 * MAX_NAMED_TERMS:
+        raise TooLarge(f"the characteristic polynomial of a dense block of {len(block)} states is too long")
+    stem, joint = names.family("jmkh", shared=True), "_" * (len(rows) > 9)
+    for i in block:
+        for j in (j for j in block if leaves(rows[i][j]) > 2):
+            rows[i][j] = names.define(f"{stem}_{i + 1}{joint}{j + 1}", *names.without_repeats([rows[i][j]]))
+    yield from _factored([[rows[i][j] for j in block] for i in block])
+
+
+def _by_minors(matrix: list[list[sp.Expr]]) -> list[sp.Expr]:
+    """The coefficients as sums of products of whole entries, the way they are worked out by hand."""
+    negated = [[-entry for entry in row] for row in matrix]
+    return [
+        sp.Add(
+            *(
+                (-1) ** sum(a > b for a, b in combinations(columns, 2))
+                * sp.Mul(*(negated[i][j] for i, j in zip(rows, columns, strict=True)))
+                for rows in combinations(range(len(matrix)), order)
+                for columns in permutations(rows)
+            )
+        )
+        for order in range(1, len(matrix) + 1)
+    ]
+
+
+def _factored(matrix: list[list[sp.Expr]]) -> Iterator[list[sp.Expr]]:
+    variable = sp.Dummy()
+    ring = Ring.of([entry for row in matrix for entry in row], first=[variable])
+    values = charpoly([[ring.ratio(entry) for entry in row] for row in matrix], ring.ratio(sp.S.One))
+    whole = values[0]
+    for value in values[1:]:
+        whole = whole * ring.gen(variable) + value
+    if len(whole.num) > 10 * MAX_NAMED_TERMS:
+        raise TooLarge(f"the characteristic polynomial of a block of {len(matrix)} states is too long")
+    for factor, multiplicity in factors(whole.num)[1]:
+        *lower, lead = coefficients(factor, 0)
+        # A leading coefficient divides the denominators of the entries, so it does not vanish.
+        monic = [grouped(ring, Ratio.of(c, lead)) for c in reversed(lower)]
+        yield from [monic] * multiplicity if monic else []

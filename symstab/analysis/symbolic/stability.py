@@ -1,0 +1,117 @@
+"""Each Routh-Hurwitz condition of an equilibrium proved, refuted, or left in its simplest form."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+
+from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.grouping import leaves
+from symstab.algebra.rational import Ring
+from symstab.algebra.signs import Effort, Truth, decide, sign_of
+from symstab.analysis.hurwitz import lienard_chipart
+from symstab.analysis.symbolic.conditions import irredundant, positive
+from symstab.analysis.symbolic.linearization import put, weight
+from symstab.analysis.symbolic.results import Equilibrium, Factor, Inequality, Verdict
+from symstab.analysis.system import System
+
+MAX_WEIGHT = 200_000
+MAX_TERMS = 1200
+"""A longer quantity stays as a condition in its names."""
+SEARCH_TERMS = 60
+SOLVER_TERMS = 24
+SOLVER_UNKNOWNS = 6
+"""The costly methods of the prover are for quantities within these limits."""
+SHORT = 60
+"""A condition with more leaves reads better in its names."""
+
+
+def with_conditions(e: Equilibrium) -> Equilibrium:
+    """`e` with the criterion stated, and nothing yet decided."""
+
+    def stated(factor: Factor) -> Factor:
+        quantities = lienard_chipart(factor.coefficients)
+        return replace(factor, inequalities=tuple(Inequality(q, condition=sp.Gt(q, 0)) for q in quantities))
+
+    e = replace(e, factors=tuple(map(stated, e.factors)))
+    return replace(e, stable=sp.And(*e.hurwitz), verdict=Verdict.CONDITIONAL)
+
+
+def with_stability(e: Equilibrium, system: System) -> Equilibrium:
+    """`e`, whose conditions are stated, with each of them judged, and with its verdict."""
+    # One eigenvalue that is always positive settles the matter, and the harder factors need no work.
+    factors = list(e.factors)
+    for k, factor in enumerate(factors):
+        if not set(factor.states) <= set(e.by_threshold) or factor.eigenvalue is not None:
+            factors[k] = replace(factor, inequalities=_judged_factor(factor, e, system))
+        if any(i.sign is Sign.NEGATIVE for i in factors[k].inequalities) and len(factor.coefficients) > 2:
+            break
+        if any(i.sign is Sign.NEGATIVE for f in factors[: k + 1] for i in f.inequalities):
+            if all(later.eigenvalue is None for later in factors[k + 1 :]):
+                break
+    e = replace(e, factors=tuple(factors))
+    signs = {i.sign for factor in factors for i in factor.inequalities}
+    if Sign.NEGATIVE in signs or Sign.NONPOSITIVE in signs:
+        return replace(e, stable=sp.false, verdict=Verdict.UNSTABLE if Sign.NEGATIVE in signs else Verdict.NEVER_STABLE)
+    own = [factor for factor in factors if not set(factor.states) <= set(e.by_threshold)]
+    conditions = list(dict.fromkeys(i.condition for f in own for i in f.inequalities if i.condition != sp.true))
+    needed = irredundant(conditions, _frames(sp.S.One, e, system)[-1][1])
+
+    def marked(factor: Factor) -> Factor:
+        flags = (replace(i, implied=i.condition in conditions and i.condition not in needed) for i in factor.inequalities)
+        return replace(factor, inequalities=tuple(flags))
+
+    stable = sp.And(*needed)
+    verdict = {sp.true: Verdict.STABLE, sp.false: Verdict.NEVER_STABLE}.get(stable, Verdict.CONDITIONAL)
+    return replace(e, factors=tuple(map(marked, factors)), stable=stable, verdict=verdict)
+
+
+def _judged_factor(factor: Factor, e: Equilibrium, system: System) -> tuple[Inequality, ...]:
+    judged = []
+    for inequality in factor.inequalities:
+        judged.append(_judged(inequality, e, system))
+        if judged[-1].sign is Sign.NEGATIVE:
+            return (*judged, *factor.inequalities[len(judged) :])
+    return tuple(judged)
+
+
+def _frames(value: sp.Expr, e: Equilibrium, system: System) -> list[tuple[sp.Expr, Hypotheses]]:
+    """`value` with what is known of it: in the states, and then, where there are formulas, in the parameters."""
+    frames = [(value, e.hypotheses)]
+    if len(e.explicit) == len(e.point) and not system.functions:
+        frames.append((put(value, e.explicit.by_symbol()), system.admissible().given(e.expand(e.exists))))
+    return frames
+
+
+def _terms(value: sp.Expr) -> int:
+    return Ring.of([value]).ratio(value).size if weight(value) <= MAX_WEIGHT else MAX_WEIGHT
+
+
+def _judged(inequality: Inequality, e: Equilibrium, system: System) -> Inequality:
+    sized = [(value, known, _terms(value)) for value, known in _frames(e.expand(inequality.quantity), e, system)]
+    frames = [frame for frame in sized if frame[2] <= MAX_TERMS]
+    for value, known, _ in frames:
+        if not Ring.of([value]).ratio(value):
+            return replace(inequality, sign=Sign.NONPOSITIVE, condition=sp.false)
+        if (sign := sign_of(value, known)) in (Sign.POSITIVE, Sign.NEGATIVE, Sign.NONPOSITIVE):
+            return _settled(inequality, sign, value, known, Effort.CHEAP)
+    if not frames:
+        return inequality
+    value, known, terms = min(reversed(frames), key=lambda frame: frame[2])
+    if terms <= SEARCH_TERMS:
+        small = terms <= SOLVER_TERMS and len(known.signs) <= SOLVER_UNKNOWNS
+        effort = Effort.FULL if small else Effort.MODERATE
+        decision = decide(value > 0, known, effort)
+        if decision.truth is Truth.PROVED:
+            return _settled(inequality, Sign.POSITIVE, value, known, effort)
+        if small and decide(value < 0, known, effort).truth is Truth.PROVED:
+            return _settled(inequality, Sign.NEGATIVE, value, known, effort)
+        inequality = replace(inequality, counterexample=decision.counterexample)
+    forms = (positive(value, known) for value, known, terms in reversed(frames) if terms <= 3 * SHORT)
+    return replace(inequality, condition=next((f for f in forms if leaves(f) <= SHORT), inequality.condition))
+
+
+def _settled(inequality: Inequality, sign: Sign, value: sp.Expr, known: Hypotheses, effort: Effort) -> Inequality:
+    proof = decide(sign.of(value), known, effort).proof
+    return replace(inequality, sign=sign, proof=proof, condition=sp.true if sign is Sign.POSITIVE else sp.false)

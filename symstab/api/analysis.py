@@ -1,0 +1,30 @@
+"""`symstab.analyze`."""
+
+from __future__ import annotations
+
+from symstab.analysis.result import Analysis, analyze_model
+from symstab.api import Progress, Source, model_of
+from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+
+
+def analyze(
+    model: Source,
+    *,
+    only: str | None = None,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = DEFAULT_GIGABYTES,
+    progress: Progress = None,
+) -> Analysis:
+    """The equilibria of a model and their stability, as formulas and at its numbers.
+
+    `only` is "symbolic" or "numeric". When `timeout` seconds or `memory` gigabytes run out, the result has what
+    was finished, and `unfinished` says what was not.
+
+    >>> from symstab import Model
+    >>> result = analyze(Model({"x": "r*x*(1 - x/K)"}, parameters={"r": 1, "K": 10}))
+    >>> result.symbolic["E*"].point, result.symbolic["E*"].stable
+    ({'x': K}, True)
+    >>> result.numeric["E*"].point, result.numeric["E*"].is_stable
+    ({'x': 10.0}, True)
+    """
+    return analyze_model(model_of(model), Budget(timeout, memory, progress), only)
