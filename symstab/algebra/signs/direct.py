@@ -11,6 +11,7 @@ from symstab.algebra.rational import Poly, coefficients, degree, times
 from symstab.algebra.signs import checker
 from symstab.algebra.signs.certificates import Certificate, Evident, Means, Part, Product, Scaled, Sum
 from symstab.algebra.signs.facts import (
+    MAX_FACTORED,
     NEG,
     NONNEG,
     NONPOS,
@@ -69,9 +70,11 @@ def upward(method: Method) -> Method:
     return either_way
 
 
-def by_factors(goal: Poly, want: Signs, context: Context, method: Method) -> Certificate | None:
+def by_factors(
+    goal: Poly, want: Signs, context: Context, method: Method, limit: int = MAX_FACTORED
+) -> Certificate | None:
     """Give each irreducible factor a sign by `method`."""
-    content, found = limited_factors(goal)
+    content, found = limited_factors(goal, limit)
     if len(found) == 1 and found[0][1] == 1:
         return method(goal, want, context)
     parts = [Part(f, Evident(), k) for f, k in found]

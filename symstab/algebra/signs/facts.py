@@ -24,6 +24,8 @@ _EACH = ((NEG, -1), (ZERO, 0), (POS, 1))
 MAX_FACTORED = 400
 """A polynomial with more terms is not factored."""
 
+MAX_FACTORED_DEGREE = 100
+
 
 def sign(number: Any) -> Signs:
     return POS if number > 0 else NEG if number < 0 else ZERO
@@ -210,9 +212,9 @@ def proportion(p: Poly, q: Poly) -> Signs:
     return sign(a * b) if p.monomial(0) == q.monomial(0) and p * b == q * a else NONE
 
 
-def limited_factors(p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+def limited_factors(p: Poly, limit: int = MAX_FACTORED) -> tuple[int, list[tuple[Poly, int]]]:
     """As `factors`, but a long polynomial only loses its monomial factor."""
-    if len(p) <= MAX_FACTORED:
+    if len(p) <= limit and p.total_degree() <= MAX_FACTORED_DEGREE:
         return _factors(p)
     scale = 1 if p.leading_coefficient() > 0 else -1
     return scale, [*factors(p.term_content())[1], (p / p.term_content() * scale, 1)]

@@ -74,6 +74,8 @@ def known_of(part: sp.Expr) -> Known:
     name = type(part).__name__
     if isinstance(part, AppliedUndef | sp.Derivative | sp.Subs):
         return Known()
+    if part in (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
+        return Known(defined=sp.false)
     if part.is_Pow and part.exp.is_Rational and part.exp.q <= MAX_ROOT:
         return _radical(part, *part.args)
     if part.is_number and (enclosed := _constant(part)):
@@ -130,20 +132,18 @@ def _constant(w: sp.Expr) -> Known | None:
     return Known(facts=sp.And(signed, Ge(w, from_fmpq(low)), Ge(from_fmpq(high), w)))
 
 
-def pieces(expression: sp.Basic) -> tuple[sp.Expr, list[tuple[Boolean, sp.Expr]]] | None:
-    """The first part that is defined piece by piece, with the condition and the value of each piece."""
-    if isinstance(expression, AppliedUndef | sp.Derivative | sp.Subs):
-        return None
+def pieces(expression: sp.Expr) -> list[tuple[Boolean, sp.Expr]]:
+    """For a function that is defined piece by piece, the condition and the value of each piece."""
     if isinstance(expression, sp.Piecewise):
         tests = [test for _, test in expression.args]
-        return expression, [(sp.And(*map(sp.Not, tests[:k]), t), v) for k, (v, t) in enumerate(expression.args)]
+        return [(sp.And(*map(sp.Not, tests[:k]), t), v) for k, (v, t) in enumerate(expression.args)]
     if isinstance(expression, sp.Abs):
         (u,) = expression.args
-        return expression, [(Ge(u, 0), u), (Gt(0, u), -u)]
+        return [(Ge(u, 0), u), (Gt(0, u), -u)]
     if isinstance(expression, sp.sign):
         (u,) = expression.args
-        return expression, [(Gt(u, 0), sp.S.One), (Eq(u, 0), sp.S.Zero), (Gt(0, u), -sp.S.One)]
+        return [(Gt(u, 0), sp.S.One), (Eq(u, 0), sp.S.Zero), (Gt(0, u), -sp.S.One)]
     if isinstance(expression, sp.Min | sp.Max):
         beats = partial(sp.Le if isinstance(expression, sp.Min) else sp.Ge, evaluate=False)
-        return expression, [(sp.And(*(beats(u, v) for v in expression.args if v != u)), u) for u in expression.args]
-    return next(filter(None, map(pieces, expression.args)), None)
+        return [(sp.And(*(beats(u, v) for v in expression.args if v != u)), u) for u in expression.args]
+    return []

@@ -35,20 +35,27 @@ class Sample:
     values: Sequence[fmpq] | Sequence[Number]
     root: RealAlgebraic | None = None
 
+    @property
+    def height(self) -> int:
+        """About the number of bits that it takes to write down; an irrational point counts as very long."""
+        return sum(v.p.bit_length() + v.q.bit_length() if isinstance(v, fmpq) else 200 for v in self.values)
+
 
 def rational_form(p: Poly) -> fmpq_mpoly:
     return fmpq_mpoly(p, fmpq_mpoly_ctx.get(p.context().names(), "lex"))
 
 
-def samples(context: Context, rounds: int, starts: int, steps: int, seed: int = 0) -> Iterator[Sample | None]:
+def samples(
+    context: Context, rounds: int, starts: int, steps: int, seed: int = 0, tidy: bool = False
+) -> Iterator[Sample | None]:
     """For each trial, a point of the context or None. Early trials have small numbers, later ones a wide range."""
     random = Random(seed)
     for round_ in range(rounds):
-        chart, solved = _eliminated(context, random, boundary=round_ % 4 == 3)
+        chart, solved = _eliminated(context, random, round_)
         walk = _Walk(chart, random)
         for start in range(starts):
             found = None if chart.absurd else walk.run((start + round_ // 2) % 7 + (start > 0 < round_), steps)
-            yield found and _restored(found, solved)
+            yield found and (walk.tidied(found, solved) if tidy and not found.root else _restored(found, solved))
 
 
 def pool(context: Context) -> list[Sequence[fmpq]]:
@@ -65,16 +72,20 @@ def seen_signs(goal: Poly, context: Context) -> Signs:
     return sum({sign(p(*values)) for values in pool(context)[: 4 if len(goal) > 2000 else None]})
 
 
-def _eliminated(context: Context, random: Random, boundary: bool) -> tuple[Context, list[tuple[int, Ratio]]]:
+def _eliminated(context: Context, random: Random, round_: int) -> tuple[Context, list[tuple[int, Ratio]]]:
     """A part of the context with as few equations as may be, and the values of the variables that were solved for."""
     solved: list[tuple[int, Ratio]] = []
-    if boundary and (weak := [fact for fact in context.facts if fact.signs & ZERO]):
+    # Solving for a variable with a narrow range would mostly miss the range.
+    spared = [k for k in range(len(context.variables)) if round_ % 2 == 0 and all(context.interval(k))]
+    if round_ % 4 == 3 and (weak := [fact for fact in context.facts if fact.signs & ZERO]):
         context = context.given(Fact(random.choice(weak).poly, ZERO))
     for _ in range(3 * len(context.variables)):
         equations = [fact for fact in context.facts if fact.signs == ZERO]
         if context.absurd or not equations or sum(len(fact.poly) for fact in context.facts) > MAX_TERMS:
             break
         options = [move for move in moves(context) if move.fact.signs == ZERO]
+        if options and not (options := [move for move in options if move.variable not in spared]):
+            break
         if options:
             move = min(options, key=lambda m: random.random() * (1 if m.clean else 6) * len(m.value.den))
             solved.append((move.variable, move.value))
@@ -104,6 +115,14 @@ def _restored(sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample:
         else:
             values[k] = rational_form(value.num)(*values) / rational_form(value.den)(*values)
     return Sample(values, sample.root)
+
+
+def _simpler(x: Any) -> list[fmpq]:
+    """Shorter numbers of the same sign: small ones, and ones nearby."""
+    if abs(x) in (0, 1):
+        return []
+    near = [simplest_between(abs(x) / ratio, abs(x) * ratio) for ratio in (fmpq(10), fmpq(2), fmpq(11, 10))]
+    return [y if x > 0 else -y for y in dict.fromkeys([fmpq(1), fmpq(2), fmpq(1, 2), *near]) if y != abs(x)]
 
 
 class _Walk:
@@ -137,6 +156,20 @@ class _Walk:
                     return Sample(numbers, root)
             broken |= more
         return None if broken else Sample(values)
+
+    def tidied(self, sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample:
+        """The whole point, after each coordinate has been made as simple as the facts allow."""
+        values, best = list(sample.values), _restored(sample, solved)
+        free = [k for k in range(len(values)) if k not in dict(solved)]
+        for k in free * 2 if sum(len(p) for p, _ in self.facts) < MAX_TERMS else ():
+            for x in _simpler(values[k]):
+                trial = [*values[:k], x, *values[k + 1 :]]
+                touched = (fact for fact, degrees in zip(self.facts, self.degrees, strict=True) if degrees[k] > 0)
+                if all(sign(p(*trial)) & signs for p, signs in touched):
+                    whole = _restored(Sample(trial), solved)
+                    if whole.height < best.height:
+                        values, best = trial, whole
+        return best
 
     def _start(self, k: int, spread: int) -> fmpq:
         random, signs, (low, high) = self.random, self.variables[k], self.intervals[k]

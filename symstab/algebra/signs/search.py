@@ -25,6 +25,7 @@ from symstab.algebra.signs.combination import by_combination
 from symstab.algebra.signs.direct import Method, by_division, by_factors, directly, evident, shows, upward
 from symstab.algebra.signs.facts import (
     ANY,
+    MAX_FACTORED,
     NEG,
     NONNEG,
     NONPOS,
@@ -44,6 +45,8 @@ from symstab.algebra.signs.points import seen_signs
 from symstab.algebra.signs.squares import by_squares
 
 MAX_BERNSTEIN = 60_000
+MAX_SPLIT = 5000
+"""The most terms of a goal that is factored before anything else."""
 
 
 @dataclass(frozen=True)
@@ -84,15 +87,21 @@ class Search:
         if forced := [n for n in choices if len(_open_options(formulas, n)) <= 1]:
             return self._branch(formulas, forced[0], start)
         hopeless = bool(facts) and self._has_sample(formulas, facts[0])
-        others = [n for n in facts if n < start]
+        others, small = [n for n in facts if n < start], all(len(_fact(formulas, n).poly) <= MAX_FACTORED for n in own)
         if not hopeless:
-            for method, goals in ((self.prove, own[:1]), (directly, [*own[1:], *others]), (self.prove, own[1:4])):
+            for method, goals in (
+                (self.prove, own[:1]),
+                (directly, [*own[1:], *others] if small else []),
+                (self.prove, own[1:4]),
+            ):
                 if found := next(filter(None, (self._clash(formulas, n, method) for n in goals)), None):
                     return found
         if choices and (branch := self._branch(formulas, choices[0], start)):
             return branch
         # Proof by contradiction: the denied claim is a hypothesis, against which some other one fails.
-        goals = sorted(others, key=lambda n: len(_fact(formulas, n).poly) == 1)[: 0 if hopeless else 6]
+        if hopeless or not small:
+            return None
+        goals = sorted(others, key=lambda n: len(_fact(formulas, n).poly) == 1)[:6]
         return next(filter(None, (self._clash(formulas, n, partial(self.prove, depth=1)) for n in goals)), None)
 
     def _has_sample(self, formulas: Sequence[Formula], index: int) -> bool:
@@ -126,9 +135,11 @@ class Search:
             return found
         if goal.is_constant():
             return None
-        if (found := by_factors(goal, want, context, partial(self._irreducible, depth=depth))) or want == ZERO:
+        if (
+            found := by_factors(goal, want, context, partial(self._irreducible, depth=depth), MAX_SPLIT)
+        ) or want == ZERO:
             return found
-        several = sum(context.signs(f) not in (POS, NEG) for f, _ in limited_factors(goal)[1]) > 1
+        several = sum(context.signs(f) not in (POS, NEG) for f, _ in limited_factors(goal, MAX_SPLIT)[1]) > 1
         return self._irreducible(goal, want, context, depth) if several else None
 
     def _irreducible(self, goal: Poly, want: Signs, context: Context, depth: int) -> Certificate | None:

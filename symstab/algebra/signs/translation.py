@@ -7,15 +7,16 @@ formulas have none, neither has the condition. The converse holds for algebraic 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
+from functools import lru_cache, reduce
+from operator import mul
 
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
-from symstab.algebra.rational import Ring, generators, times
+from symstab.algebra.rational import Ratio, Ring, times
 from symstab.algebra.signs.facts import (
     ANY,
     NEG,
@@ -38,6 +39,7 @@ RELATIONS = {">": POS, ">=": NONNEG, "<": NEG, "<=": NONPOS, "==": ZERO, "!=": N
 SIGNS = {Sign.POSITIVE: POS, Sign.NEGATIVE: NEG, Sign.NONNEGATIVE: NONNEG, Sign.NONPOSITIVE: NONPOS, Sign.REAL: ANY}
 FALSE = (Either(()),)
 MAX_PIECES = 6
+MAX_REMEMBERED = 5000
 
 
 def either(options: Iterable[Sequence[Formula]]) -> tuple[Formula, ...]:
@@ -60,46 +62,47 @@ def normal_form(condition: Boolean, negated: bool = False, depth: int = 0) -> Bo
     if not isinstance(condition, Relational):
         return normal_form(condition.to_nnf(simplify=False), negated, depth)
     kind = type(condition.negated if negated else condition)
-    if split := pieces(condition):
+    for part in (part for side in condition.args for part in _outline(side) if pieces(part)):
         if depth >= MAX_PIECES:
             raise TooLarge(f"a relation has more than {MAX_PIECES} piecewise parts")
-        part, values = split
-        cases = [(test, _relation(kind, [side.xreplace({part: v}) for side in condition.args])) for test, v in values]
-        return sp.Or(*(normal_form(sp.And(*case), False, depth + 1) for case in cases))
-    return _relation(kind, condition.args)
-
-
-def _relation(kind: type[Relational], sides: Sequence[sp.Expr]) -> Boolean:
-    undefined = any(side.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) for side in sides)
-    return sp.false if undefined else kind(*sides, evaluate=False)
-
-
-def _inner_parts(expression: sp.Basic) -> Iterator[sp.Expr]:
-    """The denominators, as negative powers, and the parts that are not rational, innermost first."""
-    if expression.is_Symbol or expression.is_Rational:
-        return
-    plain = expression.is_Add or expression.is_Mul or not isinstance(expression, sp.Expr)
-    whole_power = expression.is_Pow and expression.exp.is_Integer
-    for argument in expression.args if plain or whole_power else known_of(expression).arguments:
-        yield from _inner_parts(argument)
-    if not plain and not (whole_power and expression.exp > 0):
-        yield expression
+        sides = [(test, [side.xreplace({part: value}) for side in condition.args]) for test, value in pieces(part)]
+        cases = [sp.And(test, kind(*both, evaluate=False)) for test, both in sides if sp.nan not in both]
+        return sp.Or(*(normal_form(case, False, depth + 1) for case in cases))
+    return kind(*condition.args, evaluate=False)
 
 
 @lru_cache(maxsize=4096)
+def _outline(expression: sp.Expr) -> tuple[sp.Expr, ...]:
+    """The symbols, the denominators (as negative powers) and the parts that are not rational, innermost first."""
+    found: dict[sp.Expr, None] = {}
+
+    def visit(node: sp.Expr) -> None:
+        if node.is_Add or node.is_Mul:
+            for argument in node.args:
+                visit(argument)
+        elif node.is_Pow and node.exp.is_Integer and node.exp.p >= 0:
+            visit(node.base)
+        elif not node.is_Rational and node not in found:
+            for argument in () if node.is_Symbol else known_of(node).arguments:
+                visit(argument)
+            found[node] = None
+
+    visit(expression)
+    return tuple(found)
+
+
 def all_generators(condition: sp.Basic) -> frozenset[sp.Expr]:
-    """The generators of a condition, with those inside its functions."""
-    found = set(generators(condition))
-    for part in [g for g in found if not g.is_Symbol]:
-        found.update(*map(all_generators, known_of(part).arguments))
-    return frozenset(found)
+    """The generators of an expression or a condition, with those inside its functions."""
+    if isinstance(condition, sp.Expr):
+        return frozenset(part for part in _outline(condition) if not (part.is_Pow and part.exp.is_Integer))
+    return frozenset().union(*map(all_generators, condition.args))
 
 
 class Translator:
     """Translates within one ring. `assumed` are the formulas of the hypotheses."""
 
     def __init__(self, hypotheses: Hypotheses, facts: Sequence[Boolean], names: frozenset[sp.Expr]) -> None:
-        self.ring = Ring.of(names)
+        self.ring, self._ratios = Ring.of(names), dict[sp.Expr, Ratio]()
         self.variables = tuple(SIGNS[hypotheses.signs.get(g, Sign.REAL)] for g in self.ring.symbols) or (ANY,)
         signed = [
             Fact(self.ring.gen(g), s) for g, s in zip(self.ring.symbols, self.variables, strict=False) if s != ANY
@@ -142,14 +145,46 @@ class Translator:
 
     def fact(self, relation: Relational) -> Fact:
         """The relation as the sign of a polynomial, where its denominator is not zero."""
-        value, signs = self.ring.ratio(relation.lhs) - self.ring.ratio(relation.rhs), RELATIONS[relation.rel_op]
+        value, signs = self.ratio(relation.lhs) - self.ratio(relation.rhs), RELATIONS[relation.rel_op]
         below = POS if signs in (ZERO, NONZERO) else term_signs(value.den, self.variables) & NONZERO
         if below in (POS, NEG):
             return Fact(value.num, TIMES[signs][below])
         return Fact(times(value.num, value.den), signs)
 
     def _known(self, relation: Relational) -> list[Known]:
-        return [known_of(part) for part in dict.fromkeys(_inner_parts(relation))]
+        parts = dict.fromkeys((*_outline(relation.lhs), *_outline(relation.rhs)))
+        return [known_of(part) for part in parts if not part.is_Symbol]
+
+    def ratio(self, expression: sp.Expr) -> Ratio:
+        """As `Ring.ratio`, but remembered, and quick for the long expanded sums that determinants are."""
+        if expression not in self._ratios:
+            if expression.is_Add:
+                terms = [(self._monomial(term), term) for term in expression.args]
+                plain = sum((self.ring.context.term(*found) for found, _ in terms if found), self.ring.constant(0))
+                value = sum((self.ratio(term) for found, term in terms if not found), Ratio.of(plain))
+            elif expression.is_Mul:
+                value = reduce(mul, map(self.ratio, expression.args))
+            elif expression.is_Pow and expression.exp.is_Integer:
+                value = self.ratio(expression.base) ** int(expression.exp)
+            else:
+                value = self.ring.ratio(expression)
+            if len(self._ratios) > MAX_REMEMBERED:
+                self._ratios.clear()
+            self._ratios[expression] = value
+        return self._ratios[expression]
+
+    def _monomial(self, term: sp.Expr) -> tuple[int, tuple[int, ...]] | None:
+        coefficient, powers = 1, [0] * len(self.variables)
+        for factor in term.args if term.is_Mul else (term,):
+            if factor.is_Symbol:
+                powers[self.ring.index[factor]] += 1
+            elif factor.is_Integer:
+                coefficient *= factor.p
+            elif factor.is_Pow and factor.base.is_Symbol and factor.exp.is_Integer and factor.exp.p > 0:
+                powers[self.ring.index[factor.base]] += factor.exp.p
+            else:
+                return None
+        return coefficient, tuple(powers)
 
     def _plain(self, condition: Boolean, negated: bool = False) -> tuple[Formula, ...]:
         """A side condition, all of whose parts are defined. What the signs of the variables settle is left out."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from random import Random
 from typing import TypeAlias
 
@@ -25,6 +25,11 @@ Witness: TypeAlias = Mapping[sp.Symbol, "sp.Rational | RealAlgebraic"]
 
 MAX_CONJUNCTIONS = 12
 MAX_FIELD_DEGREE = 48
+LARGE = 300
+"""With more terms than this in the facts, there are fewer trials."""
+
+PATIENCE = 10
+"""How many more trials look for a simpler point than the first."""
 
 
 @dataclass(frozen=True)
@@ -42,17 +47,21 @@ class Hunt:
         return not any(g.has(AppliedUndef) for g in self.ring.symbols)
 
     def run(self, rounds: int, starts: int, steps: int, seed: int) -> tuple[Witness | None, int]:
-        """The first point found, and the number of trials."""
+        """A point with small numbers, and the number of trials."""
         conjunctions, trials = self._conjunctions(Random(seed)), 0
         rounds = -(-2 * rounds // (len(conjunctions) + 1))
         variables = (ANY,) * self.ring.context.nvars()
-        walks = [samples(context_of(variables, facts), rounds, starts, steps, seed) for facts in conjunctions]
-        for batch in zip(*walks, strict=True):
-            for sample in batch:
-                trials += 1
-                if sample and (found := self._of_sample(sample)) is not None:
-                    return found, trials
-        return None, trials
+        size = sum(len(f.poly) for facts in conjunctions for f in facts) // max(len(conjunctions), 1)
+        rounds = max(1, rounds * LARGE // max(size, LARGE))
+        walks = [samples(context_of(variables, facts), rounds, starts, steps, seed, True) for facts in conjunctions]
+        best, height, patience = None, 0, PATIENCE
+        for sample in chain.from_iterable(zip(*walks, strict=True)):
+            trials += 1
+            if sample and (best is None or sample.height < height) and (found := self._of_sample(sample)) is not None:
+                best, height = found, sample.height
+            if best is not None and (height <= 4 * len(variables) or size > LARGE or not (patience := patience - 1)):
+                break
+        return best, trials
 
     def of_numbers(self, values: Sequence[RealAlgebraic]) -> Witness | None:
         found = {x: _plain(v) for x, v in zip(self.ring.symbols, values, strict=False) if x.is_Symbol}
