@@ -17,6 +17,7 @@ from symstab.analysis.symbolic.equilibria import find_equilibria
 from symstab.analysis.symbolic.results import Equilibria
 from symstab.analysis.system import System, reserved_names, unreduced
 from symstab.budget import Budget
+from symstab.display import Displayed
 from symstab.errors import InputError, OutOfBudget, Unfinished
 from symstab.model.model import Model
 
@@ -26,8 +27,8 @@ REMEMBERED = 64
 _memory: dict[Hashable, tuple[Any, list[str]]] = {}
 
 
-@dataclass(frozen=True)
-class Analysis:
+@dataclass(frozen=True, repr=False)
+class Analysis(Displayed):
     """Equilibria and their stability: `symbolic` has formulas, `numeric` has numbers."""
 
     model: Model
@@ -45,6 +46,10 @@ class Analysis:
     """How the model was read, and why a part is missing."""
     ran_out: bool = False
     """Whether the time or the memory ran out, so that another run may give more."""
+
+    def __repr__(self) -> str:
+        parts = [f"{part}: {found!r}" for part in ("symbolic", "numeric") if (found := getattr(self, part)) is not None]
+        return f"<Analysis {', '.join(parts)}{', not finished' * bool(self.unfinished)}>"
 
 
 def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Analysis:

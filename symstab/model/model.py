@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
+from symstab.display import Displayed
 from symstab.errors import InputError, located, suggestion
 from symstab.model import parser, printer, reading
 from symstab.model.names import ByName
@@ -21,7 +22,7 @@ from symstab.model.tables import Tables, formula, normalized, table_of, with_cas
 from symstab.model.values import check_assumptions, check_complete, check_sizes, growing_parts, wider_sign
 
 
-class Model:
+class Model(Displayed):
     """A system of ordinary differential equations, with its parameters and assumptions.
 
     Each keyword is a table of the model file. Expressions are strings, numbers or SymPy expressions.

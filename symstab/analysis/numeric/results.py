@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.point import ExactPoint
 from symstab.algebra.roots import Counts
+from symstab.display import Displayed
 from symstab.errors import NameLookupError, suggestion
 from symstab.model.names import ByName
 
@@ -36,8 +37,8 @@ class Kind(StrEnum):
     UNKNOWN = "unknown"
 
 
-@dataclass(frozen=True)
-class NumericEquilibrium:
+@dataclass(frozen=True, repr=False)
+class NumericEquilibrium(Displayed):
     """An isolated feasible equilibrium, proved to exist."""
 
     point: ByName[float]
@@ -59,6 +60,10 @@ class NumericEquilibrium:
     @property
     def is_stable(self) -> bool:
         return self.stability is Stability.STABLE
+
+    def __repr__(self) -> str:
+        point = ", ".join(f"{name} = {value:.7g}" for name, value in self.point.items())
+        return f"<NumericEquilibrium {self.name}: {point}; {self.stability}>"
 
 
 class Transverse(StrEnum):
@@ -90,8 +95,8 @@ class Continuum:
     """The piece of a piecewise model that it lies in."""
 
 
-@dataclass(frozen=True)
-class NumericResult:
+@dataclass(frozen=True, repr=False)
+class NumericResult(Displayed):
     """The feasible equilibria at the model's numbers, fewest nonzero states first."""
 
     equilibria: tuple[NumericEquilibrium, ...]
@@ -118,3 +123,7 @@ class NumericResult:
             hint = suggestion(name, [e.name for e in self.equilibria])
             raise NameLookupError(f'No equilibrium called "{name}" {known} at these numbers.{hint}')
         return found[0]
+
+    def __repr__(self) -> str:
+        names = [f"{e.name} {e.stability}" for e in self.equilibria] + ["a continuum"] * len(self.continua)
+        return f"<NumericResult {', '.join(names) or 'none'}{'' if self.complete else ', perhaps more'}>"

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.analysis.symbolic.naming import written_out
+from symstab.display import Displayed
 from symstab.errors import NameLookupError, suggestion
 from symstab.model.names import ByName
 
@@ -83,8 +84,8 @@ class Exchange:
     """The sign of q in x' = q*x^2 on the center manifold at the boundary, where x >= 0; `REAL` if unknown."""
 
 
-@dataclass(frozen=True)
-class Equilibrium:
+@dataclass(frozen=True, repr=False)
+class Equilibrium(Displayed):
     """An equilibrium in closed form, or all those that the roots of one polynomial give."""
 
     name: str
@@ -143,6 +144,9 @@ class Equilibrium:
         """`value` with the names of `let` written out."""
         return written_out(value, self.let)
 
+    def __repr__(self) -> str:
+        return f"<Equilibrium {self.name}: {self.verdict}>"
+
 
 @dataclass(frozen=True)
 class Family:
@@ -153,8 +157,8 @@ class Family:
     dimension: int
 
 
-@dataclass(frozen=True)
-class Equilibria:
+@dataclass(frozen=True, repr=False)
+class Equilibria(Displayed):
     """The equilibria for generic parameters. One that can never be feasible may be left out."""
 
     equilibria: tuple[Equilibrium, ...] = ()
@@ -186,3 +190,7 @@ class Equilibria:
 
     def __len__(self) -> int:
         return len(self.equilibria)
+
+    def __repr__(self) -> str:
+        names = [e.name for e in self.equilibria] + ["a continuum"] * len(self.continua)
+        return f"<Equilibria {', '.join(names) or 'none'}{'' if self.complete else ', perhaps more'}>"
