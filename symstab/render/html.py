@@ -217,7 +217,7 @@ class _Writer:
         def cells(line: Sequence[Inline], tag: str) -> str:
             return "<tr>" + "".join(f"<{tag}>{self.inline(cell)}</{tag}>" for cell in line) + "</tr>"
 
-        head = f"<table>\n<thead>{cells(table.header, 'th')}</thead>\n<tbody>"
+        head = "<table>\n" + f"<thead>{cells(table.header, 'th')}</thead>\n" * bool(table.header) + "<tbody>"
         lines = [self.caption(table), head, *(cells(line, "td") for line in table.rows), "</tbody>\n</table>"]
         return "\n".join([f"<figure{_identifier(table.label)}>", *lines, "</figure>"])
 

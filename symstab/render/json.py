@@ -13,6 +13,7 @@ from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Family
 from symstab.model.printer import text
 
 if TYPE_CHECKING:
+    from symstab.analysis.reproduction import ReproductionNumber
     from symstab.analysis.result import Analysis
 
 FORMAT = 1
@@ -31,7 +32,7 @@ def analysis_data(analysis: Analysis) -> Data:
         "jacobian": _matrix(system.jacobian),
         "jacobian_states": [x.name for x in system.states],
         "conserved": [{"expression": text(law.expression), "total": text(law.total)} for law in system.laws],
-        "r0": None if r0 is None else {"formula": text(r0.formula), "value": _number(r0.value)},
+        "r0": None if r0 is None else _reproduction(r0),
         "symbolic": None if analysis.symbolic is None else _symbolic(analysis.symbolic),
         "numeric": None if analysis.numeric is None else _numeric(analysis.numeric),
         "checks": list(dict.fromkeys([*analysis.checks, *(analysis.numeric.checks if analysis.numeric else ())])),
@@ -63,6 +64,17 @@ def _point(point: Mapping[str, float]) -> dict[str, float | None]:
 
 def _spectrum(eigenvalues: Iterable[complex]) -> list[list[float | None]]:
     return [[_number(z.real), _number(z.imag)] for z in eigenvalues]
+
+
+def _reproduction(r0: ReproductionNumber) -> Data:
+    return {
+        "formula": None if r0.formula is None else text(r0.expand(r0.formula)),
+        "value": _number(r0.value),
+        "symbol": r0.symbol.name,
+        "polynomial": text(r0.expand(r0.polynomial)),
+        "equilibrium": r0.equilibrium,
+        "provisos": [text(r0.expand(proviso)) for proviso in r0.provisos],
+    }
 
 
 def _symbolic(found: Equilibria) -> Data:

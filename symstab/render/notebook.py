@@ -69,13 +69,7 @@ def _(equilibrium: Equilibrium) -> Document:
     blocks: list[Block] = [Paragraph("At ", Name(equilibrium.name), ","), Display(rows)]
     if equilibrium.jacobian is not None:
         blocks += [Paragraph("The Jacobian is"), Display([Math(equilibrium.jacobian)])]
-    verdicts = [
-        "Feasible: ",
-        overview.feasibility(equilibrium),
-        ". Linear stability: ",
-        overview.stability(equilibrium),
-    ]
-    blocks.append(Paragraph(*verdicts, ". Here" if equilibrium.let else "."))
+    blocks.append(Paragraph("It is ", *overview.verdicts(equilibrium), ". Here" if equilibrium.let else "."))
     blocks.append(Display([Math(name, "=", value) for name, value in equilibrium.let.by_symbol().items()]))
     return Document("", "", blocks, states=list(equilibrium.point))
 

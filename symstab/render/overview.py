@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -31,25 +31,30 @@ def overview(analysis: Analysis) -> Document:
     facts: list[Inline] = list(analysis.notes)
     facts += [["Conserved: ", Math(law.expression, "=", law.total)] for law in analysis.system.laws]
     if analysis.r0 is not None:
-        short = summary.is_short(analysis.r0.formula, 2 * LONG) or analysis.r0.value is None
-        facts.append(summary.reproduction_number(analysis) if short else Math(summary.R0, "=", analysis.r0.value))
+        facts.append(summary.reproduction_number(model, analysis.r0, 2 * LONG))
     blocks: list[Block] = [Items(facts)] if facts else []
     if analysis.symbolic is not None and (model.parameters or analysis.numeric is None):
-        blocks += symbolic(analysis.symbolic)
+        blocks += symbolic(analysis.symbolic, [analysis.r0.symbol] if analysis.r0 else [])
     if analysis.numeric is not None:
         blocks += numeric(analysis.numeric, model.states)
     blocks += [Paragraph(Strong("Not finished: "), step) for step in analysis.unfinished]
     return document_of(model, blocks, ", ".join(filter(None, [model.name, model.case and f"case {model.case}"])))
 
 
-def symbolic(found: Equilibria) -> Iterator[Block]:
-    if found.equilibria:
-        rows = [[Name(e.name), listed(_point(e), ""), feasibility(e), stability(e)] for e in found]
-        yield Table("For all parameters:", ["", "Equilibrium", "Feasible", "Linear stability"], rows)
+def symbolic(found: Equilibria, known: Collection[sp.Symbol] = ()) -> Iterator[Block]:
+    """`known` are names that need no definition."""
+    rows: list[list[Inline]] = []
+    defined: list[tuple[sp.Symbol, sp.Expr]] = []
+    for e in found:
+        rows += [[Name(e.name), listed(_point(e), "")], ["", verdicts(e)]]
+        # A name keeps its meaning until it is defined again.
+        fresh = [(x, v) for x, v in _names_used(e, known) if dict(defined).get(x) != v]
+        rows += [["", ["with ", _equation(*pair)]] for pair in fresh]
+        defined += fresh
+    if rows:
+        yield Table("Equilibria as formulas:", [], rows)
     elif found.complete and not found.continua:
         yield Paragraph("For generic parameters there is no feasible equilibrium.")
-    if names := [[Name(e.name), ": ", *listed(used, "")] for e in found if (used := _names_used(e))]:
-        yield Items(names)
     for family in found.continua:
         parts = [Math(x, "=", value) for x, value in family.point.by_symbol().items() if x != value]
         parts += [Math(equation, "=", "0") for equation in family.equations]
@@ -61,9 +66,9 @@ def symbolic(found: Equilibria) -> Iterator[Block]:
 
 def numeric(result: NumericResult, states: Sequence[sp.Symbol]) -> Iterator[Block]:
     if result.equilibria:
-        yield numbers.table(result, states, "At the given values:", DIGITS)
+        yield numbers.table(result, states, "Equilibria in numbers:", DIGITS)
     elif not result.continua:
-        yield Paragraph(f"At the given values no feasible equilibrium {'exists' if result.complete else 'was found'}.")
+        yield Paragraph(f"In numbers, no equilibrium {'is feasible' if result.complete else 'was found'}.")
     subtle = [e for e in result.equilibria if e.kind not in (Kind.NODE, Kind.FOCUS, Kind.SADDLE)]
     if subtle:
         yield Items([[Name(e.name), ": ", sentence(e.reason)] for e in subtle])
@@ -84,31 +89,34 @@ def _point(equilibrium: Equilibrium) -> Iterator[Inline]:
 
 def _condition(equilibrium: Equilibrium) -> sp.Basic:
     """Of feasibility: in the parameters alone, if that is known and short."""
-    known = equilibrium.roots and equilibrium.existence is not None and summary.is_short(equilibrium.existence, LONG)
-    return equilibrium.existence if known else equilibrium.exists
+    options = (equilibrium.existence_as_shown, equilibrium.existence)
+    return next((c for c in options if c is not None and summary.is_short(c, LONG)), equilibrium.exists)
 
 
-def feasibility(equilibrium: Equilibrium) -> Inline:
+def verdicts(equilibrium: Equilibrium) -> list[Inline]:
+    """When it is feasible, and then when it is linearly stable."""
+
+    def exactly(condition: sp.Basic) -> Inline:
+        return [" iff ", condition] if summary.is_short(condition, LONG) else f" under a condition {_ELSEWHERE}"
+
     condition = _condition(equilibrium)
-    if condition in (sp.true, sp.false):
-        return "always" if condition else "never"
-    return ["iff ", condition] if summary.is_short(condition, LONG) else _ELSEWHERE
+    plain = {sp.true: "always feasible", sp.false: "never feasible"}
+    words: list[Inline] = [plain.get(condition) or ["feasible", exactly(condition)], "; "]
+    if equilibrium.verdict is Verdict.CONDITIONAL:
+        return [*words, "linearly stable", exactly(equilibrium.stable)]
+    if equilibrium.verdict is Verdict.UNKNOWN:
+        return [*words, "stability ", Strong("undecided")]
+    return [*words, "then " * (condition != sp.true), Strong(str(equilibrium.verdict))]
 
 
-def stability(equilibrium: Equilibrium) -> Inline:
-    if equilibrium.verdict is not Verdict.CONDITIONAL:
-        return Strong("undecided" if equilibrium.verdict is Verdict.UNKNOWN else str(equilibrium.verdict))
-    return ["stable iff ", equilibrium.stable] if summary.is_short(equilibrium.stable, LONG) else _ELSEWHERE
-
-
-def _names_used(equilibrium: Equilibrium) -> list[Inline]:
-    """The meanings of the names that its row has, and of those that they have."""
+def _names_used(equilibrium: Equilibrium, known: Collection[sp.Symbol]) -> list[tuple[sp.Symbol, sp.Expr]]:
+    """The names in its lines, and in their meanings."""
     shown = [*equilibrium.roots.values(), *equilibrium.point.values(), _condition(equilibrium)]
     shown += [equilibrium.stable] if equilibrium.verdict is Verdict.CONDITIONAL else []
     needed = {x for formula in shown if summary.is_short(formula, LONG) for x in formula.free_symbols}
-    meanings = []
+    used = []
     for name, meaning in reversed(equilibrium.let.by_symbol().items()):
-        if name in needed and name != summary.R0:
-            meanings.append(_equation(name, meaning))
+        if name in needed and name not in known:
+            used.append((name, meaning))
             needed |= meaning.free_symbols if summary.is_short(meaning, LONG) else set()
-    return meanings[::-1]
+    return used[::-1]

@@ -32,7 +32,7 @@ from symstab.render.document import (
 from symstab.render.math.printer import Printer
 from symstab.render.outline import Outline, walk
 
-PIPE_WIDTH = 160
+PIPE_WIDTH = 120
 """The width of output that goes to a file or a pipe."""
 
 _COLORS = {"green": "stable proved confirmed", "red": "unstable refuted", "yellow": "undecided supported neutral"}
@@ -47,7 +47,7 @@ def show(document: Document, file: IO[str] | None = None, width: int | None = No
     title = [Text(_printable(document.title), "bold")] if document.title else []
     with console.capture() as capture:
         for k, part in enumerate([*title, *writer.blocks(writer.outline.blocks)]):
-            if k and not isinstance(part, Padding):
+            if k and not isinstance(part, Padding | Grid):
                 console.line()
             console.print(part)
     file.write(re.sub(r" +$", "", capture.get(), flags=re.MULTILINE))
@@ -73,7 +73,7 @@ class _Writer:
                 case Items():
                     yield from (Padding(self.inline(item), (0, 0, 0, 2)) for item in block.items)
                 case Table():
-                    yield from [self.inline(block.caption)] * bool(block.caption)
+                    yield self.inline(block.caption)
                     yield self.table(block)
                 case Figure():
                     yield self.inline([f"Figure {self.outline.number(block)}: ", block.caption])
@@ -103,7 +103,7 @@ class _Writer:
 
     def table(self, table: Table) -> Grid:
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=bool(table.header))
-        for title in table.header:
+        for title in table.header or [""] * max(map(len, table.rows), default=0):
             grid.add_column(self.inline(title), overflow="fold")
         for line in table.rows:
             grid.add_row(*map(self.inline, line))

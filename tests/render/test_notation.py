@@ -47,8 +47,10 @@ def test_ordinary_forms_are_accepted(form):
 
 @pytest.mark.parametrize(
     "form",
-    [r"\input{y}", r"\csname input\endcsname", "^^5cinput", "a$b", "a%", "a&b", "a#", "{a", "a}", "a_1_2", "", "a_"]
-    + [r"\text{\alpha}", r"\text{a_1}", "a\\\\b", "\beta"],
+    [
+        *(r"\input{y}", r"\csname input\endcsname", "^^5cinput", "a$b", "a%", "a&b", "a#", "{a", "a}", "a_1_2", ""),
+        *("a_", r"\text{\alpha}", r"\text{a_1}", "a\\\\b", "\beta"),
+    ],
 )
 def test_other_forms_are_refused_with_their_place(form):
     with pytest.raises(InputError, match=r'\[latex\], entry "x"'):

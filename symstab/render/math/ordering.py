@@ -76,6 +76,10 @@ class Ordering:
         first = next((k for k, term in enumerate(terms) if not is_negative(term)), 0)
         return [terms[first], *terms[:first], *terms[first + 1 :]]
 
+    def variable(self, total: sp.Expr) -> sp.Symbol | None:
+        """The symbol by whose powers `terms` sorts this sum, if it does."""
+        return None if self._as_written(total.args, is_sum=True) else self._variable(total)
+
     def factors(self, product: sp.Expr) -> list[sp.Expr]:
         """Numbers, parameters, states, functions, brackets."""
         if is_arranged(product):

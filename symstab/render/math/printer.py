@@ -164,7 +164,7 @@ class Printer:
         if value.is_Symbol:
             return atom(self.names[value.name], value.name)
         if value.is_Add:
-            return self._sum(self.ordering.terms(value))
+            return self._sum(value)
         if value.is_Pow:
             return self._power(value.base, value.exp)
         if isinstance(value, sp.UnevaluatedExpr):
@@ -177,16 +177,30 @@ class Printer:
             return self._call(value)
         return atom(sp.latex(value, symbol_names={x: self.names[x.name] for x in value.free_symbols}), str(value))
 
-    def _sum(self, terms: Sequence[sp.Expr], flipped: bool = False) -> Box:
+    def _sum(self, total: sp.Expr, flipped: bool = False) -> Box:
         parts: list[Box | Gap] = []
-        for term in terms:
-            negative, size = self._signed(term)
+        variable = self.ordering.variable(total)
+        for term in self.ordering.terms(total):
+            negative, size = self._monomial(term, variable) or self._signed(term)
             size = bracketed(size) if _is_sum(term) else size
             if parts:
                 parts += [Gap.SUM, atom(" - " if negative != flipped else " + "), size]
             else:
                 parts += [MINUS, size] if negative != flipped else [size]
         return row(*parts)
+
+    def _monomial(self, term: sp.Expr, variable: sp.Symbol | None) -> tuple[bool, Box] | None:
+        """A term of a polynomial, with the power of its variable after all of the coefficient."""
+        if variable is None or not term.is_Mul or is_arranged(term):
+            return None
+        powers = [factor for factor in term.args if factor.has(variable)]
+        if len(powers) != 1 or powers[0].as_base_exp()[0] != variable or not powers[0].as_base_exp()[1].is_positive:
+            return None
+        rest = [factor for factor in term.args if factor is not powers[0]]
+        if all(factor.is_Number for factor in rest) or (self.flat and _is_quotient(term)):
+            return None
+        negative, coefficient = self._product(sp.Mul(*rest, evaluate=False))
+        return negative, _side_by_side([(coefficient, False), (self.box(powers[0]), False)])
 
     def _product(self, product: sp.Expr) -> tuple[bool, Box]:
         negative, above, below = False, list[tuple[Box, bool]](), list[tuple[Box, bool]]()
@@ -204,7 +218,7 @@ class Printer:
                 if inverse:
                     factor = factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False)
                 if factor.is_Add and all(map(is_negative, factor.args)) and not is_arranged(factor):
-                    negative, entry = not negative, (self._sum(self.ordering.terms(factor), flipped=True), True)
+                    negative, entry = not negative, (self._sum(factor, flipped=True), True)
                 else:
                     box = self.box(factor)
                     entry = box, _is_sum(factor) or box.text.startswith("-") or (not box.tall and _is_quotient(factor))

@@ -16,24 +16,27 @@ from symstab.render.wording import counted, listed, point, sentence
 
 if TYPE_CHECKING:
     from symstab.analysis.flow import FlowResults
+    from symstab.analysis.reproduction import ReproductionNumber
     from symstab.analysis.result import Analysis
     from symstab.claims.verification import Verification
 
-SHORT = 20.0
+SHORT = 22.0
 """The widest formula that the summary quotes, in ems."""
 
 MAX_ROWS = 12
 """With more equilibria the summary gives only their number."""
-
-R0 = sp.Symbol("R0")
 
 
 def blocks(analysis: Analysis, flow: FlowResults | None) -> list[Block]:
     found: list[Block] = []
     if analysis.symbolic is not None:
         found += _in_general(analysis, analysis.symbolic)
-    if analysis.r0 is not None and is_short(analysis.r0.formula, 3 * SHORT):
-        found += [Paragraph("The basic reproduction number is"), Display([reproduction_number(analysis)])]
+    if analysis.r0 is not None:
+        formula = reproduction_number(analysis.model, analysis.r0, 3 * SHORT)
+        if formula.parts[1:2] == ("=",):
+            found += [Paragraph("The basic reproduction number is"), Display([formula])]
+        else:
+            found.append(Paragraph("The basic reproduction number ", formula, " is derived below."))
     if flow and (words := list(_of_the_flow(flow))):
         found.append(Paragraph(*words))
     if analysis.numeric is not None:
@@ -52,10 +55,11 @@ def of_claims(verification: Verification) -> Paragraph:
     return Paragraph(claims, Ref("sec:claims"), ", ", *listed(tally), ".")
 
 
-def reproduction_number(analysis: Analysis) -> Math:
-    assert analysis.r0 is not None
-    value = [] if analysis.r0.value is None else [r"\approx", float(analysis.r0.value)]
-    return Math(R0, "=", analysis.r0.formula, *value)
+def reproduction_number(model: Model, r0: ReproductionNumber, limit: float) -> Math:
+    """Its symbol, with its formula if that is short and in the parameters alone, and with its value."""
+    formula = None if r0.formula is None else r0.expand(r0.formula)
+    quotable = formula is not None and not formula.has(*model.states) and is_short(formula, limit)
+    return Math(r0.symbol, *["=", formula] * quotable, *([] if r0.value is None else [r"\approx", float(r0.value)]))
 
 
 def is_short(formula: sp.Basic, limit: float = SHORT) -> bool:
@@ -63,12 +67,14 @@ def is_short(formula: sp.Basic, limit: float = SHORT) -> bool:
     return len(list(nodes)) < int(8 * limit) and Printer(flat=True).box(formula).width <= limit
 
 
-def _quoted(model: Model, equilibrium: Equilibrium, formula: sp.Basic | None) -> sp.Basic | None:
+def _quoted(analysis: Analysis, equilibrium: Equilibrium, formula: sp.Basic | None) -> sp.Basic | None:
     """The formula in names that the reader has met, if that is short."""
     if formula is None:
         return None
+    model = analysis.model
+    met = {*model.definitions, analysis.r0 and analysis.r0.symbol.name}
     for name, meaning in reversed(equilibrium.let.by_symbol().items()):
-        if name != R0 and name.name not in model.definitions and formula.has(name):
+        if name.name not in met and formula.has(name):
             if not is_short(meaning, 2 * SHORT):
                 return None
             formula = formula.xreplace({name: meaning})
@@ -82,26 +88,26 @@ def _shape(model: Model, equilibrium: Equilibrium) -> Math:
     return point(closed[x] if x in known else marked(x, "*") for x in model.states)
 
 
-def _feasibility(model: Model, equilibrium: Equilibrium) -> Inline:
-    options = [equilibrium.exists] * (not equilibrium.roots) + [equilibrium.existence]
+def _feasibility(analysis: Analysis, equilibrium: Equilibrium) -> Inline:
+    options = [equilibrium.existence_as_shown, equilibrium.existence, *[equilibrium.exists] * (not equilibrium.roots)]
     if sp.true in options:
         return "always"
     if sp.false in options:
         return "never"
     for option in options:
-        if (condition := _quoted(model, equilibrium, option)) is not None:
+        if (condition := _quoted(analysis, equilibrium, option)) is not None:
             return ["iff ", condition]
-    if equilibrium.count and (enough := _quoted(model, equilibrium, equilibrium.count.sufficient)) is not None:
+    if equilibrium.count and (enough := _quoted(analysis, equilibrium, equilibrium.count.sufficient)) is not None:
         return "always" if enough == sp.true else ["if ", enough]
     return ["see ", Ref("sec:equilibria")]
 
 
-def _stability(model: Model, equilibrium: Equilibrium) -> Inline:
+def _stability(analysis: Analysis, equilibrium: Equilibrium) -> Inline:
     if equilibrium.verdict is Verdict.UNKNOWN:
         return "undecided"
     if equilibrium.verdict is not Verdict.CONDITIONAL:
         return str(equilibrium.verdict)
-    condition = _quoted(model, equilibrium, equilibrium.stable)
+    condition = _quoted(analysis, equilibrium, equilibrium.stable)
     return ["see ", Ref("sec:stability")] if condition is None else ["stable iff ", condition]
 
 
@@ -125,7 +131,7 @@ def _in_general(analysis: Analysis, found: Equilibria) -> Iterator[Block]:
         words += ["The formulas may not cover every equilibrium. ", sentence(found.reason)]
     yield Paragraph(*words)
     if 0 < len(found) <= MAX_ROWS:
-        rows = [[Name(e.name), _shape(model, e), _feasibility(model, e), _stability(model, e)] for e in found]
+        rows = [[Name(e.name), _shape(model, e), _feasibility(analysis, e), _stability(analysis, e)] for e in found]
         header = ["", point(model.states), "Feasible", "Linear stability, where feasible"]
         yield Table("The equilibria.", header, rows, "summary")
 
