@@ -1,0 +1,215 @@
+"""An equilibrium as proofs see it: symbols for its coordinates, and arithmetic modulo its equations.
+
+Each equation is solved for a parameter or a coordinate in which it is linear, by preference one whose value is
+visibly positive. After that substitution, what vanishes at the equilibrium is zero, and many signs can be read off.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+
+import mpmath
+import sympy as sp
+
+from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree, factors, generators
+from symstab.algebra.signs import Truth
+from symstab.analysis.flow.identity import Numbers, check_vanishes, evaluate
+from symstab.analysis.flow.invariance import closed_set, is_smooth, working_domain
+from symstab.analysis.flow.known import Known, proved
+from symstab.analysis.flow.results import Region, deviation, star
+from symstab.analysis.flow.terms import moving_in
+from symstab.analysis.system import System
+from symstab.errors import SelfCheckError, TooLarge
+from symstab.model.names import ByName
+
+MAX_SIZE = 400
+"""The most terms in a value that an equation is solved for."""
+
+
+def starred(system: System, at: Hypotheses) -> Hypotheses:
+    """The hypotheses with each state's symbol replaced by its star."""
+    stars = {x: star(x) for x in system.states}
+    signs = {stars.get(x, x): sign for x, sign in at.signs.items()}
+    return Hypotheses(signs).given(*(fact.xreplace(stars) for fact in at.facts))
+
+
+def on_parameters(system: System, at: Hypotheses) -> Hypotheses:
+    """What the hypotheses say of the parameters alone."""
+    signs = {x: sign for x, sign in at.signs.items() if x not in system.states}
+    return Hypotheses(signs).given(*(fact for fact in at.facts if not fact.has(*system.states)))
+
+
+class Anchor:
+    """The ring has the states first, then their stars, so that state k has the star `size + k`."""
+
+    def __init__(
+        self, system: System, at: Hypotheses, regions: Sequence[Region] = (), more: Iterable[sp.Expr] = ()
+    ) -> None:
+        self.system, self.states, self.size, self.regions = system, system.states, len(system.states), regions
+        self.parameters = on_parameters(system, at)
+        self.zero = frozenset(k for k, x in enumerate(self.states) if _is_zero(x, at))
+        self.point = {x: sp.S.Zero if k in self.zero else star(x) for k, x in enumerate(self.states)}
+        signs = {star(x): Sign.POSITIVE for x in self.states if proved(x > 0, at)}
+        signs |= {name: Sign.NONNEGATIVE for region in regions for name in region.let.by_symbol()}
+        self.hypotheses = starred(system, at).given(signs=signs)
+        zeros = {star(x): sp.S.Zero for x, value in self.point.items() if value == 0}
+        facts = [f for f in self.hypotheses.facts if isinstance(f, sp.Eq)]
+        equations = [rate.xreplace(self.point) for rate in system.rates] + [
+            (f.lhs - f.rhs).xreplace(zeros) for f in facts
+        ]
+        self._equations = [e for e in equations if not e.has(sp.nan, sp.zoo)]
+        listed = [*system.rates, *self._equations, *more, *signs]
+        self.ring = Ring.of(listed, first=[*self.states, *map(star, self.states), *system.parameters])
+        self.rates = [self.ring.ratio(rate) for rate in system.rates]
+        self.values = [self.ring.ratio(value) for value in self.point.values()]
+        self.solved: dict[int, Ratio] = {}
+        self.unsolved: list[Poly] = []
+        self.known = Known(self.ring, self.hypotheses, self.reduced)
+        for equation in self._equations:
+            self._solve(self.ring.ratio(equation))
+        self._domains: dict[frozenset[int], Known] = {}
+
+    @cached_property
+    def is_rational(self) -> bool:
+        """Whether the rates are rational in the states."""
+        return all(g.is_Symbol or not g.has(*self.states) for rate in self.system.rates for g in generators(rate))
+
+    @cached_property
+    def deviations(self) -> ByName[sp.Expr]:
+        return ByName({deviation(x): x - value for x, value in self.point.items() if value != 0})
+
+    @cached_property
+    def orthant(self) -> Known:
+        """Signs where the non-negative states are positive, with no other constraint."""
+        return self.known.given({x: self.system.signs[x].strict for x in self.states})
+
+    def variable(self, k: int) -> Ratio:
+        return Ratio.of(self.ring.context.gen(k))
+
+    def offset(self, k: int) -> Ratio:
+        return self.variable(k) - self.values[k]
+
+    def offset_symbol(self, k: int) -> sp.Symbol:
+        return self.states[k] if k in self.zero else deviation(self.states[k])
+
+    def is_signed(self, k: int) -> bool:
+        return self.system.signs[self.states[k]].strict is Sign.POSITIVE
+
+    def is_absent(self, k: int) -> bool:
+        """Whether state k is zero at the equilibrium and cannot be negative."""
+        return k in self.zero and self.is_signed(k)
+
+    def is_present(self, k: int) -> bool:
+        return self.is_signed(k) and self.known.positive(self.values[k])
+
+    def moves(self, value: Ratio) -> bool:
+        return any(value.uses(k) for k in moving_in(self.ring, self.states))
+
+    def at_rest(self, value: Ratio) -> Ratio:
+        """`value` with the states at the equilibrium."""
+        return value.substitute(dict(enumerate(self.values)))
+
+    def ratio(self, expression: sp.Expr) -> Ratio:
+        try:
+            return self.ring.ratio(expression)
+        except KeyError:  # SymPy has merged a power into a generator, as in exp(a)^2 = exp(2 a).
+            raise TooLarge("the rates have constants that this method cannot calculate with") from None
+
+    def domain(self, positive: Collection[int]) -> Known:
+        """Signs on the closed domain, less the faces where one of the states `positive` is zero."""
+        if (barred := frozenset(positive)) not in self._domains:
+            faces = working_domain(self.system, self.parameters).faces
+            signs, facts = closed_set(self.system, [face.constraint for face in faces])
+            self._domains[barred] = self.known.given(signs | {self.states[k]: Sign.POSITIVE for k in barred}, facts)
+        return self._domains[barred]
+
+    def holds_solutions(self, positive: Collection[int]) -> bool:
+        """Whether the rates are smooth on that set, and no solution leaves it through a face that belongs to it."""
+        barred = {self.states[k] for k in positive}
+        faces = working_domain(self.system, self.parameters).faces
+        closed = all(face.truth is Truth.PROVED or face.constraint in barred for face in faces)
+        return closed and is_smooth(self.system, self.domain(positive).hypotheses)
+
+    def reduced(self, value: Ratio) -> Ratio:
+        """An equal value without the variables that the equations were solved for."""
+        try:
+            return value.substitute(self.solved)
+        except ZeroDivisionError:
+            return value
+
+    def vanishes(self, value: Ratio) -> bool:
+        if not value:
+            return True
+        rest = self.reduced(value).num
+        return rest.is_zero() or any(rest.gcd(p) in (p, -p) for p in self.unsolved)
+
+    def tidy(self, value: Ratio) -> Ratio:
+        """The shorter of `value` and its reduced form."""
+        if value.size <= 2:
+            return value
+        other = self.reduced(value)
+        return other if other.size < value.size and self.orthant.nonzero(other.den) else value
+
+    def _solve(self, equation: Ratio) -> None:
+        plain = Known(self.ring, self.hypotheses)
+        found = [f for f, _ in factors(self.reduced(equation).num)[1]]
+        found = found if len(found) == 1 else [f for f in found if not plain.nonzero(f)]
+        if len(found) != 1:
+            return
+        p, options = found[0], []
+        for k, symbol in enumerate(self.ring.symbols):
+            if degree(p, k) == 1 and symbol.is_Symbol and plain.nonzero((parts := coefficients(p, k))[1]):
+                value = Ratio.of(-parts[0], parts[1])
+                mixed = len({c > 0 for c in value.num.coeffs()}) > 1
+                options.append(((mixed, len(value.den) > 1, k < 2 * self.size, value.size, -k), k, value))
+        _, k, value = min(options, default=(None, None, None), key=lambda option: option[0])
+        if k is None or value is None or value.size > MAX_SIZE:
+            self.unsolved += [] if p in self.unsolved else [p]
+            return
+        try:
+            self.solved = {j: old.substitute({k: value}) for j, old in self.solved.items()} | {k: value}
+        except ZeroDivisionError:  # The hypotheses contradict one another.
+            return
+        waiting, self.unsolved = self.unsolved, []
+        for other in waiting:
+            self._solve(Ratio.of(other))
+
+    def check(self, left: sp.Expr, right: sp.Expr, what: str) -> None:
+        """Check that two expressions agree given the equations: exactly, and again at random points."""
+        if not self.vanishes(self.ratio(left) - self.ratio(right)):
+            if self.unsolved or not all(g.is_Symbol for g in self.ring.symbols):
+                raise TooLarge("the equilibrium equations could not be used in full")
+            raise SelfCheckError(f"{what} fails its exact check")
+        difference = self.reduced(self.ratio(left) - self.ratio(right)).num
+        needed = [p for p in self.unsolved if not difference.is_zero() and difference.gcd(p) in (p, -p)]
+        check_vanishes(left - right, what, lambda point: self._settle(point, needed[:1]))
+
+    def _settle(self, point: Numbers, equations: Sequence[Poly]) -> Numbers:
+        """Move a random point onto the solved equations and onto at most one other, by a complex root."""
+        spare = {g: mpmath.mpf(k + 2) ** 0.25 for k, g in enumerate(self.ring.symbols) if g.is_Symbol}
+        point = {g: mpmath.mpf(k + 2) ** 0.3 for k, g in enumerate(self.ring.symbols)} | spare | point
+        for p in equations:
+            k = next(k for k in range(len(self.ring.symbols)) if degree(p, k) > 0)
+            numbers = [evaluate(self.ring.expression(c), point) for c in reversed(coefficients(p, k))]
+            roots = mpmath.polyroots(numbers, maxsteps=500, extraprec=400)
+            point[self.ring.symbols[k]] = max(roots, key=abs)
+        return point | {symbol: evaluate(value, point) for symbol, value in self._solutions.items()}
+
+    @cached_property
+    def _solutions(self) -> dict[sp.Expr, sp.Expr]:
+        return {self.ring.symbols[k]: self.ring.expression(value) for k, value in self.solved.items()}
+
+
+def _is_zero(state: sp.Symbol, at: Hypotheses) -> bool:
+    if sp.Eq(state, 0) in at.facts or sp.Eq(0, state) in at.facts:
+        return True
+    return at.signs.get(state) is not Sign.POSITIVE and proved(sp.Eq(state, 0), at)
+
+
+def with_stars(anchor: Anchor, formula: sp.Basic) -> sp.Basic:
+    """A user's formula without the states that a law gives or their stars, and with the zero stars put in."""
+    eliminated = anchor.system.eliminated
+    stars = {star(x): value.xreplace(anchor.point) for x, value in anchor.system.full_state.by_symbol().items()}
+    return formula.xreplace(eliminated | stars)

@@ -1,0 +1,237 @@
+"""A Lyapunov function that the user gives: is it positive definite, and does it fall along the solutions?
+
+The structured arguments of the search are tried first, since they give a proof to read; then the sign prover.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses
+from symstab.algebra.rational import generators
+from symstab.algebra.signs import Decision, Effort, Truth, decide
+from symstab.analysis.flow import forms, means
+from symstab.analysis.flow.anchor import Anchor, with_stars
+from symstab.analysis.flow.definite import Negativity, nonpositive
+from symstab.analysis.flow.forms import Form, Order
+from symstab.analysis.flow.invariance import JUMPS, is_affine, smoothness, working_domain
+from symstab.analysis.flow.known import Known, proved
+from symstab.analysis.flow.results import Argument, Finding, LyapunovProof, Term
+from symstab.analysis.flow.search import cleaned, form_terms, rates_of, settle, verified
+from symstab.analysis.flow.terms import lie, total
+from symstab.analysis.system import System
+from symstab.model.functions import KINKED, derivative
+from symstab.model.names import ByName
+
+
+def check_lyapunov(
+    system: System, at: Hypotheses, function: sp.Expr, claimed: sp.Expr | None = None, linearized: bool = False
+) -> Finding:
+    """Whether, in the domain's interior, `function` is positive definite and has a derivative that is negative, or
+    else not positive and zero on no other solution than the equilibrium. `claimed` is a formula for that derivative.
+    """
+    first = Anchor(system, at)
+    function, stated = (with_stars(first, e) for e in (function, sp.S.Zero if claimed is None else claimed))
+    rates = rates_of(first, linearized)
+    if any(e.has(sp.nan, sp.zoo) for e in (function, stated, *rates)):
+        return Finding(Truth.UNDECIDED, "a formula is undefined at this equilibrium")
+    if function.has(*KINKED) or any(rate.has(*(KINKED if linearized else JUMPS)) for rate in system.rates):
+        return Finding(Truth.UNDECIDED, "the function or the rates are not smooth")
+    gradient = [derivative(function, x) for x in system.states]
+    logs = [a for g in generators(function) if isinstance(g, sp.log) for a in (g.args[0], g.xreplace(first.point))]
+    anchor = Anchor(system, at, more=[function, stated, *gradient, *rates, *logs])
+    return _Check(anchor, function, rates, linearized).finding(None if claimed is None else stated)
+
+
+class _Check:
+    def __init__(self, anchor: Anchor, function: sp.Expr, rates: Sequence[sp.Expr], linearized: bool) -> None:
+        self.anchor, self.function, self.linearized, self.states = anchor, function, linearized, anchor.states
+        self.rate_formulas, self.exact = rates, anchor.ratio(lie(function, anchor.states, rates))
+        self.rates = forms.linearized(anchor) if linearized and anchor.is_rational else list(map(anchor.ratio, rates))
+        self.rational = all(g.is_Symbol or not g.has(*self.states) for g in anchor.ring.used(self.exact))
+        self.rational &= linearized or anchor.is_rational
+        logs = [g.args[0] for g in function.atoms(sp.log)]
+        self.positive = [k for k, x in enumerate(self.states) if anchor.is_present(k) and any(a.has(x) for a in logs)]
+        self.on = anchor.domain(self.positive)
+        interior = anchor.system.domain(interior=True)
+        defined = [c for c in smoothness(rates, self.states) if isinstance(c, sp.Ne)]
+        signs = {x: interior.signs[x] for x in self.states}
+        self.interior = anchor.hypotheses.given(*interior.facts, *defined, signs=signs)
+        self.resting = sp.And(*(sp.Eq(x, at) for x, at in anchor.point.items()))
+        self.by_solver = False
+
+    def finding(self, claimed: sp.Expr | None) -> Finding:
+        anchor = self.anchor
+        drafts = list(self._drafts()) if self.rational else []
+        doubts = []
+        if claimed is not None and not anchor.vanishes(anchor.ratio(claimed) - self.exact):
+            gap = anchor.ring.factored(anchor.ratio(claimed) - self.exact)
+            right = drafts[0][0].derivative if drafts else anchor.ring.factored(self.exact)
+            if wrong := self._objection(sp.Eq(gap, 0), self.interior, "the derivative is the one given"):
+                doubts.append(replace(wrong, correction=right if wrong.truth is Truth.REFUTED else None))
+        proper = self._is_convex_and_definite()
+        if not proper and (objection := self._not_definite()):
+            doubts.append(objection)
+        proof = next(filter(None, (self._completed(*draft) for draft in drafts if draft[1])), None)
+        outcome = proof or self._by_prover()
+        if isinstance(outcome, Finding):
+            doubts.append(outcome)
+        if doubts or isinstance(outcome, Finding):
+            return min(doubts, key=lambda doubt: (doubt.truth is not Truth.REFUTED, bool(doubt.trials)))
+        everywhere = proper and proof is not None and not self.linearized and anchor.holds_solutions(self.positive)
+        positive = tuple(self.states[k] for k in self.positive)
+        outcome = replace(outcome, is_global=everywhere, positive=positive, by_solver=self.by_solver)
+        return Finding(Truth.PROVED, describe(outcome), outcome)
+
+    def _decide(self, claim: Boolean, hypotheses: Hypotheses) -> Decision:
+        decision = decide(claim, hypotheses, Effort.FULL)
+        self.by_solver |= decision.proof is not None and decision.proof.by_solver
+        return decision
+
+    def _objection(self, claim: Boolean, hypotheses: Hypotheses, what: str) -> Finding | None:
+        decision = self._decide(claim, hypotheses)
+        if decision.truth is Truth.REFUTED:
+            return Finding(Truth.REFUTED, f"it is false that {what}", counterexample=decision.counterexample)
+        if decision.truth is Truth.UNDECIDED:
+            return Finding(Truth.UNDECIDED, f"it is not known whether {what}", trials=decision.trials)
+        return None
+
+    def _is_convex_and_definite(self) -> bool:
+        """Whether the function is Volterra terms plus a constant form, zero at the equilibrium alone.
+
+        It is then convex with a single minimum, and so proper.
+        """
+        anchor, rest, zeros = self.anchor, self.anchor.ratio(self.function), []
+        for g in (g for g in anchor.ring.used(rest) if not g.is_Symbol and g.has(*self.states)):
+            if not isinstance(g, sp.log) or not is_affine(g.args[0], self.states):
+                return False
+            k, argument = anchor.ring.index[g], anchor.ratio(g.args[0])
+            there, weight = anchor.at_rest(argument), -rest.derivative(k)
+            if anchor.moves(weight) or not (
+                self.on.positive(weight) and self.on.positive(argument) and self.on.positive(there)
+            ):
+                return False
+            # -log h is z - 1 - log z >= 0, less log h* + z - 1, where z = h/h*.
+            zeros.append(argument / there - 1)
+            rest = rest.substitute({k: anchor.ratio(g.xreplace(anchor.point)) + zeros[-1]})
+        if any(rest.den.degrees()[: anchor.size]) or not anchor.vanishes(anchor.at_rest(rest)):
+            return False
+        form = cleaned(anchor, forms.second_order(anchor, -rest, 0, Order.FIXED))
+        why = None if any(map(anchor.moves, form.values())) else nonpositive(anchor, form, self.on)
+        faces = working_domain(anchor.system, anchor.parameters).faces
+        if why is None or not all(is_affine(face.constraint, self.states) for face in faces):
+            return False
+        why.zeros += zeros
+        found = settle(anchor, [rest * 0] * anchor.size, self.on, why)
+        return found is not None and found.is_equilibrium and self._hold(why.conditions)
+
+    def _not_definite(self) -> Finding | None:
+        there = self.function.xreplace(self.anchor.point)
+        if there.has(sp.nan, sp.zoo) or not all(
+            proved(c, self.interior) for c in smoothness([self.function], self.states)
+        ):
+            return Finding(Truth.UNDECIDED, "the function is not known to be defined throughout the interior")
+        objection = self._objection(sp.Eq(there, 0), self.anchor.hypotheses, "the function is zero at the equilibrium")
+        elsewhere = "the function is positive away from the equilibrium"
+        return objection or self._objection(sp.Or(self.function > 0, self.resting), self.interior, elsewhere)
+
+    def _hold(self, conditions: Sequence[Boolean]) -> bool:
+        return all(self._decide(c, self.anchor.hypotheses).truth is Truth.PROVED for c in conditions)
+
+    def _blank(self, argument: Argument, terms: Sequence[Term]) -> LyapunovProof:
+        pieces = (Term(sp.S.One, self.function),)
+        return LyapunovProof(
+            pieces, ByName(), self.anchor.deviations, argument, tuple(terms), linearized=self.linearized
+        )
+
+    def _drafts(self) -> Iterator[tuple[LyapunovProof, Negativity | None]]:
+        """Ways to write the derivative, each with the reason why it is not positive, if one is found."""
+        anchor, seen = self.anchor, []
+        for order in Order:
+            if (form := self._form(order)) is not None and form not in seen:
+                seen.append(form)
+                if all(self.on.nonzero(c.den) for c in form.values()):
+                    draft = self._blank(Argument.FORM, form_terms(anchor, [form], [sp.S.One]))
+                    yield draft, nonpositive(anchor, form, self.on)
+        terms = None if self.linearized else means.in_ratios(anchor, self.exact)
+        if (
+            terms
+            and all(self.on.positive(anchor.variable(k)) for k in range(anchor.size) if any(m[k] < 0 for m in terms))
+            and (outcome := means.by_means(anchor, terms))
+        ):
+            yield self._blank(Argument.MEANS, outcome[1]), outcome[0]
+
+    def _form(self, order: Order) -> Form | None:
+        """Each piece of the function gives its gradient times the rates. Proportional entries share one product."""
+        anchor, pieces, parts = self.anchor, dict[object, sp.Expr](), list[Form]()
+        for term in sp.Add.make_args(self.function):
+            own = [x for x in self.states if term.has(x)]
+            name = own[0] if len(own) == 1 else term
+            pieces[name] = pieces.get(name, sp.S.Zero) + term
+        try:
+            for piece in pieces.values():
+                left = {k: g for k, x in enumerate(self.states) if (g := anchor.ratio(derivative(piece, x)))}
+                while left:
+                    first, gradient = next(iter(left.items()))
+                    alike = {k: g / gradient for k, g in left.items() if not anchor.moves(g / gradient)}
+                    rate = total(anchor.ring, (scale * self.rates[k] for k, scale in alike.items()))
+                    parts.append(forms.product(anchor, gradient, rate, first, order))
+                    left = {k: g for k, g in left.items() if k not in alike}
+        except ZeroDivisionError:
+            return None
+        return cleaned(anchor, forms.added(item for part in parts for item in part.items()))
+
+    def _completed(self, draft: LyapunovProof, why: Negativity | None) -> LyapunovProof | None:
+        found = why and settle(self.anchor, self.rates, self.on, why)
+        if not why or not found or not self._hold(why.conditions):
+            return None
+        if not found.is_equilibrium and not self._only_equilibrium(found.equations, self.on):
+            return None
+        proof = replace(draft, blocks=tuple(why.blocks), conditions=tuple(why.conditions), steps=tuple(found.steps))
+        return verified(self.anchor, replace(proof, settled_by_prover=not found.is_equilibrium))
+
+    def _only_equilibrium(self, equations: Sequence[sp.Expr], on: Known | Hypotheses) -> bool:
+        """Whether the equations and their first two derivatives along the flow leave nothing else."""
+        hypotheses = on.hypotheses if isinstance(on, Known) else on
+        for _ in range(3):
+            hypotheses = hypotheses.given(*(sp.Eq(e, 0) for e in equations))
+            if self._decide(self.resting, hypotheses).truth is Truth.PROVED:
+                return True
+            equations = [lie(e, self.states, self.rate_formulas) for e in equations]
+        return False
+
+    def _by_prover(self) -> LyapunovProof | Finding:
+        anchor = self.anchor
+        rate = anchor.ring.factored(self.exact)
+        if objection := self._objection(rate <= 0, self.interior, "the derivative is nowhere positive"):
+            return objection
+        proof = self._blank(Argument.PROVER, [Term(sp.S.One, rate)])
+        if self._decide(sp.Or(rate < 0, self.resting), self.interior).truth is Truth.PROVED:
+            return proof
+        # A zero of the derivative in the interior is a maximum, so its gradient vanishes too.
+        if self._only_equilibrium([rate, *(derivative(rate, x) for x in self.states)], self.interior):
+            return replace(proof, settled_by_prover=True)
+        level = [] if anchor.vanishes(self.exact) else [sp.Eq(f, 0) for f in self.rate_formulas]
+        other = decide(self.resting, self.interior.given(*level), Effort.FULL)
+        if other.truth is Truth.REFUTED:
+            reason = "the derivative is zero along another solution, so LaSalle's principle does not apply"
+            return Finding(Truth.REFUTED, reason, counterexample=other.counterexample)
+        return Finding(Truth.UNDECIDED, "the derivative is not positive, but its largest invariant zero set is unknown")
+
+
+def describe(proof: LyapunovProof) -> str:
+    """The method, as a phrase."""
+    how = {
+        Argument.FORM: "a quadratic form in the deviations" + " and Sylvester's criterion" * bool(proof.blocks),
+        Argument.MEANS: "the AM-GM inequality",
+        Argument.PROVER: "the sign prover",
+    }[proof.argument]
+    return (
+        f"a Lyapunov function, by {how}"
+        + ", with LaSalle's principle" * proof.uses_lasalle
+        + " (with z3, no certificate)" * proof.by_solver
+    )

@@ -1,0 +1,161 @@
+"""Forward invariance by Nagumo's theorem.
+
+A closed set is forward invariant under a locally Lipschitz field if at each boundary point the field lies in the
+tangent cone. For a linear constraint g >= 0 it is enough that g' >= 0 where g = 0; for a curved one we ask for g' > 0,
+which needs no regularity of the boundary. Lipschitz continuity also keeps a solution with g > 0 from reaching g = 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.signs import Effort, Truth, decide
+from symstab.analysis.flow.known import proved
+from symstab.analysis.flow.results import Face, Invariance
+from symstab.analysis.flow.terms import lie
+from symstab.analysis.system import System
+from symstab.model.functions import derivative
+
+CLOSED = {Sign.POSITIVE: Sign.NONNEGATIVE, Sign.NEGATIVE: Sign.NONPOSITIVE}
+JUMPS = (sp.sign, sp.floor, sp.Piecewise)
+
+
+def smoothness(expressions: Iterable[sp.Expr], states: Sequence[sp.Symbol]) -> list[Boolean]:
+    """Conditions under which the expressions are locally Lipschitz in the states; false if one may jump."""
+    found = set[Boolean]()
+    for part in (p for e in expressions for p in sp.preorder_traversal(e) if p.args and p.has(*states)):
+        inner = part.args[0]
+        if isinstance(part, JUMPS):
+            return [sp.false]
+        if part.is_Pow and not part.exp.is_Integer:
+            found.add(inner > 0)
+        elif part.is_Pow and part.exp < 0:
+            found.add(sp.Ne(inner, 0))
+        elif isinstance(part, sp.log):
+            found.add(inner > 0)
+        elif isinstance(part, sp.tan):
+            found.add(sp.Ne(sp.cos(inner), 0))
+        elif isinstance(part, sp.asin | sp.acos):
+            found.add(inner**2 < 1)
+    return sorted(found - {sp.true}, key=sp.default_sort_key)
+
+
+def is_smooth(system: System, on: Hypotheses) -> bool:
+    return all(proved(condition, on) for condition in smoothness(system.rates, system.states))
+
+
+def constraints_of(condition: Boolean) -> list[sp.Expr] | None:
+    """The g with g >= 0 on the closure of the set, or None unless it is a conjunction of equations and inequalities."""
+    found = []
+    for part in sp.And.make_args(condition):
+        if isinstance(part, sp.Eq):
+            found += [part.lhs - part.rhs, part.rhs - part.lhs]
+        elif isinstance(part, sp.Ge | sp.Gt | sp.Le | sp.Lt):
+            found.append(part.gts - part.lts)
+        elif part != sp.true:
+            return None
+    return found
+
+
+def sign_constraints(system: System) -> list[sp.Expr]:
+    """The g with g >= 0 that say that each of the model's states has its sign."""
+    signed = [system.signs[x].of(value) for x, value in system.full_state.by_symbol().items()]
+    return [g for c in signed if c.has(*system.states) for g in constraints_of(c) or []]
+
+
+def state_conditions(system: System) -> Boolean:
+    return sp.And(*(c for c in system.conditions if c.has(*system.states)))
+
+
+def closed_set(system: System, constraints: Iterable[sp.Expr]) -> tuple[dict[sp.Symbol, Sign], list[Boolean]]:
+    """The constraints as a sign for each state, and further facts."""
+    signs, facts = dict.fromkeys(system.states, Sign.REAL), []
+    for g in constraints:
+        state = g if g in signs else -g
+        if signs.get(state) is Sign.REAL:
+            signs[state] = Sign.NONNEGATIVE if state == g else Sign.NONPOSITIVE
+        else:
+            facts.append(g >= 0)
+    return signs, facts
+
+
+def is_affine(g: sp.Expr, states: Sequence[sp.Symbol]) -> bool:
+    return not g.has(*JUMPS) and not any(derivative(g, x).has(*states) for x in states)
+
+
+def _on_face(g: sp.Expr, states: Sequence[sp.Symbol], given: Hypotheses) -> Mapping[sp.Symbol, sp.Expr]:
+    """g = 0 solved for one state, where that is safe."""
+    for x in reversed(states) if is_affine(g, states) else ():
+        if (slope := derivative(g, x)) != 0 and (slope.is_number or proved(sp.Ne(slope, 0), given)):
+            return {x: -g.xreplace({x: sp.S.Zero}) / slope}
+    return {}
+
+
+def _face(system: System, g: sp.Expr, closed: Hypotheses, given: Hypotheses, effort: Effort) -> Face:
+    states, solved = system.states, _on_face(g, system.states, given)
+    try:
+        rate = lie(g, states, system.rates).xreplace(solved)
+        kept = [closed.signs[x].of(value) for x, value in solved.items()] or [sp.Eq(g, 0)]
+        facts = [fact.xreplace(solved) for fact in closed.facts] + kept
+        regular = [c.xreplace(solved) for c in smoothness([*system.rates, g], states)]
+    except TypeError:  # SymPy refuses to compare what is infinite or complex.
+        return Face(g, sp.nan, Truth.UNDECIDED)
+    if sp.false in facts:
+        return Face(g, rate, Truth.PROVED)
+    if rate.has(sp.nan, sp.zoo, sp.I) or any(c.has(sp.nan, sp.zoo) for c in regular) or sp.false in regular:
+        return Face(g, rate, Truth.UNDECIDED)
+    poles = [c for c in regular if isinstance(c, sp.Ne)]
+    on_face = Hypotheses({x: s for x, s in closed.signs.items() if x not in solved}).given(*facts, *poles)
+    lipschitz = all(proved(c, on_face) for c in regular if c not in poles)
+    inward = rate >= 0 if is_affine(g, states) else rate > 0
+    if lipschitz and proved(inward, on_face):
+        return Face(g, rate, Truth.PROVED)
+    if effort is not Effort.CHEAP:
+        decision = decide(rate >= 0, on_face.given(*regular), effort)
+        if decision.truth is Truth.REFUTED:
+            point = dict(decision.counterexample or {})
+            point |= {x: value.xreplace(point) for x, value in solved.items() if _rational_at(value, point)}
+            return Face(g, rate, Truth.REFUTED, point)
+        if decision.truth is Truth.PROVED and lipschitz and (inward == (rate >= 0) or proved(inward, on_face, effort)):
+            return Face(g, rate, Truth.PROVED)
+    return Face(g, rate, Truth.UNDECIDED)
+
+
+def _rational_at(value: sp.Expr, point: Mapping[sp.Symbol, object]) -> bool:
+    return all(isinstance(point.get(x), sp.Rational) for x in value.free_symbols)
+
+
+@lru_cache(maxsize=256)
+def invariance(system: System, given: Hypotheses, constraints: tuple[sp.Expr, ...], effort: Effort) -> Invariance:
+    """Whether the set where every constraint is non-negative is forward invariant, for the parameters `given`."""
+    signs, facts = closed_set(system, constraints)
+    closed = given.given(*facts, signs=signs)
+    faces = tuple(_face(system, g, closed, given, effort) for g in constraints)
+    truths = {face.truth for face in faces}
+    truth = next((t for t in (Truth.REFUTED, Truth.UNDECIDED) if t in truths), Truth.PROVED)
+    reason = "the sign of the rate on a face, or its smoothness there, is unknown" * (truth is Truth.UNDECIDED)
+    return Invariance(truth, faces, is_smooth(system, closed), reason)
+
+
+def domain_invariance(system: System, given: Hypotheses, effort: Effort = Effort.CHEAP) -> Invariance:
+    """Whether the closure of the domain is forward invariant, the user's conditions on the states included."""
+    more = constraints_of(state_conditions(system))
+    if more is None:
+        return Invariance(Truth.UNDECIDED, (), False, "a condition on the states is no conjunction of inequalities")
+    return invariance(system, given, tuple(dict.fromkeys([*sign_constraints(system), *more])), effort)
+
+
+def working_domain(system: System, given: Hypotheses) -> Invariance:
+    """The set on which to argue: the closed domain if it is invariant, or else the wider one that the signs allow.
+
+    What holds for every solution in the wider set holds for those that start in the domain.
+    """
+    found = domain_invariance(system, given)
+    if found.truth is Truth.PROVED:
+        return found
+    return invariance(system, given, tuple(dict.fromkeys(sign_constraints(system))), Effort.CHEAP)

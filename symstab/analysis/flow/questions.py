@@ -1,0 +1,157 @@
+"""Single questions about the flow, as claims ask them."""
+
+from __future__ import annotations
+
+import itertools
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.signs import Decision, Effort, Truth, decide
+from symstab.analysis.flow.anchor import Anchor, on_parameters, starred
+from symstab.analysis.flow.centers import center, determinant_and_trace
+from symstab.analysis.flow.extinction import extinctions
+from symstab.analysis.flow.given import describe
+from symstab.analysis.flow.invariance import (
+    constraints_of,
+    domain_invariance,
+    invariance,
+    sign_constraints,
+    smoothness,
+    state_conditions,
+)
+from symstab.analysis.flow.known import proved
+from symstab.analysis.flow.planar import attracting_in_plane
+from symstab.analysis.flow.regions import attracting_regions
+from symstab.analysis.flow.results import ExtinctionProof, Finding, Invariance, LyapunovProof, Region, star
+from symstab.analysis.flow.search import global_functions, verified
+from symstab.analysis.system import System
+from symstab.model.functions import KINKED, derivative
+from symstab.model.names import ByName
+
+MAX_CONDITIONAL = 4
+"""The most proofs whose conditions are put to the prover at full effort."""
+
+
+def _with_equalities(system: System, at: Hypotheses) -> System:
+    """Put in the parameters that a hypothesis fixes, as gamma = 0 does: special values bring special structure."""
+    for fact in at.facts:
+        if isinstance(fact, sp.Eq) and not fact.has(*system.states):
+            gap = fact.lhs - fact.rhs
+            for p in (p for p in system.parameters if derivative(gap, p).is_Rational and derivative(gap, p)):
+                value = ByName({p: sp.expand(p - gap / derivative(gap, p))})
+                special = system.substitute(value)
+                if value[p].free_symbols <= set(special.parameters) and not any(
+                    rate.has(sp.nan, sp.zoo) for rate in special.rates
+                ):
+                    return _with_equalities(special, at)
+    return system
+
+
+def _interior_equilibria(system: System, fixed: Hypotheses) -> Hypotheses:
+    interior = system.domain(interior=True)
+    facts = [*interior.facts, *(sp.Eq(rate, 0) for rate in system.rates), *(sp.Ne(d, 0) for d in system.denominators)]
+    return fixed.given(*facts, signs={x: interior.signs[x] for x in system.states})
+
+
+def _marked(reason: str, decision: Decision) -> str:
+    return reason + " (with z3, no certificate)" * (decision.proof is not None and decision.proof.by_solver)
+
+
+def prove_global_stability(system: System, at: Hypotheses) -> Finding:
+    """Whether the equilibrium is stable and attracts the interior. Only a second equilibrium there refutes it."""
+    system = _with_equalities(system, at)
+    anchor = Anchor(system, at, attracting_regions(system, on_parameters(system, at)))
+    conditional: list[LyapunovProof | ExtinctionProof] = []
+    for proof in itertools.chain[LyapunovProof | ExtinctionProof](global_functions(anchor), extinctions(anchor)):
+        if proved(proof.condition, anchor.hypotheses, Effort.CHEAP if conditional else Effort.MODERATE):
+            return _stable(anchor, proof, Decision(Truth.PROVED))
+        conditional += [] if any(proof.condition == old.condition for old in conditional) else [proof]
+    resting = sp.And(*(sp.Eq(x, value) for x, value in anchor.point.items()))
+    for proof in conditional[:MAX_CONDITIONAL]:
+        if (decision := decide(proof.condition, anchor.hypotheses)).truth is Truth.PROVED:
+            return _stable(anchor, proof, decision)
+    if planar := attracting_in_plane(anchor, Effort.FULL):
+        return Finding(Truth.PROVED, "the Bendixson-Dulac criterion and the Poincare-Bendixson theorem", planar)
+    other = decide(resting, _interior_equilibria(system, anchor.hypotheses))
+    if other.truth is Truth.REFUTED:
+        return Finding(Truth.REFUTED, "the interior has another equilibrium", counterexample=other.counterexample)
+    if conditional:
+        return Finding(Truth.UNDECIDED, "the proofs that were found need a condition that is not known to hold")
+    return Finding(Truth.UNDECIDED, "no Lyapunov function was found, and no argument in the plane")
+
+
+def _stable(anchor: Anchor, proof: LyapunovProof | ExtinctionProof, decision: Decision) -> Finding:
+    if isinstance(proof, LyapunovProof):
+        return Finding(Truth.PROVED, _marked(describe(proof), decision), verified(anchor, proof))
+    return Finding(Truth.PROVED, _marked("comparison with a stable linear system", decision), proof)
+
+
+def prove_center(system: System, at: Hypotheses) -> Finding:
+    """Whether closed orbits fill a punctured neighbourhood of the equilibrium. For two states."""
+    if len(system.states) != 2 or any(rate.has(*KINKED) for rate in system.rates):
+        return Finding(Truth.UNDECIDED, "a center is decided only for two states with smooth rates")
+    anchor = Anchor(_with_equalities(system, at), at)
+    if (found := center(anchor, Effort.FULL)) and found.condition == sp.true:
+        return Finding(Truth.PROVED, "a first integral", found)
+    determinant, trace = determinant_and_trace(anchor)
+    smooth = anchor.hypotheses.given(*(c.xreplace(anchor.point) for c in smoothness(system.rates, system.states)))
+    decision = decide(sp.And(sp.Eq(trace, 0), determinant >= 0), smooth)
+    if decision.truth is Truth.REFUTED:
+        return Finding(Truth.REFUTED, "an eigenvalue is off the imaginary axis", counterexample=decision.counterexample)
+    return Finding(Truth.UNDECIDED, "no first integral with closed level curves was found")
+
+
+def _reduced(system: System, region: Boolean) -> Boolean:
+    stars = {x: star(x) for x in system.states}
+    return region.xreplace(system.eliminated | {star(x): v.xreplace(stars) for x, v in system.eliminated.items()})
+
+
+def prove_invariant(system: System, given: Hypotheses, region: Boolean | None = None) -> Finding:
+    """Whether solutions stay in the region, or in its part within the domain; without one, in the domain."""
+    fixed = starred(system, given)
+    if region is None:
+        found = domain_invariance(system, fixed, Effort.FULL)
+        return _of_invariance(found, len(found.faces), "")
+    own = constraints_of(_reduced(system, region))
+    if own is None or any(g.has(*KINKED) for g in own):
+        return Finding(Truth.UNDECIDED, "the set is no conjunction of smooth inequalities")
+    own = list(dict.fromkeys(own))
+    if (alone := invariance(system, fixed, tuple(own), Effort.CHEAP)).truth is Truth.PROVED:
+        return _of_invariance(alone, len(own), "")
+    walls = [*sign_constraints(system), *(constraints_of(state_conditions(system)) or [])]
+    found = invariance(system, fixed, tuple(dict.fromkeys([*own, *walls])), Effort.FULL)
+    return _of_invariance(found, len(own), ", within the domain" * (len(found.faces) > len(own)))
+
+
+def _of_invariance(found: Invariance, own: int, where: str) -> Finding:
+    if found.truth is Truth.PROVED:
+        return Finding(Truth.PROVED, f"the sign of the rate on each face{where}", found)
+    for face in (face for face in found.faces[:own] if face.truth is Truth.REFUTED):
+        return Finding(Truth.REFUTED, "a solution leaves through the boundary", found, face.counterexample)
+    return Finding(Truth.UNDECIDED, found.reason or "solutions leave the domain", found)
+
+
+def prove_attracting(system: System, given: Hypotheses, region: Boolean) -> Finding:
+    """Whether each solution in the domain approaches the closure of the region."""
+    fixed, constraints = starred(system, given), constraints_of(_reduced(system, region))
+    if constraints is None:
+        return Finding(Truth.UNDECIDED, "the set is no conjunction of inequalities")
+    for found in attracting_regions(system, on_parameters(system, given)):
+        within = _inside(system, fixed, found)
+        if proved(found.proviso, fixed, Effort.FULL) and all(proved(g >= 0, within, Effort.FULL) for g in constraints):
+            return Finding(Truth.PROVED, "the comparison principle", found)
+    outside = decide(sp.And(*(g >= 0 for g in constraints)), _interior_equilibria(system, fixed))
+    if outside.truth is Truth.REFUTED:
+        return Finding(Truth.REFUTED, "an equilibrium lies outside it", counterexample=outside.counterexample)
+    return Finding(Truth.UNDECIDED, "the set is not known to contain one that the comparison principle gives")
+
+
+def _inside(system: System, fixed: Hypotheses, region: Region) -> Hypotheses:
+    """The closed domain, cut down by the region's bounds."""
+    facts = [g >= 0 for g in sign_constraints(system) if g not in system.states]
+    for bound in region.bounds:
+        quantity, value = bound.quantity if bound.total is None else bound.total, region.written_out(bound.value)
+        facts.append(quantity >= value if bound.lower else quantity <= value)
+    return fixed.given(*facts, signs=dict.fromkeys(system.states, Sign.NONNEGATIVE))

@@ -1,0 +1,122 @@
+"""Rates as sums of terms, each a constant times a function of the states, and bounds on such terms."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+import sympy as sp
+
+from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree, factors
+from symstab.analysis.flow.known import Known
+from symstab.errors import TooLarge
+from symstab.model.functions import derivative
+
+MAX_SUMMANDS = 300
+
+Terms = list[tuple[Ratio, Ratio]]
+"""A sum of constants times shapes."""
+
+
+def lie(function: sp.Expr, states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> sp.Expr:
+    """The derivative of `function` along the solutions."""
+    return sp.Add(*(derivative(function, x) * rate for x, rate in zip(states, rates, strict=True)))
+
+
+def summands(expression: sp.Expr) -> list[sp.Expr]:
+    """The terms after multiplying out, with each denominator left as it is."""
+    if expression.is_Add:
+        return [term for part in expression.args for term in summands(part)]
+    if expression.is_Mul:
+        parts = [summands(part) for part in expression.args]
+    elif expression.is_Pow and expression.base.is_Add and expression.exp.is_Integer and expression.exp > 0:
+        parts = [summands(expression.base)] * min(int(expression.exp), MAX_SUMMANDS)
+    else:
+        return [expression]
+    if math.prod(map(len, parts)) > MAX_SUMMANDS:
+        raise TooLarge(f"a rate has more than {MAX_SUMMANDS} terms")
+    return [sp.Mul(*choice) for choice in itertools.product(*parts)]
+
+
+def moving_in(ring: Ring, states: Collection[sp.Symbol]) -> list[int]:
+    """The generators that depend on a state."""
+    return [k for k, g in enumerate(ring.symbols) if not g.free_symbols.isdisjoint(states)]
+
+
+def key(value: Ratio) -> str:
+    return f"{value.num}/{value.den}"
+
+
+def total(ring: Ring, values: Iterable[Ratio]) -> Ratio:
+    return sum(values, Ratio.of(ring.constant(0)))
+
+
+def by_monomial(p: Poly, moving: Collection[int]) -> dict[tuple[int, ...], Poly]:
+    """The coefficient of each monomial in the moving variables. Its key has an exponent for every variable."""
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
+    for powers, c in p.terms():
+        monomial = tuple(int(e) if k in moving else 0 for k, e in enumerate(powers))
+        groups.setdefault(monomial, {})[tuple(0 if k in moving else int(e) for k, e in enumerate(powers))] = c
+    return {monomial: p.context().from_dict(rest) for monomial, rest in groups.items()}
+
+
+def separated(value: Ratio, moving: Collection[int]) -> Terms:
+    """`value` as a sum of constants times shapes. A shape is a monomial over the moving part of the denominator."""
+    context = value.den.context()
+    below = context.constant(1)
+    for factor, multiplicity in factors(value.den)[1]:
+        if any(degree(factor, k) > 0 for k in moving):
+            below *= factor**multiplicity
+    return [
+        (Ratio.of(c, value.den / below), Ratio.of(context.term(1, monomial), below))
+        for monomial, c in by_monomial(value.num, moving).items()
+    ]
+
+
+def terms_of(ring: Ring, rate: sp.Expr, moving: Collection[int]) -> Terms:
+    return [pair for term in summands(rate) for pair in separated(ring.ratio(term), moving)]
+
+
+def grouped(terms: Terms) -> list[tuple[list[Ratio], Ratio]]:
+    """Each shape with all its constants."""
+    groups: dict[str, tuple[list[Ratio], Ratio]] = {}
+    for c, shape in terms:
+        groups.setdefault(key(shape), ([], shape))[0].append(c)
+    return list(groups.values())
+
+
+def supremum(
+    value: Ratio,
+    known: Known,
+    states: Sequence[int],
+    upper: Mapping[int, Ratio],
+    fallback: Mapping[int, Ratio] | None = None,
+) -> Ratio | None:
+    """A bound on `value`, free of the states, which `known` takes to be positive and otherwise unconstrained.
+
+    Each state in which the value is monotone goes to its worst end: 0, its bound in `upper`, infinity, or else its
+    bound in `fallback`. By continuity the bound holds also where a state is zero, if `value` is defined there.
+    """
+    while used := [k for k in states if value.uses(k)]:
+        if not known.nonzero(value.den) or not all(known.positive(value.den.context().gen(k)) for k in used):
+            return None
+        slopes = {k: known.signs(value.derivative(k)) for k in used}
+        falling, rising = ([k for k in used if sign not in slopes[k]] for sign in (1, -1))
+        ends = [(k, value * 0) for k in falling] + [(k, upper.get(k)) for k in rising]
+        ends += [(k, fallback[k]) for k in rising if fallback and k in fallback]
+        worst = next((found for k, end in ends if (found := _at_end(value, k, end, known)) is not None), None)
+        if worst is None:
+            return None
+        value = worst
+    return value if known.nonzero(value.den) else None
+
+
+def _at_end(value: Ratio, k: int, end: Ratio | None, known: Known) -> Ratio | None:
+    """The value where variable `k` is `end`, or its limit at infinity; None unless that is surely finite."""
+    if end is not None:
+        return value.substitute({k: end}) if known.nonzero(Ratio.of(value.den).substitute({k: end})) else None
+    above, below = coefficients(value.num, k), coefficients(value.den, k)
+    if len(above) > len(below) or not known.nonzero(below[-1]):
+        return None
+    return Ratio.of(above[-1], below[-1]) if len(above) == len(below) else value * 0
