@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from symstab.api.analysis import analyze as analyze
     from symstab.api.examples import example as example
     from symstab.api.reporting import report as report
+    from symstab.api.sweeping import sweep as sweep
     from symstab.errors import InputError as InputError
     from symstab.errors import SymstabError as SymstabError
     from symstab.formats import load as load
@@ -22,6 +23,7 @@ _HOMES = {
     "load": "formats",
     "analyze": "api.analysis",
     "report": "api.reporting",
+    "sweep": "api.sweeping",
     "example": "api.examples",
     "SymstabError": "errors",
     "InputError": "errors",

@@ -23,6 +23,7 @@ KINDS = {
     "r0": "reproduction.R0",
     "trajectory": "trajectory.TRAJECTORY",
     "table": "table.TABLE",
+    "bifurcation": "bifurcation.BIFURCATION",
 }
 """The key in `[[claims]]`, with the module of this package and the name of the `Kind` in it."""
 

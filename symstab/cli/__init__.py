@@ -18,6 +18,7 @@ from symstab.errors import InputError, NameLookupError, SelfCheckError, Unfinish
 COMMANDS = [
     "analyze",
     "report",
+    "sweep",
     "example",
 ]
 

@@ -125,6 +125,8 @@ def taylor(expression: sp.Expr, values: Mapping[sp.Symbol, Series], point: Point
     zero = next(iter(values.values())).like({})
     if expression.is_Rational:
         return zero + Number.of(expression)
+    if expression.is_Symbol:
+        return zero + point.coordinates[expression]
     if isinstance(expression, sp.Piecewise):
         return taylor(_piece(expression, point), values, point)
     parts = [taylor(part, values, point) for part in expression.args]

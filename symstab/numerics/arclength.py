@@ -1,0 +1,153 @@
+"""Pseudo-arclength continuation of equilibria, in floats.
+
+A point is z = (asinh(x/scale), share of the parameter's range): steps are relative for large states, and a branch
+that escapes does so in few steps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from symstab.algebra.roots import Counts
+from symstab.analysis.bifurcation.family import Family
+from symstab.model.functions import KINKED, derivative
+from symstab.numerics.compiled import Compiled, Floats
+from symstab.numerics.field import SIDE
+
+LONGEST_STEP, SHORTEST_STEP = 0.02, 1e-9
+LEAST_COSINE = 0.995
+"""Of the angle between the tangents at the two ends of a step."""
+MAX_STEPS = 3000
+ON_AXIS = 1e-12
+"""A real part below this share of the largest eigenvalue counts as zero."""
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    z: Floats
+    tangent: Floats
+    counts: Counts
+    feasible: bool
+    orientation: float
+    """The sign of the Jacobian bordered with the tangent, which changes where two branches cross."""
+
+    @property
+    def signature(self) -> tuple[object, ...]:
+        """What stays the same from one special point to the next."""
+        return self.feasible, self.counts.right, self.orientation, bool(self.tangent[-1] > 0)
+
+
+class Problem:
+    """The compiled family. A `free` mask tells which coordinates may move: the others are states that stay zero."""
+
+    def __init__(self, family: Family) -> None:
+        self.family, system = family, family.system
+        self.size, symbols = len(system.states), (*system.states, family.parameter)
+        self.low, self.width = float(family.low), float(family.high - family.low)
+        self.scale = np.ones(self.size)
+        self.rates = Compiled(system.rates, symbols)
+        self.partials = Compiled([derivative(rate, x) for rate in system.rates for x in symbols], symbols)
+        self.full = Compiled(list(system.full_state.values()), symbols)
+        self.sides = np.array([SIDE[system.signs[x]] for x in system.full_state])
+        conditions = [c for c in system.conditions if not c.free_symbols.isdisjoint(system.states)]
+        self.conditions = Compiled(conditions, symbols)
+        self.is_kinked = any(rate.has(*KINKED) for rate in system.rates)
+        self.everything: Mask = np.ones(self.size + 1, dtype=bool)
+
+    def values(self, z: Floats) -> list[float]:
+        """The states and the parameter."""
+        return [*(self.scale * np.sinh(np.clip(z[:-1], -300, 300))).tolist(), self.low + self.width * float(z[-1])]
+
+    def coordinates(self, x: Floats, value: float) -> Floats:
+        return np.append(np.arcsinh(x / self.scale), (value - self.low) / self.width)
+
+    def face(self, z: Floats) -> Mask:
+        """Frees all but the states that are zero at `z` and whose rates are then zero too."""
+        system = self.family.system
+        zero = {x: sp.S.Zero for x, value in zip(system.states, z, strict=False) if abs(value) < 1e-10}
+        while moving := [
+            x for x, rate in zip(system.states, system.rates, strict=True) if x in zero and rate.xreplace(zero) != 0
+        ]:
+            del zero[moving[0]]
+        return np.array([x not in zero for x in system.states] + [True])
+
+    def derivatives(self, z: Floats) -> Floats:
+        """Of the rates in `z`, with each row in the units of its state's coordinate."""
+        stretch = np.append(self.scale * np.cosh(np.clip(z[:-1], -300, 300)), self.width)
+        return self.partials.at(self.values(z)).reshape(self.size, -1) * stretch / stretch[:-1, None]
+
+    def corrected(self, guess: Floats, normal: Floats, free: Mask) -> Floats | None:
+        """The equilibrium in the hyperplane through `guess`, by Newton's method."""
+        z, last = np.where(free, guess, 0.0), np.inf
+        for _ in range(12):
+            rates = self.rates.at(self.values(z)) / (self.scale * np.cosh(np.clip(z[:-1], -300, 300)))
+            matrix = np.vstack([self.derivatives(z), normal])[free][:, free]
+            try:
+                step = np.linalg.solve(matrix, np.append(rates, normal @ (z - guess))[free])
+            except np.linalg.LinAlgError:
+                return None
+            z[free] -= step
+            size = np.abs(step).max()
+            if size < 1e-13 or last / 2 < size < 1e-9:
+                return z
+            if not size < min(2 * last, 5):
+                return None
+            last = size
+        return None
+
+    def sample(self, z: Floats | None, heading: Floats, free: Mask) -> Sample | None:
+        if z is None or not np.isfinite(matrix := self.derivatives(z)).all():
+            return None
+        tangent, bordered = np.zeros(self.size + 1), np.vstack([matrix, heading])[free][:, free]
+        try:
+            tangent[free] = np.linalg.solve(bordered, np.eye(len(bordered))[-1])
+        except np.linalg.LinAlgError:
+            return None
+        tangent /= np.linalg.norm(tangent)
+        real = (eigenvalues := np.linalg.eigvals(matrix[:, :-1])).real
+        margin = ON_AXIS * np.abs(eigenvalues).max()
+        counts = Counts(*(int(side.sum()) for side in (real < -margin, abs(real) <= margin, real > margin)))
+        return Sample(z, tangent, counts, self.is_feasible(z), np.linalg.slogdet(np.vstack([matrix, tangent]))[0])
+
+    def advanced(self, start: Floats, heading: Floats, length: float, free: Mask) -> Sample | None:
+        return self.sample(self.corrected(start + length * heading, heading, free), heading, free)
+
+    def is_feasible(self, z: Floats, slack: float = 0.0) -> bool:
+        values = self.values(z)
+        point = self.full.at(values)
+        rounding = 1e-14 * np.abs(point).max() * bool(self.family.system.laws) + slack * self.scale.max()
+        return bool((point * self.sides >= -rounding).all() and (self.conditions.at(values) == 1).all())
+
+    def steps(self, start: Sample, free: Mask) -> Iterator[Sample]:
+        """Points along the tangent of `start`, until no step succeeds."""
+        here, length = start, LONGEST_STEP / 8
+        for _ in range(MAX_STEPS):
+            there = self.advanced(here.z, here.tangent, length, free)
+            if (
+                there
+                and there.tangent @ here.tangent > LEAST_COSINE
+                and np.linalg.norm(there.z - here.z) < 1.02 * length
+            ):
+                longest = LONGEST_STEP * max(1, np.abs(here.z).max() - 2)
+                length = min(1.5 * length, longest)
+            elif length > SHORTEST_STEP:
+                length /= 3
+                continue
+            elif not self.is_kinked or not (there := self._around_a_corner(here, free)):
+                return
+            yield (here := there)
+
+    def _around_a_corner(self, here: Sample, free: Mask) -> Sample | None:
+        """Past a kink, the branch goes on along the other piece's tangent, with the same orientation."""
+        beyond = self.sample(here.z + 1e-7 * here.tangent, here.tangent, free)
+        if beyond is None:
+            return None
+        there = self.advanced(here.z, beyond.tangent * beyond.orientation * here.orientation, 1e-6, free)
+        return there if there and np.linalg.norm(there.z - here.z) < 1e-5 else None

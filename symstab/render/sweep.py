@@ -1,0 +1,172 @@
+"""A sweep as a document for the terminal or a notebook, as plain data for JSON, and as rows for CSV."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import sympy as sp
+
+from symstab.analysis.bifurcation.results import Bifurcation, Branch, Kind, Method, Sweep
+from symstab.model import printer
+from symstab.render.document import Block, Document, Inline, Math, Name, Paragraph, Strong, Table
+from symstab.render.json import FORMAT
+
+
+def point_labels(sweep: Sweep) -> list[str]:
+    """F, T, P or H for each bifurcation, numbered where there are several of a kind."""
+    totals, seen, labels = Counter(b.kind for b in sweep.bifurcations), Counter[Kind](), []
+    for found in sweep.bifurcations:
+        seen[found.kind] += 1
+        labels.append(found.kind[0].upper() + str(seen[found.kind]) * (totals[found.kind] > 1))
+    return labels
+
+
+def sweep_document(sweep: Sweep) -> Document:
+    model = sweep.model
+    order = [*map(str, model.parameters), *model.equations]
+    return Document(model.name, "", list(_blocks(sweep)), model.tables.get("latex", {}), order, list(model.equations))
+
+
+def _blocks(sweep: Sweep) -> Iterator[Block]:
+    p, states = (
+        sweep.parameter,
+        Math(sp.Tuple(*sweep.model.states)) if len(sweep.model.states) > 1 else sweep.model.states[0],
+    )
+    how = "from exact conditions" if sweep.method is Method.EXACT else "by continuation"
+    claim = ": no feasible branch and no bifurcation is missing." if sweep.complete else ", not certified complete."
+    yield Paragraph("Equilibria for ", p, " from ", *_between(*map(float, sweep.range)), f", {how}{claim}")
+    labelled = list(zip(point_labels(sweep), sweep.bifurcations, strict=True))
+    if labelled:
+        rows = [[label, _kind(b), Math(b.value), _point(b.point), _details(b)] for label, b in labelled]
+        yield Table("", ["", "bifurcation", p, states, ""], rows)
+    else:
+        yield Paragraph("There is no bifurcation." if sweep.complete else "No bifurcation was found.")
+    for threshold in dict.fromkeys(b.threshold for b in sweep.bifurcations if b.threshold is not None):
+        names = ", ".join(label for label, b in labelled if b.threshold == threshold)
+        yield Paragraph(f"{names}: ", Math(threshold.lhs, "=", threshold.rhs))
+    for event in sweep.events:
+        where = [] if event.point is None else [", at ", states, " = ", _point(event.point)]
+        yield Paragraph("At ", Math(p, "=", event.value), f" {event.kind.words}", *where, ".")
+    if sweep.branches:
+        yield Table("", ["branch", p, "stability", "from", "to"], [_branch_row(branch) for branch in sweep.branches])
+    else:
+        yield Paragraph(
+            f"No isolated equilibrium {'is' if sweep.complete else 'was found that is'} feasible in this range."
+        )
+    for cycles in sweep.cycles:
+        span, periods = (
+            _between(cycles.values[0], cycles.values[-1], 4),
+            _between(min(cycles.periods), max(cycles.periods), 4),
+        )
+        yield Paragraph(
+            "Simulation finds stable cycles for ", p, " from ", *span, ", with periods from ", *periods, "."
+        )
+    yield from map(Paragraph, (*sweep.model.notes, *sweep.notes))
+
+
+def _between(low: float, high: float, digits: int = 7) -> list[Inline]:
+    return [Math(float(f"{low:.{digits}g}")), " to ", Math(float(f"{high:.{digits}g}"))]
+
+
+def _point(point: Mapping[str, float]) -> str:
+    numbers = ", ".join(f"{value:.5g}" for value in point.values())
+    return f"({numbers})" if len(point) > 1 else numbers
+
+
+def _kind(found: Bifurcation) -> str:
+    qualities = [str(q) for q in (found.criticality, found.direction) if q]
+    return ", ".join(["Hopf" if found.kind is Kind.HOPF else found.kind, *qualities]).replace("und", "criticality und")
+
+
+def _details(found: Bifurcation) -> Inline:
+    numbers = {"frequency": found.frequency, "first Lyapunov coefficient": found.lyapunov_coefficient}
+    if found.at_r0_one:
+        return Math(sp.Symbol("R0"), "=", sp.S.One)
+    return ", ".join(f"{name} {value:.5g}" for name, value in numbers.items() if value is not None)
+
+
+def _branch_row(branch: Branch) -> list[Inline]:
+    name = Name(branch.name) if branch.name else " = ".join([*branch.zero, "0"]) if branch.zero else "interior"
+    ends = [_point({x: values[k] for x, values in branch.points.items()}) for k in (0, -1)]
+    stability = [Strong(branch.stability), f" ({branch.counts.right})" * bool(branch.counts.right)]
+    return [name, _between(branch.values[0], branch.values[-1]), stability, *ends]
+
+
+def sweep_data(sweep: Sweep) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "name": sweep.model.name,
+        "parameter": sweep.parameter.name,
+        "range": list(map(float, sweep.range)),
+        "states": list(sweep.model.equations),
+        "method": str(sweep.method),
+        "complete": sweep.complete,
+        "notes": [*sweep.model.notes, *sweep.notes],
+        "bifurcations": [
+            _bifurcation_data(sweep, b, label) for b, label in zip(sweep.bifurcations, point_labels(sweep), strict=True)
+        ],
+        "events": [
+            {"kind": str(e.kind), "value": e.value, "point": e.point and dict(e.point), "description": e.kind.words}
+            for e in sweep.events
+        ],
+        "branches": [
+            {
+                "name": b.name,
+                "stability": b.stability,
+                "eigenvalues": b.counts._asdict(),
+                "values": b.values,
+                "points": dict(b.points),
+            }
+            for b in sweep.branches
+        ],
+        "cycles": [
+            {"values": c.values, "periods": c.periods, "lowest": dict(c.lowest), "highest": dict(c.highest)}
+            for c in sweep.cycles
+        ],
+    }
+
+
+def _bifurcation_data(sweep: Sweep, found: Bifurcation, label: str) -> dict[str, Any]:
+    exact: Any = None
+    if found.exact is not None and found.exact.rational is not None:
+        exact = str(found.exact.rational)
+    elif found.exact is not None:
+        polynomial = sp.Add(*(int(c) * sweep.parameter**k for k, c in enumerate(found.exact.polynomial.coeffs())))
+        exact = {"root": printer.text(polynomial), "between": list(map(str, found.exact.between))}
+    return {
+        "label": label,
+        "kind": str(found.kind),
+        "value": found.value,
+        "exact": exact,
+        "point": dict(found.point),
+        "criticality": found.criticality and str(found.criticality),
+        "direction": found.direction and str(found.direction),
+        "frequency": found.frequency,
+        "lyapunov_coefficient": found.lyapunov_coefficient,
+        "threshold": None if found.threshold is None else " = ".join(map(printer.text, found.threshold.args)),
+        "at_r0_one": found.at_r0_one,
+    }
+
+
+def sweep_rows(sweep: Sweep) -> Iterator[list[Any]]:
+    """A header, then a row for each point of a branch, each special point, and each extreme of a cycle."""
+    states = list(sweep.model.equations)
+    yield ["(series)", "(kind)", sweep.parameter.name, *states]
+    for number, branch in enumerate(sweep.branches, 1):
+        for row in zip(branch.values, *branch.points.values(), strict=True):
+            yield [f"branch {number}", branch.stability, *row]
+    for label, found in zip(point_labels(sweep), sweep.bifurcations, strict=True):
+        yield [label, str(found.kind), found.value, *found.point.values()]
+    for number, event in enumerate(sweep.events, 1):
+        yield [
+            f"event {number}",
+            str(event.kind),
+            event.value,
+            *(event.point.values() if event.point else [""] * len(states)),
+        ]
+    for number, cycles in enumerate(sweep.cycles, 1):
+        for kind, extreme in (("lowest", cycles.lowest), ("highest", cycles.highest)):
+            for row in zip(cycles.values, *extreme.values(), strict=True):
+                yield [f"cycles {number}", kind, *row]
