@@ -6,7 +6,7 @@ import sympy as sp
 
 from symstab.algebra.rational import Poly, Ratio, Ring, factors
 
-MAX_TERMS = 150
+MAX_TERMS = 60
 """A longer polynomial is split on one variable after the other, with no search for the best."""
 
 
@@ -57,19 +57,27 @@ def signed_parts(p: Poly) -> tuple[Poly, Poly]:
 
 
 def _product(ring: Ring, p: Poly) -> sp.Expr:
-    content, found = factors(p)
+    content, found = worthwhile_factors(p)
     for k, (factor, multiplicity) in enumerate(found):
         if content < 0 and multiplicity % 2 and all(signed_parts(factor)):  # (b - a), not -(a - b)
             content, found[k] = -content, (-factor, multiplicity)
     return sp.Mul(sp.Integer(content), *(_sum(ring, factor) ** multiplicity for factor, multiplicity in found))
 
 
+def worthwhile_factors(p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+    """As `factors`, but 1 + x^10 stays whole: its factors are longer, and hide its sign."""
+    content, found = factors(p)
+    whole = [(f, int(k)) for f, k in p.factor_squarefree()[1]] if sum(len(f) > 1 for f, _ in found) > 1 else found
+    return content, min([found, whole], key=lambda parts: sum(len(f) for f, _ in parts if len(f) > 1) - len(parts) * 1.5)
+
+
 def _length(p: Poly) -> int:
-    return sum(max(1, sum(map(bool, powers)) + (abs(c) != 1)) for powers, c in p.terms())
+    """About the number of leaves. Counting in FLINT's printed form is far quicker than a walk over the terms."""
+    return str(p).count("x") + (not any(p.monomial(len(p) - 1)))
 
 
 def _factored_length(p: Poly) -> int:
-    return sum(_length(factor) for factor, _ in p.factor()[1]) or 1
+    return sum(_length(factor) for factor, _ in factors(p)[1]) or 1
 
 
 def _sum(ring: Ring, p: Poly) -> sp.Expr:
@@ -78,12 +86,13 @@ def _sum(ring: Ring, p: Poly) -> sp.Expr:
         return ring.expression(p)
     parts = [p.subs({k: 0}) for k, order in enumerate(p.degrees()) if order > 0]
     if len(p) > MAX_TERMS:
-        best = min(parts, key=len)
+        best = min(parts, key=lambda part: abs(2 * len(part) - len(p)))
     else:
         parts += [part for part in signed_parts(p)[:1] if 0 < len(part) < len(p)]
-        terms = [p.context().from_dict({powers: c}) for powers, c in p.terms()] if len(p) < 20 else []
-        best = min(parts + terms, key=lambda part: _factored_length(part) + _factored_length(p - part))
-        if _factored_length(best) + _factored_length(p - best) >= _length(p):
+        terms = [p.context().from_dict({powers: c}) for powers, c in p.terms()] if len(p) < 12 else []
+        lengths = [(_factored_length(part) + _factored_length(p - part), part) for part in parts + terms]
+        length, best = min(lengths, key=lambda pair: pair[0])
+        if length >= _length(p):
             return ring.expression(p)
     return _product(ring, best) + _product(ring, p - best)
 

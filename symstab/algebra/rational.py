@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import sympy as sp
-from flint import fmpq, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 
 from symstab.errors import TooLarge
 
@@ -51,7 +51,11 @@ def coefficients(p: Poly, variable: int) -> list[Poly]:
 
 def factors(p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
     """The integer content with its sign, and the irreducible factors with their multiplicities, shortest first."""
-    content, found = p.factor()
+    try:
+        content, found = p.factor()
+    except OverflowError:  # python-flint 0.9 cannot sort integer factors with long coefficients.
+        scale, over_q = fmpq_mpoly(p, fmpq_mpoly_ctx.get(p.context().names(), "lex")).factor()
+        content, found = scale.p, [(p.context().from_dict({m: c.p for m, c in f.terms()}), k) for f, k in over_q]
     return int(content), sorted(((f, int(k)) for f, k in found), key=lambda pair: (len(pair[0]), str(pair[0])))
 
 

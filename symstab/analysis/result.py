@@ -68,7 +68,8 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
     if only != "symbolic" and not missing:
         with budget.part(1.0 if only else 0.6) as share:
             there = System.at_values(model) if reduced else whole.substitute(model.values)
-            numeric = labelled(at_numbers.solve(there, share), model, there, found)
+            start = {x: value.xreplace(model.values) for x, value in model.initial.by_symbol().items()}
+            numeric = labelled(at_numbers.solve(there, share, start), model, there, found)
     r0 = find_r0(model, system, found, budget) if model.infected else None
     symbolic, checks = None, None
     if only != "numeric":

@@ -133,8 +133,9 @@ def _awkwardness(solutions: list[Solution]) -> tuple[int, ...]:
         signs = _signs(s.system, s.ring)
         bounded = (value for x, value in s.values.items() if s.system.signs[x] is not Sign.REAL)
         doubts += sum(manifest_sign(p, signs) is Sign.REAL for value in bounded for p in (value.num, value.den))
+    below = (int(v.den.total_degree()) // 2 for s in solutions for v in s.values.values() if len(v.den) == 1)
     roots = [s.system.states.index(x) for s in solutions for x in s.unsolved]
-    return len(roots), doubts, sum(s.size for s in solutions), sum(roots)
+    return len(roots), doubts, sum(s.size for s in solutions), sum(below), sum(roots)
 
 
 @dataclass(frozen=True)

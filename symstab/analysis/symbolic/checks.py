@@ -54,8 +54,9 @@ def check_formulas(model: Model, system: System, found: Equilibria, numeric: Num
                 kinds = list(_checks(e, model, system, found, numeric))
         for kind in Counter(kinds):
             passed.setdefault(kind, []).append(e.name)
-    if numeric:
-        _compare(model, found, numeric)
+    # Where special values bring a further conservation law, the numbers belong to another system.
+    if numeric and System.at_values(model).states == system.states:
+        _compare(model, system, found, numeric)
 
     def where(names: list[str]) -> str:
         return "every equilibrium" if len(names) == len(found) else ", ".join(names[:12]) + ", ..." * (len(names) > 12)
@@ -162,14 +163,14 @@ def _at_point(e: Equilibrium, model: Model, system: System, values: Values, *, e
         yield _require(agrees, "stable", e)
 
 
-def _compare(model: Model, found: Equilibria, numeric: NumericResult) -> None:
+def _compare(model: Model, system: System, found: Equilibria, numeric: NumericResult) -> None:
     for n in numeric.equilibria:
         e = matching(n, model, found)
         if e is None or e.stable is None or n.counts is None:
             continue
         try:
             exists, stable = (e.expand(condition).xreplace(model.values) for condition in (e.exists, e.stable))
-            gives = sp.And(*(sp.Eq(x, e.expand(v).xreplace(model.values)) for x, v in e.point.by_symbol().items()))
+            gives = sp.And(*(sp.Eq(x, e.expand(e.point[x]).xreplace(model.values)) for x in system.states))
         except TypeError:  # The formulas have a pole at these numbers.
             continue
         small = len(str(stable)) < 5000 and not sp.Tuple(exists, stable, gives).has(sp.zoo, sp.nan)

@@ -3,29 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
-from symstab.algebra.grouping import grouped, leaves, signed_parts
-from symstab.algebra.rational import Poly, Ring, factors
+from symstab.algebra.grouping import grouped, leaves, signed_parts, worthwhile_factors
+from symstab.algebra.rational import Poly, Ring
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
 
 MAX_TERMS = 300
 """The prover is not asked about a longer polynomial."""
 MAX_CONDITIONS = 12
+MAX_IMPLIED = 60
+"""A condition with more leaves is not compared with the others."""
 
 
 def proved(claim: Boolean, known: Hypotheses) -> bool:
     return claim == sp.true or decide(claim, known, Effort.CHEAP).truth is Truth.PROVED
 
 
-def _open_factors(value: sp.Expr, known: Hypotheses) -> tuple[Ring, int, list[tuple[Poly, int]]]:
+def _open_factors(value: sp.Expr, known: Hypotheses, *, poles: bool = False) -> tuple[Ring, int, list[tuple[Poly, int]]]:
     """The sign of the part of `value` that has a known one, and the other factors above and below the bar."""
     ring = Ring.of([value])
     ratio = ring.ratio(value)
-    (top, above), (bottom, below) = factors(ratio.num), factors(ratio.den)
+    (top, above), (bottom, below) = worthwhile_factors(ratio.num), worthwhile_factors(ratio.den)
+    below = [(factor, multiplicity) for factor, multiplicity in below if multiplicity % 2 or poles]
     unit, unknown = (top * bottom > 0) - (top * bottom < 0), []
     for factor, multiplicity in above + below:
         sign = sign_of(ring.expression(factor), known) if len(factor) <= MAX_TERMS else Sign.REAL
@@ -49,7 +53,7 @@ def _sides(ring: Ring, p: Poly) -> tuple[sp.Expr, sp.Expr]:
 
 
 def positive(value: sp.Expr, known: Hypotheses) -> Boolean:
-    """`value > 0`, given `known`.
+    """`value > 0`, given `known` and that `value` is defined.
 
     >>> a, b = sp.symbols("a b")
     >>> positive((a**2 - b**2)/a, Hypotheses({a: Sign.POSITIVE, b: Sign.POSITIVE}))
@@ -63,12 +67,14 @@ def positive(value: sp.Expr, known: Hypotheses) -> Boolean:
     if len(odd) > 1:
         return sp.And(sp.Gt(sp.Mul(grouped(ring, unit * odd[0]), *(grouped(ring, f) for f in odd[1:])), 0), *even)
     larger, smaller = _sides(ring, unit * odd[0])
+    if larger.could_extract_minus_sign() and smaller.is_number:
+        larger, smaller = -smaller, -larger
     return sp.And(sp.Lt(smaller, larger) if larger.is_number else sp.Gt(larger, smaller), *even)
 
 
 def nonzero(value: sp.Expr, known: Hypotheses) -> Boolean:
     """`value` is defined and not zero, given `known`."""
-    ring, unit, unknown = _open_factors(value, known)
+    ring, unit, unknown = _open_factors(value, known, poles=True)
     clauses = (sp.Ne(*_sides(ring, factor)) for factor, _ in unknown)
     return sp.And(*(c for c in clauses if not proved(c, known))) if unit else sp.false
 
@@ -81,7 +87,12 @@ def excess(relation: Boolean) -> sp.Expr | None:
 def simplest(values: Iterable[sp.Expr], known: Hypotheses) -> list[Boolean]:
     """Conditions that together say that all `values` are positive, given `known`. Each may lean on the others."""
     found: list[Boolean] = []
-    for value in sorted(values, key=lambda value: sum(len(f) + 100 for f, _ in _open_factors(value, known)[2])):
+    todo = list(values)
+    if len(todo) > 1:  # Quotients of two, which may cancel a factor of unknown sign that they share.
+        plain = {value: _open_factors(value, known)[2] for value in todo}
+        tangled = [value for value in todo if len(plain[value]) > 1][:4]
+        todo += [ratio for a, b in combinations(tangled, 2) if len(_open_factors(ratio := a / b, known)[2]) == 1]
+    for value in sorted(todo, key=lambda value: sum(len(f) + 100 for f, _ in _open_factors(value, known)[2])):
         condition = positive(value, known.given(*found[:MAX_CONDITIONS]))
         if condition == sp.false:
             return [sp.false]
@@ -94,7 +105,7 @@ def irredundant(conditions: Sequence[Boolean], known: Hypotheses) -> list[Boolea
     kept = list(conditions)
     for condition in reversed(conditions if 1 < len(conditions) <= MAX_CONDITIONS else []):
         rest = [other for other in kept if other != condition]
-        if proved(condition, known.given(*rest)):
+        if leaves(condition) <= MAX_IMPLIED and proved(condition, known.given(*(c for c in rest if leaves(c) <= MAX_IMPLIED))):
             kept = rest
     return kept
 

@@ -161,11 +161,10 @@ def _described(s: Solution, names: Names, *, alone: bool) -> Equilibrium:
     hypotheses, equations = _face_hypotheses(system, s.zero), face_equations(system, s.zero)
     point = {x: _oriented(ring, value, hypotheses) for x, value in s.values.items()}
     polynomials = [ring.expression(p) for p in branch.equations]
-    apart = [sp.Ne(sp.denom(sp.together(value)), 0) for value in point.values()]
+    apart = [sp.Ne(ring.factored(value.den), 0) for value in s.values.values()]
     # Nothing else keeps a state without a sign off zero, or a triangular set off its degenerate points.
     signless = [x for x in system.states if system.signs[x] is Sign.REAL]
-    if len(polynomials) > 1 or (signless and not alone) or any(x in s.zero for x in signless):
-        apart += [sp.Ne(grouped(ring, p), 0) for p in branch.nonzero if len(polynomials) > 1 or len(p) == 1]
+    apart += [sp.Ne(grouped(ring, p), 0) for p in branch.nonzero if len(polynomials) > 1 or (signless and len(p) == 1)]
     if signless or not alone:
         formulas = [sp.Eq(x, point[x]) for x in system.states]
         hypotheses = hypotheses.given(*formulas, *(sp.Eq(p, 0) for p in polynomials), *apart)

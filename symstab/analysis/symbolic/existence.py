@@ -54,7 +54,14 @@ def _counted(e: Equilibrium, x: sp.Symbol, clauses: list[Boolean], system: Syste
     fixed = [c for c in clauses if not c.has(x)]
     known = system.admissible().given(*fixed)
     p = ring.ratio(polynomial)
-    ends = _interval(x, system.signs[x], [c for c in clauses if c.has(x)], known)
+    # A single excluded value is a root only where the polynomial vanishes at it: a condition on the parameters.
+    holes = [c for c in clauses if isinstance(c, sp.Ne) and c.has(x) and is_rational(c)]
+    avoided = [nonzero(ring.expression(p.num.resultant(ring.ratio(c.lhs - c.rhs).num, 0)), known) for c in holes]
+    if not all(proved(c, e.hypotheses) for c in avoided):
+        return e
+    fixed += [c for c in avoided if c != sp.true]
+    known = known.given(*fixed)
+    ends = _interval(x, system.signs[x], [c for c in clauses if c.has(x) and c not in holes], known)
     if ends is None or degree(p.num, 0) > MAX_DEGREE:
         return e
     lower, upper = ends
@@ -104,7 +111,11 @@ def _on_the_line(e: Equilibrium, ring: Ring, p: Ratio, fixed: list[Boolean], kno
     if len(terms) % 2 == 0:
         return replace(e, existence=sp.And(*fixed), count=RootCount(-sp.oo, sp.oo, sp.And(*fixed), unique=False))
     if len(terms) == 3:
-        return replace(e, existence=sp.And(*fixed, ~positive(4 * terms[0] * terms[2] - terms[1] ** 2, known)))
+        discriminant = terms[1] ** 2 - 4 * terms[0] * terms[2]
+        if nonzero(discriminant, known) != sp.true:
+            return replace(e, existence=sp.And(*fixed, ~positive(-discriminant, known)))
+        clauses = irredundant([positive(discriminant, known), *fixed], Hypotheses(known.signs))
+        return replace(e, existence=sp.And(*clauses))
     return e
 
 

@@ -11,7 +11,7 @@ from symstab.algebra.grouping import leaves
 from symstab.algebra.rational import Ring
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
 from symstab.analysis.hurwitz import lienard_chipart
-from symstab.analysis.symbolic.conditions import irredundant, positive
+from symstab.analysis.symbolic.conditions import irredundant, positive, proved
 from symstab.analysis.symbolic.linearization import put, weight
 from symstab.analysis.symbolic.results import Equilibrium, Factor, Inequality, Verdict
 from symstab.analysis.system import System
@@ -45,21 +45,25 @@ def with_stability(e: Equilibrium, system: System) -> Equilibrium:
     for k, factor in enumerate(factors):
         if not set(factor.states) <= set(e.by_threshold) or factor.eigenvalue is not None:
             factors[k] = replace(factor, inequalities=_judged_factor(factor, e, system))
-        if any(i.sign is Sign.NEGATIVE for i in factors[k].inequalities) and len(factor.coefficients) > 2:
+        settled = any(i.sign is Sign.NEGATIVE for f in factors for i in f.inequalities)
+        if settled and all(later.eigenvalue is None for later in factors[k + 1 :]):
             break
-        if any(i.sign is Sign.NEGATIVE for f in factors[: k + 1] for i in f.inequalities):
-            if all(later.eigenvalue is None for later in factors[k + 1 :]):
-                break
     e = replace(e, factors=tuple(factors))
     signs = {i.sign for factor in factors for i in factor.inequalities}
     if Sign.NEGATIVE in signs or Sign.NONPOSITIVE in signs:
         return replace(e, stable=sp.false, verdict=Verdict.UNSTABLE if Sign.NEGATIVE in signs else Verdict.NEVER_STABLE)
     own = [factor for factor in factors if not set(factor.states) <= set(e.by_threshold)]
     conditions = list(dict.fromkeys(i.condition for f in own for i in f.inequalities if i.condition != sp.true))
-    needed = irredundant(conditions, _frames(sp.S.One, e, system)[-1][1])
+    known = _frames(sp.S.One, e, system)[-1][1]
+    spelled = [c for c in conditions if c.free_symbols.isdisjoint(e.let.by_symbol())]
+    needed = irredundant(spelled, known) + [c for c in conditions if c not in spelled]
+    if len(needed) > 1 and proved(sp.false, known.given(*spelled)):
+        needed = [sp.false]
+
+    dropped = [] if sp.false in needed else [c for c in conditions if c not in needed]
 
     def marked(factor: Factor) -> Factor:
-        flags = (replace(i, implied=i.condition in conditions and i.condition not in needed) for i in factor.inequalities)
+        flags = (replace(i, implied=i.condition in dropped) for i in factor.inequalities)
         return replace(factor, inequalities=tuple(flags))
 
     stable = sp.And(*needed)
@@ -99,7 +103,7 @@ def _judged(inequality: Inequality, e: Equilibrium, system: System) -> Inequalit
     if not frames:
         return inequality
     value, known, terms = min(reversed(frames), key=lambda frame: frame[2])
-    if terms <= SEARCH_TERMS:
+    if terms <= SEARCH_TERMS and system.is_rational:
         small = terms <= SOLVER_TERMS and len(known.signs) <= SOLVER_UNKNOWNS
         effort = Effort.FULL if small else Effort.MODERATE
         decision = decide(value > 0, known, effort)
@@ -109,7 +113,8 @@ def _judged(inequality: Inequality, e: Equilibrium, system: System) -> Inequalit
             return _settled(inequality, Sign.NEGATIVE, value, known, effort)
         inequality = replace(inequality, counterexample=decision.counterexample)
     forms = (positive(value, known) for value, known, terms in reversed(frames) if terms <= 3 * SHORT)
-    return replace(inequality, condition=next((f for f in forms if leaves(f) <= SHORT), inequality.condition))
+    short = (f for f in forms if leaves(f) <= (SHORT // 2 if f.has(*system.states) else SHORT))
+    return replace(inequality, condition=next(short, inequality.condition))
 
 
 def _settled(inequality: Inequality, sign: Sign, value: sp.Expr, known: Hypotheses, effort: Effort) -> Inequality:
