@@ -10,9 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from symstab.api.analysis import analyze as analyze
+    from symstab.api.converting import convert as convert
     from symstab.api.examples import example as example
+    from symstab.api.mapping import stability_map as stability_map
     from symstab.api.reporting import report as report
+    from symstab.api.sampling import sensitivity as sensitivity
+    from symstab.api.simulating import plot as plot
+    from symstab.api.simulating import simulate as simulate
     from symstab.api.sweeping import sweep as sweep
+    from symstab.api.verifying import verify as verify
     from symstab.errors import InputError as InputError
     from symstab.errors import SymstabError as SymstabError
     from symstab.formats import load as load
@@ -24,6 +30,12 @@ _HOMES = {
     "analyze": "api.analysis",
     "report": "api.reporting",
     "sweep": "api.sweeping",
+    "convert": "api.converting",
+    "simulate": "api.simulating",
+    "stability_map": "api.mapping",
+    "sensitivity": "api.sampling",
+    "plot": "api.simulating",
+    "verify": "api.verifying",
     "example": "api.examples",
     "SymstabError": "errors",
     "InputError": "errors",

@@ -46,7 +46,7 @@ def _rows(value: object, claim: Claim) -> list[Row]:
     for column, wanted in table_of(formula, key=str)(claim.written.get("where", {})).items():
         rows = [row for row in rows if _same(row[_column(column, row)], wanted)]
     if not 0 < len(rows) <= MAX_ROWS:
-        raise InputError(f'{len(rows)} rows pass the limit of {MAX_ROWS}.' if rows else '"where" selects no row.')
+        raise InputError(f"{len(rows)} rows pass the limit of {MAX_ROWS}." if rows else '"where" selects no row.')
     return rows
 
 
@@ -99,7 +99,9 @@ def _of_equilibrium(
 ) -> tuple[str, str, Claim]:
     with located(place):
         written = {"values": {columns[column]: row[column]}, "at": claim.at}
-        single = replace(claim, kind="values", written=written, model=claim.model.with_values({x: row[x] for x in inputs}))
+        single = replace(
+            claim, kind="values", written=written, model=claim.model.with_values({x: row[x] for x in inputs})
+        )
         return place, row[column], replace(single, body=kind_of("values").read(written["values"], single))
 
 
@@ -124,4 +126,6 @@ def _describe(claim: Claim) -> Words:
     return (f"the printed numbers{source}{f' with {where}' * bool(where)} are those of {subject}",)
 
 
-TABLE = Kind(_read, _judge, _describe, keys=(*trajectory.KEYS, "time", "columns", "where", "at"), scopes=(Scope.VALUES,))
+TABLE = Kind(
+    _read, _judge, _describe, keys=(*trajectory.KEYS, "time", "columns", "where", "at"), scopes=(Scope.VALUES,)
+)

@@ -265,7 +265,9 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     if len(reached) < len(times):
         return undecided(f"the solution does not reach t = {times[-1]:g}: {solution.end}")
     if None in _truths(body.condition, solution, times, True):
-        return Finding(Verdict.UNDECIDED, "the two sides are closer than the integration's error", None, solution.remarks)
+        return Finding(
+            Verdict.UNDECIDED, "the two sides are closer than the integration's error", None, solution.remarks
+        )
     if decisive:
         remarks = ("It holds at no time of that span.",), *solution.remarks
         return Finding(Verdict.REFUTED, METHOD, _witness(solution, times[0]), remarks)

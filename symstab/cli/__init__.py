@@ -18,7 +18,11 @@ from symstab.errors import InputError, NameLookupError, SelfCheckError, Unfinish
 COMMANDS = [
     "analyze",
     "report",
+    "verify",
     "sweep",
+    "convert",
+    "simulate",
+    "sensitivity",
     "example",
 ]
 

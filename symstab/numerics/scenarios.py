@@ -138,7 +138,9 @@ def natural_span(model: Model, start: Floats, t0: float = 0.0) -> float:
     pace = 1 / fastest if 1e-50 < (fastest := np.nan_to_num(speeds).max()) < 1e50 else 1.0
     if not field.is_autonomous:
         return 100 * pace
-    path = integrate(field, parameters, start, [t0, t0 + 1e9 * pace], tolerance=1e-6, every_step=True, max_steps=PILOT_STEPS)
+    path = integrate(
+        field, parameters, start, [t0, t0 + 1e9 * pace], tolerance=1e-6, every_step=True, max_steps=PILOT_STEPS
+    )
     elapsed, values = path.times - t0, path.values
     ends = [float(elapsed[-1]) * (1.2 if path.end and path.end.kind is not Happening.STEP_LIMIT else 1)]
     spread = np.ptp(values, axis=0)

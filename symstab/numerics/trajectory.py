@@ -123,7 +123,7 @@ def integrate(
 
 
 def with_errors(trajectory: Trajectory, other: Trajectory) -> Trajectory:
-    """The trajectory with its distance from a second integration as its error, which is infinite past that one's end."""
+    """The trajectory with its distance from a second integration as its error; past that one's end, infinity."""
     errors = np.full_like(trajectory.values, np.inf)
     _, mine, theirs = np.intersect1d(trajectory.times, other.times, return_indices=True)
     errors[mine] = np.abs(trajectory.values[mine] - other.values[theirs])

@@ -19,7 +19,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
-from symstab.model import printer
+from symstab.render import notation
+from symstab.render.math.printer import Printer
 
 SUFFIXES = (".png", ".svg", ".pdf")
 WIDTH = 5.6
@@ -123,16 +124,14 @@ def math(latex: str, fallback: str) -> str:
 def label(expression: sp.Basic | str, latex: Mapping[str, str] | None = None) -> str:
     """A symbol, the name of one, or an expression, as a label. `latex` has the user's own forms of names."""
     value = sp.Symbol(expression) if isinstance(expression, str) else expression
-    names = {s: (latex or {})[s.name] for s in value.free_symbols if s.name in (latex or {})}
-    return math(sp.latex(value, symbol_names=names), printer.text(value))
+    box = Printer(notation.Notation(latex or {}), flat=True).box(value)
+    return math(notation.unprotected(box.tex), box.text)
 
 
 def name(equilibrium: str) -> str:
     """An equilibrium's name as a label: mathematics where it looks like E0 or E*."""
-    stem, star = equilibrium.removesuffix("*"), "^*" * equilibrium.endswith("*")
-    if stem.isascii() and stem[:1].isalpha() and (not stem[1:] or stem[1:].isdigit()):
-        return f"${stem[0]}{f'_{{{stem[1:]}}}' if stem[1:] else ''}{star}$"
-    return text(equilibrium)
+    latex = notation.equilibrium_name(equilibrium)
+    return math(latex, equilibrium) if latex else text(equilibrium)
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -141,8 +140,7 @@ def number(value: float, digits: int = 6) -> str:
     >>> number(0.25), number(5e-6), number(1e-7)
     ('0.25', '5 \\times 10^{-6}', '10^{-7}')
     """
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
-    return (rf"{mantissa} \times " * (mantissa != "1") + f"10^{{{int(exponent)}}}") if exponent else mantissa
+    return notation.latex_number(notation.decimal(value, digits))
 
 
 def legend(figure: Figure, *axes: Axes, columns: int = 4) -> None:

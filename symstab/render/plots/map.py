@@ -1,0 +1,84 @@
+"""A stability map. Regions are numbered as well as tinted, so that the legend works without color."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from scipy import ndimage
+
+from symstab.numerics.maps import Regime, StabilityMap
+from symstab.render.plots import style
+
+TINTS = ("#DCEBF7", "#F6C99F", "#A9D8B8", "#FBF3C4", "#C5B0D5", "#8DB9DC", "#F4D3DC", "#C9B38B", "#E4F3D8", "#E79C94")
+MAX_LEGEND = 16
+PIXELS = 1000
+NAMES_PER_LINE = 12
+
+
+def regime_label(regime: Regime) -> str:
+    parts = [regime.remark] if regime.remark else ["none stable"] * (not regime.stable)
+    for stability, names in regime.groups.items():
+        listed = [style.name(name) + f" ({count})" * (count > 1) for name, count in names.items()]
+        parts.append(
+            f"{stability}: {', '.join(listed) if len(listed) <= NAMES_PER_LINE else f'{names.total()} others'}"
+        )
+    return ";  ".join(parts) if regime.equilibria or regime.remark else "no equilibrium"
+
+
+@style.styled()
+def draw_map(result: StabilityMap) -> Figure:
+    x, y, latex = result.x, result.y, result.model.tables.get("latex")
+    listed = result.regimes[:MAX_LEGEND]
+    figure = style.new_figure(height=4.1 + 0.2 * len(listed))
+    ax = figure.add_subplot(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
+    colors = [TINTS[k % len(TINTS)] if r.equilibria or not r.remark else "0.75" for k, r in enumerate(result.regimes)]
+    stride = -(-np.array(result.cells.shape) // PIXELS)
+    look = {"cmap": ListedColormap(colors), "vmin": -0.5, "vmax": len(colors) - 0.5, "interpolation": "nearest"}
+    frame = {"extent": (0, 1, 0, 1), "transform": ax.transAxes, "origin": "lower", "aspect": "auto"}
+    ax.set(xlim=(float(x.low), float(x.high)), ylim=(float(y.low), float(y.high)))
+    ax.imshow(result.cells[:: stride[0], :: stride[1]], **look, **frame)  # type: ignore[arg-type]
+    ax.add_collection(LineCollection(list(result.boundaries), colors="black", linewidths=1.0, capstyle="round"))
+    ax.set(xlabel=style.label(x.parameter, latex), ylabel=style.label(y.parameter, latex))
+    ax.spines[:].set_visible(True)
+    _numbers(ax, result)
+    handles: list[object] = [
+        Patch(facecolor=colors[k], edgecolor="black", linewidth=0.5, label=f"{k + 1}   {regime_label(regime)}")
+        for k, regime in enumerate(listed)
+    ]
+    if rest := len(result.regimes) - len(listed):
+        handles.append(Patch(visible=False, label=f"and {rest} smaller regions"))
+    if result.own_point:
+        star = {"markersize": 11, "markerfacecolor": "white", "color": "black", "clip_on": False, "zorder": 6}
+        handles += ax.plot(*result.own_point, "*", label="the model's own values", **star)  # type: ignore[arg-type]
+    figure.legend(handles=handles, loc="outside lower left", handlelength=1.6)
+    return figure
+
+
+def _numbers(ax: Axes, result: StabilityMap) -> None:
+    """Each regime's number where its region is widest, and again in every other sizeable piece of it."""
+    rows, columns = (((np.arange(200) + 0.5) * size / 200).astype(int) for size in result.cells.shape)
+    cells = result.cells[np.ix_(rows, columns)]
+    free = np.ones(cells.shape, dtype=bool)
+    if result.own_point:
+        i, j = (
+            np.abs(axis.centers[k] - v).argmin()
+            for axis, k, v in zip((result.x, result.y), (columns, rows), result.own_point, strict=True)
+        )
+        free[j, i] = False
+    for k in range(min(len(result.regimes), MAX_LEGEND)):
+        pieces, count = ndimage.label(cells == k, np.ones((3, 3)))
+        depth = ndimage.distance_transform_edt(np.pad((cells == k) & free, 1))[1:-1, 1:-1]
+        depth += 1e-3 * ndimage.uniform_filter(depth, 41, mode="constant")  # Among equals, the most central.
+        spots = ndimage.maximum_position(depth, pieces, range(1, count + 1)) if count else []
+        for rank, (j, i) in enumerate(sorted(spots, key=lambda spot: -depth[spot])):
+            at = np.array([i + 0.5, j + 0.5]) / 200
+            place = {"xycoords": "axes fraction", "ha": "center", "va": "center", "zorder": 7}
+            if depth[j, i] >= 4:
+                ax.annotate(str(k + 1), tuple(at), **place)  # type: ignore[arg-type]
+            elif not rank:
+                pointer = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
+                ax.annotate(str(k + 1), tuple(at), tuple(at + 0.05 * np.sign(0.5 - at)), arrowprops=pointer, **place)  # type: ignore[arg-type]

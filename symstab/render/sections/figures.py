@@ -1,0 +1,83 @@
+"""The section of a report with its figures and, where the file has scenarios, their tables of gain and loss."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from symstab.analysis.result import Analysis
+from symstab.budget import Budget
+from symstab.errors import InputError, Unfinished
+from symstab.numerics.figures import Content, FigureKind, FigureSpec, content_of, declared_figures, default_figures
+from symstab.numerics.plan import plan_of
+from symstab.numerics.portrait import Portrait
+from symstab.numerics.scenarios import Simulation, carry_out
+from symstab.render.document import Block, Figure, Inline, Math, Paragraph, Rounded, Section
+from symstab.render.sections.numerics import simulation_blocks
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+
+def sections(analysis: Analysis, budget: Budget) -> list[Section]:
+    """The numbers are computed now, within the budget; the pictures only when a writer asks for them."""
+    model, blocks = analysis.model, list[Block]()
+    declared = bool(model.tables.get("figures"))
+    specs = declared_figures(model) if declared else default_figures(model)
+    for position, spec in enumerate(specs):
+        try:
+            with budget.part(min(1.0, 3 / (len(specs) - position + 2))) as share:
+                content = content_of(spec, share, {model: analysis.numeric} if analysis.numeric else {})
+        except Unfinished as reason:
+            blocks.append(Paragraph(f'The figure "{spec.name}" is left out: {reason}.'))
+        except InputError:
+            if declared:
+                raise
+        else:
+            if content or declared:
+                blocks.append(
+                    Figure(list(_caption(spec, content)), partial(_draw, spec, content), f"figure-{spec.name}")
+                )
+    if model.tables.get("scenarios") and model.has_values:
+        result = budget.attempt("scenarios", carry_out, plan_of(model), 0.8 * budget.left)
+        blocks += simulation_blocks(result) if result else []
+    if not blocks:
+        return []
+    lead = Paragraph("Solutions are integrated numerically. They illustrate the results, and prove nothing.")
+    return [Section("Simulations", [lead, *blocks], "simulations")]
+
+
+def _draw(spec: FigureSpec, content: Content) -> matplotlib.figure.Figure:
+    from symstab.render.plots.drawing import draw
+
+    return draw(spec, content)
+
+
+def _caption(spec: FigureSpec, content: Content) -> Iterator[Inline]:
+    model = spec.plan.model
+    if spec.caption:
+        yield spec.caption.rstrip(". ")
+    elif isinstance(content, Portrait):
+        flat = len(content.axes) < len(model.states) and content.levels is None
+        yield "The phase line" if len(content.axes) == 1 else "Solutions in the plane of "
+        yield [content.axes[0], " and ", content.axes[1], ", a projection" * flat] if len(content.axes) == 2 else ""
+        yield ", with the nullclines and the direction of the flow" * (content.levels is not None)
+    elif isinstance(content, Simulation):
+        yield "Gain and loss against the baseline" if spec.kind is FigureKind.CHANGE else "The solution over time"
+    else:
+        yield "The eigenvalues at each feasible equilibrium. The unstable half-plane is shaded"
+    yield "."
+    if isinstance(content, Simulation) and len(content.plan.starts) == 1 and len(model.states) <= 6:
+        start = tuple(Rounded(float(value), 6) for value in content.runs[0].trajectory.values[0])
+        if all((run.trajectory.values[0] == content.runs[0].trajectory.values[0]).all() for run in content.runs):
+            yield [
+                " The start is ",
+                Math(model.states, "=", start) if len(start) > 1 else Math(*model.states, "=", *start),
+                ".",
+            ]
+    remarks = [remark for run in content.runs for remark in run.remarks] if isinstance(content, Simulation) else []
+    yield from (
+        f" {remark[0].upper()}{remark[1:]}." if remark.startswith(("the", "from")) else f" Here {remark}."
+        for remark in remarks[:3]
+    )
