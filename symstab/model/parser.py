@@ -110,7 +110,9 @@ def names_in(text: str) -> list[str]:
     return list(dict.fromkeys(words_in(text)))
 
 
-def check_nesting(text: str) -> None:
+def check_size(text: str) -> None:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters.")
     if max(accumulate(1 if sign in "([{" else -1 for sign in re.findall(r"[][(){}]", text)), default=0) > MAX_DEPTH:
         raise InputError(_TOO_DEEP)
 
@@ -122,14 +124,12 @@ def _parser() -> Lark:
 
 @lru_cache(maxsize=4096)
 def _tree(text: str) -> Tree[Token]:
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters.")
+    check_size(text)
     text = plain(text)
-    check_nesting(text)
     try:
         tree = _parser().parse(text)
     except (UnexpectedCharacters, UnexpectedToken) as error:
-        raise InputError(_syntax_error(text, error)) from None
+        raise InputError(syntax_error(text, error)) from None
     level = [tree]
     for _ in range(MAX_DEPTH * 3):
         if not (level := [child for node in level for child in node.children if isinstance(child, Tree)]):
@@ -137,7 +137,7 @@ def _tree(text: str) -> Tree[Token]:
     raise InputError(_TOO_DEEP)
 
 
-def _syntax_error(text: str, error: UnexpectedCharacters | UnexpectedToken) -> str:
+def syntax_error(text: str, error: UnexpectedCharacters | UnexpectedToken) -> str:
     if not text.strip():
         return 'the expression is empty. Write "0" for nothing.'
     start = error.pos_in_stream or 0
@@ -146,7 +146,7 @@ def _syntax_error(text: str, error: UnexpectedCharacters | UnexpectedToken) -> s
         advice = {"&": 'Write "and".', "|": 'Write "or", or abs(x).'}.get(found, advice)
     elif error.token.type == "$END":
         lacking = 'a ")"' if text.count("(") > text.count(")") else "a term"
-        return f'"{_excerpt(text, len(text))}" ends too early: {lacking} is missing.'
+        return f'"{excerpt(text, len(text))}" ends too early: {lacking} is missing.'
     else:
         found, advice = str(error.token), "A term is missing before it."
         if error.token.type in ("NAME", "NUMBER", "LPAR"):
@@ -155,10 +155,10 @@ def _syntax_error(text: str, error: UnexpectedCharacters | UnexpectedToken) -> s
             advice = "Write decimals with a point, as in 0.5."
         elif found == ")" and text[:start].count("(") <= text[:start].count(")"):
             advice = 'It closes no "(".'
-    return f'unexpected "{found[:40]}" at character {start + 1} of "{_excerpt(text, start)}". {advice}'
+    return f'unexpected "{found[:40]}" at character {start + 1} of "{excerpt(text, start)}". {advice}'
 
 
-def _excerpt(text: str, position: int) -> str:
+def excerpt(text: str, position: int) -> str:
     start, end = max(0, position - 50), position + 30
     return "..." * (start > 0) + " ".join(text[start:end].split()) + "..." * (end < len(text))
 

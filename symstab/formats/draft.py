@@ -1,0 +1,85 @@
+"""What a reader has gathered from a file of another format, and the model that this makes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from symstab.algebra.domain import Sign
+from symstab.errors import InputError
+from symstab.formats.positivity import kept_nonnegative, may_be_negative
+from symstab.model import parser
+from symstab.model.model import Model
+
+MAX_LISTED = 30
+
+
+def out_of_scope(feature: str, *place: str) -> InputError:
+    """The refusal of a model that is not a system of ordinary differential equations."""
+    return InputError(f"the model has {feature}. symstab handles ordinary differential equations only.", *place)
+
+
+def listed(names: Iterable[str]) -> str:
+    names = list(names)
+    return ", ".join(names[:MAX_LISTED]) + f" and {len(names) - MAX_LISTED} more" * (len(names) > MAX_LISTED)
+
+
+@dataclass
+class Draft:
+    """The tables of a model file, with formulas as text. A state that is not in `signs` gets one from the flow."""
+
+    name: str = ""
+    equations: dict[str, str] = field(default_factory=dict)
+    parameters: dict[str, str] = field(default_factory=dict)
+    definitions: dict[str, str] = field(default_factory=dict)
+    initial: dict[str, str] = field(default_factory=dict)
+    describe: dict[str, dict[str, str]] = field(default_factory=dict)
+    latex: dict[str, str] = field(default_factory=dict)
+    simulation: dict[str, Decimal] = field(default_factory=dict)
+    signs: dict[str, Sign] = field(default_factory=dict)
+    conditions: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def needed(self, texts: Iterable[str] | None = None) -> set[str]:
+        """The names that `texts` use, also through definitions. By default, those that the dynamics need."""
+        found = set(self.equations) if texts is None else set()
+        waiting = [*self.equations.values(), *self.initial.values()] if texts is None else list(texts)
+        while waiting:
+            new = set(parser.names_in(waiting.pop())) - found
+            found |= new
+            waiting += [self.definitions[name] for name in sorted(new) if name in self.definitions]
+        return found
+
+    def model(self, path: Path | None) -> Model:
+        """The model, in which a state is non-negative only if it starts so and is shown to stay so."""
+        undeclared = [x for x in self.equations if x not in self.signs]
+        free = self._with_real(undeclared, [], path)
+        starts = {x: start.xreplace(free.values) for x, start in free.initial.items()}
+        below = [x for x in undeclared if x in starts and may_be_negative(starts[x], free)]
+        candidates = [x for x in undeclared if x not in below]
+        always = kept_nonnegative(free, candidates, at_values=False)
+        more = free.values and always != candidates and kept_nonnegative(free, candidates, at_values=True)
+        kept = more if more and set(always) < set(more) else always
+        where = " at these parameter values" * (kept != always)
+        groups = {
+            f"Non-negative, since each starts so and the flow keeps it so{where}": kept,
+            "Real, since the start is, or may be, negative": below,
+            "Real, since the flow was not shown to keep them non-negative": [x for x in candidates if x not in kept],
+        }
+        notes = [f"{why}: {listed(names)}." for why, names in groups.items() if names]
+        return self._with_real([x for x in undeclared if x not in kept], notes, path)
+
+    def _with_real(self, states: list[str], notes: list[str], path: Path | None) -> Model:
+        signs = self.signs | dict.fromkeys(states, Sign.REAL)
+        assume = {str(sign): [x for x in signs if signs[x] is sign] for sign in Sign} | {"conditions": self.conditions}
+        tables: dict[str, Any] = {key: getattr(self, key) for key in ("definitions", "describe", "initial", "latex")}
+        tables |= {"name": self.name, "simulation": self.simulation}
+        tables |= {"assume": {key: entries for key, entries in assume.items() if entries}}
+        return Model(self.equations, self.parameters, path=path, notes=[*self.notes, *notes], **tables)

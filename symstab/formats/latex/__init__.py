@@ -1,0 +1,44 @@
+"""Equations from a manuscript. Their LaTeX is turned into typed text, and read as that is. Nothing is run by TeX."""
+
+from __future__ import annotations
+
+import re
+
+from symstab.errors import InputError, located
+from symstab.formats.draft import Draft
+from symstab.formats.latex.markup import Markup
+from symstab.formats.latex.source import rows_of, title_of
+from symstab.formats.typed.lines import statements
+from symstab.formats.typed.sheet import Sheet
+
+_OF_THE_MODEL = re.compile(
+    r"[^=]*(\\d?dot(?![a-z])|'|\\prime|d\W*(t|tau)\s*\}|/\s*dt|\\partial[_ ]t|[ntk]\s*\+\s*1\W*=)"
+)
+
+
+def read(text: str) -> Draft:
+    r"""
+    >>> read(r"\dot{N} = rN\left(1 - \frac{N}{K_1}\right)").equations
+    {'N': 'r*N*(1 - N/K1)'}
+    """
+    sheet, markup = Sheet(manuscript=True), Markup()
+    sheet.draft.name = title_of(text)
+    rows = list(rows_of(text))
+    # Running text mentions derivatives too. Its equations count only if no displayed one is there.
+    displayed = any(shown and _OF_THE_MODEL.match(row) and "=" in row for _, row, shown in rows)
+    for place, row, shown in rows:
+        essential = "=" in row and bool(_OF_THE_MODEL.match(row))
+        if essential and displayed and not shown:
+            continue
+        try:
+            with located(place):
+                for statement in statements(markup.to_text(row)):
+                    sheet.add(place, statement)
+        except InputError as error:
+            if essential or ("ordinary differential" in error.cause and shown):
+                raise
+            if "=" in row:
+                sheet.draft.note(f"A formula on {place} is passed over: {error.cause}")
+    sheet.context.declared |= markup.whole_names
+    sheet.draft.latex = markup.forms
+    return sheet.translated()

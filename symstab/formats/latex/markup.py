@@ -1,0 +1,207 @@
+r"""One row of LaTeX as typed text: `\frac{\beta_1 S}{N}` is `((β1 S)/(N))`."""
+
+from __future__ import annotations
+
+import re
+
+from symstab.errors import InputError
+from symstab.formats import terms
+from symstab.formats.draft import out_of_scope
+from symstab.formats.typed.lines import typeset_to_plain
+from symstab.model.names import GREEK, canonical
+from symstab.model.parser import check_size
+
+_TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\s+|.", re.DOTALL)
+_LETTERS = {f"\\{prefix}{name}": letter for letter, name in GREEK.items() for prefix in ("", "var", "up")}
+_LETTERS |= {"\\ell": "l"}
+_WORDS = {
+    " ": r"\, \; \: \> \  ~ \thinspace \enspace",
+    "": r"\! & \displaystyle \textstyle \limits \rm \it \bf \nolimits",
+    "*": r"\cdot \times \ast",
+    "/": r"\div",
+    "<=": r"\le \leq \leqslant",
+    ">=": r"\ge \geq \geqslant",
+    "!=": r"\ne \neq",
+    "<": r"\lt",
+    ">": r"\gt",
+    "=": r"\equiv \coloneqq \triangleq",
+    "∈": r"\in",
+    "∂": r"\partial",
+    "|": r"\vert \lvert \rvert",
+    " (": r"\{ \lbrace \lbrack",
+    ")": r"\} \rbrace \rbrack",
+    "'": r"\prime",
+}
+_PLAIN = {command: text for text, commands in _WORDS.items() for command in commands.split()} | {
+    "\\ ": " ",
+    "\\\n": " ",
+}
+_FUNCTIONS = {*terms.UNARY, "min", "max", "ifelse"}
+_SIZES = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")
+_FONTS = re.compile(r"\\(math(rm|it|sf|tt|bf|cal|bb|scr)|text(rm|it|sf|normal)?|mbox|operatorname|boldsymbol|bm)")
+_ACCENTS = {"\\bar": "bar", "\\overline": "bar", "\\hat": "hat", "\\widehat": "hat", "\\tilde": "tilde"}
+_ACCENTS |= {"\\widetilde": "tilde"}
+_DERIVATIVE = re.compile(r"[d∂] ?(\^\(\d\) ?)?(t|τ|T) ?(\^\(\d\))?")
+_OUT_OF_SCOPE = {"\\int": "an integral", "\\nabla": "derivatives in space"}
+
+
+class Markup:
+    """Also gathers the names that the markup shows to be one word, and how to print those that had an accent."""
+
+    def __init__(self) -> None:
+        self.whole_names: set[str] = set()
+        self.forms: dict[str, str] = {}
+        self._tokens: list[str] = []
+
+    def to_text(self, row: str) -> str:
+        check_size(row)
+        # The brace before a system has no partner.
+        row = re.sub(r"^[\s&]*\\left\s*\\(\{|lbrace)", "", row)
+        self._tokens = _TOKEN.findall(row.replace("{,}", ","))[::-1]
+        text = self._sequence(closed=False)
+        text = re.sub(r"(?<=\d) (?=\d{3}(?!\d))", "", " ".join(text.split()))
+        unpaired = text.count(")") > text.count("(") and re.search(r"\\right\s*\\\}[\s.,]*$", row)
+        return text.rstrip(" .,").removesuffix(")") if unpaired else text
+
+    def _peek(self) -> str:
+        while self._tokens and self._tokens[-1].isspace():
+            self._tokens.pop()
+        return self._tokens[-1] if self._tokens else ""
+
+    def _sequence(self, *, closed: bool) -> str:
+        """Up to the closing brace. Braces only group for TeX: on paper, and so here, they are no brackets."""
+        parts: list[str] = []
+        while self._tokens:
+            token = self._tokens.pop()
+            if token == "}":
+                if not closed:
+                    raise InputError('a "}" closes no "{".')
+                return "".join(parts)
+            if token == "\\over":
+                return self._fraction("".join(parts), self._sequence(closed=closed))
+            parts.append(self._item(token))
+        if closed:
+            raise InputError('a "}" is missing.')
+        return "".join(parts)
+
+    def _argument(self) -> str:
+        """A group, or as in TeX one token."""
+        token = self._peek()
+        if token in ("", "}"):
+            raise InputError("a command, a subscript or a superscript lacks its argument.")
+        self._tokens.pop()
+        if token == "{":
+            return " ".join(self._sequence(closed=True).split())
+        return _LETTERS.get(token) or (token if len(token) == 1 else self._item(token).strip())
+
+    def _item(self, token: str) -> str:
+        if token in _LETTERS or token.isalpha():
+            return self._symbol(_LETTERS.get(token, token))
+        if token in _PLAIN:
+            return _PLAIN[token]
+        if token.isspace():
+            return "" if self._peek() == "(" else " "
+        if token == "{":
+            return self._scripted(self._sequence(closed=True))
+        if token == "^":
+            return "'" * power.count("'") if "'" in (power := self._argument()) else f"^({power}) "
+        if token == "_":
+            raise InputError('a subscript must follow a letter, as in "k_1".')
+        return self._command(token) if token.startswith("\\") else typeset_to_plain(token)
+
+    def _command(self, token: str) -> str:
+        name = token[1:]
+        if name in ("frac", "dfrac", "tfrac", "cfrac", "nicefrac"):
+            return self._fraction(self._argument(), self._argument())
+        if name in ("dot", "ddot"):
+            return " " + self._symbol(self._argument()).strip() + "'" * (len(name) - 2)
+        if token in _ACCENTS:
+            return self._accented(self._argument(), _ACCENTS[token])
+        if name in _FUNCTIONS and name != "sqrt":
+            return self._function(name)
+        if _FONTS.fullmatch(token):
+            return self._in_font(self._argument())
+        if _SIZES.fullmatch(token):
+            return self._tokens.pop()[:0] if self._peek() == "." else " "
+        if name in ("quad", "qquad"):
+            ahead = "".join(self._tokens[-40:][::-1])
+            return " ; " if re.match(r"[^-+=<>]*([=<>]|\\[gl]e)|\s*\(\d", ahead) else " "
+        if name == "sqrt":
+            return self._root()
+        if name in ("dv", "odv"):
+            return self._fraction(f"d{self._argument()}", f"d{self._argument()}")
+        if token in _OUT_OF_SCOPE:
+            raise out_of_scope(_OUT_OF_SCOPE[token])
+        advice = "Write out each term." if name in ("sum", "prod") else "Write it out, or paste its \\newcommand too."
+        raise InputError(f'symstab does not know "{token}". {advice}')
+
+    def _symbol(self, base: str) -> str:
+        """A letter with its subscript, and a star or prime: `s_1` is `s1`, and `\\mu_h` is `μ_h`."""
+        index = mark = ""
+        spaced = bool(self._tokens) and self._tokens[-1].isspace()
+        while True:
+            if self._peek() == "_" and not index:
+                self._tokens.pop()
+                index = self._argument()
+            elif self._peek() == "'":
+                mark += self._tokens.pop()
+            elif star := re.match(r"\^(\*|\\ast|\\star|\{(\*|\\ast|\\star)\})", "".join(self._tokens[:-6:-1])):
+                del self._tokens[-len(_TOKEN.findall(star[0])) :]
+                mark += "*"
+            else:
+                break
+        word = re.sub(r"\W", "", index.replace("-", "m").replace("+", "p").replace(",", "_"))
+        name = base.strip() + (word if word.isdigit() or not word else f"_{word}") + "_star" * ("*" in mark)
+        if re.fullmatch(r"[-+]\d+", index) and re.fullmatch("[a-zA-Z]", base):
+            self.forms[name] = f"{base}_{{{index}}}"
+        # After a subscript or a Greek letter the name has ended. A space before "(" has no meaning in TeX.
+        ended = (spaced or name != base or base in GREEK) and self._peek() != "("
+        return " " * (base in GREEK) + name + mark.replace("*", "") + " " * ended
+
+    def _scripted(self, group: str) -> str:
+        """`{x}_1`, or a group that needs nothing."""
+        return self._symbol(group.strip()) if re.fullmatch(r" ?\w+ ?", group) and self._peek() == "_" else group
+
+    def _accented(self, base: str, accent: str) -> str:
+        if not re.fullmatch(r"\w+", base):
+            raise InputError(f'an accent over "{base}" is not understood. Put it over one symbol.')
+        plain = self._symbol(base).strip()
+        name = plain.rstrip("'") + f"_{accent}"
+        if len(base) == 1 and plain == base:
+            letter = f"\\{GREEK[base]}" if base in GREEK else base
+            self.forms[canonical(name)] = f"\\{accent}{{{letter}}}"
+        return f" {name}" + "'" * plain.count("'") + " " * (self._peek() != "(")
+
+    def _in_font(self, text: str) -> str:
+        if text in _FUNCTIONS:
+            return self._function(text)
+        if text == "e" and self._peek() == "^":
+            self._tokens.pop()
+            return f" exp({self._argument()}) "
+        if re.fullmatch(r"(and|where|with|for)\b.*|[,;.]?", text):
+            return " ; " if text else " "
+        if not re.fullmatch(r"\w+", text) or text in ("d", "dt"):
+            return text
+        name = self._symbol(text)
+        if len(text) > 1:
+            self.whole_names.add(canonical(name.strip(" '")))
+        return f" {name}" + " " * (self._peek() != "(")
+
+    def _function(self, name: str) -> str:
+        if name == "log" and self._peek() == "_":
+            self._tokens.pop()
+            if (name := f"log{self._argument()}") not in _FUNCTIONS:
+                raise InputError("a logarithm must have the base e, 2 or 10. Write it as a quotient of two.")
+        return f" {name}({self._argument()}) " if self._peek() == "{" else f" {name} "
+
+    def _root(self) -> str:
+        if self._peek() != "[":
+            return f" sqrt({self._argument()}) "
+        degree = "".join(iter(lambda: self._tokens.pop() if self._tokens else "]", "]"))[1:]
+        return f" (({self._argument()})^(1/({degree}))) "
+
+    def _fraction(self, above: str, below: str) -> str:
+        above, below = above.strip(), below.strip()
+        if above[:1] in ("d", "∂") and _DERIVATIVE.fullmatch(below):
+            return f" {above}/{below} "
+        return f" (({above})/({below})) "

@@ -1,0 +1,313 @@
+"""SBML core, levels 2 and 3.
+
+A species' identifier means its concentration, unless it has only substance units. Reactions change amounts, so with a
+compartment of size V, d[S]/dt = (conversion factor) * (sum of stoichiometry * rate)/V - [S] * (dV/dt)/V.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.domain import Sign
+from symstab.errors import InputError, located, suggestion
+from symstab.formats import terms
+from symstab.formats.draft import Draft, listed, out_of_scope
+from symstab.formats.sbml.document import document_of
+from symstab.formats.sbml.mathml import Meanings, Translator, number
+from symstab.formats.terms import ONE, ZERO, Term
+from symstab.model import parser, printer
+from symstab.model.functions import derivative
+from symstab.model.names import KEYWORDS
+from symstab.model.reading import check_state_count
+
+
+def read(text: str) -> Draft:
+    document = document_of(text)
+    _check_scope(document.getModel())
+    return _Network(document.getModel(), reserved={"pi"} if "<pi" in text or ":pi" in text else set()).translated()
+
+
+def _check_scope(model: Any) -> None:
+    if events := [event.getId() or event.getName() or "unnamed" for event in model.getListOfEvents()]:
+        raise out_of_scope(f"events ({listed(events)})")
+    if any(rule.isAlgebraic() for rule in model.getListOfRules()):
+        raise out_of_scope("an algebraic rule")
+    for reaction in model.getListOfReactions():
+        if reaction.isSetFast() and reaction.getFast():
+            raise out_of_scope(f'a fast reaction, "{reaction.getId()}", which is an algebraic constraint')
+        if not reaction.isSetKineticLaw():
+            raise InputError(f'the reaction "{reaction.getId()}" has no kinetic law, so it has no rate. Give it one.')
+
+
+class _Network:
+    """Each quantity has a value at any time, a start and a rate. They are worked out as they are asked for."""
+
+    def __init__(self, model: Any, reserved: set[str]) -> None:
+        self.model, self.draft = model, Draft(name=model.getName() or model.getId())
+        self.math = Translator(model, self.draft.note)
+        self.reactions = {reaction.getId(): reaction for reaction in model.getListOfReactions()}
+        self.species = {species.getId(): species for species in model.getListOfSpecies()}
+        self.roles: dict[str, list[tuple[str, int, Any]]] = defaultdict(list)
+        for key, reaction in self.reactions.items():
+            for sign, side in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
+                for reference in side:
+                    self.roles[reference.getSpecies()].append((key, sign, reference))
+        references = [reference for roles in self.roles.values() for *_, reference in roles if reference.isSetId()]
+        others = [*model.getListOfParameters(), *model.getListOfCompartments(), *references]
+        self.quantities = self.species | {quantity.getId(): quantity for quantity in others}
+        self.assigned = {rule.getVariable(): rule.getMath() for rule in model.getListOfRules() if rule.isAssignment()}
+        self.driven = {rule.getVariable(): rule.getMath() for rule in model.getListOfRules() if rule.isRate()}
+        self.started = {entry.getSymbol(): entry.getMath() for entry in model.getListOfInitialAssignments()}
+        self._check_identifiers(len(others))
+        self.taken = {*self.quantities, *self.reactions}
+        self.names = {key: self._fresh(key) if key in {*KEYWORDS, "t", *reserved} else key for key in self.quantities}
+        self.local_counts = Counter(p.getId() for reaction in self.reactions.values() for p in _locals(reaction))
+        self.local_names: dict[tuple[str, str], str] = {}
+        self.known: dict[tuple[str, str], Term | None] = {}
+        self.now = Meanings(self.value, self.rate, Term("t"))
+        self.at_start = Meanings(self.start, lambda key: self._at_start(self.rate(key)), ZERO)
+
+    def _check_identifiers(self, others: int) -> None:
+        model, rules = self.model, {*self.assigned, *self.driven}
+        count = model.getNumSpecies() + model.getNumReactions() + others
+        if len({*self.quantities, *self.reactions}) < count or len(rules) < model.getNumRules():
+            raise InputError("not valid SBML: an identifier is declared twice, or has two rules. Keep one.")
+        for key in [*self.assigned, *self.driven, *self.started]:
+            self._quantity(key)
+        for key in self.roles:
+            if key not in self.species:
+                raise InputError(f'a reaction has "{key}", which is not a species.{suggestion(key, self.species)}')
+
+    def _quantity(self, key: str) -> Any:
+        if key not in self.quantities:
+            raise InputError(f'"{key}" is not declared.{suggestion(key, self.quantities)}')
+        return self.quantities[key]
+
+    def _fresh(self, name: str) -> str:
+        while name in self.taken or name in KEYWORDS or name in ("t", "pi"):
+            name += "_"
+        self.taken.add(name)
+        return name
+
+    def _once(self, what: str, key: str, work: Callable[[], Term]) -> Term:
+        if (what, key) not in self.known:
+            self.known[what, key] = None
+            try:
+                self.known[what, key] = work()
+            except InputError as error:
+                del self.known[what, key]
+                raise InputError(error.cause, *(error.place or [f"{what} {key}"])) from None
+        if (found := self.known[what, key]) is None:
+            raise InputError(f'"{key}" depends on itself. Break the circle of rules or initial assignments.')
+        return found
+
+    def translated(self) -> Draft:
+        draft = self.draft
+        states = [key for key in self.quantities if self._moves(key)]
+        if not states:
+            raise InputError("nothing changes in this model: it has no reaction or rate rule that acts.")
+        check_state_count(len(states))
+        draft.equations = {self.names[key]: terms.quantity(self.rate(key)).text for key in states}
+        draft.initial = {self.names[key]: self.start(key).text for key in states if self._has_start(key)}
+        self._keep_what_is_used()
+        self._describe(states)
+        return draft
+
+    def _keep_what_is_used(self) -> None:
+        """An assignment rule that the dynamics do not need is kept as an output, where it is a formula without time."""
+        draft = self.draft
+        used = draft.needed()
+        for key in self.assigned:
+            with contextlib.suppress(InputError):
+                if self.names[key] not in used and "t" not in (more := draft.needed([self.value(key).text])):
+                    used |= more
+        place = {name: k for k, name in enumerate(self.names.values())}
+        order = sorted(used & {*draft.parameters}, key=lambda name: (place.get(name, len(place)), name))
+        draft.parameters = {name: draft.parameters[name] for name in order}
+        draft.definitions = {name: text for name, text in draft.definitions.items() if name in used}
+        lacking = [key for key, name in self.names.items() if name in used and not self._has_start(key)]
+        if (unknown := [key for key in lacking if not self._moves(key)]) and draft.parameters:
+            raise InputError(
+                f"the file gives no value for {listed(unknown)}. Give values to all parameters or to none."
+            )
+        declared = [*self.species, *(parameter.getId() for parameter in self.model.getListOfParameters())]
+        if unused := [key for key in declared if self.names[key] not in used]:
+            draft.note(f"Left out, since no equation uses them: {listed(unused)}.")
+        for key, name in self.names.items():
+            if name in used and name != key:
+                draft.note(f'"{key}" is a reserved word, so it is called {name}.')
+            if name in used and (meaning := self.quantities[key].getName()) not in ("", key):
+                draft.describe[name] = {"meaning": meaning}
+        if "pi" in unknown and self.names["pi"] == "pi":
+            draft.signs["pi"] = Sign.POSITIVE  # This declares it, so that it is not the constant.
+
+    def _describe(self, states: list[str]) -> None:
+        fixed = [key for key in self.species if self.names[key] in self.draft.parameters]
+        amounts = [key for key in states if key in self.species and self._compartment(key) is None]
+        for text, keys in (
+            ("Species that nothing changes are parameters", fixed),
+            ("These species are amounts, not concentrations", amounts),
+            ("Local parameters that share a name have their reaction's added", self._renamed_locals()),
+        ):
+            if keys:
+                self.draft.note(f"{text}: {listed(keys)}.")
+        if self.model.getNumConstraints():
+            self.draft.note("The file's constraints do not change the equations, and are not checked.")
+
+    def _renamed_locals(self) -> list[str]:
+        return [name for (_, key), name in self.local_names.items() if name != key and name in self.draft.parameters]
+
+    def _compartment(self, key: str) -> str | None:
+        """That by whose size the species' amount is divided, if it is."""
+        species = self.species[key]
+        compartment = self._quantity(species.getCompartment())
+        point = compartment.getTypeCode() == self.model.getListOfCompartments().getItemTypeCode() and (
+            compartment.getSpatialDimensionsAsDouble() == 0
+        )
+        return None if species.getHasOnlySubstanceUnits() or point else str(compartment.getId())
+
+    def _moves(self, key: str) -> bool:
+        """Whether this is a state."""
+        if key in self.driven:
+            return True
+        if key in self.assigned or key not in self.species or self.species[key].getConstant():
+            return False
+        compartment = self._compartment(key)
+        return bool(self._changes(key)) or (compartment is not None and self.rate(compartment) != ZERO)
+
+    def _changes(self, key: str) -> dict[str, Term]:
+        """The species' net stoichiometry in each reaction that changes it."""
+        found = defaultdict(list)
+        for reaction, sign, reference in () if self.species[key].getBoundaryCondition() else self.roles[key]:
+            found[reaction].append(terms.times(terms.number(str(sign)), self._stoichiometry(reference)))
+        net = {reaction: terms.total(parts) for reaction, parts in found.items()}
+        for reaction, term in net.items():
+            if len(found[reaction]) > 1 and not parser.names_in(term.text):
+                net[reaction] = _constant(term)
+        return {reaction: term for reaction, term in net.items() if term != ZERO}
+
+    def _stoichiometry(self, reference: Any) -> Term:
+        if reference.isSetStoichiometryMath():
+            return self.math.term(reference.getStoichiometryMath().getMath(), self.now)
+        if any(reference.getId() in table for table in (self.assigned, self.driven, self.started)):
+            return self.value(reference.getId())
+        with located(f"stoichiometry of {reference.getSpecies()}"):
+            return terms.over(number(reference.getStoichiometry()), Term(str(reference.getDenominator())))
+
+    def value(self, key: str) -> Term:
+        return self._once("value of", key, lambda: self._value(key))
+
+    def _value(self, key: str) -> Term:
+        if key in self.reactions:
+            return self._flux(key, self.now)
+        self._quantity(key)
+        name = self.names[key]
+        if key in self.assigned:
+            self.draft.definitions[name] = terms.quantity(self.math.term(self.assigned[key], self.now)).text
+        elif not self._moves(key) and self._has_start(key):
+            text = terms.quantity(self._once("start of", key, lambda: self._start(key))).text
+            (self.draft.definitions if parser.names_in(text) else self.draft.parameters)[name] = text
+        return Term(name)
+
+    def _flux(self, key: str, meanings: Meanings) -> Term:
+        own = {p.getId(): p for p in _locals(self.reactions[key])}
+        inner = replace(meanings, value=lambda x: self._local(key, own[x]) if x in own else meanings.value(x))
+        with located(f"reaction {key}"):
+            return self.math.term(self.reactions[key].getKineticLaw().getMath(), inner)
+
+    def _local(self, reaction: str, parameter: Any) -> Term:
+        key = parameter.getId()
+        if (reaction, key) not in self.local_names:
+            shared = self.local_counts[key] > 1 or key in self.taken
+            name = self.local_names[reaction, key] = self._fresh(f"{key}_{reaction}" if shared else key)
+            if parameter.isSetValue():
+                self.draft.parameters[name] = number(parameter.getValue()).text
+        return Term(self.local_names[reaction, key])
+
+    def _has_start(self, key: str) -> bool:
+        return key in self.started or key in self.assigned or _given(self.quantities[key]) is not None
+
+    def start(self, key: str) -> Term:
+        """The value at time 0, in terms of parameters."""
+        if key in self.reactions:
+            return self._once("start of", key, lambda: self._flux(key, self.at_start))
+        if key in self.assigned or self._moves(key):
+            return terms.quantity(self._once("start of", key, lambda: self._start(key)))
+        return self.value(key)
+
+    def _start(self, key: str) -> Term:
+        if key in self.assigned or key in self.started:
+            return self.math.term((self.assigned | self.started)[key], self.at_start)
+        quantity = self.quantities[key]
+        if (given := _given(quantity)) is None:
+            raise InputError("it has no initial value. Give it one.")
+        if quantity.getElementName() == "compartment" and not quantity.isSetSize():
+            self.draft.note(f"The compartment {key} has no size. It is taken to be 1.")
+        if key not in self.species or (self._compartment(key) is None) == quantity.isSetInitialAmount():
+            return number(given)
+        compartment = quantity.getCompartment()
+        size = self._once("start of", compartment, lambda: self._start(compartment))
+        value = terms.over(number(given), size) if quantity.isSetInitialAmount() else terms.times(number(given), size)
+        return value if parser.names_in(value.text) else _constant(value)
+
+    def _at_start(self, term: Term) -> Term:
+        keys = {name: key for key, name in self.names.items()}
+        starts = {x: parser.expression(self.start(keys[x]).text) for x in parser.names_in(term.text) if x in keys}
+        return _printed(parser.expression(term.text, parser.Scope({"pi": sp.pi, "t": sp.S.Zero, **starts})))
+
+    def rate(self, key: str) -> Term:
+        return self._once("rate of", key, lambda: self._rate(key))
+
+    def _rate(self, key: str) -> Term:
+        self._quantity(key)
+        if key in self.driven:
+            return self.math.term(self.driven[key], self.now)
+        if key in self.assigned:
+            return self._chain_rule(self.draft.definitions[self.value(key).text])
+        if not self._moves(key):
+            return ZERO
+        factor = self.species[key].getConversionFactor() or self.model.getConversionFactor()
+        scale = self.value(factor) if factor else ONE
+        flows = [terms.times(scale, count, self.value(reaction)) for reaction, count in self._changes(key).items()]
+        if (compartment := self._compartment(key)) is None:
+            return terms.total(flows)
+        if (growth := self.rate(compartment)) != ZERO:
+            flows.append(terms.negative(terms.times(self.value(key), growth)))
+        return terms.total(terms.cancelled(flow, self.value(compartment)) for flow in flows)
+
+    def _chain_rule(self, text: str) -> Term:
+        keys = {name: key for key, name in self.names.items()}
+        rates = {x: self.rate(keys[x]) if x in keys else ONE if x == "t" else ZERO for x in parser.names_in(text)}
+        slopes = {x: derivative(parser.expression(text), sp.Symbol(x)) for x, rate in rates.items() if rate != ZERO}
+        return terms.total(terms.times(_printed(slope), rates[x]) for x, slope in slopes.items())
+
+
+def _locals(reaction: Any) -> list[Any]:
+    law = reaction.getKineticLaw()
+    return [law.getParameter(k) for k in range(law.getNumParameters())]
+
+
+def _given(quantity: Any) -> float | None:
+    """The number that the element's own attributes give it."""
+    if quantity.getElementName() == "compartment":
+        return quantity.getSize() if quantity.isSetSize() else 1.0
+    for attribute in ("InitialAmount", "InitialConcentration", "Value", "Stoichiometry"):
+        if hasattr(quantity, f"isSet{attribute}") and getattr(quantity, f"isSet{attribute}")():
+            return getattr(quantity, f"get{attribute}")()
+    return None
+
+
+def _printed(value: sp.Expr) -> Term:
+    if value.is_Rational and "/" not in (text := printer.number(value)):
+        return terms.number(text)
+    return Term(printer.text(value), terms.Level.ATOM if value.is_Symbol else terms.Level.SUM)
+
+
+def _constant(term: Term) -> Term:
+    return _printed(parser.constant(term.text))

@@ -1,0 +1,269 @@
+"""Formulas as they stand on paper, where a product needs no sign.
+
+A recursive descent parser: what `a(x + 1)` and `e^x` mean depends on the declarations, which a grammar cannot see.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from symstab.errors import InputError, located
+from symstab.formats import terms
+from symstab.formats.draft import out_of_scope
+from symstab.formats.terms import Term
+from symstab.formats.typed.words import factors_of
+from symstab.model import parser
+from symstab.model.names import KEYWORDS, NAME, canonical
+
+MAX_STEPS = 300_000
+"""The most tokens that one file may have, with its functions written out."""
+
+_TOKEN = re.compile(r"( *)((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[^\W\d]\w*|\*\*|[<>=!]=|\S)")
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_RELATIONS = ("<", "<=", ">", ">=", "=", "==", "!=")
+_BUILT_IN: dict[str, tuple[int | None, Callable[..., Term]]] = {
+    **{name: (1, function) for name, function in terms.UNARY.items()},
+    "min": (None, lambda *parts: terms.call("min", *parts)),
+    "max": (None, lambda *parts: terms.call("max", *parts)),
+    "ifelse": (3, terms.choice),
+}
+
+
+@dataclass
+class Context:
+    """What one file declares."""
+
+    note: Callable[[str], None]
+    letters: bool = False
+    """Whether each letter is a symbol by itself, as in TeX."""
+    time: str = "t"
+    declared: set[str] = field(default_factory=set)
+    moving: set[str] = field(default_factory=set)
+    """The states and definitions, which may be written `x(t)`."""
+    plain: set[str] = field(default_factory=set)
+    """The names that somewhere have neither a bracket nor a power after them, and so are no functions."""
+    functions: dict[str, tuple[list[str], str]] = field(default_factory=dict)
+    active: list[str] = field(default_factory=list)
+    steps: int = 0
+
+    def translate(self, text: str, bound: Mapping[str, Term] | None = None) -> Term:
+        parser.check_size(text)
+        return _Parser(self, text, bound or {}).whole()
+
+
+@dataclass(frozen=True)
+class _Token:
+    text: str
+    position: int
+    spaced: bool = False
+    joined: bool = False
+    """Whether it is a later factor of one run of letters."""
+
+    @property
+    def is_number(self) -> bool:
+        return bool(re.match(r"\.?[0-9]", self.text))
+
+    @property
+    def is_name(self) -> bool:
+        return bool(NAME.fullmatch(self.text)) and self.text not in KEYWORDS
+
+
+class _Parser:
+    def __init__(self, context: Context, text: str, bound: Mapping[str, Term]) -> None:
+        self.context, self.text, self.bound = context, text, bound
+        self.declared = context.declared | {*bound} if bound else context.declared
+        self.tokens = [token for found in _TOKEN.finditer(text) for token in self._split(found)]
+        self.tokens += [_Token("", len(text))] * 4
+        self.at, self.within_bars = 0, False
+        context.steps += len(self.tokens)
+        if context.steps > MAX_STEPS:
+            raise InputError(f"with functions written out, the formulas pass the limit of {MAX_STEPS} parts.")
+
+    def _split(self, found: re.Match[str]) -> list[_Token]:
+        word, following = found[2], self.text[found.end() : found.end() + 9].lstrip()[:1]
+        parts = [word.replace("**", "^")]
+        if NAME.fullmatch(word) and word not in KEYWORDS and word not in _BUILT_IN:
+            also = {self.context.time, *self.context.functions, *{"^": "e", "(": _BUILT_IN}.get(following, ())}
+            also |= set() if self.context.letters else {"pi"}
+            parts = factors_of(word, self.declared, also, letters=self.context.letters)
+        return [_Token(part, found.start(2), bool(found[1]) and not k, k > 0) for k, part in enumerate(parts)]
+
+    @property
+    def next(self) -> _Token:
+        return self.tokens[self.at]
+
+    def _take(self, *words: str) -> str:
+        if (word := self.next.text) not in words:
+            return ""
+        self.at += 1
+        return word
+
+    def _error(self, cause: str) -> InputError:
+        return InputError(f'in "{parser.excerpt(self.text, self.next.position)}", {cause}')
+
+    def _unexpected(self, wanted: str) -> InputError:
+        found = self.next
+        if found.is_number:
+            return self._error(f'a sign is missing before "{found.text}". Write "*" for a product.')
+        advice = {",": "Write decimals with a point.", "'": "A derivative may stand only on the left."}
+        where = f'before "{found.text}"' if found.text else "at the end"
+        return self._error(f"{wanted} is missing {where}. {advice.get(found.text, '')}".strip())
+
+    def whole(self) -> Term:
+        value = self._logic()
+        if self.next.text in _CLOSING.values():
+            raise self._error(f'"{self.next.text}" closes no bracket.')
+        if self.next.text:
+            raise self._unexpected("an operator")
+        return value
+
+    def _logic(self, word: str = "or") -> Term:
+        parts: list[Term] = []
+        while not parts or self._take(word):
+            parts.append(self._logic("and") if word == "or" else self._comparison())
+        return terms.joined(word, parts) if len(parts) > 1 else parts[0]
+
+    def _comparison(self) -> Term:
+        if self._take("not"):
+            return terms.denied(self._comparison())
+        left, links = self._sum(), []
+        while relation := self._take(*_RELATIONS):
+            links.append(terms.compare(left, relation.replace("==", "="), left := self._sum()))
+        return terms.joined("and", links) if links else left
+
+    def _sum(self) -> Term:
+        parts = [self._signed(self._product)]
+        while self.next.text in ("+", "-"):
+            parts.append(self._signed(self._product))
+        return terms.total(parts) if len(parts) > 1 else parts[0]
+
+    def _signed(self, rest: Callable[[], Term]) -> Term:
+        minus = False
+        while sign := self._take("+", "-"):
+            minus ^= sign == "-"
+        return terms.negative(rest()) if minus else rest()
+
+    def _starts_factor(self) -> bool:
+        text = self.next.text
+        return self.next.is_name or text in _CLOSING or text == "√" or (text == "|" and not self.within_bars)
+
+    def _product(self) -> Term:
+        factors = [("*", self._power())]
+        while True:
+            if operation := self._take("*", "/"):
+                factors.append((operation, self._signed(self._power)))
+            elif not self._starts_factor():
+                return terms.product(factors) if len(factors) > 1 else factors[0][1]
+            elif factors[-1][0] == "/":
+                raise self._error('it is not clear where the denominator ends. Put brackets around it, or write "*".')
+            else:
+                factors.append(("*", self._power()))
+
+    def _exponent(self, *, of_e: bool = False) -> Term:
+        first = self.next
+        value = self._signed(self._power)
+        doubtful = (of_e or first.text == "-") and self.next.is_name and not self.next.spaced
+        if self.next.joined or (doubtful and first.text not in _CLOSING):
+            raise self._error("it is not clear where the exponent ends. Put brackets around it.")
+        return value
+
+    def _power(self) -> Term:
+        if self.next.text == "e" and self.tokens[self.at + 1].text == "^" and "e" not in self.bound:
+            return self._power_of_e()
+        base = self._atom()
+        return terms.power(base, self._exponent()) if self._take("^") else base
+
+    def _power_of_e(self) -> Term:
+        self.at += 2
+        own = "e" in self.declared or "e" in self.context.plain
+        exponent = self._exponent(of_e=not own)
+        if own and not exponent.text.isdigit():
+            raise self._error('"e" is also a name of the model. Write exp(...), or (e)^... for a power of that name.')
+        return terms.power(Term("e"), exponent) if own else terms.call("exp", exponent)
+
+    def _atom(self) -> Term:
+        token = self.next
+        if token.text in _CLOSING:
+            return self._arguments(several=False)[0]
+        if self._take("√"):
+            return terms.call("sqrt", self._bare_argument("√") if self.next.text not in _CLOSING else self._atom())
+        if self._take("|"):
+            outer, self.within_bars = self.within_bars, True
+            value, self.within_bars = self._sum(), outer
+            if not self._take("|"):
+                raise self._unexpected('a closing "|"')
+            return terms.call("abs", value)
+        if not (token.is_number or token.is_name):
+            raise self._unexpected("a term")
+        self.at += 1
+        return terms.number(token.text) if token.is_number else self._named(token.text)
+
+    def _arguments(self, *, several: bool = True) -> list[Term]:
+        closing, outer = _CLOSING[self._take(*_CLOSING)], self.within_bars
+        self.within_bars, found = False, [self._logic()]
+        while several and self._take(","):
+            found.append(self._logic())
+        if not self._take(closing):
+            raise self._unexpected(f'a "{closing}"')
+        self.within_bars = outer
+        return found
+
+    def _named(self, name: str) -> Term:
+        context = self.context
+        if name in self.bound:
+            return self.bound[name]
+        if name in context.functions or (name in _BUILT_IN and name not in self.declared):
+            return self._call(name)
+        if self.next.text == "(":
+            self._check_bracket(name)
+        if name == "t" and context.time != "t":
+            raise self._error(f'time is {context.time} here, so "t" needs another name.')
+        return Term("t" if name == context.time else name)
+
+    def _check_bracket(self, name: str) -> None:
+        """Pass over the `(t)` of `x(t)`. Any other bracket after a name must be sure to be a factor."""
+        context = self.context
+        bracket, first, second = self.tokens[self.at : self.at + 3]
+        timed = first.text == context.time and context.time not in self.declared
+        if name in context.moving and timed and second.text == ")":
+            self.at += 3
+        elif name in context.moving and timed and second.text in ("-", "+"):
+            raise out_of_scope(f"a delay, in {name}({context.time} {second.text} ...)")
+        elif second.text == "," or (second.text == ")" and (timed or first.is_number or name not in self.declared)):
+            advice = f'Define it on a line of its own, as in "{name}(u) = ...", or write "{name}*{first.text}".'
+            if timed and re.fullmatch(r"(xi|eta|zeta|W)(\d*|_\w+)", name):
+                advice += " If it is noise, the model is out of scope."
+            raise self._error(f'"{name}({first.text}...)" looks like a function, but none is defined. {advice}')
+        elif not (bracket.spaced or name in self.declared or name in context.plain or name in ("pi", context.time)):
+            advice = f'Write "{name}*(" for a product, or define the function as in "{name}(u) = ...".'
+            raise self._error(f'"{name}(" can start a product or a function. {advice}')
+
+    def _bare_argument(self, name: str) -> Term:
+        """`sin x`, which must not be followed by a further plain factor."""
+        value = self._power()
+        if (self._starts_factor() and self.next.text not in _BUILT_IN) or self.next.text == "/":
+            raise self._error(f'it is not clear where the argument of "{name}" ends. Put brackets around it.')
+        return value
+
+    def _call(self, name: str) -> Term:
+        exponent = self._signed(self._atom) if self._take("^") else None
+        if exponent and not exponent.text.isdigit():
+            raise self._error(f'"{name}^{exponent.text}" is not clear. Write {name}(...)^n, or name the inverse.')
+        arguments = self._arguments() if self.next.text in _CLOSING else [self._bare_argument(name)]
+        count = len(self.context.functions[name][0]) if name in self.context.functions else _BUILT_IN[name][0]
+        if count not in (None, len(arguments)):
+            raise self._error(f'"{name}" takes {count} argument{"s" * (count != 1)}, not {len(arguments)}.')
+        value = self._inlined(name, arguments) if name in self.context.functions else _BUILT_IN[name][1](*arguments)
+        return terms.power(value, exponent) if exponent else value
+
+    def _inlined(self, name: str, arguments: list[Term]) -> Term:
+        if name in self.context.active:
+            raise InputError(f'the function "{name}" uses itself. Write it without recursion.')
+        names, body = self.context.functions[name]
+        self.context.active.append(name)
+        with located(f"function {name}"):
+            value = self.context.translate(body, dict(zip(map(canonical, names), arguments, strict=True)))
+        self.context.active.pop()
+        return value

@@ -1,0 +1,126 @@
+"""Pasted text, cut into statements: one equation, value, reaction or declaration each."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from symstab.errors import InputError, located
+from symstab.model.parser import check_size, plain
+
+Line = tuple[str, str]
+"""The place for a message, and the text."""
+
+ARROW = re.compile(r"<-+>|<=+>|-+>|=>|<-(?= )")
+DECLARATION = re.compile(r"(?i)(param(?:eter)?s?|constants?|real)\b *:? *(\w+(?:[ ,]+\w+)*)")
+
+_SIGNS = {"′": "'", "’": "'", "ʹ": "'", "´": "'", "″": "''", "∆": "Δ", "⁄": "/", "—": "-", "≔": "=", "≡": "="}
+_SIGNS |= {"→": "->", "⟶": "->", "←": "<- ", "⇌": "<->", "⇄": "<->", "↔": "<->", "⟷": "<->", "∅": "0", "Ø": "0"}
+_SIGNS |= {"⩾": ">=", "⩽": "<=", "•": "*", "∙": "*", "\t": " ", "\u2061": "", "\u2062": " ", "ⅆ": "d", "ⅇ": "e"}
+_LEAD = re.compile(r"(?i)(?:where|with|and|let|init|par|[^=<>:+*/^()]+:(?!=)|\(?\d+[a-z]?[.)](?= )|[-*](?= .*=)) *")
+_RELATION = re.compile("[=<>∈]")
+_NUMBERED = re.compile(r"(?<=[\w)\],.]) +\(\d+(\.\d+)*[a-z]?\)$")
+
+
+def typeset_to_plain(line: str) -> str:
+    """Dots, subscripts, superscripts and the letters of a formula editor, as they would be typed.
+
+    >>> typeset_to_plain("ẋ₁ = βₕ𝑥₁ⁿ − 1")
+    "x1' = β_h x1^n - 1"
+    """
+    line = unicodedata.normalize("NFD", line.translate(str.maketrans(_SIGNS)))
+    line = re.sub(r"\u0307([\w₀-₉]*)", r"\1'", line)
+    line = re.sub(r"(?<!\w)(\w)\u0308(\w*)(?= *=)", r"\1\2''", line)
+    line = re.sub("[ₐ-ₜᵢ-ᵪⱼ]+", r"_\g<0>", unicodedata.normalize("NFC", line))
+    line = re.sub(r"[₀-₉ₐ-ₜᵢ-ᵪⱼ](?=[^\W\d₀-₉ₐ-ₜᵢ-ᵪⱼⁿ²³¹⁰⁴-⁹])", r"\g<0> ", line)
+    line = plain(re.sub("[ⁿⁱʰ-ʸˡ-ˣᵃ-ᵡᶜ]+", lambda run: f"^{run[0]}" if len(run[0]) == 1 else f"^({run[0]})", line))
+    # A fraction such as ½ stays, and is refused: 1½ is not 11/2.
+    return "".join(c if c.isascii() or "⁄" in (new := unicodedata.normalize("NFKC", c)) else new for c in line)
+
+
+def is_prose(line: str) -> bool:
+    return not _RELATION.search(line) and not DECLARATION.fullmatch(line)
+
+
+def logical_lines(text: str) -> Iterator[Line]:
+    """Without comments. A line goes on where it ends in an operator or an open bracket, or the next starts with one."""
+    place, parts, depth = "", list[str](), 0
+    for number, raw in enumerate(text.split("\n"), 1):
+        line = typeset_to_plain(re.split("#|//|(?:^| )%", raw)[0]).strip()
+        if not line or re.fullmatch(r"[-=_*`~ ]{3,}\w*", line):
+            continue
+        goes_on = bool(parts) and not is_prose(parts[0]) and not ARROW.search(parts[-1])
+        starts_with_sign = line[0] in "+-*/=" and not _RELATION.search(line[1:])
+        if not (goes_on and (depth > 0 or parts[-1][-1] in "+-*/^=" or starts_with_sign)):
+            yield from [(place, " ".join(parts))] * bool(parts)
+            place, parts, depth = f"line {number}", [], 0
+        parts.append(line if is_prose(line) and not parts else without_number(line))
+        depth += sum(map(line.count, "([{")) - sum(map(line.count, ")]}"))
+    yield from [(place, " ".join(parts))] * bool(parts)
+
+
+def without_number(line: str) -> str:
+    """Without an equation number such as (2.1) at its end."""
+    found = _NUMBERED.search(line)
+    return line[: found.start()] if found and not re.search(r"(exp|ln|log|sqrt)$", line[: found.start()]) else line
+
+
+def statements(line: str) -> list[str]:
+    """
+    >>> statements("where a, b > 0, r = 0,5; K = 10 and c = 2 x 10^-3.")
+    ['a, b > 0', 'r = 0.5', 'K = 10', 'c = 2*10^-3']
+    """
+    check_size(line)
+    line = line.replace(":=", "=").strip(" ,;")
+    line = line[:-1].rstrip() if line.endswith(".") else line
+    if DECLARATION.fullmatch(line):
+        return [line]
+    if lead := _LEAD.match(line):
+        line = line if lead[0].isalpha() else line[lead.end() :]
+    if ARROW.search(line):
+        return [_with_points(line)]
+    line = re.sub(r"(?<=\d) +(?=\w+(\(0\))? *=(?!=))| (and|where|with) (?=\w+(\(0\)|, \w+)* *[=<>])", ";", line)
+    found, waiting = list[str](), list[str]()
+    for piece in _top_level(_with_points(line)):
+        waiting.append(re.sub(r"^(and|where|with) ", "", piece.strip()))
+        if _RELATION.search(piece):
+            found.append(re.sub(r"(= *-?[\d.]+) ?[xX] ?(10\^\S+)$", r"\1*\2", ", ".join(filter(None, waiting))))
+            waiting = []
+    return found + [", ".join(waiting)] * any(waiting)
+
+
+def _top_level(line: str) -> Iterator[str]:
+    depth = start = 0
+    for sign in re.finditer(r"[][(){},;]", line):
+        depth += (sign[0] in "([{") - (sign[0] in ")]}")
+        if sign[0] in ",;" and depth <= 0:
+            yield line[start : sign.start()]
+            start = sign.end()
+    yield line[start:]
+
+
+def _with_points(line: str) -> str:
+    """Decimal commas, outside the brackets of what may be a function with several arguments."""
+    calls: list[bool] = []
+
+    def change(found: re.Match[str]) -> str:
+        if found[0].endswith("("):
+            calls.append(found[0] != "(")
+        elif found[0] == ")":
+            calls[-1:] = []
+        elif not any(calls[-1:]):
+            if re.fullmatch(r"[1-9]\d{0,2},\d{3}|.*[.,].*[.,].*", found[0]):
+                advice = "Write decimals with a point, and no separator of thousands."
+                raise InputError(f'in "{found[0]}", a comma can mark decimals or thousands. {advice}')
+            return found[0].replace(",", ".")
+        return found[0]
+
+    return re.sub(r"(?<!\w)\w+\(|[()]|(?<![\w.])[\d.]+(,\d[\d.]*)+", change, line)
+
+
+def all_statements(lines: list[Line]) -> Iterator[Line]:
+    for place, line in lines:
+        with located(place):
+            found = statements(line)
+        yield from ((place, statement) for statement in found)

@@ -1,0 +1,66 @@
+"""Whether a run of letters such as `rN` is one name or a product. The declared names decide, or the user must."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Container
+
+from symstab.errors import InputError
+from symstab.model.names import GREEK, canonical
+
+MAX_WORD = 60
+"""A longer run is one name."""
+
+_SPELLED_GREEK = re.compile(rf"({'|'.join(GREEK.values())})(\d*|_\w+)")
+
+
+def factors_of(word: str, declared: Container[str], also: Container[str] = (), *, letters: bool = False) -> list[str]:
+    """The names whose product `word` is. `also` may be factors without being declared.
+
+    A Greek letter is a symbol by itself; with `letters`, as in TeX, so is every letter.
+
+    >>> factors_of("rN", {"r", "N"}), factors_of("rN", {"rN", "r", "N"}), factors_of("βSI", {"S", "I"})
+    (['r', 'N'], ['rN'], ['beta', 'S', 'I'])
+    """
+    name = canonical(word)
+    if name in declared or name in also or len(word) > MAX_WORD:
+        return [name]
+
+    def cost(piece: str) -> int | None:
+        if canonical(piece) in declared or canonical(piece) in also:
+            return 0
+        return 1 if re.fullmatch(r".(\d*|_\w+)", piece) and (letters or piece[0] in GREEK) else None
+
+    readings = _cheapest(word, cost)
+    if len(readings) > 1 or (readings and not letters and len(readings[0]) > 1 and _SPELLED_GREEK.fullmatch(word)):
+        ways = " or ".join(f'"{"*".join(reading)}"' for reading in [*readings, [name]][:2])
+        raise InputError(f'"{word}" can be read as {ways}. Write "*" between factors, or declare the name.')
+    if readings:
+        return readings[0]
+    for k in () if _SPELLED_GREEK.fullmatch(word) else _cuts(word):
+        left, right = canonical(word[:k]), canonical(word[k:])
+        if left in declared or right in declared:
+            advice = f'Write "{left}*{right}" for a product. For one name, add a line "{name} > 0", or give its value.'
+            raise InputError(f'"{word}" is not declared, and can be one name or a product. {advice}')
+    return [name]
+
+
+def _cuts(word: str) -> list[int]:
+    """Where a factor may start: at a letter, but not the first one of a subscript."""
+    return [k for k in range(1, len(word)) if word[k].isalpha() and word[k - 1] != "_"]
+
+
+def _cheapest(word: str, cost: Callable[[str], int | None]) -> list[list[str]]:
+    """Up to two of the readings that have the fewest undeclared factors."""
+    best: dict[int, tuple[int, list[list[str]]]] = {0: (0, [[]])}
+    for end in [*_cuts(word), len(word)]:
+        options = [
+            (spent + price, [*reading, canonical(word[start:end])])
+            for start, (spent, readings) in best.items()
+            if (price := cost(word[start:end])) is not None
+            for reading in readings
+        ]
+        if options:
+            least = min(total for total, _ in options)
+            best[end] = least, [reading for total, reading in options if total == least][:2]
+    return best.get(len(word), (0, []))[1]

@@ -1,0 +1,186 @@
+"""XPPAUT's `.ode` files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+
+from symstab.errors import InputError, located
+from symstab.formats.draft import Draft, listed, out_of_scope
+from symstab.formats.xpp.formulas import Formulas
+from symstab.formats.xpp.lines import Line, lines_of
+from symstab.model import parser
+from symstab.model.names import KEYWORDS, NAME, canonical
+from symstab.model.reading import check_state_count
+
+_N = NAME.pattern
+_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?", re.IGNORECASE)
+_OUT_OF_SCOPE = {
+    r"g\w* +[-+]?[01]\b": "a global event",
+    r"w(i\w*)? +[^ =('/]": "noise, from a wiener line",
+    r"m(a\w*)? +\w+ +[0-9]+$": "noise, from a Markov process",
+    rf"{_N} *\( *t *\+ *1 *\) *=|@.*\bmeth\w* *= *[d0]": "discrete time, so it is a map",
+    rf"v(ol\w*)? +{_N} *=|.*\bint *[{{[]": "a Volterra integral",
+    r"0 *=|sol\w* +\w": "an algebraic equation",
+    r"ex\w* +\{": "a call of a compiled library",
+}
+_WITHOUT_EFFECT = re.compile(r"(b|bdry|bndry|bound\w*|only|set|options?) +[^ =]", re.IGNORECASE)
+
+
+def read(text: str) -> Draft:
+    """
+    >>> read("par A=2\\nf(u)=u^2\\ndx/dt=a-F(X)").equations
+    {'x': 'A - x^2'}
+    """
+    file = _File()
+    for place, line in lines_of(text):
+        with located(place):
+            file.declare(place, line)
+    return file.translated()
+
+
+class _File:
+    """Declarations come in any order, so formulas are translated only when all are known."""
+
+    def __init__(self) -> None:
+        self.draft = Draft()
+        self.formulas = Formulas(self.draft.note)
+        self.rates: dict[str, Line] = {}
+        self.fixed: dict[str, Line] = {}
+        self.starts: dict[str, Line] = {}
+        self.outputs: dict[str, Line] = {}
+        self.span: dict[str, Decimal] = {}
+
+    def declare(self, place: str, line: str) -> None:
+        for pattern, feature in _OUT_OF_SCOPE.items():
+            if re.match(pattern, line, re.IGNORECASE):
+                raise out_of_scope(feature)
+        left, equals, right = (part.strip() for part in line.partition("="))
+        if line.startswith("@"):
+            span = re.findall(r"\b(total|t0) *= *(-?[0-9]{0,9}\.?[0-9]{1,9}(?:e[-+]?[0-9])?)(?![^ ,.])", line.lower())
+            self.span |= {option: Decimal(value) for option, value in span}
+            return
+        if _WITHOUT_EFFECT.match(line):
+            return
+        if directive := re.match(r"([a-z]+) +([^\W\d].*)", line, re.IGNORECASE):
+            self._directive(directive[1].lower(), directive[2], place)
+        elif equals and (state := re.fullmatch(rf"d({_N}) */ *dt|({_N}) *'", left, re.IGNORECASE)):
+            self.rates[self._new(state[1] or state[2])] = place, right
+            check_state_count(len(self.rates))
+        elif equals and (fixed := re.fullmatch(rf"(?:! *)?({_N})", left)):
+            self.fixed[self._new(fixed[1])] = place, right
+        elif equals and (call := re.fullmatch(rf"({_N}) *\(([\w, ]+)\)", left)):
+            self._function_or_start(call[1].lower(), [x.strip() for x in call[2].lower().split(",")], place, right)
+        else:
+            raise _unknown(line)
+
+    def _directive(self, word: str, rest: str, place: str) -> None:
+        """XPPAUT tells these by their first letters."""
+        if word.startswith(("tab", "spec")):
+            self.formulas.refused[re.split("[ =]", rest)[0].lower()] = "a table" if word[0] == "t" else "a special sum"
+        elif "=" not in rest and word not in ("p", "par", "param", "params", "i", "init"):
+            raise _unknown(f"{word} {rest}")
+        elif word[0] in "pn":
+            for name, value in _assignments(rest):
+                self.draft.parameters[self._new(name)] = value
+                self.formulas.constants |= {name.lower(): value} if word[0] == "n" else {}
+        elif word[0] == "i":
+            self.starts |= {name.lower(): (place, value) for name, value in _assignments(rest)}
+        elif word[0] == "a":
+            name, _, formula = rest.partition("=")
+            self.outputs[name.strip()] = place, formula
+        else:
+            raise _unknown(f"{word} {rest}")
+
+    def _function_or_start(self, key: str, arguments: list[str], place: str, right: str) -> None:
+        if arguments == ["0"]:
+            self.starts[key] = place, right
+        elif not all(map(NAME.fullmatch, arguments)) or key in self.formulas.functions:
+            raise InputError(f'"{key}" is defined twice, or with arguments that are not names. Write {key}(x,y)=...')
+        else:
+            self.formulas.functions[key] = arguments, right
+
+    def _new(self, written: str) -> str:
+        if written.lower() in self.formulas.names:
+            raise InputError(f'"{written}" is declared twice. XPPAUT does not tell capitals from small letters.')
+        if written.lower() in ("t", "pi"):
+            raise InputError(f'"{written}" is reserved in XPPAUT. Choose another name.')
+        name = self.formulas.names[written.lower()] = canonical(written) + "_" * (written in KEYWORDS)
+        return name
+
+    def translated(self) -> Draft:
+        draft = self.draft
+        if not self.rates:
+            raise InputError("there are no differential equations. Write one as x'=... or dx/dt=...")
+        # `shift` counts within one kind of name.
+        kinds = {name: kind for kind, table in enumerate((draft.parameters, self.rates, self.fixed)) for name in table}
+        self.formulas.names = dict(sorted(self.formulas.names.items(), key=lambda item: kinds[item[1]]))
+        draft.equations = {name: self._formula(*line) for name, line in self.rates.items()}
+        draft.definitions = {name: self._formula(*line) for name, line in self.fixed.items()}
+        self._note_late_definitions()
+        self._read_starts()
+        self._read_outputs()
+        if self.span.get("total", 0) > 0:
+            start = {"t0": self.span["t0"]} if "t0" in self.span else {}
+            draft.simulation = {**start, "t_end": sum(self.span.values(), Decimal())}
+        return draft
+
+    def _formula(self, place: str, text: str) -> str:
+        with located(place):
+            formula = self.formulas.translate(text)
+            parser.names_in(formula)
+            return formula
+
+    def _note_late_definitions(self) -> None:
+        later = set(self.fixed)
+        for name, text in self.draft.definitions.items():
+            later.remove(name)
+            if early := [word for word in parser.names_in(text) if word in later]:
+                self.draft.note(f"{name} uses {listed(early)} from further down, where XPPAUT would use a stale value.")
+
+    def _read_starts(self) -> None:
+        self.draft.initial = dict.fromkeys(self.rates, "0")
+        for key, (place, text) in self.starts.items():
+            if (name := self.formulas.names.get(key, key)) not in self.rates:
+                self.draft.note(f"{name} has an initial value but no differential equation, so that value is not used.")
+                continue
+            self.draft.initial[name] = self._formula(place, text)
+            if not _NUMBER.fullmatch(text):
+                self.draft.note(f"{name}(0) is the formula {text}, though XPPAUT starts from its leading number.")
+
+    def _read_outputs(self) -> None:
+        """An `aux` quantity becomes a definition where it can. It has no effect on the flow."""
+        names, omitted = self.formulas.names, []
+        for written, line in self.outputs.items():
+            try:
+                text = self._formula(*line)
+            except InputError:
+                text = "t"
+            name = canonical(re.sub(r"\W", "_", written).strip("_"))
+            if text.lower() == name.lower():
+                continue
+            taken = {*names, *KEYWORDS, "t", "pi", *map(str.lower, self.draft.definitions)}
+            if "t" in self.draft.needed([text]) or name.lower() in taken or not NAME.fullmatch(name):
+                omitted.append(written)
+            else:
+                self.draft.definitions[name] = text
+        if omitted:
+            self.draft.note(f"These aux quantities, which do not affect the flow, are left out: {listed(omitted)}.")
+
+
+def _assignments(text: str) -> Iterator[tuple[str, str]]:
+    """`a=1,b=2 c`: a name alone has the value 0."""
+    tight = "=".join(part.strip() for part in text.split("="))
+    for item in filter(None, re.split("[, ;]+", re.sub(r"(?<=[0-9]) ?\* ?10\^(?=[-+]?[0-9])", "e", tight))):
+        name, equals, value = item.partition("=")
+        if not NAME.fullmatch(name):
+            raise InputError(f'expected name=number, found "{item[:40]}". Write decimals with a point, as in a=0.5.')
+        if equals and not _NUMBER.fullmatch(value):
+            advice = f'XPPAUT would read only its first digits. For a formula, write "!{name}=..." on its own line.'
+            raise InputError(f'the value "{value[:40]}" of {name} is not a number. {advice}')
+        yield name, value.lower().removeprefix("+") or "0"
+
+
+def _unknown(line: str) -> InputError:
+    return InputError(f'"{line[:60]}" is no declaration of XPPAUT. If it is a title or a comment, put "#" before it.')
