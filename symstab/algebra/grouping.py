@@ -68,7 +68,9 @@ def worthwhile_factors(p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
     """As `factors`, but 1 + x^10 stays whole: its factors are longer, and hide its sign."""
     content, found = factors(p)
     whole = [(f, int(k)) for f, k in p.factor_squarefree()[1]] if sum(len(f) > 1 for f, _ in found) > 1 else found
-    return content, min([found, whole], key=lambda parts: sum(len(f) for f, _ in parts if len(f) > 1) - len(parts) * 1.5)
+    return content, min(
+        [found, whole], key=lambda parts: sum(len(f) for f, _ in parts if len(f) > 1) - len(parts) * 1.5
+    )
 
 
 def _length(p: Poly) -> int:

@@ -28,6 +28,11 @@ def hurwitz_matrix(coefficients: Sequence[T], order: int) -> list[list[T]]:
     return [[entries.get(2 * j - i + 1, zero) for j in range(order)] for i in range(order)]
 
 
+def determinant_orders(degree: int) -> list[int]:
+    """The orders of the determinants that the criterion needs, other than D_1 = a_1."""
+    return [k for k in range(2, degree) if (degree - k) % 2]
+
+
 def lienard_chipart(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
     """The quantities that must be positive, coefficients first. a_0 is 1. No step divides.
 
@@ -39,5 +44,5 @@ def lienard_chipart(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
     ring, meaning = Ring(names[1:]), dict(zip(names[1:], coefficients[1:], strict=True))
     variables = [ring.ratio(name).num for name in names]
     plain = sorted({*range(n, 0, -2), 1})
-    minors = [determinant(hurwitz_matrix(variables, k), variables[0]) for k in range(2, n) if (n - k) % 2]
+    minors = [determinant(hurwitz_matrix(variables, k), variables[0]) for k in determinant_orders(n)]
     return [coefficients[k] for k in plain] + [ring.expression(minor).xreplace(meaning) for minor in minors]

@@ -135,13 +135,17 @@ def reproduction_number(
     if sorted(solved) != list(range(size)):
         raise Unfinished("the matrix V of transfers is singular, so some infection never ends")
     minors = [grouped(ring, determinant([row[:k] for row in losses[:k]], one)) for k in range(1, size + 1)]
-    required = [entry >= 0 for entry in new] + [transfers[i, j] <= 0 for i in range(size) for j in range(size) if i != j]
+    required = [entry >= 0 for entry in new] + [
+        transfers[i, j] <= 0 for i in range(size) for j in range(size) if i != j
+    ]
     provisos = [c for c in [*required, *(positive(m, known) for m in minors)] if not proved(c, known)]
     terms = [-c for c in charpoly([solved[k][size:] for k in range(size)], one)[1:]]
     while terms and not terms[-1]:
         terms.pop()
     polynomial, formula = _spectral_radius(ring, terms, known, names, signs_known=not provisos)
-    result = ReproductionNumber(symbol, e.name, split, new, transfers, polynomial, formula, names.frozen(), (*provisos,))
+    result = ReproductionNumber(
+        symbol, e.name, split, new, transfers, polynomial, formula, names.frozen(), (*provisos,)
+    )
     if provisos or formula is None:
         return result
     return _with_threshold(result, [grouped(ring, term) for term in terms], system, e, known)
@@ -213,8 +217,14 @@ def bifurcation_direction(r0: ReproductionNumber, system: System, e: Equilibrium
     if len(active) != 1 or active[0] not in diagonal_blocks(links):
         return None
     x, ring = infected[active[0][0]], Ring.of([r0.threshold.sign_like])
-    for parameter in (p for p in system.parameters if r0.new.has(p) and not e.expand(sp.Tuple(*e.point.values())).has(p)):
-        parts = coefficients(ring.ratio(r0.threshold.sign_like).num, ring.index[parameter]) if parameter in ring.index else []
+    for parameter in (
+        p for p in system.parameters if r0.new.has(p) and not e.expand(sp.Tuple(*e.point.values())).has(p)
+    ):
+        parts = (
+            coefficients(ring.ratio(r0.threshold.sign_like).num, ring.index[parameter])
+            if parameter in ring.index
+            else []
+        )
         if len(parts) != 2 or any(e.expand(p).has(parameter) for p in e.roots.values()):
             continue
         critical = grouped(ring, Ratio.of(-parts[0], parts[1]))

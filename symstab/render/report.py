@@ -15,8 +15,9 @@ from symstab.claims.verification import Verification
 from symstab.display import Displayed
 from symstab.render import files, html, json, latex, outline, pdf, pictures
 from symstab.render.document import Block, Document, Paragraph, Ref, Section, Strong
+from symstab.render.sections import equilibria, linearization, numbers, reproduction, summary
 from symstab.render.sections import model as model_section
-from symstab.render.sections import numbers, summary
+from symstab.render.sections.formulas import Formulas
 
 SUFFIXES = (".tex", ".html", ".pdf")
 
@@ -34,6 +35,10 @@ class Study:
 def _derivation(study: Study) -> Iterator[Section]:
     """The sections between the model and the claims. A new one is a line here."""
     analysis = study.analysis
+    formulas = Formulas(analysis)
+    yield from reproduction.sections(formulas)
+    yield from equilibria.sections(formulas)
+    yield from linearization.sections(formulas)
     yield from numbers.sections(analysis)
 
 

@@ -61,7 +61,9 @@ def check_formulas(model: Model, system: System, found: Equilibria, numeric: Num
     def where(names: list[str]) -> str:
         return "every equilibrium" if len(names) == len(found) else ", ".join(names[:12]) + ", ..." * (len(names) > 12)
 
-    return tuple(f"At {where(passed[kind])}, {what} ({DIGITS} digits)." for kind, what in _WHAT.items() if kind in passed)
+    return tuple(
+        f"At {where(passed[kind])}, {what} ({DIGITS} digits)." for kind, what in _WHAT.items() if kind in passed
+    )
 
 
 def _sample(model: Model, system: System) -> Values:
@@ -125,7 +127,9 @@ def _checks(
         if exists or (system.is_rational and k < MAX_ROOTS and not e.exists.has(sp.Eq)):
             yield from _at_point(e, model, system, values, exists=exists)
     if roots and admissible and e.existence is not None and system.is_rational:
-        yield _require(evaluate(e.existence, parameters) == bool(feasible) and (feasible < 2 or not e.unique), "exists", e)
+        yield _require(
+            evaluate(e.existence, parameters) == bool(feasible) and (feasible < 2 or not e.unique), "exists", e
+        )
 
 
 def _has_plain_bounds(e: Equilibrium, model: Model, system: System, found: Equilibria) -> bool:

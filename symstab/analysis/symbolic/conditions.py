@@ -24,7 +24,9 @@ def proved(claim: Boolean, known: Hypotheses) -> bool:
     return claim == sp.true or decide(claim, known, Effort.CHEAP).truth is Truth.PROVED
 
 
-def _open_factors(value: sp.Expr, known: Hypotheses, *, poles: bool = False) -> tuple[Ring, int, list[tuple[Poly, int]]]:
+def _open_factors(
+    value: sp.Expr, known: Hypotheses, *, poles: bool = False
+) -> tuple[Ring, int, list[tuple[Poly, int]]]:
     """The sign of the part of `value` that has a known one, and the other factors above and below the bar."""
     ring = Ring.of([value])
     ratio = ring.ratio(value)
@@ -105,7 +107,9 @@ def irredundant(conditions: Sequence[Boolean], known: Hypotheses) -> list[Boolea
     kept = list(conditions)
     for condition in reversed(conditions if 1 < len(conditions) <= MAX_CONDITIONS else []):
         rest = [other for other in kept if other != condition]
-        if leaves(condition) <= MAX_IMPLIED and proved(condition, known.given(*(c for c in rest if leaves(c) <= MAX_IMPLIED))):
+        if leaves(condition) <= MAX_IMPLIED and proved(
+            condition, known.given(*(c for c in rest if leaves(c) <= MAX_IMPLIED))
+        ):
             kept = rest
     return kept
 

@@ -68,7 +68,9 @@ def _restate(e: Equilibrium, thresholds: list[Threshold], known: Hypotheses) -> 
     exists, existence, stable = again(e.exists), again(e.existence), again(e.stable)
     count = e.count and replace(e.count, sufficient=again(e.count.sufficient))
     shown = [c for c in (exists, existence, stable, count and count.sufficient, *e.point.values()) if c is not None]
-    let = {name: v for t in usable if any(c.has(t.name) for c in shown) for name, v in t.let.items() if name not in e.let}
+    let = {
+        name: v for t in usable if any(c.has(t.name) for c in shown) for name, v in t.let.items() if name not in e.let
+    }
     return replace(
         e, exists=exists, existence_as_shown=existence, stable=stable, count=count, let=ByName({**let, **e.let})
     )

@@ -1,0 +1,114 @@
+"""The section that derives the basic reproduction number."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symstab.algebra.grouping import leaves
+from symstab.analysis.reproduction import Direction, ReproductionNumber
+from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
+from symstab.render.sections.formulas import Formulas, joined
+from symstab.render.wording import listed, point
+
+
+def sections(formulas: Formulas) -> list[Section]:
+    r0 = formulas.analysis.r0
+    if r0 is None:
+        return []
+    own = Formulas(formulas.analysis)
+    own.defined.clear()
+    blocks = [*joined(_derivation(r0, own)), _theorem(r0, own), *joined(_value(r0, own))]
+    if r0.direction:
+        blocks += joined(_direction(r0, r0.direction, own))
+    return [Section("The basic reproduction number", blocks, "sec:r0")]
+
+
+def _where(r0: ReproductionNumber) -> Inline:
+    return Name(r0.equilibrium) if r0.equilibrium else "a disease-free equilibrium"
+
+
+def _derivation(r0: ReproductionNumber, formulas: Formulas) -> Iterator[Block]:
+    split = r0.split
+    words = f"The infected state{'s are' if len(split.infected) > 1 else ' is'} "
+    yield Paragraph(
+        words, listed(split.infected), ". New infections enter at the rate", "s" * (sum(map(bool, split.new)) > 1)
+    )
+    yield Display(
+        [Math(r"\mathcal{F}_{", x, "}", "=", new) for x, new in zip(split.infected, split.new, strict=True) if new]
+    )
+    at = ["the disease-free equilibrium ", _where(r0), " of ", Ref("sec:equilibria")] if r0.equilibrium else _where(r0)
+    yield Paragraph("All other terms are transfers. At ", at, ", the Jacobians of the new infections and of the net")
+    yield Paragraph("transfers out are")
+    new, transfers = (formulas.starred(m if m.rows > 1 else m[0, 0]) for m in (r0.new, r0.transfers))
+    yield Display([Math("F", "=", new), Math("V", "=", transfers)])
+    yield Paragraph(
+        "The basic reproduction number is the spectral radius of the next-generation matrix ", Math("F V^{-1}")
+    )
+    if r0.formula is not None:
+        yield Paragraph("and equals")
+        yield from formulas.display([formulas.equation(r0.symbol, r0.formula)], r0.let, "r0")
+    else:
+        yield Paragraph("and so the largest modulus ", r0.symbol, " of a root of")
+        yield from formulas.display([formulas.equation(r0.polynomial, sp.S.Zero)], r0.let, "r0")
+
+
+def _theorem(r0: ReproductionNumber, formulas: Formulas) -> Block:
+    claim = ["Near ", _where(r0), ", a small infection dies out, to first order, if ", r0.symbol < 1]
+    statement: list[Block] = [Paragraph(*claim, " and grows if ", r0.symbol > 1, ".")]
+    if r0.provisos:
+        statement = [*formulas.condition(["Suppose that"], sp.And(*r0.provisos), r0.let), *statement]
+    proof: list[Inline] = [
+        "Under these conditions, no" if r0.provisos else "No",
+        " entry of ",
+        Math("F"),
+        " is negative. ",
+    ]
+    proof += [Math("V"), " has no positive entry off its diagonal, and its leading minors are positive, so it is a "]
+    proof += [
+        "nonsingular M-matrix. By the theorem of van den Driessche and Watmough (2002), the largest real part of "
+    ]
+    proof += ["an eigenvalue of ", Math("F", "-", "V"), " then has the sign of ", r0.symbol - 1, "."]
+    return Theorem(joined(statement), [Paragraph(*proof)], "threshold", "Proposition")
+
+
+def _value(r0: ReproductionNumber, formulas: Formulas) -> Iterator[Block]:
+    if r0.value is None or r0.point is None:
+        return
+    there = ["the disease-free state is ", point(r0.point.values()), " and "]
+    yield Paragraph("At the given values, ", *there, Math(r0.symbol, r"\approx", r0.value), ".")
+    if not r0.is_threshold:
+        yield Paragraph("These values do not meet the conditions above, so this number may be no threshold.")
+
+
+def _direction(r0: ReproductionNumber, direction: Direction, formulas: Formulas) -> Iterator[Block]:
+    x, q = direction.state, Math("q")
+    flow = Math(r"\dot{", x, "}", "=", "q", x**2, "+", r"\cdots")
+    yield Paragraph(
+        "At ", Math(r0.symbol, "=", "1"), ", the flow of the infection on the center manifold is ", flow, "."
+    )
+    if leaves(direction.quadratic) + leaves(direction.critical) < 120:
+        yield Paragraph("With ", direction.parameter, " at its critical value,")
+        yield Display(
+            [
+                formulas.equation(direction.parameter, direction.critical),
+                Math("q", "=", formulas.starred(direction.quadratic)),
+            ]
+        )
+    if direction.always_forward:
+        near = "a small endemic equilibrium branches off as "
+        yield Paragraph(
+            "As ", q, " is always negative, the bifurcation is forward: ", near, r0.symbol, " rises above 1."
+        )
+    elif direction.backward == sp.true:
+        yield Paragraph(
+            "As ", q, " is always positive, the bifurcation is backward: it gives an endemic state below 1."
+        )
+    else:
+        words = ["The bifurcation is forward where ", q, " is negative. It is backward, with an endemic state for "]
+        words += [r0.symbol, " just below 1, where ", q, " is positive"]
+        if direction.backward == sp.false or leaves(direction.backward) > 150:
+            yield Paragraph(*words, ", which never happens." if direction.backward == sp.false else ".")
+        else:
+            yield from formulas.condition([*words, ", that is, where"], direction.backward, r0.let)
