@@ -13,9 +13,11 @@ from symstab.claims.reading import read_claims
 from symstab.claims.verification import verify_model
 from symstab.errors import located
 from symstab.model.model import Model
+from symstab.numerics.figures import declared_figures
 from symstab.render import files, pdf
 from symstab.render.notation import Notation
 from symstab.render.report import SUFFIXES, Report, Study
+from symstab.render.sections import figures
 
 
 def report(
@@ -66,7 +68,8 @@ def _compute(model: Model, budget: Budget) -> Report:
     for k, variant in enumerate(variants):
         with budget.part(1.5 / (len(variants) - k + 1)) as share:
             cases.append(_case(variant, analysis, share))
-    return Report(study, tuple(cases), verification, (), tuple(dict.fromkeys(budget.unfinished)), budget.ran_out)
+    pictures = tuple(figures.sections(analysis, budget))
+    return Report(study, tuple(cases), verification, pictures, tuple(dict.fromkeys(budget.unfinished)), budget.ran_out)
 
 
 def _check_input(model: Model, variants: list[Model]) -> None:
@@ -75,6 +78,7 @@ def _check_input(model: Model, variants: list[Model]) -> None:
         with located(each.origin):
             Notation(each.tables.get("latex", {}))
     read_claims(model)
+    declared_figures(model)
 
 
 def _study(analysis: Analysis, budget: Budget) -> Study:

@@ -68,6 +68,7 @@ class Report(Displayed):
         blocks += [*model_section.sections(model, self.analysis.system), *_derivation(self.study)]
         for case in self.cases:
             blocks.append(self._case(case))
+        blocks += verdicts.sections(self.verification) if self.verification else []
         blocks += self.figures
         blocks += numbers.checks([study.analysis for study in (self.study, *self.cases)], self.unfinished)
         title = (model.name or "Stability analysis") + (f": case {model.case}" if model.case else "")
@@ -89,6 +90,7 @@ class Report(Displayed):
     def data(self) -> dict[str, Any]:
         """What `symstab report --json` prints."""
         found = _data(self.study) | {"cases": {case.analysis.model.case: _data(case) for case in self.cases}}
+        found["claims"] = verification_data(self.verification)["claims"] if self.verification else []
         return found | {"unfinished": list(self.unfinished), "ran_out": self.ran_out}
 
     def save(self, path: files.PathLike, *, fragment: bool = False) -> Path:

@@ -10,7 +10,11 @@ import symstab
 from symstab.cli import COMMANDS, run
 from symstab.errors import SelfCheckError
 
-LOGISTIC = 'name = "Logistic"\n[equations]\nx = "r*x*(1 - x/K)"\n[parameters]\nr = 2\nK = 10\n[cases.small.parameters]\nK = 3\n'
+LOGISTIC = """
+equations = { x = "r*x*(1 - x/K)" }
+parameters = { r = 2, K = 10 }
+cases.small.parameters = { K = 3 }
+"""
 
 
 @pytest.fixture

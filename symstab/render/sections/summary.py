@@ -36,7 +36,7 @@ def blocks(analysis: Analysis, flow: FlowResults | None) -> list[Block]:
         if formula.parts[1:2] == ("=",):
             found += [Paragraph("The basic reproduction number is"), Display([formula])]
         else:
-            found.append(Paragraph("The basic reproduction number ", formula, " is derived below."))
+            found.append(Paragraph("The basic reproduction number ", formula, " is derived in ", Ref("sec:r0"), "."))
     if flow and (words := list(_of_the_flow(flow))):
         found.append(Paragraph(*words))
     if analysis.numeric is not None:
