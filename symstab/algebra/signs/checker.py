@@ -26,6 +26,7 @@ from symstab.algebra.signs.facts import (
     context_of,
     divided,
     each_term,
+    plain_facts,
     proportion,
     raised,
     solution,
@@ -61,7 +62,7 @@ def without(formulas: Sequence[Formula], index: int) -> tuple[Formula, ...]:
 
 def around(goal: Fact, formulas: Sequence[Formula]) -> Context:
     """The context of the plain facts among the formulas."""
-    return context_of((ANY,) * goal.poly.context().nvars(), tuple(f for f in formulas if isinstance(f, Fact)))
+    return context_of((ANY,) * goal.poly.context().nvars(), plain_facts(formulas))
 
 
 def signs(certificate: c.Certificate, goal: Poly, context: Context) -> Signs:

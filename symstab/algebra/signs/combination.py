@@ -164,7 +164,7 @@ def _linear_program(
         A_eq=coo_array((data, (at_row, at_column)), shape=(len(rows), len(entries))),
         b_eq=np.zeros(len(rows)),
         A_ub=None if strict is None else [[-float(s) for s in (*strict, False)]],
-        b_ub=None if strict is None else [-1e-3],
+        b_ub=None if strict is None else [-1.0],
         bounds=[(0, None)] * (len(entries) - 1) + [(1, None)],
         method="highs-ds",
         options={"maxiter": 5000},

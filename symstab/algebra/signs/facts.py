@@ -5,12 +5,13 @@ The checker rests on this module: it has exact arithmetic only, and searches for
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq
 
 from symstab.algebra.rational import Poly, Ratio, cleared, coefficients, degree, factors
 
@@ -70,8 +71,8 @@ def each_term(p: Poly, variables: tuple[Signs, ...]) -> list[Signs]:
 
 def term_signs(p: Poly, variables: tuple[Signs, ...]) -> Signs:
     total = ZERO
-    for signs in set(each_term(p, variables)):
-        total = PLUS[total][signs]
+    for signs, count in Counter(each_term(p, variables)).items():
+        total = PLUS[total][signs if count == 1 else PLUS[signs][signs]]  # Two nonzero terms may cancel.
     return total
 
 
@@ -97,6 +98,10 @@ class Either:
 
 
 Formula: TypeAlias = Fact | Either
+
+
+def plain_facts(formulas: Iterable[Formula]) -> tuple[Fact, ...]:
+    return tuple(f for f in formulas if isinstance(f, Fact))
 
 
 class Context:
@@ -144,7 +149,7 @@ class Context:
         ends = [(fmpq(0), self.variables[variable])]
         for fact in self.facts:
             p = fact.poly
-            if len(p) == 2 and p.total_degree() == degree(p, variable) == 1 and not any(p.monomial(1)):
+            if bounded_variable(p) == variable:
                 ends.append((fmpq(-p.coefficient(1), p.coefficient(0)), fact.signs))
         low = [(end, not signs & ZERO) for end, signs in ends if not signs & NEG]
         high = [(end, not signs & ZERO) for end, signs in ends if not signs & POS]
@@ -188,11 +193,18 @@ class Context:
             self.variables = (*self.variables[:k], signs, *self.variables[k + 1 :])
         else:
             self.facts = [*(fact for fact in self.facts if fact.poly != p), Fact(p, signs)]
+            if (k := bounded_variable(p)) is not None:  # x >= 1 makes x positive.
+                self._note(p.context().gen(k), PLUS[signs][sign(-p.coefficient(1))])
 
 
 @lru_cache(maxsize=4096)
 def context_of(variables: tuple[Signs, ...], facts: tuple[Fact, ...]) -> Context:
     return Context(variables, facts)
+
+
+def bounded_variable(p: Poly) -> int | None:
+    """The variable `x`, if `p` is `a*x + b` with numbers `a` and `b`."""
+    return p.degrees().index(1) if len(p) == 2 and p.total_degree() == 1 and not any(p.monomial(1)) else None
 
 
 def solution(variable: int, fact: Fact) -> Ratio:
@@ -215,14 +227,6 @@ def proportion(p: Poly, q: Poly) -> Signs:
 def limited_factors(p: Poly, limit: int = MAX_FACTORED) -> tuple[int, list[tuple[Poly, int]]]:
     """As `factors`, but a long polynomial only loses its monomial factor."""
     if len(p) <= limit and p.total_degree() <= MAX_FACTORED_DEGREE:
-        return _factors(p)
+        return factors(p)
     scale = 1 if p.leading_coefficient() > 0 else -1
     return scale, [*factors(p.term_content())[1], (p / p.term_content() * scale, 1)]
-
-
-def _factors(p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
-    try:
-        return factors(p)
-    except OverflowError:  # python-flint 0.9 cannot sort integer factors with long coefficients.
-        content, found = fmpq_mpoly(p, fmpq_mpoly_ctx.get(p.context().names(), "lex")).factor()
-        return int(content), [(p.context().from_dict({m: c.p for m, c in f.terms()}), int(k)) for f, k in found]

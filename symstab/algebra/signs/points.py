@@ -7,7 +7,7 @@ thin slivers and boundary points, and a point with one algebraic coordinate wher
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
@@ -18,7 +18,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 from symstab.algebra.balls import polynomial_at
 from symstab.algebra.field import Number
 from symstab.algebra.rational import Poly, Ratio, coefficients
-from symstab.algebra.real import RealAlgebraic, real_roots, simplest_between
+from symstab.algebra.real import RealAlgebraic, exactly, real_roots, simplest_between
 from symstab.algebra.signs.facts import NEG, POS, ZERO, Context, Fact, Signs, limited_factors, sign
 from symstab.algebra.signs.pivots import moves
 
@@ -54,8 +54,52 @@ def samples(
         chart, solved = _eliminated(context, random, round_)
         walk = _Walk(chart, random)
         for start in range(starts):
-            found = None if chart.absurd else walk.run((start + round_ // 2) % 7 + (start > 0 < round_), steps)
+            found = None if chart.absurd else walk.run((start + round_ // 2) % 7 + (start > 0 < round_), steps, {})
             yield found and (walk.tidied(found, solved) if tidy and not found.root else _restored(found, solved))
+
+
+def completed(context: Context, pinned: Mapping[int, fmpq]) -> Sample | None:
+    """A point of the context at which some bounded variables have given values."""
+    if "chart" not in context.memo:
+        context.memo["chart"] = _eliminated(context, Random(0), 0)
+    chart, solved = context.memo["chart"]
+    if chart.absurd or not all(sign(x) & chart.variables[k] for k, x in pinned.items()):
+        return None
+    walk = _Walk(chart, Random(0))
+    found = walk.run(0, 3, pinned) or walk.run(3, 3, pinned)
+    return found and _restored(found, solved)
+
+
+def box_of(context: Context) -> dict[int, tuple[fmpq, fmpq]]:
+    """The variables that are bounded on both sides, with their bounds."""
+    ends = {k: context.interval(k) for k in range(len(context.variables))}
+    return {k: (low[0], high[0]) for k, (low, high) in ends.items() if low and high and low[0] < high[0]}
+
+
+def worst_corner(context: Context, goal: Fact) -> dict[int, fmpq]:
+    """The corner of the box that comes closest to meeting an inequality, as far as moving one side at a time finds."""
+    box, side = box_of(context), -1 if goal.signs & NEG else 1
+    size = goal.poly.context().from_dict({powers: abs(c) for powers, c in goal.poly.terms()})
+
+    def merit(corner: dict[int, fmpq]) -> fmpq:
+        if not (sample := completed(context, corner)):
+            return fmpq(-2)
+        values = [v if isinstance(v, fmpq) else exactly(v.ball(100)) for v in sample.values]
+        return side * rational_form(goal.poly)(*values) / (rational_form(size)(*map(abs, values)) or 1)
+
+    # An end that is excluded is approached instead.
+    ends = {
+        k: [
+            x + (sum(box[k]) - 2 * x) * fmpq(end[1], 10**6)
+            for x, end in zip(box[k], context.interval(k), strict=True)
+            if end
+        ]
+        for k in box
+    }
+    corner = {k: (low + high) / 2 for k, (low, high) in box.items()}
+    for k in [*box, *box]:
+        corner[k] = max([corner[k], *ends[k]], key=lambda x: merit({**corner, k: x}))
+    return corner
 
 
 def pool(context: Context) -> list[Sequence[fmpq]]:
@@ -76,7 +120,7 @@ def _eliminated(context: Context, random: Random, round_: int) -> tuple[Context,
     """A part of the context with as few equations as may be, and the values of the variables that were solved for."""
     solved: list[tuple[int, Ratio]] = []
     # Solving for a variable with a narrow range would mostly miss the range.
-    spared = [k for k in range(len(context.variables)) if round_ % 2 == 0 and all(context.interval(k))]
+    spared = {} if round_ % 2 else box_of(context)
     if round_ % 4 == 3 and (weak := [fact for fact in context.facts if fact.signs & ZERO]):
         context = context.given(Fact(random.choice(weak).poly, ZERO))
     for _ in range(3 * len(context.variables)):
@@ -132,14 +176,14 @@ class _Walk:
         self.degrees = [fact.poly.degrees() for fact in context.facts]
         self.intervals = [context.interval(k) for k in range(len(self.variables))]
 
-    def run(self, spread: int, steps: int) -> Sample | None:
-        values = [self._start(k, spread) for k in range(len(self.variables))]
+    def run(self, spread: int, steps: int, pinned: Mapping[int, fmpq]) -> Sample | None:
+        values = [pinned[k] if k in pinned else self._start(k, spread) for k in range(len(self.variables))]
         broken = {n for n, (p, signs) in enumerate(self.facts) if not sign(p(*values)) & signs}
         for _ in range(steps + len(broken)):
             if not broken:
                 break
             degrees = self.degrees[self.random.choice(sorted(broken))]
-            free = [k for k, d in enumerate(degrees) if d > 0 and self.variables[k] != ZERO]
+            free = [k for k, d in enumerate(degrees) if d > 0 and self.variables[k] != ZERO and k not in pinned]
             if not free:
                 return None
             k = min(free, key=lambda j: self.random.random() * int(degrees[j]))

@@ -39,7 +39,9 @@ class Argument:
     formulas: tuple[Formula, ...] = field(repr=False)
     start: int = field(repr=False)
     refutation: c.Refutation | None = field(repr=False)
-    """None if that is z3's word."""
+    """None if that is the word of z3, or of interval arithmetic."""
+    boxes: int = 0
+    """For a proof by interval branch and bound, the number of boxes."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Proof:
     @property
     def by_solver(self) -> bool:
         """Whether some part rests on z3 alone, without a certificate."""
-        return any(argument.refutation is None for argument in self.arguments)
+        return any(argument.refutation is None and not argument.boxes for argument in self.arguments)
 
     def check(self) -> bool:
         """Whether every part has a certificate that the checker accepts."""
@@ -59,12 +61,12 @@ class Proof:
     @property
     def method(self) -> str:
         """A short phrase."""
-        used = {word for argument in self.arguments for word in _methods(argument.refutation)}
+        used = {word for a in self.arguments for word in ([INTERVALS] if a.boxes else _methods(a.refutation))}
         *most, last = [word for word in _METHODS if word in used] or ["the signs of the terms"]
         return f"{', '.join(most)} and {last}" if most else last
 
 
-_METHODS = (CASES, EQUATIONS, SLACKS, COMBINATION, MEANS, SQUARES, BERNSTEIN, SOLVER) = (
+_METHODS = (CASES, EQUATIONS, SLACKS, COMBINATION, MEANS, SQUARES, BERNSTEIN, INTERVALS, SOLVER) = (
     "cases",
     "substitution from the equations",
     "slack variables",
@@ -72,6 +74,7 @@ _METHODS = (CASES, EQUATIONS, SLACKS, COMBINATION, MEANS, SQUARES, BERNSTEIN, SO
     "the AM-GM inequality",
     "squares",
     "Bernstein bounds",
+    "interval branch and bound",
     "z3 (no certificate)",
 )
 

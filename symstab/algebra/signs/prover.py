@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
+from typing import TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -10,6 +14,8 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.signs import solver
 from symstab.algebra.signs.checker import accepts
+from symstab.algebra.signs.facts import ANY, ZERO, Fact, bounded_variable, context_of, plain_facts
+from symstab.algebra.signs.points import box_of
 from symstab.algebra.signs.proof import Argument, Decision, Effort, Proof, Truth
 from symstab.algebra.signs.search import Limits, Search
 from symstab.algebra.signs.translation import normal_form, translator_for
@@ -23,6 +29,13 @@ LIMITS = {
 }
 TRIALS = {Effort.CHEAP: (2, 6, 4), Effort.MODERATE: (6, 8, 6), Effort.FULL: (25, 8, 12)}
 """Ways to solve the equations, starting points for each, and steps from each."""
+
+INTERVAL_WORK = {Effort.MODERATE: 60_000, Effort.FULL: 1_500_000}
+FEW = 2
+"""The most unbounded symbols, beyond one for each equation, that interval arithmetic takes on."""
+
+Outcome: TypeAlias = "tuple[Argument | Witness | None, int]"
+"""A proof, a counterexample or neither, and the number of trials."""
 
 
 def decide(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.FULL) -> Decision:
@@ -38,20 +51,16 @@ def decide(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.FULL)
     claim = sp.S(claim)
     pending, arguments, trials = list(sp.And.make_args(claim)), {}, 0
     try:
-        for level in (e for e in Effort if e <= effort):
-            arguments |= {part: found for part in pending if (found := _certified(part, hypotheses, level))}
-            pending = [part for part in pending if part not in arguments]
-            for part in pending if level < effort else ():
-                point, count = _sampled(part, hypotheses, True, Effort(level + 1))
+        for needs, method, level in STAGES:
+            for part in pending if needs <= effort else ():
+                outcome, count = method(part, hypotheses, level)
                 trials += count
-                if point is not None:
-                    return _refuted(claim, point, hypotheses, trials)
-        for part in pending if effort is Effort.FULL else ():
-            if isinstance(outcome := _solved(part, hypotheses), Argument):
-                arguments[part] = outcome
-            elif outcome is not None:
-                return _refuted(claim, outcome, hypotheses, trials)
-        if pending := [part for part in pending if part not in arguments]:
+                if isinstance(outcome, Argument):
+                    arguments[part] = outcome
+                elif outcome is not None:
+                    return _refuted(claim, outcome, hypotheses, trials)
+            pending = [part for part in pending if part not in arguments]
+        if pending:
             return Decision(Truth.UNDECIDED, reason=_reason(pending[0], hypotheses, effort), trials=trials)
     except TooLarge as error:
         return Decision(Truth.UNDECIDED, reason=str(error), trials=trials)
@@ -81,51 +90,94 @@ def sign_of(expression: sp.Expr, hypotheses: Hypotheses, effort: Effort = Effort
 def find_point(hypotheses: Hypotheses, effort: Effort = Effort.FULL) -> Witness | None:
     """An exact point of the hypotheses, with small numbers where possible. None does not mean that there is none."""
     try:
-        for level in (e for e in Effort if e <= effort):
-            if (point := _sampled(sp.true, hypotheses, False, level)[0]) is not None:
-                return point
-            if level < effort and _certified(sp.false, hypotheses, level):
-                return None
-        outcome = _solved(sp.false, hypotheses) if effort is Effort.FULL else None
+        point = _sampled(sp.false, hypotheses, Effort.CHEAP)[0]
     except TooLarge:
         return None
-    return None if isinstance(outcome, Argument) else outcome
+    return dict(point) if isinstance(point, Mapping) else decide(sp.false, hypotheses, effort).counterexample
 
 
-@lru_cache(maxsize=8192)
-def _certified(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Argument | None:
-    translator, normal = translator_for(claim, hypotheses)
-    formulas, start = (*translator.assumed, *translator.fails(normal)), len(translator.assumed)
-    try:
-        refutation = Search(LIMITS[effort]).refute(formulas, start)
-    except TooLarge:
-        return None
-    if refutation and not accepts(refutation, formulas):
-        raise SelfCheckError(f"the checker rejects the certificate that was found for {claim}")
-    return refutation and Argument(claim, translator.ring, formulas, start, refutation)
+def _denial(claim: Boolean, hypotheses: Hypotheses, bare: bool = False) -> Argument:
+    """The formulas that a proof must refute, as an argument that has no grounds yet."""
+    translator, normal = translator_for(claim, hypotheses, bare=bare)
+    formulas = (*translator.assumed, *translator.fails(normal))
+    return Argument(claim, translator.ring, formulas, len(translator.assumed), None)
 
 
-def _hunt(condition: Boolean, hypotheses: Hypotheses, negated: bool) -> Hunt:
-    translator, normal = translator_for(condition, hypotheses, negated)
+def _hunt(claim: Boolean, hypotheses: Hypotheses) -> Hunt:
+    translator, normal = translator_for(claim, hypotheses, negated=True)
     return Hunt(hypotheses, normal, translator.ring, (*translator.assumed, *translator.true(normal)))
 
 
-@lru_cache(maxsize=2048)
-def _sampled(condition: Boolean, hypotheses: Hypotheses, negated: bool, effort: Effort) -> tuple[Witness | None, int]:
-    hunt = _hunt(condition, hypotheses, negated)
-    return hunt.run(*TRIALS[effort], seed=effort) if hunt.possible else (None, 0)
+@lru_cache(maxsize=8192)
+def _certified(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Outcome:
+    """Ranges make the facts long, so a proof that does without them is tried first."""
+    whole = _denial(claim, hypotheses)
+    assumed, denied = whole.formulas[: whole.start], whole.formulas[whole.start :]
+    kept = tuple(f for f in assumed if not isinstance(f, Fact) or bounded_variable(f.poly) is None)
+    unbounded = [replace(whole, formulas=(*kept, *denied), start=len(kept))] if len(assumed) - len(kept) > 3 else []
+    for argument in [*unbounded, whole]:
+        with suppress(TooLarge):
+            if refutation := Search(LIMITS[effort]).refute(argument.formulas, argument.start):
+                if not accepts(refutation, argument.formulas):
+                    raise SelfCheckError(f"the checker rejects the certificate that was found for {claim}")
+                return replace(argument, refutation=refutation), 0
+    return None, 0
 
 
 @lru_cache(maxsize=2048)
-def _solved(claim: Boolean, hypotheses: Hypotheses) -> Argument | Witness | None:
-    translator, normal = translator_for(claim, hypotheses)
-    formulas, hunt = (*translator.assumed, *translator.fails(normal)), _hunt(claim, hypotheses, True)
-    outcome = solver.solve(formulas, translator.ring.context.nvars())
-    if outcome is False:
-        return Argument(claim, translator.ring, formulas, len(translator.assumed), None)
-    if not (isinstance(outcome, list) and hunt.possible):
-        return None
-    return hunt.of_numbers(outcome) if hunt.ring.symbols == translator.ring.symbols else None
+def _sampled(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Outcome:
+    hunt = _hunt(claim, hypotheses)
+    if not hunt.possible:
+        return None, 0
+    point, trials = hunt.run(*TRIALS[effort], seed=effort)
+    return hunt.at_corners() if point is None and effort is Effort.MODERATE else point, trials
+
+
+@lru_cache(maxsize=2048)
+def _bounded(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Outcome:
+    """Intervals are worth a try on a box, or on functions of a few symbols."""
+    denial, hunt = _denial(claim, hypotheses, bare=True), _hunt(claim, hypotheses)
+    symbols = sum(g.is_Symbol for g in denial.ring.symbols)
+    sides = len(box_of(context_of((ANY,) * denial.ring.context.nvars(), plain_facts(denial.formulas))))
+    if not (hunt.possible and symbols and symbols - sides <= FEW + _equations(denial) * bool(sides)):
+        return None, 0
+    if not sides and symbols == len(denial.ring.symbols):
+        return None, 0
+    from symstab.algebra.signs.boxes import by_intervals
+
+    with suppress(TooLarge):
+        found = by_intervals(denial.formulas, denial.ring, INTERVAL_WORK[effort])
+        if found.parts:
+            return replace(denial, boxes=found.parts), 0
+        points = (hunt.near(suspect) for suspect in found.suspects if hunt.ring.symbols == denial.ring.symbols)
+        return next((point for point in points if point is not None), None), len(found.suspects)
+    return None, 0
+
+
+def _equations(denial: Argument) -> int:
+    return sum(fact.signs == ZERO for fact in plain_facts(denial.formulas))
+
+
+@lru_cache(maxsize=2048)
+def _solved(claim: Boolean, hypotheses: Hypotheses, _: Effort) -> Outcome:
+    denial, hunt = _denial(claim, hypotheses), _hunt(claim, hypotheses)
+    outcome = solver.solve(denial.formulas, denial.ring.context.nvars())
+    if isinstance(outcome, list) and hunt.possible and hunt.ring.symbols == denial.ring.symbols:
+        return hunt.of_numbers(outcome), 0
+    return denial if outcome is False else None, 0
+
+
+STAGES = (
+    (Effort.CHEAP, _certified, Effort.CHEAP),
+    (Effort.MODERATE, _sampled, Effort.MODERATE),
+    (Effort.MODERATE, _certified, Effort.MODERATE),
+    (Effort.MODERATE, _bounded, Effort.MODERATE),
+    (Effort.FULL, _sampled, Effort.FULL),
+    (Effort.FULL, _bounded, Effort.FULL),
+    (Effort.FULL, _certified, Effort.FULL),
+    (Effort.FULL, _solved, Effort.FULL),
+)
+"""In order: the least effort at which a method is used, the method, and how hard it tries."""
 
 
 def _refuted(claim: Boolean, point: Witness, hypotheses: Hypotheses, trials: int) -> Decision:
@@ -138,7 +190,7 @@ def _refuted(claim: Boolean, point: Witness, hypotheses: Hypotheses, trials: int
 def _reason(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> str:
     if effort is Effort.CHEAP:
         return "no short certificate was found"
-    hunt = _hunt(claim, hypotheses, True)
+    hunt = _hunt(claim, hypotheses)
     if not hunt.possible:
         return "no proof was found from what is assumed of the unspecified functions"
     translator, normal = translator_for(claim, hypotheses)

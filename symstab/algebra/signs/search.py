@@ -37,11 +37,12 @@ from symstab.algebra.signs.facts import (
     Fact,
     Formula,
     Signs,
+    bounded_variable,
     limited_factors,
     within,
 )
-from symstab.algebra.signs.pivots import Chart, charts
-from symstab.algebra.signs.points import seen_signs
+from symstab.algebra.signs.pivots import Chart, charts, moves
+from symstab.algebra.signs.points import box_of, seen_signs
 from symstab.algebra.signs.squares import by_squares
 
 MAX_BERNSTEIN = 60_000
@@ -101,7 +102,7 @@ class Search:
         # Proof by contradiction: the denied claim is a hypothesis, against which some other one fails.
         if hopeless or not small:
             return None
-        goals = sorted(others, key=lambda n: len(_fact(formulas, n).poly) == 1)[:6]
+        goals = sorted(others, key=lambda n: _is_simple(_fact(formulas, n).poly))[:6]
         return next(filter(None, (self._clash(formulas, n, partial(self.prove, depth=1)) for n in goals)), None)
 
     def _has_sample(self, formulas: Sequence[Formula], index: int) -> bool:
@@ -148,12 +149,12 @@ class Search:
             return None
         if want == NONZERO and seen in (POS, NEG):
             want = seen
+        if found := self._on_the_box(goal, want, context):
+            return found
         visited, floor = list[Chart](), max(self.left - self.limits.pivoting // 4**depth, 0)
         for chart in charts(goal, want, context, lambda work: self.spend(work) and self.left > floor):
             if found := directly(chart.goal, chart.want, chart.context):
                 return chart.wrap(found)
-            if not visited and (found := self._bernstein(goal, want, context, 0)):
-                return found
             visited.append(chart)
         if not visited:
             return None
@@ -167,6 +168,18 @@ class Search:
                     return None
         return None
 
+    def _on_the_box(self, goal: Poly, want: Signs, context: Context) -> Certificate | None:
+        """With the equations solved for the unbounded variables, the Bernstein form on the box of the others."""
+        chart, box = Chart(goal, want, None, context, lambda certificate: certificate), box_of(context)
+        while box and len(chart.goal) < MAX_SPLIT and self.spend(1000 + 10 * len(chart.goal)):
+            useful = [m for m in moves(chart.context) if m.variable not in box and degree(chart.goal, m.variable) > 0]
+            options = [m for m in useful if m.fact.signs == ZERO and m.pivot in (POS, NEG)]
+            if not (options := options or [m for m in useful if _is_simple(m.fact.poly) and m.clean]):
+                found = self._bernstein(chart.goal, chart.want, chart.context, 6 * bool(self.limits.programs))
+                return found and chart.wrap(found)
+            chart = chart.moved(min(options, key=lambda m: (not m.clean, len(m.value.den)))).stripped()
+        return None
+
     def _other_methods(
         self, goal: Poly, want: Signs, context: Context, depth: int, rank: int
     ) -> Iterator[Certificate | None]:
@@ -174,8 +187,8 @@ class Search:
         if depth < limits.depth and rank < 2:
             yield by_division(goal, want, context, deeper)
             yield upward(partial(_by_conjugate, prove=deeper))(goal, want, context)
-        if rank < 2:
-            yield self._bernstein(goal, want, context, 4 * limits.depth * bool(limits.programs))
+        if rank == 1:
+            yield self._bernstein(goal, want, context, 0)
         if rank < limits.programs - depth and self.spend(20_000):
             yield by_combination(goal, want, context)
         if limits.squares and rank < 2 - depth and self.spend(20_000):
@@ -186,11 +199,7 @@ class Search:
 
     def _bernstein(self, goal: Poly, want: Signs, context: Context, halvings: int) -> Certificate | None:
         """The Bernstein form on the box of the bounded variables, which is halved as needed."""
-        box = {}
-        for k, d in enumerate(goal.degrees()):
-            low, high = context.interval(k) if d > 0 else (None, None)
-            if low and high and low[0] < high[0]:
-                box[k] = low[0], high[0]
+        box = {k: ends for k, ends in box_of(context).items() if degree(goal, k) > 0}
         size = prod(degree(goal, k) + 1 for k in box) * len({*_outside(goal, box)}) if box else 0
         if not box or want == ZERO or size > min(MAX_BERNSTEIN, self.left) or not self.spend(300 + 2 * size):
             return None
@@ -207,6 +216,10 @@ class Search:
 
 def _outside(goal: Poly, variables: Container[int]) -> Iterator[tuple[int, ...]]:
     return (tuple(d for k, d in enumerate(powers) if k not in variables) for powers in goal.monoms())
+
+
+def _is_simple(p: Poly) -> bool:
+    return len(p) == 1 or bounded_variable(p) is not None
 
 
 def _fact(formulas: Sequence[Formula], index: int) -> Fact:

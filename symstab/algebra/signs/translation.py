@@ -8,6 +8,7 @@ formulas have none, neither has the condition. The converse holds for algebraic 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import lru_cache, reduce
 from operator import mul
 
@@ -99,9 +100,10 @@ def all_generators(condition: sp.Basic) -> frozenset[sp.Expr]:
 
 
 class Translator:
-    """Translates within one ring. `assumed` are the formulas of the hypotheses."""
+    """Translates within one ring. `assumed` are the formulas of the hypotheses. If `bare`, functions bring no facts."""
 
-    def __init__(self, hypotheses: Hypotheses, facts: Sequence[Boolean], names: frozenset[sp.Expr]) -> None:
+    def __init__(self, hypotheses: Hypotheses, facts: Sequence[Boolean], names: frozenset[sp.Expr], bare: bool) -> None:
+        self.bare = bare
         self.ring, self._ratios = Ring.of(names), dict[sp.Expr, Ratio]()
         self.variables = tuple(SIGNS[hypotheses.signs.get(g, Sign.REAL)] for g in self.ring.symbols) or (ANY,)
         signed = [
@@ -153,7 +155,8 @@ class Translator:
 
     def _known(self, relation: Relational) -> list[Known]:
         parts = dict.fromkeys((*_outline(relation.lhs), *_outline(relation.rhs)))
-        return [known_of(part) for part in parts if not part.is_Symbol]
+        found = [known_of(part) for part in parts if not part.is_Symbol]
+        return [replace(known, facts=sp.true) for known in found] if self.bare else found
 
     def ratio(self, expression: sp.Expr) -> Ratio:
         """As `Ring.ratio`, but remembered, and quick for the long expanded sums that determinants are."""
@@ -207,13 +210,15 @@ def _prepared(hypotheses: Hypotheses) -> tuple[tuple[Boolean, ...], frozenset[sp
 
 
 @lru_cache(maxsize=512)
-def _translator(hypotheses: Hypotheses, more: frozenset[sp.Expr]) -> Translator:
+def _translator(hypotheses: Hypotheses, more: frozenset[sp.Expr], bare: bool) -> Translator:
     facts, names = _prepared(hypotheses)
-    return Translator(hypotheses, facts, names | more)
+    return Translator(hypotheses, facts, names | more, bare)
 
 
-def translator_for(claim: Boolean, hypotheses: Hypotheses, negated: bool = False) -> tuple[Translator, Boolean]:
+def translator_for(
+    claim: Boolean, hypotheses: Hypotheses, negated: bool = False, bare: bool = False
+) -> tuple[Translator, Boolean]:
     """A translator that knows the hypotheses and can read the claim, and the claim's normal form."""
     _, names = _prepared(hypotheses)
     normal = normal_form(claim, negated)
-    return _translator(hypotheses, all_generators(normal) - names), normal
+    return _translator(hypotheses, all_generators(normal) - names, bare), normal

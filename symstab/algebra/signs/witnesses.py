@@ -9,6 +9,7 @@ from random import Random
 from typing import TypeAlias
 
 import sympy as sp
+from flint import fmpq
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
@@ -17,14 +18,15 @@ from symstab.algebra.field import Number
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring, from_fmpq
 from symstab.algebra.real import RealAlgebraic
-from symstab.algebra.signs.facts import ANY, Fact, Formula, context_of
-from symstab.algebra.signs.points import Sample, samples
+from symstab.algebra.signs.facts import ANY, NONZERO, ZERO, Fact, Formula, context_of
+from symstab.algebra.signs.points import Sample, box_of, completed, samples, worst_corner
 from symstab.errors import TooLarge
 
 Witness: TypeAlias = Mapping[sp.Symbol, "sp.Rational | RealAlgebraic"]
 
 MAX_CONJUNCTIONS = 12
 MAX_FIELD_DEGREE = 48
+MAX_SIDES = 40
 LARGE = 300
 """With more terms than this in the facts, there are fewer trials."""
 
@@ -48,12 +50,13 @@ class Hunt:
 
     def run(self, rounds: int, starts: int, steps: int, seed: int) -> tuple[Witness | None, int]:
         """A point with small numbers, and the number of trials."""
-        conjunctions, trials = self._conjunctions(Random(seed)), 0
-        rounds = -(-2 * rounds // (len(conjunctions) + 1))
+        cases, trials = self._conjunctions(Random(seed)), 0
+        rounds = -(-2 * rounds // (len(cases) + 1))
         variables = (ANY,) * self.ring.context.nvars()
-        size = sum(len(f.poly) for facts in conjunctions for f in facts) // max(len(conjunctions), 1)
+        size = sum(len(f.poly) for facts in cases for f in facts) // max(len(cases), 1)
         rounds = max(1, rounds * LARGE // max(size, LARGE))
-        walks = [samples(context_of(variables, facts), rounds, starts, steps, seed, True) for facts in conjunctions]
+        tidy = all(g.is_Symbol for g in self.ring.symbols)  # Otherwise the facts only bound the true conditions.
+        walks = [samples(context_of(variables, facts), rounds, starts, steps, seed, tidy) for facts in cases]
         best, height, patience = None, 0, PATIENCE
         for sample in chain.from_iterable(zip(*walks, strict=True)):
             trials += 1
@@ -62,6 +65,26 @@ class Hunt:
             if best is not None and (height <= 4 * len(variables) or size > LARGE or not (patience := patience - 1)):
                 break
         return best, trials
+
+    def at_corners(self) -> Witness | None:
+        """Try the corner of the box, if there is one, that is most favorable to the condition's last inequality."""
+        variables = (ANY,) * self.ring.context.nvars()
+        for *others, goal in filter(None, self._conjunctions(Random(0))[:4]):
+            context = context_of(variables, tuple(others))
+            if goal.signs not in (ZERO, NONZERO) and 0 < len(box_of(context)) <= MAX_SIDES:
+                if (found := self.near(worst_corner(context, goal))) is not None:
+                    return found
+        return None
+
+    def near(self, values: Mapping[int, fmpq]) -> Witness | None:
+        """A point at which the bounded variables have these values; the others may have to differ."""
+        variables = (ANY,) * self.ring.context.nvars()
+        found = self._of_sample(Sample([values.get(k, fmpq(1)) for k in range(len(variables))]))
+        for facts in self._conjunctions(Random(0))[:4]:
+            context = context_of(variables, facts)
+            if found is None and (sample := completed(context, {k: values[k] for k in box_of(context) if k in values})):
+                found = self._of_sample(sample)
+        return found
 
     def of_numbers(self, values: Sequence[RealAlgebraic]) -> Witness | None:
         found = {x: _plain(v) for x, v in zip(self.ring.symbols, values, strict=False) if x.is_Symbol}
@@ -94,11 +117,11 @@ class Hunt:
             return False
 
     def _conjunctions(self, random: Random) -> list[tuple[Fact, ...]]:
-        """The ways to take one option of each disjunction: all of them, or a random few."""
+        """All the conjunctions that are not evidently empty, or a random few."""
         variables = (ANY,) * self.ring.context.nvars()
-        every = list(islice(_expanded(self.formulas, None), 4 * MAX_CONJUNCTIONS + 1))
+        every = list(islice(conjunctions(self.formulas), 4 * MAX_CONJUNCTIONS + 1))
         if len(every) > 4 * MAX_CONJUNCTIONS:
-            every = [found for _ in every for found in islice(_expanded(self.formulas, random), 1)]
+            every = [found for _ in every for found in islice(conjunctions(self.formulas, random), 1)]
         return [facts for facts in dict.fromkeys(every) if not context_of(variables, facts).absurd][:MAX_CONJUNCTIONS]
 
 
@@ -106,12 +129,13 @@ def _plain(value: RealAlgebraic) -> sp.Rational | RealAlgebraic:
     return value if value.rational is None else value.rational
 
 
-def _expanded(formulas: Sequence[Formula], random: Random | None) -> Iterator[tuple[Fact, ...]]:
+def conjunctions(formulas: Sequence[Formula], random: Random | None = None) -> Iterator[tuple[Fact, ...]]:
+    """The ways to take one option of each disjunction."""
     facts = tuple(f for f in formulas if isinstance(f, Fact))
     choices = [f for f in formulas if not isinstance(f, Fact)]
     if not choices:
         yield facts
     elif all(choice.options for choice in choices):
-        *rest, last = choices
-        for option in random.sample(last.options, len(last.options)) if random else last.options:
-            yield from _expanded((*facts, *rest, *option), random)
+        first, *rest = choices
+        for option in random.sample(first.options, len(first.options)) if random else first.options:
+            yield from conjunctions((*facts, *rest, *option), random)
