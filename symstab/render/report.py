@@ -15,7 +15,8 @@ from symstab.claims.verification import Verification
 from symstab.display import Displayed
 from symstab.render import files, html, json, latex, outline, pdf, pictures
 from symstab.render.document import Block, Document, Paragraph, Ref, Section, Strong
-from symstab.render.sections import equilibria, linearization, numbers, reproduction, summary
+from symstab.render.json_verdicts import verification_data
+from symstab.render.sections import equilibria, linearization, numbers, reproduction, summary, verdicts
 from symstab.render.sections import model as model_section
 from symstab.render.sections.formulas import Formulas
 
