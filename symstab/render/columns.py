@@ -31,7 +31,7 @@ def _extent(cell: Inline, printer: Printer) -> tuple[float, float]:
         else:
             box = printer.box(node)
             least, whole = max(least, *(piece.width for piece in layout.inline(box, 9)), 0), whole + box.width
-    return min(least + 0.6, whole), whole
+    return min(least + 0.6, whole) + 0.4, whole + 0.4
 
 
 def split(table: Table, printer: Printer, limit: float) -> list[tuple[list[int], list[float] | None]]:

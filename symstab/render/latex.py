@@ -45,7 +45,8 @@ _PREAMBLE = rf"""\documentclass[11pt,a4paper]{{article}}
 \usepackage{{lmodern}}
 \usepackage[margin=25mm]{{geometry}}
 \usepackage{{{PACKAGES}}}
-\usepackage[hidelinks,bookmarks=false]{{hyperref}}"""
+\usepackage[hidelinks,bookmarks=false]{{hyperref}}
+\usepackage[skip=0.5\baselineskip plus 2pt]{{parskip}}"""
 _SETTINGS = r"\sloppy\allowdisplaybreaks"
 _HEADINGS = ("section", "subsection", "subsubsection", "paragraph")
 
@@ -61,7 +62,11 @@ def write(document: Document, *, fragment: bool = False, figures: str = "figures
         missing = [rf"\ifcsname {name}\endcsname\else{line}\fi" for name, line in theorems.items()]
         head = [rf"% Written by symstab. It needs \usepackage{{{PACKAGES}}}.", *missing, r"\begingroup" + _SETTINGS]
         return "\n".join([*head, "", body, "", r"\par\endgroup", ""])
-    title = [rf"\title{{{escaped(document.title)}}}", r"\author{}", rf"\date{{{escaped(document.subtitle)}}}"]
+    title = [
+        rf"\title{{{escaped(document.title)}}}",
+        r"\author{}",
+        rf"\date{{\vspace{{-2.5em}}{escaped(document.subtitle)}}}",
+    ]
     head = ["% Written by symstab.", _PREAMBLE, *theorems.values(), _SETTINGS, *map(_wrapped, title)]
     return "\n".join([*head, "", r"\begin{document}", r"\maketitle", "", body, "", r"\end{document}", ""])
 

@@ -91,7 +91,9 @@ def raised(base: Box, exponent: Box, text: str) -> Box:
     if exponent.width > 12:
         script = row(Gap.PRODUCT, atom(r"\uparrow"), bracketed(exponent))
     parts = (base, script) if base.parts or script.parts else ()
-    return replace(base, tex=f"{stem}^{{{exponent.tex}}}", text=text, parts=parts, recast=bool(script.parts))
+    starred = not base.parts and base.tex.endswith("^{*}") and exponent.tex.isdigit()
+    tex = f"{base.tex[:-1]}{exponent.tex}}}" if starred else f"{stem}^{{{exponent.tex}}}"
+    return replace(base, tex=tex, text=text, parts=parts, recast=bool(script.parts))
 
 
 def fraction(above: Box, below: Box, slashed: Box) -> Box:

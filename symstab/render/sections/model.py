@@ -37,8 +37,8 @@ def document_of(
 
 def sections(model: Model, system: System | None = None) -> list[Section]:
     blocks: list[Block] = [Paragraph("The model is"), *equations(model, "model")]
-    table = _table(model)
-    pointer = [" ", Ref("names"), " lists the states and parameters."] if table else []
+    table, listing = _table(model), "states and parameters" if "describe" in model.tables else "given values"
+    pointer = [" ", Ref("names"), f" lists the {listing}."] if table else []
     domain = " An equilibrium is feasible if it lies in this domain, and stability is meant within the domain."
     blocks += [Paragraph(*_assumptions(model), domain, *pointer), *_functions(model), *table]
     blocks += [Paragraph("In reading the model:"), Items(model.notes)] if model.notes else []
@@ -138,10 +138,14 @@ def _table(model: Model) -> list[Table]:
     ]
     header = ["Symbol", *columns]
     if list(columns) == ["Value"] and len(rows) > 3:  # So narrow a table is folded.
+        starting = [[Math(sp.Symbol(name), "(0)"), start] for name, start in starts.items()]
+        rows = [*([p, value] for p, value in model.values.by_symbol().items()), *starting]
         height = -(-len(rows) // (3 if len(rows) > 8 else 2))
         rows = [[cell for line in rows[k::height] for cell in line] for k in range(height)]
         header *= len(rows[0]) // 2
-    return [Table("States and parameters.", header, rows, "names")] if rows else []
+    return (
+        [Table("States and parameters." if described else "The given values.", header, rows, "names")] if rows else []
+    )
 
 
 def _laws(system: System) -> Iterator[Block]:

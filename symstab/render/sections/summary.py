@@ -166,7 +166,7 @@ def _at_the_numbers(model: Model, result: NumericResult, flow: FlowResults | Non
         yield [*listed(Name(e.name) for e in stable), " is stable. " if len(stable) == 1 else " are stable. "]
     for stability in (Stability.NEUTRAL, Stability.UNDECIDED, Stability.UNSTABLE):
         if group := [e for e in result.equilibria if e.stability is stability]:
-            names = [e.name for e in group]
+            names = sorted((e.name for e in group), key=lambda name: ("*" in name, len(name), name))
             apart = len(group) <= 6 and all(len(result.all(name)) == 1 for name in names)
             count = counted(len(group), "equilibrium", "equilibria").capitalize()
             word = "neutrally stable" if stability is Stability.NEUTRAL else stability
