@@ -44,6 +44,8 @@ class Claim:
     erratum: bool = False
     box: ByName[tuple[sp.Rational, sp.Rational]] = field(default_factory=ByName)
     """With `for = "ranges"`: the parameters that vary. The others keep their values."""
+    let: ByName[str] = field(default_factory=ByName)
+    """The shorthands of this claim and of those before it, each with the earlier ones written out."""
     body: Any = None
     """What the kind's `read` made of the entry."""
 
@@ -65,7 +67,7 @@ class Kind:
     describe: Callable[[Claim], Words]
     """The claim as a clause, without its modifiers and without a full stop."""
     keys: tuple[str, ...] = ("at", "given", "iff")
-    """The keys that it takes besides ref, note, case, set, for and erratum. Its own are in `Claim.written`."""
+    """The keys that it takes besides ref, note, let, case, set, for and erratum. Its own are in `Claim.written`."""
     scopes: tuple[Scope, ...] = (Scope.ALL, Scope.VALUES, Scope.RANGES)
     """The values of `for` that it takes. The first is the default."""
     needs_at: bool = False

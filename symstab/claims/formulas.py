@@ -7,16 +7,20 @@ otherwise a partial derivative. `rate(u)` is the derivative of `u` in time. `eq(
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.claims.claim import Claim
-from symstab.errors import InputError
+from symstab.claims.verdict import EquilibriumName, Words
+from symstab.errors import InputError, located
+from symstab.model import parser, printer
 from symstab.model.functions import derivative
 from symstab.model.model import Model
-from symstab.model.tables import formula
+from symstab.model.names import ByName, canonical
+from symstab.model.tables import formula, table_of
 
 DIFF, RATE, EQ = (sp.Function(name) for name in ("diff", "rate", "eq"))
 
@@ -28,12 +32,16 @@ def starred(state: sp.Symbol) -> sp.Symbol:
 
 def expression(value: object, claim: Claim, *, moving: bool = False) -> sp.Expr:
     """Parse an expression. Where the states are `moving`, `eq` gives their starred symbols."""
-    return _resolved(claim.model.expression(formula(value), functions=_functions(claim.model)), claim, moving)
+    return _resolved(
+        claim.model.expression(_written_out(formula(value), claim), functions=_functions(claim.model)), claim, moving
+    )
 
 
 def condition(value: object, claim: Claim, *, moving: bool = False) -> Boolean:
     """As `expression`, for a condition."""
-    return _resolved(claim.model.condition(_text(value), functions=_functions(claim.model)), claim, moving)
+    return _resolved(
+        claim.model.condition(_written_out(_text(value), claim), functions=_functions(claim.model)), claim, moving
+    )
 
 
 def shown(value: object, claim: Claim, *, condition: bool = False) -> sp.Basic:
@@ -41,11 +49,50 @@ def shown(value: object, claim: Claim, *, condition: bool = False) -> sp.Basic:
     return claim.model.as_written(_text(value), condition=condition, functions=_functions(claim.model))
 
 
+def meant(written: sp.Expr, claim: Claim) -> sp.Expr:
+    """The meaning of a part of what `shown` gave."""
+    return expression(printer.text(written), claim)
+
+
+def subject(claim: Claim) -> Words:
+    """The equilibrium that a claim is about, as the subject of a clause."""
+    assert claim.at is not None
+    if claim.at in claim.model.equilibrium_names or named_condition(claim.at, claim.model) is None:
+        return (EquilibriumName(claim.at),)
+    return "the equilibrium with ", claim.model.as_written(claim.at, condition=True)
+
+
+def at_words(claim: Claim) -> Words:
+    return () if claim.at is None else (" at ", *subject(claim))
+
+
 def named_condition(name: str, model: Model) -> Boolean | None:
     """What `at` asks of an equilibrium. None for a name that is left to the analysis."""
     if name in model.equilibrium_names:
         return model.equilibrium_names[name]
     return model.condition(name) if re.search("[<>=≤≥≠]|^true$", name) else None
+
+
+def with_shorthands(table: object, claim: Claim) -> ByName[str]:
+    """The claim's shorthands with those of a `let` table, each of which may use the ones before it."""
+    model = claim.model
+    for name, text in table_of(formula)(table).items():
+        with located(f'entry "{name}"'):
+            if name in (*model.signs, *model.definitions, *model.functions, "pi", "t"):
+                raise InputError("the model has this name already. Choose another.")
+            model.expression(meaning := _written_out(text, claim), functions=_functions(model))
+        claim = replace(claim, let=ByName({**claim.let, name: meaning}))
+    return claim.let
+
+
+def _written_out(text: str, claim: Claim) -> str:
+    def meaning(word: re.Match[str]) -> str:
+        return f"({claim.let[name]})" if (name := canonical(word[0])) in claim.let else word[0]
+
+    used = [name for name in parser.words_in(text) if name in claim.let]
+    if sum(len(claim.let[name]) for name in used) > parser.MAX_LENGTH:
+        raise InputError(f"with its shorthands written out, this passes the limit of {parser.MAX_LENGTH} characters.")
+    return re.sub(r"(?<![\w.])[^\W\d]\w*+(?!\s*\()", meaning, parser.plain(text)) if used else text
 
 
 def _text(value: object) -> str:

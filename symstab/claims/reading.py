@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from symstab.claims import formulas
@@ -12,26 +13,30 @@ from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.kinds import KINDS, kind_of
 from symstab.errors import InputError, located, suggestion
 from symstab.model.model import Model
+from symstab.model.names import ByName
 from symstab.model.tables import as_is, formula, one_of, table_of, words
 
-COMMON = ("ref", "note", "case", "set", "for", "erratum")
+COMMON = ("ref", "note", "let", "case", "set", "for", "erratum")
 
 
 def read_claims(model: Model) -> tuple[Claim, ...]:
     """The model's claims. Of a model that is in a case already, those that name no other case."""
     cases: dict[str | None, Model] = {None: model, model.case: model}
-    claims = []
+    claims, let = [], ByName[str]()
     for number, entry in enumerate(model.tables.get("claims", ()), 1):
         ref = entry.get("ref", "") if isinstance(entry, Mapping) else ""
         claim = Claim(number, str(ref), "", model, {})
         with located(str(model.path or ""), claim.place):
             written = table_of(as_is, key=lambda key: str(key).lower())(entry)
+            claim = replace(claim, let=let)
+            let = _entry(written, "let", partial(formulas.with_shorthands, claim=claim), let)
             case = _entry(written, "case", _label)
             if model.case and case not in cases:
                 continue
             if case not in cases:
                 cases[case] = model.in_case(case)
-            claims.append(_read(replace(claim, model=cases[case], written=written, kind=_kind_key(written))))
+            claim = replace(claim, model=cases[case], written=written, kind=_kind_key(written), let=let)
+            claims.append(_read(claim))
     return tuple(claims)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, TypeAlias
 
@@ -13,6 +13,10 @@ from symstab.model.names import ByName
 
 Words: TypeAlias = "tuple[str | sp.Basic | float | complex, ...]"
 """A sentence in pieces, which carry their own spaces: plain text, formulas, and numbers for display."""
+
+
+class EquilibriumName(str):
+    """A piece of text that a report may set as mathematics."""
 
 
 class Verdict(StrEnum):
@@ -57,7 +61,7 @@ class Step:
 
     says: Words
     formulas: tuple[sp.Basic, ...] = ()
-    evidence: Any = None
+    evidence: Any = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

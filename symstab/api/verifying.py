@@ -1,0 +1,33 @@
+"""Verdicts on the claims of a model file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from symstab.api import Progress, Source, model_of
+from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.claims.verification import Verification, verify_model
+from symstab.errors import InputError
+
+
+def verify(
+    model: Source, *, timeout: float = DEFAULT_SECONDS, memory: float = DEFAULT_GIGABYTES, progress: Progress = None
+) -> Verification:
+    """Judge each entry of the model's `[[claims]]`. A malformed one raises `InputError` before any is judged.
+
+    >>> from symstab import Model
+    >>> claims = [{"at": "x > 0", "is": "stable"}, {"at": "x > 0", "holds": "x = r*K"}]
+    >>> [str(claim.verdict) for claim in verify(Model({"x": "r*x*(1 - x/K)"}, claims=claims))]
+    ['proved', 'refuted']
+    """
+    return verify_model(model_of(model), Budget(timeout, memory, progress))
+
+
+def model_files(path: Path) -> list[Path]:
+    """The path itself, or for a folder every model file in and below it that is not hidden."""
+    if not path.is_dir():
+        return [path]
+    found = (file for file in path.rglob("*") if file.suffix.lower() == ".toml" and not file.is_dir())
+    if not (files := sorted(f for f in found if not any(part.startswith(".") for part in f.relative_to(path).parts))):
+        raise InputError("this folder has no model file, that is, none whose name ends in .toml.", str(path))
+    return files

@@ -1,0 +1,70 @@
+"""`holds`: any condition on the parameters and states."""
+
+from __future__ import annotations
+
+import math
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from symstab.budget import Budget
+from symstab.claims import formulas
+from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.judging import Property, exact_condition, is_short, judge, listed
+from symstab.claims.locus import Locus
+from symstab.claims.pieces import closed_forms, shortest
+from symstab.claims.sites import Site
+from symstab.claims.verdict import Finding, Step, Verdict, Words
+
+
+class _Holds(Property):
+    def __init__(self, claim: Claim) -> None:
+        locus = Locus.of(claim)
+        super().__init__(locus.assuming(*locus.regular(claim.body)), locus.local(claim.body))
+        written = formulas.shown(claim.written["holds"], claim, condition=True)
+        sides = (side for relation in _relations(written) for side in relation.args if side.free_symbols)
+        self.sides = {side: locus.local(formulas.meant(side, claim)) for side in sides}
+
+    def facts(self, site: Site) -> tuple[Words, ...]:
+        values = [(side, site.number(local)) for side, local in self.sides.items()]
+        values = [(side, value) for side, value in values if math.isfinite(value)]
+        return (("Here ", *listed(values), "."),) if values else ()
+
+
+def _relations(condition: sp.Basic) -> list[Relational]:
+    return [condition] if condition.is_Relational else [r for part in condition.args for r in _relations(part)]
+
+
+def _judge(claim: Claim, budget: Budget) -> Finding:
+    claimed = _Holds(claim)
+    sharpen = claim.at is not None or not claim.given.has(*claim.model.states)  # Otherwise `given` only says where.
+    finding, locus = judge(claim, claimed, budget, sharpen=sharpen), claimed.locus
+    if finding.verdict is Verdict.REFUTED and claim.scope is Scope.ALL:
+        return _corrected(finding, claim, claimed)
+    if calls := sorted(claim.body.atoms(formulas.DIFF), key=sp.default_sort_key):
+        values = [sp.Eq(call, value, evaluate=False) for call in calls if is_short(value := locus.local(call))]
+        says = "Wherever the Jacobian is regular, the implicit function theorem and Cramer's rule give the derivative"
+        finding = finding.after(Step((says + "." * (not values),), tuple(values)))
+    return finding
+
+
+def _corrected(finding: Finding, claim: Claim, claimed: Property) -> Finding:
+    """The right formula of a state, or where an inequality does hold."""
+    locus = claimed.locus
+    forms = closed_forms(locus) | locus.known
+    for relation in sp.And.make_args(claim.body):
+        if isinstance(relation, sp.Eq) and relation.lhs in forms and is_short(forms[relation.lhs]):
+            right = sp.Eq(relation.lhs, shortest(forms[relation.lhs], locus), evaluate=False)
+            finding = finding.remarking("At this equilibrium ", right, ".")
+    if claim.body.has(formulas.DIFF) and not locus.model.functions:
+        exact = exact_condition(sp.And.make_args(claimed.condition), locus)
+        if exact not in (None, sp.false, claimed.condition):
+            return finding.remarking("It holds exactly when ", exact, ".")
+    return finding
+
+
+def _describe(claim: Claim) -> Words:
+    return formulas.shown(claim.written["holds"], claim, condition=True), *formulas.at_words(claim)
+
+
+HOLDS = Kind(formulas.condition, _judge, _describe)

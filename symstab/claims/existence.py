@@ -1,0 +1,237 @@
+"""`is = "feasible"` and `count`: how many equilibria there are."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses
+from symstab.algebra.point import Point
+from symstab.algebra.signs import Decision, Effort, Truth, decide, find_point
+from symstab.budget import Budget
+from symstab.claims import formulas
+from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.counting import Witness, at_most, witnesses
+from symstab.claims.generic import judge_generic_count
+from symstab.claims.judging import AT_THE_NUMBERS, is_short, listed, not_necessary, proof, supported
+from symstab.claims.locus import Locus
+from symstab.claims.pieces import Piece, pieces
+from symstab.claims.reading import flag
+from symstab.claims.sites import Site, census, parameter_sets
+from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
+from symstab.errors import InputError, Unfinished, located
+from symstab.model.names import ByName
+from symstab.model.tables import record
+
+ANY = "true"
+"""The condition that every equilibrium meets."""
+
+
+@dataclass(frozen=True)
+class Range:
+    least: int = 0
+    most: float = math.inf
+
+
+class _Counter:
+    """Judges that the number of points of a locus is in a range. It keeps the parameters at which a proof failed."""
+
+    def __init__(self, claim: Claim, wanted: Range) -> None:
+        self.locus = Locus.of(replace(claim, at=claim.at or ANY))
+        self.iff = None if claim.iff is None else self.locus.local(claim.iff)
+        self.wanted, self.suspects = wanted, list[ByName[sp.Expr]]()
+
+    def agrees(self, values: ByName[sp.Expr]) -> bool | None:
+        """None also where the parameters do not meet `given`."""
+        site = Site(self.locus, values, Point({}))
+        if any(p not in values for p in self.locus.system.parameters) or not site.holds(
+            sp.And(*self.locus.admissible.facts)
+        ):
+            return None
+        here, expected = census(self.locus, values), self.iff is None or site.holds(self.iff)
+        least, most = len(here.sites), len(here.sites) if here.complete else math.inf
+        if least > self.wanted.most or most < self.wanted.least:
+            return None if expected is None else not expected
+        return expected if self.wanted.least <= least and most <= self.wanted.most else None
+
+    def at(self, values: ByName[sp.Expr], verdict: Verdict, method: str) -> Finding:
+        here, states = census(self.locus, values), self.locus.model.states
+        number = len(here.sites)
+        how_many = f"{'' if here.complete else 'at least '}{number or 'no'} such equilibri{'a' if number > 1 else 'um'}"
+        remarks: list[Words] = [(f"Here there {'are' if number > 1 else 'is'} {how_many}.",)]
+        for site in here.sites if number <= 4 else ():
+            remarks.append(("One is at ", *listed((x, site.number(self.locus.local(x))) for x in states), "."))
+        if verdict is not Verdict.REFUTED:
+            return Finding(verdict, method, remarks=tuple(remarks))
+        site = here.sites[0] if here.sites else Site(self.locus, values, Point({}))
+        return Finding(verdict, method, site.coordinates(), tuple(remarks))
+
+    def decide(self, goal: Boolean, known: Hypotheses) -> Decision:
+        decision = decide(goal, known)
+        if decision.counterexample is not None:
+            found = Site.of(self.locus, decision.counterexample).values
+            self.suspects.append(ByName({p: found[p] for p in self.locus.system.parameters if p in found}))
+        return decision
+
+    def at_least(self, number: int, known: Hypotheses) -> Finding:
+        """The pieces are disjoint, so their counts add."""
+        if number <= 0:
+            return Finding(Verdict.PROVED, "elimination")
+        total, findings, options = 0, [], list[Witness]()
+        for piece in pieces(self.locus):
+            options += (own := [w for w in witnesses(piece, known) if w.condition != sp.false])
+            for witness in sorted(own, key=lambda witness: -witness.count):
+                if (decision := self.decide(witness.condition, known)).truth is Truth.PROVED:
+                    total += witness.count
+                    method = "elimination" if piece.is_explicit else "intermediate value theorem"
+                    findings.append(replace(proof(witness.condition, decision), method=method).after(*witness.steps))
+                    break
+            if total >= number:
+                return all_of(findings)
+        either = sp.Or(*(witness.condition for witness in options if witness.count >= number))
+        if (decision := self.decide(either, known)).truth is Truth.PROVED:
+            steps = dict.fromkeys(step for witness in options for step in witness.steps)
+            return replace(proof(either, decision), method="elimination, by cases").after(*steps)
+        return undecided(
+            "no argument was found that so many exist" if number > 1 else "no argument was found that one exists"
+        )
+
+    def at_most(self, number: float, known: Hypotheses) -> Finding:
+        if number == math.inf:
+            return Finding(Verdict.PROVED, "elimination")
+        if number == 0:
+            decision = self.decide(sp.false, self.locus.hypotheses().given(*known.facts))
+            if decision.truth is not Truth.PROVED:
+                return undecided(decision.reason or "no argument was found that none exists")
+            return proof(sp.false, decision)
+        found = [piece for piece in pieces(self.locus) if not self._is_empty(piece, known)]
+        bounds = [at_most(piece, known, max(1, int(number) - len(found) + 1)) for piece in found]
+        if None in bounds or sum(bound[0] for bound in bounds if bound) > number:
+            return undecided("no argument was found that there are no more")
+        steps = tuple(step for bound in bounds if bound for step in bound[1])
+        return Finding(Verdict.PROVED, "elimination", steps=(*steps, Step(("No other case has a feasible point.",))))
+
+    def _is_empty(self, piece: Piece, known: Hypotheses) -> bool:
+        effort = Effort.MODERATE if piece.is_explicit or piece.is_univariate else Effort.FULL
+        return decide(sp.false, piece.within(known), effort).truth is Truth.PROVED
+
+    def by_elimination(self) -> Finding:
+        known, wanted = self.locus.admissible, self.wanted
+        inside = known if self.iff is None else known.given(self.iff)
+        findings = [self.at_least(wanted.least, inside), self.at_most(wanted.most, inside)]
+        if self.iff is not None:
+            outside = known.given(~self.iff)
+            fewer = self.at_most(wanted.least - 1, outside) if wanted.least else undecided("")
+            if not fewer.verdict.is_true and wanted.most < math.inf:
+                fewer = self.at_least(int(wanted.most) + 1, outside)
+            findings.append(fewer.after(Step(("Conversely, let the condition fail.",))))
+        whole = all_of(findings)
+        return replace(whole, steps=tuple(dict.fromkeys(whole.steps)))
+
+
+def _judge(claim: Claim, wanted: Range, budget: Budget) -> Finding:
+    counter = _Counter(claim, wanted)
+    locus, values = counter.locus, claim.model.values
+    if (outcome := counter.agrees(values)) is False:
+        return counter.at(values, Verdict.REFUTED, AT_THE_NUMBERS)
+    if outcome and claim.scope is Scope.VALUES:
+        return counter.at(values, Verdict.CONFIRMED, AT_THE_NUMBERS)
+    if outcome is None and find_point(locus.admissible, Effort.FULL) is None:
+        return undecided("vacuous: no admissible parameters were found that meet the hypotheses")
+    try:
+        finding = counter.by_elimination()
+    except Unfinished as reason:
+        finding = undecided(str(reason))
+    if finding.verdict is Verdict.PROVED:
+        if claim.scope is Scope.VALUES:
+            return replace(finding, verdict=Verdict.CONFIRMED)
+        return _sharpened(finding, claim, wanted, budget) if claim.given != sp.true and claim.iff is None else finding
+    trials = 0
+    for values in (*counter.suspects, *parameter_sets(locus, budget)):
+        if (outcome := counter.agrees(values)) is False:
+            return counter.at(values, Verdict.REFUTED, "exact counterexample")
+        trials += outcome is True
+    return supported(finding.method, trials)
+
+
+def _sharpened(finding: Finding, claim: Claim, wanted: Range, budget: Budget) -> Finding:
+    """Whether `given` is needed and is necessary, and the exact condition for existence."""
+    if claim.given.has(*claim.model.states):
+        return finding
+    free = _Counter(replace(claim, given=sp.true), wanted)
+    locus, given = free.locus, free.locus.local(claim.given)
+    exists = locus.hypotheses()
+    if wanted.least and free.decide(given, exists).truth is Truth.PROVED:
+        return replace(finding, necessary=True).remarking("The condition is also necessary.")
+    outside = (v for v in free.suspects if Site(locus, v, Point({})).holds(given) is False and free.agrees(v))
+    if (example := next(outside, None)) is None:
+        return finding.remarking("Whether the condition is also necessary is not known.")
+    finding = not_necessary(finding, Site(locus, example, Point({})))
+    options = [w for piece in pieces(locus) for w in witnesses(piece, locus.admissible)] if wanted.least == 1 else []
+    for condition in [w.condition for w in options if is_short(w.condition)]:
+        if decide(condition, exists, Effort.MODERATE if len(options) > 3 else Effort.FULL).truth is Truth.PROVED:
+            if condition == sp.true:
+                return finding.remarking("Such an equilibrium always exists.")
+            return finding.remarking("The exact condition for existence is ", condition, ".")
+    return finding
+
+
+def judge_feasible(claim: Claim, budget: Budget) -> Finding:
+    return _judge(claim, Range(least=1), budget)
+
+
+def _natural(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, int) or value < 0:
+        raise InputError(f"expected a whole number from 0 up without quotes, found {value!r}.")
+    return value
+
+
+def _read(value: object, claim: Claim) -> Range:
+    if claim.iff is not None and claim.iff.has(*claim.model.states):
+        raise InputError('the number of equilibria depends on the parameters, but "iff" has a state.')
+    with located('key "generic"'):
+        generic = flag(claim.written.get("generic", False))
+    if generic and (not isinstance(value, int) or {"at", "given", "iff", "for", "set"} & set(claim.written)):
+        raise InputError('with "generic", give one number, and none of "at", "given", "iff", "for" and "set".')
+    if not isinstance(value, dict):
+        return Range(_natural(value), _natural(value))
+    ends = record({"min": _natural, "max": _natural})(value)
+    wanted = Range(ends.get("min", 0), ends.get("max", math.inf))
+    if wanted.least > wanted.most or wanted == Range():
+        raise InputError("this allows no number, or every number. Write, for example, { min = 1, max = 3 }.")
+    return wanted
+
+
+def _describe(claim: Claim) -> Words:
+    least, most = claim.body.least, claim.body.most
+    number = (
+        f"exactly {least}"
+        if least == most
+        else f"at least {least}"
+        if most == math.inf
+        else f"at most {most}"
+        if not least
+        else f"{least} to {most}"
+    )
+    verb, noun = ("is", "equilibrium") if (least if most == math.inf else most) == 1 else ("are", "equilibria")
+    if claim.written.get("generic"):
+        return (f"for generic parameters there {verb} {number} real {noun}, feasible or not",)
+    words = f"there {verb} {number} feasible {noun}"
+    if claim.at is None:
+        return (words,)
+    *lead, name = formulas.subject(claim)
+    return f"{words} {'with ' * bool(lead)}", name
+
+
+def _judge_count(claim: Claim, budget: Budget) -> Finding:
+    return (
+        judge_generic_count(claim, claim.body.least)
+        if claim.written.get("generic")
+        else _judge(claim, claim.body, budget)
+    )
+
+
+COUNT = Kind(_read, _judge_count, _describe, keys=("at", "given", "iff", "generic"))

@@ -1,0 +1,274 @@
+"""Claims about the flow itself: global stability, centers, Lyapunov functions, invariant and attracting sets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses
+from symstab.algebra.signs import Truth, decide
+from symstab.analysis import flow
+from symstab.analysis.numeric.results import Stability
+from symstab.analysis.system import System
+from symstab.budget import Budget
+from symstab.claims import formulas, spectrum
+from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.eigenvalues import eigenvalues_at
+from symstab.claims.judging import NOT_NEEDED, Criterion, Property, emptiness, is_short, judge, listed, supported
+from symstab.claims.linearization import linearization
+from symstab.claims.locus import Locus, substituted
+from symstab.claims.reading import flag
+from symstab.claims.sites import Site, census, solved_at
+from symstab.claims.stability import Nonlinear
+from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
+from symstab.errors import InputError, Unfinished, located
+from symstab.model.names import ByName
+
+Question = Callable[[System, Hypotheses], flow.Finding]
+
+
+def _ask(claim: Claim, locus: Locus, question: Question, budget: Budget) -> Finding:
+    """Put a question to the analysis of the flow, for the whole locus."""
+    if locus.model.functions:
+        return undecided("the flow is not studied for unspecified functions")
+    known, zeros = locus.hypotheses(), [sp.Eq(x, value) for x, value in locus.known.items()]
+    signs = {x: locus.system.signs[x] for x in locus.known}
+    system = locus.system.substitute(locus.fixed)
+    answer = question(system, known.given(*zeros, signs=signs) if locus.at else locus.admissible)
+    if answer.truth is Truth.UNDECIDED:
+        return supported(answer.reason, answer.trials)
+    if answer.truth is Truth.REFUTED:
+        example = ByName({**locus.fixed, **ByName(answer.counterexample or {})})
+        finding = Finding(Verdict.REFUTED, answer.reason, example)
+        right = answer.correction
+        return finding.remarking("The derivative is ", right, ".") if right is not None and is_short(right) else finding
+    if not census(locus, locus.model.values).sites and (doubt := emptiness(locus, budget)):
+        return doubt
+    verdict = Verdict.CONFIRMED if claim.scope is Scope.VALUES else Verdict.PROVED
+    return Finding(verdict, answer.reason, steps=(Step((), evidence=answer.evidence),) if answer.evidence else ())
+
+
+def _both_ways(claim: Claim, question: Question, local: Callable[[Locus], Nonlinear], budget: Budget) -> Finding:
+    """For a property that implies one of the linearization, which alone can refute it and can prove an `iff`."""
+    locus = Locus.of(claim)
+    inside = locus if claim.iff is None else locus.assuming(locus.local(claim.iff))
+    forward = _ask(claim, inside, question, budget)
+    if forward.verdict is Verdict.REFUTED:
+        return forward
+    if claim.iff is None and forward.verdict.is_true:
+        return _sharpened(forward, claim, question, local, budget)
+    if not forward.verdict.is_true:
+        weaker = judge(replace(claim, iff=None), local(inside), budget, sharpen=False)
+        if weaker.verdict is Verdict.REFUTED or claim.iff is None:
+            return weaker if weaker.verdict is Verdict.REFUTED else forward
+    outside = locus.assuming(~locus.local(claim.iff))
+    converse = judge(replace(claim, iff=None), _Not(local(outside)), budget, sharpen=False)
+    if converse.verdict.is_true or converse.method.startswith("vacuous"):
+        lead = Step(("Conversely, let the condition fail.",))
+        return all_of([forward, converse.after(lead)]) if converse.verdict.is_true else forward
+    if (there := _at(outside, converse)) is not None and _ask(claim, there, question, budget).verdict.is_true:
+        return replace(converse, remarks=(("The condition fails here, yet the rest holds.",),))
+    return (
+        forward
+        if not forward.verdict.is_true
+        else undecided("it is proved under the condition, but the converse is not")
+    )
+
+
+def _at(locus: Locus, finding: Finding) -> Locus | None:
+    """The part of a locus with the parameters of a counterexample, if they are rational."""
+    values = ByName({p: (finding.counterexample or {}).get(p) for p in locus.system.parameters})
+    if finding.counterexample is None or not all(isinstance(value, sp.Expr) for value in values.values()):
+        return None
+    return replace(locus.bare, fixed=values).assuming(*(substituted(c, values) for c in locus.given))
+
+
+def _sharpened(
+    found: Finding, claim: Claim, question: Question, local: Callable[[Locus], Nonlinear], budget: Budget
+) -> Finding:
+    if claim.given == sp.true or claim.scope is Scope.VALUES:
+        return found
+    whole = Locus.of(replace(claim, given=sp.true))
+    if (free := _ask(claim, whole, question, budget)).verdict.is_true:
+        return free.remarking(NOT_NEEDED)
+    outside = whole.assuming(~whole.local(claim.given))
+    if _Not(local(outside)).is_proved():
+        return replace(found, necessary=True).remarking("The condition is also necessary.")
+    return found.remarking("Whether the condition is also necessary is not known.")
+
+
+class _Not(Nonlinear):
+    def __init__(self, other: Nonlinear) -> None:
+        self.locus, self.condition, self.other = other.locus, sp.true, other
+
+    def where_smooth(self) -> Criterion:
+        criterion = self.other.where_smooth()
+        return Criterion(~criterion.necessary, ~criterion.sufficient, (linearization(self.locus.bare).step,))
+
+    def holds(self, site: Site) -> bool | None:
+        return None if (found := self.other.holds(site)) is None else not found
+
+    def facts(self, site: Site) -> tuple[Words, ...]:
+        return ()
+
+    def is_proved(self) -> bool:
+        try:
+            return decide(self.criterion().sufficient, self.locus.hypotheses()).truth is Truth.PROVED
+        except Unfinished:
+            return False
+
+
+class _Unrivalled(Nonlinear):
+    """What global stability implies at the numbers: local stability, and no other equilibrium that attracts a start."""
+
+    def __init__(self, locus: Locus) -> None:
+        super().__init__(locus, "asymptotically stable")
+
+    def rival(self, site: Site) -> Site | None:
+        """Another equilibrium that is in the interior, or is stable and so keeps nearby starts to itself."""
+        locus, system = self.locus, self.locus.system
+        everywhere = Locus(locus.model, system, "true", sp.true, locus.fixed)
+        inside = sp.And(*(system.signs[x].strict.of(value) for x, value in system.full_state.items()))
+        values = ByName({p: site.values[p] for p in system.parameters if p in site.values})
+        own = solved_at(site)
+        for other in census(everywhere, values).sites if own else ():
+            assert own and other.equilibrium
+            if other.equilibrium != own and (other.holds(inside) or other.equilibrium.is_stable):
+                return other
+        return None
+
+    def holds(self, site: Site) -> bool | None:
+        return False if self.rival(site) else super().holds(site)
+
+    def criterion(self) -> Criterion:
+        """Nothing is sufficient, so that the trials go on to look for a rival."""
+        return replace(super().criterion(), sufficient=sp.false)
+
+    def facts(self, site: Site) -> tuple[Words, ...]:
+        if (rival := self.rival(site)) is None or super().holds(site) is False:
+            return super().facts(site)
+        assert rival.equilibrium
+        what = "is stable" if rival.equilibrium.is_stable else "lies in the interior"
+        return ((f"Another equilibrium {what}: ", *listed(rival.equilibrium.point.items()), "."),)
+
+
+class _Neutral(Nonlinear):
+    """What a center implies: no eigenvalue off the axis in the plane, and stability that is not asymptotic."""
+
+    def __init__(self, locus: Locus) -> None:
+        super().__init__(locus, "asymptotically stable")
+
+    def where_smooth(self) -> Criterion:
+        linear = linearization(self.locus.bare)
+        mirrored = [[c * (-1) ** k for k, c in enumerate(a)] for a in linear.factors]
+        off_axis = spectrum.unstable(linear.factors)[0] | spectrum.unstable(mirrored)[0]
+        return Criterion(sp.false, ~linear.written_out(off_axis))
+
+    def holds(self, site: Site) -> bool | None:
+        if any(root.side(0, sp.S.Zero) for root in eigenvalues_at(site) or ()):
+            return False
+        equilibrium = solved_at(site)
+        return False if equilibrium and equilibrium.stability in (Stability.STABLE, Stability.UNSTABLE) else None
+
+
+def judge_global_stability(claim: Claim, budget: Budget) -> Finding:
+    return _both_ways(claim, flow.prove_global_stability, _Unrivalled, budget)
+
+
+def judge_center(claim: Claim, budget: Budget) -> Finding:
+    return _both_ways(claim, flow.prove_center, _Neutral, budget)
+
+
+def _moving(value: Any, locus: Locus) -> Any:
+    """A formula in the moving states, with the fixed parameters put in."""
+    return None if value is None else substituted(value, locus.fixed)
+
+
+@dataclass(frozen=True)
+class Lyapunov:
+    function: sp.Expr
+    derivative: sp.Expr | None
+    linearized: bool
+
+
+def _read_lyapunov(value: object, claim: Claim) -> Lyapunov:
+    function, written = formulas.expression(value, claim, moving=True), claim.written
+    with located('with key "derivative"'):
+        derivative = formulas.expression(written["derivative"], claim, moving=True) if "derivative" in written else None
+    with located('with key "linearized"'):
+        return Lyapunov(function, derivative, flag(written.get("linearized", False)))
+
+
+def _judge_lyapunov(claim: Claim, budget: Budget) -> Finding:
+    locus, body = Locus.of(claim), claim.body
+    function, derivative = _moving(body.function, locus), _moving(body.derivative, locus)
+    return _ask(claim, locus, lambda *there: flow.check_lyapunov(*there, function, derivative, body.linearized), budget)
+
+
+def _describe_lyapunov(claim: Claim) -> Words:
+    along = " along the linearization" * claim.body.linearized
+    derivative = ", with the printed derivative" * (claim.body.derivative is not None)
+    function = formulas.shown(claim.written["lyapunov"], claim)
+    return function, " is a Lyapunov function for ", *formulas.subject(claim), along + derivative
+
+
+def _read_set(value: object, claim: Claim) -> Boolean | None:
+    """None for the domain."""
+    if claim.at is None and claim.given.has(*claim.model.states):
+        raise InputError(
+            '"given" has a state, which has a value only at an equilibrium. Name one, or move the condition here.'
+        )
+    if value == "domain":
+        return None
+    region = formulas.condition(value, claim, moving=True)
+    if not region.has(*claim.model.states):
+        raise InputError('expected a condition on the states, such as "x + y <= K".')
+    return region
+
+
+def _set_words(claim: Claim) -> Words:
+    return (
+        ("the domain",)
+        if claim.body is None
+        else ("the set ", formulas.shown(claim.written[claim.kind], claim, condition=True))
+    )
+
+
+def _judge_invariant(claim: Claim, budget: Budget) -> Finding:
+    locus = Locus.of(claim)
+    return _ask(claim, locus, lambda *there: flow.prove_invariant(*there, _moving(claim.body, locus)), budget)
+
+
+def _read_region(value: object, claim: Claim) -> Boolean:
+    if (region := _read_set(value, claim)) is None:
+        raise InputError('expected bounds on the states, such as "x <= K and y <= 2*K".')
+    return region
+
+
+def _judge_region(claim: Claim, budget: Budget) -> Finding:
+    locus = Locus.of(claim)
+    finding = _ask(claim, locus, lambda *there: flow.prove_attracting(*there, _moving(claim.body, locus)), budget)
+    if finding.verdict not in (Verdict.SUPPORTED, Verdict.UNDECIDED) or claim.at is not None:
+        return finding
+    # An equilibrium in the interior is a solution that never comes nearer.
+    system, inner = locus.system, Locus.of(replace(claim, at="true"))
+    interior = (inner.local(system.signs[x].strict.of(x)) for x in claim.model.states)
+    closure = claim.body.to_nnf().replace(sp.Lt, sp.Le).replace(sp.Gt, sp.Ge).replace(sp.Ne, lambda *_: sp.true)
+    contained = judge(claim, Property(inner.assuming(*interior), inner.local(closure)), budget, sharpen=False)
+    return (
+        contained.remarking("This equilibrium lies outside the set.")
+        if contained.verdict is Verdict.REFUTED
+        else finding
+    )
+
+
+_KEYS = ("at", "given")
+LYAPUNOV = Kind(
+    _read_lyapunov, _judge_lyapunov, _describe_lyapunov, (*_KEYS, "derivative", "linearized"), needs_at=True
+)
+INVARIANT = Kind(_read_set, _judge_invariant, lambda claim: (*_set_words(claim), " is invariant"), _KEYS)
+REGION = Kind(_read_region, _judge_region, lambda claim: (*_set_words(claim), " attracts every solution"), _KEYS)

@@ -1,0 +1,58 @@
+"""`count` with `generic = true`: the real equilibria, feasible or not, for all parameters off one hypersurface."""
+
+from __future__ import annotations
+
+import random
+
+import sympy as sp
+
+from symstab.algebra.domain import Sign
+from symstab.algebra.elimination import Branch, triangulate
+from symstab.algebra.point import Point
+from symstab.algebra.rational import Ring
+from symstab.claims.claim import Claim
+from symstab.claims.locus import Locus
+from symstab.claims.sites import Site
+from symstab.claims.verdict import Finding, Step, Verdict, undecided
+from symstab.model.names import ByName
+
+DRAWS = 50
+
+
+def judge_generic_count(claim: Claim, number: int) -> Finding:
+    """Decided where elimination over the field of the parameters gives every equilibrium as a rational function."""
+    locus = Locus.of(claim)
+    system = locus.system
+    if not system.is_rational or any(isinstance(fact, sp.Eq) for fact in locus.admissible.facts):
+        return undecided("a generic count needs rational rates, and no equation among the assumptions")
+    ring = Ring([*system.states, *system.parameters])
+    branches = triangulate(
+        ring,
+        [p for rate in system.rates if not (p := ring.ratio(rate).num).is_zero()],
+        range(len(system.states)),
+        [ring.ratio(pole).num for pole in system.denominators],
+        [Sign.REAL] * len(ring.symbols),
+    )
+    if any(len(branch.solved) < len(system.states) for branch in branches):
+        return undecided("not every equilibrium is a rational function of the parameters")
+    method = "elimination over the field of the parameters"
+    says = (
+        f"Splitting the rates into factors leaves {len(branches)} linear systems with one solution each, all distinct."
+    )
+    if len(branches) == number:
+        return Finding(Verdict.PROVED, method, steps=(Step((says,)),))
+    return Finding(Verdict.REFUTED, method, _example(branches, ring, locus), ((f"The number is {len(branches)}.",),))
+
+
+def _example(branches: list[Branch], ring: Ring, locus: Locus) -> ByName[sp.Expr] | None:
+    """Admissible parameters at which the formulas are defined and give distinct points."""
+    points = [sp.Tuple(*(ring.expression(b.solved[k]) for k in sorted(b.solved))) for b in branches]
+    draw, signs = random.Random(0), locus.admissible.signs
+    for _ in range(DRAWS):
+        sizes = {p: sp.Rational(draw.randint(1, 99), 10) for p in locus.parameters}
+        values = ByName({p: -size if signs[p].strict is Sign.NEGATIVE else size for p, size in sizes.items()})
+        found = {point.xreplace(values) for point in points}
+        defined = not any(point.has(sp.nan, sp.zoo) for point in found) and len(found) == len(points)
+        if defined and Site(locus, values, Point({})).holds(sp.And(*locus.admissible.facts)):
+            return values
+    return None

@@ -1,0 +1,250 @@
+"""The judgement that most kinds share: whether a property holds at every point of a locus.
+
+The file's numbers come first, because a counterexample there is the most telling. Then the sign prover. Where it
+gives up, the equilibria are computed at seeded trial numbers, which can refute a claim but never prove one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses
+from symstab.algebra.grouping import leaves
+from symstab.algebra.rational import Ring, factors, is_rational
+from symstab.algebra.signs import Decision, Effort, Truth, decide, find_point, sign_of
+from symstab.analysis.symbolic.conditions import excess, positive
+from symstab.budget import Budget
+from symstab.claims.claim import Claim, Scope
+from symstab.claims.locus import Locus
+from symstab.claims.sites import Census, Site, census, parameter_sets
+from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
+from symstab.errors import Unfinished
+
+AT_THE_NUMBERS = "exact computation at the numbers"
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """Local conditions: `sufficient` implies the property, which implies `necessary`. Mostly they are the same."""
+
+    sufficient: Boolean
+    necessary: Boolean
+    steps: tuple[Step, ...] = ()
+    """Why that is so."""
+    method: str = ""
+
+    def at(self, site: Site) -> bool | None:
+        if site.holds(self.sufficient):
+            return True
+        return False if site.holds(self.necessary) is False else None
+
+
+class Property:
+    """What a claim says of each point of its locus."""
+
+    def __init__(self, locus: Locus, condition: Boolean = sp.true) -> None:
+        self.locus, self.condition = locus, condition
+
+    def criterion(self) -> Criterion:
+        """Asked for only if the numbers do not settle the claim, since it may be large."""
+        return Criterion(self.condition, self.condition)
+
+    def holds(self, site: Site) -> bool | None:
+        return self.criterion().at(site)
+
+    def facts(self, site: Site) -> tuple[Words, ...]:
+        """Sentences that give the true values at a site."""
+        return ()
+
+    def needs_states(self) -> bool:
+        """Whether, without `at`, it speaks of more than the parameters."""
+        return not self.condition.free_symbols <= set(self.locus.system.parameters)
+
+
+def judge(claim: Claim, claimed: Property, budget: Budget, *, sharpen: bool = True) -> Finding:
+    """With `sharpen`, a claim that is proved under `given` is tried without it, and in the other direction."""
+    locus = claimed.locus
+    iff = None if claim.iff is None else locus.local(claim.iff)
+    here = census(locus, locus.model.values) if _has_sites(claimed, iff) else Census()
+    outcomes = [_agrees(claimed, iff, site) for site in here.sites]
+    if False in outcomes:
+        return refuted(claimed, iff, here.sites[outcomes.index(False)], AT_THE_NUMBERS)
+    if claim.scope is Scope.VALUES and here.complete and None not in outcomes:
+        remarks = tuple(words for site in here.sites for words in claimed.facts(site))
+        return Finding(Verdict.CONFIRMED, AT_THE_NUMBERS, remarks=remarks) if here.sites else vacuous(locus)
+    try:
+        finding = _by_signs(claimed, iff)
+    except Unfinished as reason:
+        finding = undecided(str(reason))
+    if finding.verdict is Verdict.PROVED:
+        if not here.sites and (doubt := emptiness(locus, budget)):
+            return doubt
+        if claim.scope is Scope.VALUES:
+            return replace(finding, verdict=Verdict.CONFIRMED)
+        return _sharpened(finding, claim, claimed) if sharpen and iff is None and claim.given != sp.true else finding
+    if finding.verdict is Verdict.REFUTED or not _has_sites(claimed, iff):
+        return finding
+    return _by_trials(claimed, iff, finding, budget)
+
+
+def refuted(claimed: Property, iff: Boolean | None, site: Site, method: str) -> Finding:
+    remarks = claimed.facts(site)
+    if iff is not None:
+        how = "holds here, and the rest of the claim does not" if site.holds(iff) else "fails here, yet the rest holds"
+        remarks = ((f"The condition {how}.",), *remarks)
+    return Finding(Verdict.REFUTED, method, site.coordinates(), remarks)
+
+
+def emptiness(locus: Locus, budget: Budget) -> Finding | None:
+    """None if the locus has a point. Otherwise a proof about it says nothing."""
+    if find_point(locus.hypotheses(), Effort.MODERATE) is not None:
+        return None
+    decision = decide(sp.false, locus.hypotheses())
+    if decision.truth is Truth.PROVED:
+        return vacuous(locus)
+    if decision.truth is Truth.REFUTED or any(census(locus, values).sites for values in parameter_sets(locus, budget)):
+        return None
+    return undecided("possibly vacuous: it follows from its hypotheses, but no point was found that meets them")
+
+
+def vacuous(locus: Locus) -> Finding:
+    what = f"no feasible equilibrium {locus.at}" if locus.at else "no admissible point"
+    where = "at the numbers" if not locus.parameters else "for any admissible parameters"
+    return undecided(f"vacuous: {what} {'meets the hypotheses' if locus.given else 'exists'} {where}")
+
+
+def proof(goal: Boolean, decision: Decision) -> Finding:
+    """A goal that the sign prover has proved."""
+    assert decision.proof
+    steps = () if goal == sp.true else (Step(("It is to be shown that",), (goal,), decision.proof),)
+    return Finding(Verdict.PROVED, decision.proof.method, steps=steps)
+
+
+def _has_sites(claimed: Property, iff: Boolean | None) -> bool:
+    """Without `at`, a claim on states is about the whole domain, and not about finitely many points."""
+    locus = claimed.locus
+    states = any(c.has(*locus.system.states) for c in (*locus.given, sp.true if iff is None else iff))
+    return locus.at is not None or not (states or claimed.needs_states())
+
+
+def _agrees(claimed: Property, iff: Boolean | None, site: Site) -> bool | None:
+    found, expected = claimed.holds(site), True if iff is None else site.holds(iff)
+    return None if found is None or expected is None else found == expected
+
+
+def _goals(criterion: Criterion, iff: Boolean | None) -> Iterator[tuple[Boolean, Boolean, str]]:
+    """Each with what it may assume, and the words that introduce it."""
+    for k, part in enumerate(sp.And.make_args(criterion.sufficient)):
+        yield part, sp.true if iff is None else iff, "Let the condition hold." * (iff is not None and not k)
+    for k, part in enumerate(() if iff is None else sp.And.make_args(iff)):
+        yield part, criterion.necessary, "Conversely, let the rest of the claim hold." * (not k)
+
+
+def _by_signs(claimed: Property, iff: Boolean | None) -> Finding:
+    criterion, findings = claimed.criterion(), []
+    hypotheses = claimed.locus.hypotheses(criterion.sufficient, criterion.necessary, sp.true if iff is None else iff)
+    for goal, assumed, lead in _goals(criterion, iff):
+        decision = decide(goal, hypotheses.given(assumed))
+        if decision.truth is Truth.PROVED:
+            findings.append(proof(goal, decision).after(*[Step((lead,))] * bool(lead)))
+            continue
+        for site in _suspects(claimed, iff, hypotheses, decision):
+            if _agrees(claimed, iff, site) is False:
+                return refuted(claimed, iff, site, "exact counterexample")
+            if criterion.sufficient == criterion.necessary:  # The prover has checked it.
+                return refuted(claimed, iff, site, "exact counterexample")
+        reason = decision.reason if decision.truth is Truth.UNDECIDED else "the criterion fails, and is only sufficient"
+        findings.append(Finding(Verdict.UNDECIDED, reason, trials=decision.trials))
+    whole = all_of(findings).after(*criterion.steps)
+    return (
+        replace(whole, method=f"{criterion.method}; {whole.method}")
+        if criterion.method and whole.verdict.is_true
+        else whole
+    )
+
+
+def _suspects(claimed: Property, iff: Boolean | None, hypotheses: Hypotheses, decision: Decision) -> Iterator[Site]:
+    """Points at which the claim may fail. A criterion that is not exact is tried from its other side too."""
+    criterion, decisions = claimed.criterion(), [decision]
+    if criterion.sufficient != criterion.necessary and decision.truth is Truth.REFUTED:
+        decisions.append(decide(criterion.necessary, hypotheses.given(sp.true if iff is None else iff)))
+        decisions += [] if iff is None else [decide(iff, hypotheses.given(criterion.sufficient))]
+    sites = (Site.of(claimed.locus, d.counterexample) for d in decisions if d.counterexample is not None)
+    return (site for site in sites if claimed.locus.jets.realizable(site.values))
+
+
+def _by_trials(claimed: Property, iff: Boolean | None, so_far: Finding, budget: Budget) -> Finding:
+    trials = 0
+    for values in parameter_sets(claimed.locus, budget):
+        for site in census(claimed.locus, values).sites:
+            if (outcome := _agrees(claimed, iff, site)) is False:
+                return refuted(claimed, iff, site, "exact counterexample")
+            trials += outcome is True
+    return supported(so_far.method, trials + so_far.trials * bool(trials))
+
+
+def supported(reason: str, trials: int) -> Finding:
+    if not trials:
+        return undecided(reason)
+    method = f"no proof found, and no counterexample in {trials} seeded trial{'s' * (trials > 1)}"
+    return Finding(Verdict.SUPPORTED, method, remarks=((f"No proof: {reason.rstrip('.')}.",),), trials=trials)
+
+
+def _sharpened(finding: Finding, claim: Claim, claimed: Property) -> Finding:
+    """Whether `given` is needed, and whether it is necessary."""
+    criterion, given = claimed.criterion(), claimed.locus.local(claim.given)
+    dropped = set(sp.And.make_args(given))
+    wider = replace(claimed.locus, given=tuple(c for c in claimed.locus.given if c not in dropped))
+    hypotheses = wider.hypotheses(criterion.sufficient, criterion.necessary, given)
+    parts = {part: decide(part, hypotheses) for part in sp.And.make_args(criterion.sufficient)}
+    if not (open_parts := [part for part, decision in parts.items() if decision.truth is not Truth.PROVED]):
+        free = all_of([proof(*pair) for pair in parts.items()]).after(*criterion.steps)
+        outside = decide(given, hypotheses, Effort.MODERATE).truth
+        method = "; ".join(filter(None, [criterion.method, free.method]))
+        necessary = {Truth.PROVED: True, Truth.REFUTED: False}.get(outside)
+        return replace(free, method=method, necessary=necessary).remarking(NOT_NEEDED)
+    if decide(given, hypotheses.given(criterion.necessary)).truth is Truth.PROVED:
+        return replace(finding, necessary=True).remarking("The condition is also necessary.")
+    if (example := decide(given, hypotheses.given(criterion.sufficient)).counterexample) is None:
+        return finding.remarking("Whether the condition is also necessary is not known.")
+    finding = not_necessary(finding, Site.of(wider, example))
+    exact = exact_condition(open_parts, wider) if criterion.sufficient == criterion.necessary else None
+    return finding if exact in (None, claimed.condition) else finding.remarking("The exact condition is ", exact, ".")
+
+
+def exact_condition(parts: Sequence[Boolean], locus: Locus) -> Boolean | None:
+    """Conditions without the factors that have one sign throughout the locus. None unless the result is short."""
+    known, reduced = locus.hypotheses(*parts), []
+    for part in parts:
+        if (value := excess(part)) is not None and is_rational(value):
+            ring = Ring.of([value])
+            below = (ring.expression(f) for f, _ in factors(ring.ratio(value).den)[1] if len(f) > 1)
+            part = positive(value, known.given(*(sign_of(f, known, Effort.MODERATE).of(f) for f in below)))
+        reduced.append(part)
+    return sp.And(*reduced) if is_short(*reduced) else None
+
+
+NOT_NEEDED = "The condition is not needed: the claim is proved without it."
+
+
+def not_necessary(finding: Finding, site: Site) -> Finding:
+    words = ("The condition is not necessary: the claim also holds at ", *listed(site.coordinates().items()), ".")
+    return replace(finding, necessary=False).remarking(*words)
+
+
+def listed(pairs: Iterable[tuple[object, object]]) -> Words:
+    """name = value, name = value."""
+    words: list[str | sp.Basic | float] = []
+    for name, value in pairs:
+        symbol = sp.Symbol(name) if isinstance(name, str) else name
+        words += [", ", symbol, " = ", value if isinstance(value, sp.Basic) else float(value)]  # type: ignore[arg-type]
+    return tuple(words[1:])
+
+
+def is_short(*formulas: sp.Basic) -> bool:
+    """Whether they fit in a remark."""
+    return sum(map(leaves, formulas)) <= 80

@@ -1,0 +1,175 @@
+"""`limit`: where an equilibrium goes as a parameter tends to a value.
+
+The claim covers all values of the other parameters for which the equilibrium exists all the way to the limit.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.signs import Effort, Truth, decide, find_point, sign_of
+from symstab.budget import Budget
+from symstab.claims import formulas
+from symstab.claims.asymptotics import eventually, generic_limit, limit_polynomial, vanishes
+from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.counting import witnesses
+from symstab.claims.locus import Locus, substituted
+from symstab.claims.pieces import Piece, pieces, shortest
+from symstab.claims.sites import Site
+from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
+from symstab.errors import InputError, located, suggestion
+from symstab.model.names import ByName, canonical
+from symstab.model.tables import formula, table_of, words
+
+U, Y = sp.Symbol("u^"), sp.Symbol("y^")
+_APPROACH = re.compile(r"\s*(\w+)\s*(?:->|→)\s*(.+?)(?:\s+from\s+(above|below))?\s*", re.DOTALL)
+_INFINITY = re.compile(r"\s*([-+−]?)\s*(?:infinity|inf|∞)\s*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Limit:
+    parameter: sp.Symbol
+    to: sp.Expr
+    sides: tuple[int, ...]
+    targets: tuple[tuple[str, sp.Expr, sp.Expr], ...]
+    """Each quantity as written, its meaning, and its claimed limit."""
+
+    @property
+    def paths(self) -> list[sp.Expr]:
+        """The parameter in terms of a variable that falls to zero."""
+        return [sp.sign(self.to) / U] if self.to.is_infinite else [self.to + side * U for side in self.sides]
+
+
+def _end(value: object, claim: Claim, moving: sp.Symbol) -> sp.Expr:
+    if infinite := _INFINITY.fullmatch(formula(value)):
+        return sp.oo if infinite[1] in ("", "+") else -sp.oo
+    found = formulas.expression(value, claim)
+    if found.has(moving, *claim.model.states):
+        raise InputError(f'the limit "{value}" may use only parameters other than {moving}.')
+    return found
+
+
+def _read(value: object, claim: Claim) -> Limit:
+    if not (parts := _APPROACH.fullmatch(words(claim.written.get("as", "")))):
+        raise InputError('say which parameter moves, as in as = "K -> infinity" or as = "a -> b from above".')
+    parameter, names = sp.Symbol(canonical(parts[1])), list(map(str, claim.model.parameters))
+    if parameter not in claim.model.parameters:
+        raise InputError(f'"{parameter}" in "as" is not a parameter.{suggestion(parameter.name, names)}')
+    targets = []
+    for key, end in table_of(formula, key=str)(value).items():
+        with located(f'entry "{key}"'):
+            targets.append((key, formulas.expression(key, claim), _end(end, claim, parameter)))
+    if not targets:
+        raise InputError('it is empty. Write a table such as { x = "infinity" }.')
+    sides = {"above": (1,), "below": (-1,), None: (1, -1)}[parts[3]]
+    return Limit(parameter, _end(parts[2], claim, parameter), sides, tuple(targets))
+
+
+def _judge(claim: Claim, budget: Budget) -> Finding:
+    limit: Limit = claim.body
+    fixed = claim.model.values if claim.scope is Scope.VALUES else ByName[sp.Expr]()
+    free = Locus.of(replace(claim, scope=Scope.ALL))
+    others = ByName({p: value for p, value in fixed.items() if p != limit.parameter.name})
+    locus = replace(free.bare, fixed=others).assuming(*(substituted(c, others) for c in free.given))
+    findings = []
+    for path in limit.paths:
+        for piece in pieces(locus):
+            if not (piece.is_explicit or piece.is_univariate):
+                return undecided("the equilibrium is not given by formulas, or by one polynomial")
+            findings += _Approach(limit, locus, piece, locus.local(path)).findings()
+    if not findings:
+        return undecided(f"vacuous: no feasible equilibrium {claim.at} was found near the limit")
+    whole = all_of(findings)
+    return replace(whole, verdict=Verdict.CONFIRMED) if fixed and whole.verdict.is_true else whole
+
+
+@dataclass(frozen=True)
+class _Approach:
+    """One piece of the locus, along one path."""
+
+    limit: Limit
+    locus: Locus
+    piece: Piece
+    path: sp.Expr
+
+    def moved(self, value: sp.Basic) -> sp.Basic:
+        return substituted(value, {self.limit.parameter: self.path})
+
+    def persisting(self, *conditions: Boolean) -> Hypotheses:
+        """The other parameters for which these conditions hold near the limit."""
+        known, p = self.locus.admissible, self.limit.parameter
+        facts = (eventually(self.moved(c), U) for c in (known.signs[p].of(p), *known.facts, *conditions))
+        return Hypotheses({x: sign for x, sign in known.signs.items() if x != p}).given(*facts)
+
+    def findings(self) -> list[Finding]:
+        """None at all if the piece does not reach the limit."""
+        possible = self.persisting(*(c for c in self.piece.constraints if not c.has(*self.piece.unsolved)))
+        if decide(sp.false, possible).truth is Truth.PROVED:
+            return []
+        certain = self.persisting(sp.Or(*(w.condition for w in witnesses(self.piece, self.locus.admissible))))
+        if find_point(certain, Effort.FULL) is None:
+            return [undecided("possibly vacuous: it is not known that the equilibrium exists near the limit")]
+        found = []
+        for _, quantity, end in self.limit.targets:
+            value, end = self.locus.local(quantity).xreplace(self.piece.solved), self.locus.local(end)
+            judge = self.explicit if self.piece.is_explicit else self.implicit
+            found.append(judge(quantity, value, end, possible, certain))
+        return found
+
+    def explicit(self, name: sp.Expr, value: sp.Expr, end: sp.Expr, known: Hypotheses, _: Hypotheses) -> Finding:
+        moved = self.moved(value)
+        if not end.is_infinite:
+            goal = vanishes(moved - end, U)
+        else:
+            goal = sp.false if moved == 0 else vanishes(1 / moved, U) & eventually(sp.Gt(sp.sign(end) * moved, 0), U)
+        if (decision := decide(goal, known)).truth is Truth.PROVED:
+            says = ("Compare the leading terms above and below the bar in ", name, " = ", value, ".")
+            return Finding(Verdict.PROVED, "leading terms of a rational function", steps=(Step(says),))
+        if decision.counterexample is None:
+            return undecided(decision.reason)
+        right, finite = generic_limit(moved, U)
+        unit = {Sign.POSITIVE: sp.oo, Sign.NEGATIVE: -sp.oo}.get(sign_of(right, known))
+        true = (" tends to ", shortest(right, self.locus) if finite else unit) if finite or unit else (" is unbounded",)
+        return self.refuted(decision.counterexample).remarking("For generic parameters ", name, *true, ".")
+
+    def implicit(self, name: sp.Expr, value: sp.Expr, end: sp.Expr, known: Hypotheses, certain: Hypotheses) -> Finding:
+        """The distance from the claimed limit, or the reciprocal, tends to a root of `limit_polynomial`."""
+        distance = sp.sign(end) / value if end.is_infinite else value - end
+        side = sign_of(distance, self.piece.within(self.locus.admissible), Effort.MODERATE)
+        p = limit_polynomial(self.moved(self.piece.equations[0]), self.piece.unsolved[0], self.moved(distance), Y, U)
+        closed = {Sign.POSITIVE: Sign.NONNEGATIVE, Sign.NEGATIVE: Sign.NONPOSITIVE}.get(side, side)
+        root = sp.Eq(sp.Add(*(c * Y**k for k, c in enumerate(reversed(p)))), 0)
+        goals = [(sp.Ne(p[0], 0), known), (sp.Eq(Y, 0), known.given(root, signs={Y: closed}))]
+        if not end.is_infinite:  # The sign of the value itself may rule out the other roots.
+            own = sign_of(value, self.piece.within(self.locus.admissible), Effort.MODERATE).strict
+            goals[1] = goals[1][0], goals[1][1].given(own.of(Y + end) | sp.Eq(Y + end, 0))
+        if (side is Sign.POSITIVE or not end.is_infinite) and all(decide(*g).truth is Truth.PROVED for g in goals):
+            says = ("In the limit, ", Y, " = ", 1 / name if end.is_infinite else name - end, " stays bounded and meets")
+            steps = Step(says, (root,)), Step(("The only root with a possible sign is zero.",))
+            return Finding(Verdict.PROVED, "continuity of the roots of a polynomial", steps=steps)
+        # A quantity that tended to zero would make the constant term vanish.
+        wrong = sp.true if end.is_infinite and side.strict is Sign.NEGATIVE else sp.Ne(p[-1], 0)
+        if (point := find_point(certain.given(wrong), Effort.FULL)) is not None:
+            return self.refuted(point).remarking("Here ", name, " does not tend to ", end, ".")
+        return undecided("the polynomial in the limit does not tell which of its roots is the equilibrium's")
+
+    def refuted(self, point: Mapping[sp.Symbol, Any]) -> Finding:
+        return Finding(Verdict.REFUTED, "exact counterexample", Site.of(self.locus, point).coordinates())
+
+
+def _describe(claim: Claim) -> Words:
+    limit: Limit = claim.body
+    side = "" if len(limit.sides) > 1 else " from above" if limit.sides == (1,) else " from below"
+    parts = ((" and ", formulas.shown(key, claim), " tends to ", end) for key, _, end in limit.targets)
+    moves = [word for part in parts for word in part][1:]
+    return (*moves, *formulas.at_words(claim), " as ", limit.parameter, " tends to ", limit.to, side)
+
+
+LIMIT = Kind(_read, _judge, _describe, keys=("at", "given", "as"), scopes=(Scope.ALL, Scope.VALUES), needs_at=True)

@@ -1,0 +1,278 @@
+"""The linearization throughout a locus, and the claims `jacobian`, `charpoly` and `eigenvalue`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Sign
+from symstab.algebra.grouping import grouped
+from symstab.algebra.matrices import charpoly, diagonal_blocks
+from symstab.algebra.rational import Ratio, Ring
+from symstab.analysis.numeric.results import Kind as PointKind
+from symstab.analysis.system import System
+from symstab.budget import Budget
+from symstab.claims import formulas
+from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.eigenvalues import eigenvalues_at
+from symstab.claims.judging import Criterion, Property, is_short, judge
+from symstab.claims.locus import Locus, poles, substituted
+from symstab.claims.pieces import shortest
+from symstab.claims.sites import Site
+from symstab.claims.verdict import Entry, Finding, Step, Verdict, Words, all_of, undecided
+from symstab.errors import InputError, TooLarge, Unfinished, located
+from symstab.model.functions import derivative
+from symstab.model.names import ByName, fresh
+from symstab.model.tables import as_is, list_of
+
+MAX_TERMS = 5000
+KINKS = "the rates have kinks, where there is no linearization"
+
+
+@dataclass(frozen=True)
+class Linearization:
+    """The characteristic polynomial as a product over the irreducible diagonal blocks of the Jacobian."""
+
+    factors: tuple[tuple[sp.Expr, ...], ...]
+    """Monic, highest coefficient first. The coefficients are names."""
+    meanings: dict[sp.Symbol, sp.Expr]
+    step: Step
+
+    def written_out(self, value: Any) -> Any:
+        return substituted(value, self.meanings)
+
+    @property
+    def coefficients(self) -> list[sp.Expr]:
+        """Of the whole product, written out."""
+        x = sp.Dummy()
+        product = sp.Mul(*(sp.Add(*(c * x**k for k, c in enumerate(a[::-1]))) for a in self.factors))
+        return [self.written_out(c) for c in sp.Poly(product, x).all_coeffs()]
+
+
+@lru_cache(maxsize=64)
+def jacobian(locus: Locus) -> list[list[sp.Expr]]:
+    """Local. Where a state is not zero, its rate per head is, and is left out of the diagonal if that is shorter."""
+    rows = [[locus.local(entry) for entry in row] for row in locus.system.jacobian.tolist()]
+    if any(entry.has(sp.nan, sp.zoo) for row in rows for entry in row):
+        raise Unfinished("the rates have no derivative at this equilibrium")
+    for k, (x, rate) in enumerate(zip(locus.system.states, locus.system.rates, strict=True)):
+        if locus.at and locus.inequalities.signs.get(x) in (Sign.POSITIVE, Sign.NEGATIVE):
+            ring = Ring.of([rows[k][k], per_head := locus.local(rate) / x], first=[x])
+            if (shorter := ring.ratio(rows[k][k] - per_head)).size < ring.ratio(rows[k][k]).size:
+                rows[k][k] = grouped(ring, shorter)
+    return rows
+
+
+@lru_cache(maxsize=64)
+def linearization(locus: Locus) -> Linearization:
+    rows = jacobian(locus)
+    ring = Ring.of(entry for row in rows for entry in row)
+    matrix = [[ring.ratio(entry) for entry in row] for row in rows]
+    taken = {*map(sp.Symbol, [*locus.system.signs, *locus.model.definitions])}
+    factors, meanings, shown, x = [], dict[sp.Symbol, sp.Expr](), [], fresh("lambda", taken)
+    for block in diagonal_blocks([list(map(bool, row)) for row in matrix]):
+        values = charpoly([[matrix[i][j] for j in block] for i in block], Ratio.of(ring.constant(1)))[1:]
+        if sum(value.size for value in values) > MAX_TERMS:
+            raise TooLarge(f"the characteristic polynomial has more than {MAX_TERMS} terms")
+        names = []
+        for value in values:
+            names.append(fresh(f"a{len(meanings) + 1}", taken))
+            meanings[names[-1]] = grouped(ring, value) if value.size < 40 else ring.expression(value)
+        factors.append((sp.S.One, *names))
+        shown.append(sp.Add(*(c * x**k for k, c in reversed(list(enumerate(factors[-1][::-1])))), evaluate=False))
+    definitions = (sp.Eq(name, value, evaluate=False) for name, value in meanings.items() if is_short(value))
+    says = ("By the equilibrium equations, the characteristic polynomial is ", sp.Mul(*shown, evaluate=False), ", with")
+    return Linearization(tuple(factors), meanings, Step(says, tuple(definitions)))
+
+
+class Linear(Property):
+    """A property of the linearization. With kinks in the rates, it is judged point by point only."""
+
+    def criterion(self) -> Criterion:
+        if not self.locus.is_smooth:
+            raise Unfinished(KINKS)
+        return self.where_smooth()
+
+    def where_smooth(self) -> Criterion:
+        return super().criterion()
+
+    def holds(self, site: Site) -> bool | None:
+        if site.equilibrium and site.equilibrium.kind is PointKind.NONSMOOTH:
+            return None
+        return self.where_smooth().at(site)
+
+    def needs_states(self) -> bool:
+        return True
+
+
+def spectrum_at(site: Site) -> tuple[Words, ...]:
+    """The eigenvalues, for display."""
+    values = site.equilibrium.eigenvalues if site.equilibrium else [z.value for z in eigenvalues_at(site) or ()]
+    words = [word for value in values for word in (", ", value if value.imag else value.real)]
+    return ((f"The eigenvalue{'s are' if len(values) > 1 else ' is'} ", *words[1:], "."),) if values else ()
+
+
+def _compared(
+    claim: Claim, locus: Locus, cells: Sequence[tuple[str, Any, sp.Expr, sp.Expr]], budget: Budget, step: Step
+) -> Finding:
+    """Each cell has its place, what was written, its meaning and the true formula."""
+    conditions = [_equal(locus.local(printed), right) for _, _, printed, right in cells]
+    if claim.iff is not None:
+        return judge(claim, Linear(locus, sp.And(*conditions)), budget).after(step)
+    findings, entries = [], []
+    for (place, written, _, right), condition in zip(cells, conditions, strict=True):
+        claimed = Linear(locus, condition) if condition != sp.true else Property(locus)
+        findings.append(found := judge(claim, claimed, budget, sharpen=False))
+        true = None if found.verdict.is_true else shortest(right, locus)
+        entries.append(Entry(place, found.verdict, formulas.shown(written, claim), true))
+    whole = all_of(findings)
+    if whole.verdict is Verdict.PROVED and all(condition == sp.true for condition in conditions):
+        whole = replace(whole, method="identity of rational functions")
+    return replace(whole, entries=tuple(entries)).after(step)
+
+
+def _equal(printed: sp.Expr, right: sp.Expr) -> Boolean:
+    """True outright for the same formula, if the printed one has no pole of its own."""
+    if printed.has(sp.nan, sp.zoo):
+        return sp.false
+    ring = Ring.of([printed, right])
+    same = ring.ratio(printed) == ring.ratio(right)
+    return sp.And(*(sp.Ne(p, 0) for p in {*poles(printed)} - {*poles(right)})) if same else sp.Eq(printed, right)
+
+
+def _formulas(value: object, claim: Claim) -> tuple[sp.Expr, ...]:
+    found = []
+    for k, text in enumerate(list_of(as_is)(value), 1):
+        with located(f"entry {k}"):
+            found.append(formulas.expression(text, claim))
+    return tuple(found)
+
+
+def sizes(claim: Claim) -> list[int]:
+    """The number of states, and where conservation laws reduce it, that number too."""
+    return sorted({len(claim.model.states), len(System.of(claim.model).states)}, reverse=True)
+
+
+def _read_jacobian(value: object, claim: Claim) -> tuple[tuple[sp.Expr, ...], ...]:
+    rows, allowed = list_of(list_of(as_is))(value), sizes(claim)
+    if len(rows) not in allowed or any(len(row) != len(rows) for row in rows):
+        shape = " or ".join(f"{n} rows of {n} entries" for n in allowed)
+        raise InputError(f"expected {shape}, found rows of {', '.join(str(len(row)) for row in rows) or 'nothing'}.")
+    found = []
+    for k, row in enumerate(rows, 1):
+        with located(f"row {k}"):
+            found.append(_formulas(row, claim))
+    return tuple(found)
+
+
+def _judge_jacobian(claim: Claim, budget: Budget) -> Finding:
+    model, locus = claim.model, Locus.of(claim)
+    states, rows = locus.system.states, jacobian(locus.bare)
+    if len(claim.body) > len(states):
+        states = model.states
+        if claim.at is None:  # The general Jacobian is not tied to one level of the conservation laws.
+            identity, rates = ByName({x: x for x in states}), tuple(model.equations.values())
+            whole = replace(locus.system, states=states, rates=rates, full_state=identity, laws=())
+            locus = Locus.of(claim, replace(whole, parameters=model.parameters, conditions=model.conditions))
+        rows = [[locus.local(derivative(model.equations[y], x)) for x in states] for y in states]
+    if claim.at is None:
+        locus = locus.assuming(*(locus.local(sp.Ne(p, 0)) for rate in locus.system.rates for p in poles(rate)))
+    written = list_of(list_of(as_is))(claim.written["jacobian"])
+    cells = [
+        (f"d{y}'/d{x}", written[i][j], claim.body[i][j], rows[i][j])
+        for i, y in enumerate(states)
+        for j, x in enumerate(states)
+    ]
+    says = "Differentiate each rate" + (", and use the equilibrium equations." if claim.at else ".")
+    return _compared(claim, locus, cells, budget, Step((says,)))
+
+
+def _read_charpoly(value: object, claim: Claim) -> tuple[sp.Expr, ...]:
+    found, allowed = _formulas(value, claim), [n + 1 for n in sizes(claim)]
+    if len(found) not in allowed:
+        raise InputError(f"expected {' or '.join(map(str, allowed))} coefficients, highest first, found {len(found)}.")
+    if found[0] == 0:
+        raise InputError("the first coefficient is that of the highest power, and cannot be 0.")
+    return found
+
+
+def _judge_charpoly(claim: Claim, budget: Budget) -> Finding:
+    """Any nonzero multiple of the monic polynomial is the characteristic equation."""
+    locus = Locus.of(claim)
+    linear, lead, degree = linearization(locus.bare), locus.local(claim.body[0]), len(claim.body) - 1
+    right = [lead * c for c in linear.coefficients] + [sp.S.Zero] * len(locus.system.laws)
+    written = list_of(as_is)(claim.written["charpoly"])
+    cells = [(f"power {degree - k}", written[k], claim.body[k], right[k]) for k in range(1, degree + 1)]
+    finding = _compared(claim, locus, cells, budget, linear.step)
+    if lead.is_number or not finding.verdict.is_true:
+        return finding
+    regular = judge(replace(claim, iff=None), Property(locus, sp.Ne(lead, 0)), budget, sharpen=False)
+    return finding if regular.verdict.is_true else undecided("the leading coefficient may vanish")
+
+
+class _HasEigenvalues(Linear):
+    def __init__(self, locus: Locus, roots: Sequence[sp.Expr]) -> None:
+        """Synthetic division by each root in turn leaves no remainder."""
+        self.linear, remainders = linearization(locus.bare), []
+        rest = self.linear.coefficients + [sp.S.Zero] * len(locus.system.laws)
+        ring = Ring.of([*rest, *roots])
+        quotient = [ring.ratio(c) for c in rest]
+        for root in map(ring.ratio, roots):
+            for k in range(1, len(quotient)):
+                quotient[k] += root * quotient[k - 1]
+            remainders.append(ring.expression(quotient.pop()))
+        defined = (sp.Ne(p, 0) for root in roots for p in poles(root))
+        super().__init__(locus, sp.And(*defined, *(sp.Eq(remainder, 0) for remainder in remainders)))
+
+    def where_smooth(self) -> Criterion:
+        steps = self.linear.step, Step(("Division by the linear factors that are claimed must leave no remainder.",))
+        return Criterion(self.condition, self.condition, steps, "division of the characteristic polynomial")
+
+    def facts(self, site: Site) -> tuple[Words, ...]:
+        return spectrum_at(site)
+
+
+def _read_eigenvalue(value: object, claim: Claim) -> tuple[sp.Expr, ...]:
+    found = _formulas(value, claim)
+    if not 0 < len(found) <= len(claim.model.states):
+        raise InputError(f"expected from 1 to {len(claim.model.states)} formulas, found {len(found)}.")
+    return found
+
+
+def _judge_eigenvalue(claim: Claim, budget: Budget) -> Finding:
+    locus = Locus.of(claim)
+    claimed = _HasEigenvalues(locus, [locus.local(root) for root in claim.body])
+    finding, linear = judge(claim, claimed, budget), claimed.linear
+    if finding.verdict is Verdict.REFUTED and claim.scope is Scope.ALL:
+        plain = [shortest(-linear.written_out(a[1]), locus) for a in linear.factors if len(a) == 2]
+        if plain and is_short(*plain):
+            return finding.remarking("The eigenvalues that can be read off are ", *_joined(plain), ".")
+    return finding
+
+
+def _joined(parts: Sequence[Any]) -> Words:
+    return tuple(word for part in parts for word in (", ", part))[1:]
+
+
+def _written(claim: Claim) -> Words:
+    return _joined([formulas.shown(text, claim) for text in list_of(as_is)(claim.written[claim.kind])])
+
+
+JACOBIAN = Kind(_read_jacobian, _judge_jacobian, lambda claim: ("the printed Jacobian", *formulas.at_words(claim)))
+CHARPOLY = Kind(
+    _read_charpoly,
+    _judge_charpoly,
+    lambda claim: ("the characteristic polynomial", *formulas.at_words(claim), " has coefficients ", *_written(claim)),
+    needs_at=True,
+)
+EIGENVALUE = Kind(
+    _read_eigenvalue,
+    _judge_eigenvalue,
+    lambda claim: (*formulas.subject(claim), f" has the eigenvalue{'s' * (len(claim.body) > 1)} ", *_written(claim)),
+    needs_at=True,
+)

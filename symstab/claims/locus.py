@@ -1,0 +1,198 @@
+"""The set that a claim is about: every pair of admissible parameters and feasible equilibrium of its name.
+
+The closed forms of the symbolic analysis hold for generic parameters, and a claim covers the special ones too. So
+the set is described by what defines it: the domain, the rates being zero and defined, and the name's condition.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses, Sign
+from symstab.analysis.statics import along_equilibrium
+from symstab.analysis.system import System
+from symstab.claims.claim import Claim, Scope
+from symstab.claims.formulas import DIFF, named_condition
+from symstab.claims.jets import Jets
+from symstab.errors import InputError, Unfinished, suggestion
+from symstab.model.functions import KINKED
+from symstab.model.model import Model
+from symstab.model.names import ByName
+
+
+@dataclass(frozen=True)
+class Locus:
+    """Without `at`, the states range over the whole domain."""
+
+    model: Model
+    system: System
+    """With symbolic parameters."""
+    at: str | None
+    name: Boolean
+    """What the name asks of an equilibrium, in the system's states."""
+    fixed: ByName[sp.Expr]
+    """The parameters that keep their values."""
+    bounds: tuple[Boolean, ...] = ()
+    """The ranges of the others."""
+    given: tuple[Boolean, ...] = ()
+    """In local terms."""
+
+    @staticmethod
+    def of(claim: Claim, system: System | None = None) -> Locus:
+        model = claim.model
+        system = system or System.of(model)
+        varying = model.values if claim.scope is Scope.ALL else claim.box
+        fixed = ByName({p: value for p, value in model.values.items() if p not in varying})
+        bounds = tuple(c for p, (low, high) in claim.box.by_symbol().items() for c in (p >= low, p <= high))
+        name = sp.true if claim.at is None else _condition_of(claim.at, model).xreplace(system.full_state)
+        whole = Locus(model, system, claim.at, name, fixed, bounds)
+        return whole.assuming(*whole.regular(claim.given, claim.iff), whole.local(claim.given))
+
+    def assuming(self, *facts: Boolean) -> Locus:
+        more = (part for fact in facts for part in sp.And.make_args(fact) if part != sp.true)
+        return replace(self, given=tuple(dict.fromkeys([*self.given, *more])))
+
+    @cached_property
+    def bare(self) -> Locus:
+        """Without `given`. What is derived here still holds when a claim is tried without its condition."""
+        return replace(self, given=()) if self.given else self
+
+    @cached_property
+    def jets(self) -> Jets:
+        return Jets(self.model.functions)
+
+    @cached_property
+    def known(self) -> dict[sp.Symbol, sp.Expr]:
+        """The states that the name sets to a number."""
+        facts = (fact for fact in sp.And.make_args(self.name) if isinstance(fact, sp.Eq))
+        pairs = (sides for fact in facts for sides in (fact.args, fact.args[::-1]))
+        return {x: value for x, value in pairs if x in self.system.states and value.is_Rational}
+
+    @property
+    def states(self) -> tuple[sp.Symbol, ...]:
+        """Those that are left as unknowns."""
+        return tuple(x for x in self.system.states if x not in self.known)
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        """Those that vary."""
+        return tuple(p for p in self.system.parameters if p not in self.fixed)
+
+    @property
+    def is_smooth(self) -> bool:
+        return not any(rate.has(*KINKED) for rate in self.system.rates)
+
+    def local(self, value: Any) -> Any:
+        """A formula of the model in the unknowns here. A relation with an undefined side is false."""
+        value = value.xreplace({call: self._derivative(call)[0] for call in value.atoms(DIFF)})
+        return self._put_in(value.xreplace(self.system.full_state))
+
+    def regular(self, *values: sp.Basic | None) -> list[Boolean]:
+        """That the derivatives along the equilibrium in these formulas exist."""
+        calls = {call for value in values if value is not None for call in value.atoms(DIFF)}
+        return [sp.Ne(self._derivative(call)[1], 0) for call in sorted(calls, key=sp.default_sort_key)]
+
+    @cached_property
+    def equations(self) -> tuple[sp.Expr, ...]:
+        """The rates that do not vanish by themselves."""
+        return tuple(rate for rate in map(self._put_in, self.system.rates if self.at else ()) if rate != 0)
+
+    @cached_property
+    def admissible(self) -> Hypotheses:
+        """What is assumed of the parameters alone."""
+        facts = (c for c in self.inequalities.facts if c.free_symbols <= set(self.parameters))
+        return Hypotheses({p: self.system.signs[p] for p in self.parameters}).given(*facts)
+
+    @cached_property
+    def inequalities(self) -> Hypotheses:
+        """Everything but the equations."""
+        domain = self.system.domain()
+        signs = {x: sign for x, sign in domain.signs.items() if x not in self.fixed and x not in self.known}
+        facts = [*(domain.signs[x].of(value) for x, value in self.known.items()), *domain.facts, *self.bounds]
+        facts += [sp.Ne(pole, 0) for rate in self.system.rates if self.at for pole in poles(rate)]
+        left = []
+        for fact in (
+            part for c in [*map(self._put_in, [*facts, self.name]), *self.given] for part in sp.And.make_args(c)
+        ):
+            sharper = (
+                [(x, s) for x in fact.free_symbols for s in _sharper(signs.get(x)) if s.of(x) == fact.canonical]
+                if fact.is_Relational
+                else []
+            )
+            signs.update(sharper)
+            left += [] if sharper else [fact]
+        return Hypotheses(signs).given(*left)
+
+    @cached_property
+    def _hypotheses(self) -> Hypotheses:
+        undefined = any(rate.has(sp.nan, sp.zoo) for rate in self.equations)
+        return self.inequalities.given(*([sp.false] if undefined else (sp.Eq(rate, 0) for rate in self.equations)))
+
+    def hypotheses(self, *about: sp.Basic) -> Hypotheses:
+        """The set itself, with the signs of the unspecified functions in it and in the local formulas `about`."""
+        plain = self._hypotheses
+        return plain.given(signs=self.jets.signs(*plain.facts, *about)) if self.model.functions else plain
+
+    def _put_in(self, value: Any) -> Any:
+        value = self.jets.replaced(value)
+        return substituted(substituted(value, self.known), self.fixed)
+
+    def _derivative(self, call: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        if not self.is_smooth:
+            raise Unfinished("the rates have kinks, where an equilibrium need have no derivative")
+        return _derivative(self.bare, call)
+
+
+def substituted(value: Any, values: Any) -> Any:
+    """As `xreplace`, but a relation that lands on a pole or a complex number is false."""
+    if value.is_Relational:
+        sides = [side.xreplace(values) for side in value.args]
+        return sp.false if any(side.has(sp.nan, sp.zoo, sp.I) for side in sides) else value.func(*sides)
+    if isinstance(value, sp.And | sp.Or | sp.Not):
+        return value.func(*(substituted(part, values) for part in value.args))
+    return value.xreplace(values)
+
+
+@lru_cache(maxsize=256)
+def _derivative(locus: Locus, call: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    def written_out(value: sp.Expr) -> sp.Expr:
+        return value.replace(DIFF, lambda of, by: along_equilibrium(locus.system, of, by)[0])
+
+    return along_equilibrium(locus.system, written_out(call.args[0]), call.args[1], locus._put_in)
+
+
+def _sharper(sign: Sign | None) -> list[Sign]:
+    """The signs that say at least as much."""
+    return (
+        []
+        if sign is None
+        else [s for s in Sign if s is not Sign.REAL and (sign is Sign.REAL or s in (sign, sign.strict))]
+    )
+
+
+def poles(rate: sp.Expr) -> Iterator[sp.Expr]:
+    """The denominators, but for those inside `ifelse`, which count only on their own piece."""
+    if rate.is_Pow and rate.exp.is_negative and rate.base.free_symbols:
+        yield rate.base
+    for part in () if isinstance(rate, sp.Piecewise | AppliedUndef) else rate.args:
+        yield from poles(part)
+
+
+def _condition_of(name: str, model: Model) -> Boolean:
+    """The condition in `[equilibria]`, or else what marks out the equilibria that the analysis so names."""
+    if (condition := named_condition(name, model)) is not None:
+        return condition
+    from symstab.claims.naming import analysis_names
+
+    known = analysis_names(model)
+    if name not in known:
+        advice = suggestion(name, [*known, *model.equilibrium_names]) or " Name it in [equilibria]."
+        raise InputError(f'there is no equilibrium "{name}".{advice}', 'key "at"')
+    return known[name]

@@ -1,0 +1,122 @@
+"""`period`: 2*pi over the imaginary part of an eigenvalue, wherever the equilibrium is oscillatory."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import sympy as sp
+from flint import arb, ctx
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra import balls
+from symstab.budget import Budget
+from symstab.claims import formulas, spectrum
+from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.eigenvalues import PRECISION, eigenvalues_at
+from symstab.claims.judging import Criterion, is_short, judge
+from symstab.claims.linearization import Linear, linearization
+from symstab.claims.locus import Locus
+from symstab.claims.pieces import shortest
+from symstab.claims.printed import Printed, printed_or_formula
+from symstab.claims.sites import Site
+from symstab.claims.verdict import Finding, Step, Verdict, Words
+from symstab.errors import Unfinished
+
+
+def _periods(site: Site) -> list[arb] | None:
+    roots = eigenvalues_at(site)
+    sides = [root.side(1, sp.S.Zero) for root in roots or ()]
+    if roots is None or None in sides:
+        return None
+    with ctx.workprec(PRECISION):
+        return [2 * arb.pi() / root.ball.imag for root, side in zip(roots, sides, strict=True) if side == 1]
+
+
+def _has_frequency(a: spectrum.Monic, w: sp.Expr) -> Boolean:
+    """That `w` > 0 is the square of a root's imaginary part.
+
+    A cubic with the roots r and s +- i*sqrt(w) has a1^2 - 3*a2 = (r - s)^2 - 3*w, and its discriminant is
+    -4*w*((r - s)^2 + w)^2. Where (r - s)^2 is not negative, that falls with w.
+    """
+    if len(a) == 3:
+        return sp.Eq(4 * a[2] - a[1] ** 2, 4 * w)
+    if len(a) == 4:
+        gap = a[1] ** 2 - 3 * a[2] + 3 * w
+        return sp.And(sp.Ge(gap, 0), sp.Eq(spectrum.discriminant(a, 3), -4 * w * (gap + w) ** 2))
+    return sp.false
+
+
+class _Printed(Linear):
+    def __init__(self, locus: Locus, printed: Printed) -> None:
+        super().__init__(locus)
+        self.printed = printed
+
+    def where_smooth(self) -> Criterion:
+        raise Unfinished("the list of equilibria at the numbers is not known to be complete and finite")
+
+    def holds(self, site: Site) -> bool | None:
+        if (periods := _periods(site)) is None:
+            return None
+        with ctx.workprec(PRECISION):
+            ends = [balls.evaluate(end, {}) for end in (self.printed.low, self.printed.high)]
+            found = [self.printed.admits(*(balls.sign(period - end) for end in ends)) for period in periods]
+        return True if True in found else None if None in found else False
+
+    def facts(self, site: Site) -> tuple[Words, ...]:
+        periods = [word for period in _periods(site) or () for word in (" or ", float(period))]
+        return (("The period is ", *periods[1:], ".") if periods else ("No eigenvalue has an imaginary part.",),)
+
+
+class _Formula(Linear):
+    def __init__(self, locus: Locus, period: sp.Expr) -> None:
+        self.linear, self.period = linearization(locus.bare), period
+        self.oscillatory = self.linear.written_out(spectrum.oscillatory(self.linear.factors)[1])
+        super().__init__(locus.assuming(self.oscillatory))
+
+    def where_smooth(self) -> Criterion:
+        factors, w = self.linear.factors, (2 * sp.pi / self.period) ** 2
+        found = sp.Gt(self.period / sp.pi, 0) & self.linear.written_out(sp.Or(*(_has_frequency(a, w) for a in factors)))
+        step = Step(("The period is ", 2 * sp.pi, " over the imaginary part of a root."))
+        necessary = found if all(len(a) <= 4 for a in factors) else sp.true
+        return Criterion(found, necessary, (self.linear.step, step), "imaginary part of the eigenvalues")
+
+    def holds(self, site: Site) -> bool | None:
+        periods, claimed = _periods(site), site.ball(self.period)
+        if periods and claimed.is_finite() and not any(period.overlaps(claimed) for period in periods):
+            return False
+        return super().holds(site)
+
+    def facts(self, site: Site) -> tuple[Words, ...]:
+        periods, claimed = [float(period) for period in _periods(site) or ()], site.number(self.period)
+        if not periods or not math.isfinite(claimed):
+            return ()
+        nearest = min(periods, key=lambda period: abs(period - claimed))
+        return (("Here the period is ", nearest, ", and the formula gives ", claimed, "."),)
+
+
+def _judge(claim: Claim, budget: Budget) -> Finding:
+    if isinstance(claim.body, Printed):
+        claim = replace(claim, scope=Scope.RANGES if claim.box else Scope.VALUES)
+        return judge(claim, _Printed(Locus.of(claim), claim.body), budget, sharpen=False)
+    locus = Locus.of(claim)
+    claimed = _Formula(locus, locus.local(claim.body))
+    finding = judge(claim, claimed, budget, sharpen=False)
+    complex_factors = [a for a in claimed.linear.factors if len(a) > 2]
+    if finding.verdict is Verdict.REFUTED and [len(a) for a in complex_factors] == [3] and claim.scope is Scope.ALL:
+        first, second = (shortest(claimed.linear.written_out(c), locus) for c in complex_factors[0][1:])
+        if is_short(right := 4 * sp.pi / sp.sqrt(4 * second - first**2)):
+            return finding.remarking("The right formula is ", right, ".")
+    return finding
+
+
+def _describe(claim: Claim) -> Words:
+    return (
+        "the period of oscillation near ",
+        *formulas.subject(claim),
+        " is ",
+        formulas.shown(claim.written["period"], claim),
+    )
+
+
+PERIOD = Kind(printed_or_formula, _judge, _describe, needs_at=True)

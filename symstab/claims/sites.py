@@ -1,0 +1,176 @@
+"""Exact points of a locus: at the file's numbers, at seeded trial numbers, and those that the sign prover finds."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import arb
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Sign
+from symstab.algebra.point import ExactPoint, Point
+from symstab.algebra.rational import from_fmpq
+from symstab.algebra.real import RealAlgebraic, exactly
+from symstab.algebra.signs import Effort, Truth, decide, find_point
+from symstab.analysis import numeric
+from symstab.analysis.numeric.results import NumericEquilibrium, NumericResult
+from symstab.analysis.system import System
+from symstab.budget import Budget
+from symstab.claims.locus import Locus, substituted
+from symstab.claims.verdict import Enclosed
+from symstab.errors import Unfinished
+from symstab.model.names import ByName
+
+TRIALS = 30
+"""The parameter sets at which the equilibria are computed, where the sign prover has left a claim open."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """A point of a locus. Its methods take local formulas."""
+
+    locus: Locus
+    values: ByName[sp.Expr]
+    """Parameters and states that are not coordinates of `point`."""
+    point: ExactPoint
+    equilibrium: NumericEquilibrium | None = None
+
+    @staticmethod
+    def of(locus: Locus, found: Mapping[sp.Symbol, Any]) -> Site:
+        """From a point that the sign prover gave."""
+        plain = {x: v.rational if isinstance(v, RealAlgebraic) else v for x, v in found.items()}
+        rational = {x: value for x, value in plain.items() if value is not None}
+        values = ByName({**locus.fixed.by_symbol(), **locus.known, **rational})
+        return Site(locus, values, Point.of({x: value for x, value in found.items() if x not in rational}))
+
+    def holds(self, condition: Boolean) -> bool | None:
+        """None where a part is undefined, or cannot be told from zero."""
+        return self.point.holds(self._held(condition))
+
+    def ball(self, expression: sp.Expr, prec: int = 64) -> arb:
+        expression = expression.xreplace(self.values)
+        return arb.nan() if expression.has(sp.nan, sp.zoo, sp.I) else self.point.ball(expression, prec)
+
+    def number(self, expression: sp.Expr) -> float:
+        return float(self.ball(expression))
+
+    def _held(self, condition: Boolean) -> Boolean:
+        """With the values put in, and nothing compared by SymPy, which would use floats."""
+        if condition.is_Relational:
+            return (
+                condition.func(*(side.xreplace(self.values) for side in condition.args), evaluate=False)
+                if not any(side.xreplace(self.values).has(sp.nan, sp.zoo, sp.I) for side in condition.args)
+                else sp.false
+            )
+        return condition.func(*map(self._held, condition.args)) if condition.args else condition
+
+    def coordinates(self) -> ByName[Any]:
+        """Every parameter and state that has a value here, exactly."""
+        system, found = self.locus.system, {}
+        known = {*self.values.by_symbol(), *self.point.balls(64)}
+        others = {x: x for x in sorted(self.values.by_symbol(), key=str) if "(" in x.name}
+        for name, value in ({p: p for p in system.parameters} | system.full_state.by_symbol() | others).items():
+            if value.free_symbols <= known:
+                found[name] = self._exactly(value.xreplace(self.values))
+        return ByName(found)
+
+    def _exactly(self, value: sp.Expr) -> Any:
+        if value.is_Rational:
+            return value
+        if (number := self.point.value(value)) is not None:
+            return number.algebraic() if number.rational is None else number.rational
+        ball = self.point.ball(value, 64)
+        return (
+            value if value.is_number else Enclosed((from_fmpq(exactly(ball.lower())), from_fmpq(exactly(ball.upper()))))
+        )
+
+
+@dataclass(frozen=True)
+class Census:
+    """The points of a locus at one set of numbers."""
+
+    sites: tuple[Site, ...] = ()
+    complete: bool = False
+    """Whether it is proved that there is no other."""
+
+
+def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
+    """Without `at` there is one site, which has no states."""
+    if locus.model.functions or any(p not in values for p in locus.system.parameters):
+        return Census()
+    bare = Site(locus, values, Point({}))
+    if not (admitted := bare.holds(sp.And(*locus.admissible.facts))):
+        return Census(complete=admitted is False)
+    if locus.at is None:
+        return Census((bare,), complete=True)
+    if (solved := _solved(locus.system.substitute(values))) is None:
+        return Census()
+    asked = sp.And(locus.name, *locus.given)
+    candidates = [Site(locus, values, e.exact, e) for e in solved.equilibria]
+    meets = [site.holds(asked) for site in candidates]
+    complete = (
+        solved.complete and None not in meets and not (solved.continua and _meets_continuum(locus, values, solved))
+    )
+    return Census(tuple(site for site, met in zip(candidates, meets, strict=True) if met), complete)
+
+
+@lru_cache(maxsize=256)
+def _solved(system: System) -> NumericResult | None:
+    if any(rate.has(sp.nan, sp.zoo, sp.I) for rate in system.rates):
+        return None
+    try:
+        return numeric.solve(system, Budget(math.inf))
+    except Unfinished:
+        return None
+
+
+def _meets_continuum(locus: Locus, values: ByName[sp.Expr], solved: NumericResult) -> bool:
+    """False only if it is proved that no continuum has a point of the locus."""
+    there = (
+        locus.system.substitute(values).domain().given(*(substituted(c, values) for c in (locus.name, *locus.given)))
+    )
+    curves = (
+        there.given(*(c.xreplace(locus.system.substitute(values).full_state) for c in curve.equations))
+        for curve in solved.continua
+    )
+    return any(decide(sp.false, curve).truth is not Truth.PROVED for curve in curves)
+
+
+def parameter_sets(locus: Locus, budget: Budget) -> Iterator[ByName[sp.Expr]]:
+    """Up to `TRIALS` admissible parameter sets with two digits each, ever farther from the file's numbers."""
+    if not locus.parameters or locus.model.functions:
+        return
+    admissible, draw = locus.admissible, random.Random(0)
+    inside = Site.of(locus, find_point(admissible, Effort.MODERATE) or {}).values
+    centers = [c for c in (locus.model.values, inside) if all(p in c for p in locus.parameters)]
+    seen: set[ByName[sp.Expr]] = set()
+    for attempt in range(30 * TRIALS if centers else 0):
+        center, spread = centers[attempt % len(centers)], 0.3 + 2 * len(seen) / TRIALS
+        moved = draw.sample(locus.parameters, draw.randint(1, len(locus.parameters))) if attempt > 1 else []
+        new = {p: _near(center[p], locus.system.signs[p], spread, draw) for p in moved}
+        values = ByName({**locus.fixed.by_symbol(), **{p: center[p] for p in locus.parameters}, **new})
+        if values not in seen and Site(locus, values, Point({})).holds(sp.And(*admissible.facts)):
+            seen.add(values)
+            yield values
+        if len(seen) == TRIALS or budget.left < 0.2 * budget.seconds:
+            return
+
+
+def _near(value: sp.Expr, sign: Sign, spread: float, draw: random.Random) -> sp.Rational:
+    unit = {Sign.POSITIVE: 1, Sign.NEGATIVE: -1}.get(sign.strict) or draw.choice((1, -1))
+    return sp.Rational(f"{unit * (abs(float(value)) or 1) * 10 ** draw.uniform(-spread, spread):.1e}")
+
+
+def solved_at(site: Site) -> NumericEquilibrium | None:
+    """What the analysis at the numbers says of a site. For a point of the sign prover's, it is looked up."""
+    if site.equilibrium or not site.locus.system.is_rational:
+        return site.equilibrium
+    locus, own = site.locus, site.coordinates()
+    values = ByName({p: site.values[p] for p in locus.system.parameters if p in site.values})
+    return next((other.equilibrium for other in census(locus, values).sites if other.coordinates() == own), None)

@@ -1,0 +1,136 @@
+"""`is`: what an equilibrium is, by its linearization or by the flow itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import sympy as sp
+
+from symstab.algebra.roots import Counts
+from symstab.analysis.numeric.results import Stability
+from symstab.budget import Budget
+from symstab.claims import formulas, spectrum
+from symstab.claims.claim import Claim, Kind
+from symstab.claims.eigenvalues import eigenvalues_at
+from symstab.claims.judging import Criterion, is_short, judge
+from symstab.claims.linearization import Linear, linearization, spectrum_at
+from symstab.claims.locus import Locus
+from symstab.claims.sites import Site, solved_at
+from symstab.claims.verdict import Finding, Step, Verdict, Words
+from symstab.errors import InputError
+from symstab.model.tables import one_of
+
+LINEAR: dict[str, tuple[Callable[[Sequence[spectrum.Monic]], spectrum.Between], str]] = {
+    "stable": (spectrum.stable, "Routh-Hurwitz criterion"),
+    "unstable": (spectrum.unstable, "Routh-Hurwitz criterion"),
+    "saddle": (spectrum.saddle, "Routh-Hurwitz criterion"),
+    "oscillatory": (spectrum.oscillatory, "sign of the discriminant"),
+}
+NONLINEAR = {
+    "asymptotically stable": ("stable", "unstable", Stability.STABLE),
+    "nonlinearly unstable": ("unstable", "stable", Stability.UNSTABLE),
+}
+"""Each with the linear property that implies it, and the one that excludes it: Lyapunov's indirect method."""
+WORDS = ("feasible", *LINEAR, *NONLINEAR, "center", "globally stable")
+
+
+class Spectral(Linear):
+    """One of `LINEAR`."""
+
+    def __init__(self, locus: Locus, word: str) -> None:
+        super().__init__(locus)
+        self.word = word
+
+    def where_smooth(self) -> Criterion:
+        return self._criterion
+
+    @cached_property
+    def _criterion(self) -> Criterion:
+        linear, (conditions, method) = linearization(self.locus.bare), LINEAR[self.word]
+        sufficient, necessary = conditions(linear.factors)
+        says = f"By the {method}, the equilibrium is {_predicate(self.word)} "
+        says += "exactly when" if sufficient == necessary else "if"
+        step = Step((says,), (sufficient,)) if is_short(sufficient) else Step((f"The {method} applies.",))
+        return Criterion(linear.written_out(sufficient), linear.written_out(necessary), (linear.step, step), method)
+
+    def holds(self, site: Site) -> bool | None:
+        if (counts := _counts(site)) is None:
+            return None
+        if self.word == "oscillatory":
+            sides = [root.side(1, sp.S.Zero) for root in eigenvalues_at(site) or ()]
+            return True if any(sides) else False if sides and None not in sides else None
+        answers = {"stable": not (counts.on or counts.right), "unstable": counts.right > 0}
+        return answers.get(self.word, bool(counts.left and counts.right and not counts.on))
+
+    def facts(self, site: Site) -> tuple[Words, ...]:
+        counts = _counts(site)
+        marginal = counts and counts.on and not counts.right and self.word != "oscillatory"
+        caveat = "The point is not hyperbolic, so this concerns the linearization only."
+        return (*spectrum_at(site), *([(caveat,)] if marginal else []))
+
+
+def _counts(site: Site) -> Counts | None:
+    if site.equilibrium:
+        return site.equilibrium.counts
+    sides = [root.side(0, sp.S.Zero) for root in eigenvalues_at(site) or ()]
+    return Counts(sides.count(-1), sides.count(0), sides.count(1)) if sides and None not in sides else None
+
+
+class Nonlinear(Linear):
+    """One of `NONLINEAR`. Where the eigenvalues do not decide, the analysis of non-hyperbolic points may."""
+
+    def __init__(self, locus: Locus, word: str) -> None:
+        super().__init__(locus)
+        implying, excluding, self.wanted = NONLINEAR[word]
+        self.implying, self.excluding = Spectral(locus, implying), Spectral(locus, excluding)
+
+    def where_smooth(self) -> Criterion:
+        criterion = self.implying.where_smooth()
+        step = Step(("By Lyapunov's indirect method, it is enough to show this of the linearization.",))
+        return replace(criterion, necessary=~self.excluding.where_smooth().sufficient, steps=(step, *criterion.steps))
+
+    def holds(self, site: Site) -> bool | None:
+        if (equilibrium := solved_at(site)) and equilibrium.stability is not Stability.UNDECIDED:
+            return equilibrium.stability is self.wanted
+        return True if self.implying.holds(site) else False if self.excluding.holds(site) else None
+
+    def facts(self, site: Site) -> tuple[Words, ...]:
+        if (equilibrium := solved_at(site)) and not (equilibrium.counts and not equilibrium.counts.on):
+            return (*spectrum_at(site), (f"It is {equilibrium.stability}: {equilibrium.reason.rstrip('.')}.",))
+        return spectrum_at(site)
+
+
+def _read(value: object, claim: Claim) -> str:
+    word: str = one_of(WORDS)(value)
+    for key, condition in (("given", claim.given), ("iff", claim.iff)):
+        if word == "feasible" and condition is not None and condition.has(*claim.model.states):
+            raise InputError(f'whether an equilibrium exists depends on the parameters, but "{key}" has a state.')
+    return word
+
+
+def _judge(claim: Claim, budget: Budget) -> Finding:
+    if claim.body in LINEAR:
+        return judge(claim, Spectral(Locus.of(claim), claim.body), budget)
+    if claim.body == "feasible":
+        from symstab.claims.existence import judge_feasible
+
+        return judge_feasible(claim, budget)
+    if claim.body in NONLINEAR:
+        finding = judge(claim, Nonlinear(Locus.of(claim), claim.body), budget)
+        if finding.verdict not in (Verdict.SUPPORTED, Verdict.UNDECIDED) or claim.body != "asymptotically stable":
+            return finding
+    from symstab.claims import flow
+
+    if claim.body == "center":
+        return flow.judge_center(claim, budget)
+    stronger = flow.judge_global_stability(claim, budget)
+    return stronger if claim.body == "globally stable" or stronger.verdict.is_true else finding
+
+
+def _predicate(word: str) -> str:
+    return f"a {word}" if word in ("saddle", "center") else word
+
+
+IS = Kind(_read, _judge, lambda claim: (*formulas.subject(claim), f" is {_predicate(claim.body)}"), needs_at=True)

@@ -1,0 +1,60 @@
+"""Verdicts on a terminal."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+from symstab.claims.verdict import Verdict
+from symstab.claims.verification import Judgement, Verification
+from symstab.render import terminal
+from symstab.render.document import Block, Inline, Paragraph, Strong, Table
+from symstab.render.sections.verdicts import document_of, grounds, inline, wrong_entries
+from symstab.render.wording import sentence
+
+MAX_ENTRIES = 12
+
+
+def show(verification: Verification, title: str, *, strict: bool) -> None:
+    rows = [row for judgement in verification for row in _rows(judgement)]
+    blocks: list[Block] = [Paragraph(note) for note in verification.model.notes]
+    if rows:
+        blocks += [Table(_tally(verification.tally, [*verification], strict), (), rows)]
+    else:
+        blocks += [Paragraph("There are no claims. Add them as [[claims]] tables.")]
+    terminal.show(document_of(verification, blocks, title))
+    print()
+
+
+def total(results: Sequence[Verification], errors: int, *, strict: bool) -> str:
+    """The last line for several files."""
+    judgements = [judgement for result in results for judgement in result]
+    counts = Counter(judgement.verdict for judgement in judgements)
+    tally = _tally({verdict: counts[verdict] for verdict in Verdict if counts[verdict]}, judgements, strict)
+    unread = f" {errors} file{'s' * (errors > 1)} could not be verified." * bool(errors)
+    return f"In {len(results)} file{'s' * (len(results) != 1)}: {tally}{unread}"
+
+
+def _tally(counts: Mapping[Verdict, int], judgements: Sequence[Judgement], strict: bool) -> str:
+    words = ", ".join(f"{count} {verdict}" for verdict, count in counts.items()) or "no claims"
+    errata = sum(j.claim.erratum and j.verdict is Verdict.REFUTED for j in judgements)
+    failures = sum(judgement.fails(strict=strict) for judgement in judgements)
+    words += f"; {errata} known {'errata' if errata > 1 else 'erratum'}" * bool(errata)
+    return words + f"; {failures} not as the file expects" * bool(failures) + "."
+
+
+def _rows(judgement: Judgement) -> Iterator[Sequence[Inline]]:
+    claim, finding = judgement.claim, judgement.finding
+    yield Strong(str(finding.verdict)), claim.ref or f"claim {claim.number}", inline(judgement.statement)
+    if claim.erratum:
+        known = "A known erratum." if finding.verdict is Verdict.REFUTED else "Marked as an erratum, but not refuted."
+        yield "", "", known
+    if not finding.verdict.is_true and finding.verdict is not Verdict.REFUTED:
+        yield "", "", sentence(finding.method)
+    yield from (("", "", line) for line in grounds(judgement))
+    wrong = wrong_entries(finding)
+    for entry in wrong[:MAX_ENTRIES]:
+        right = () if entry.right is None else ("; right is ", entry.right)
+        yield "", "", inline((f"{entry.place} is {entry.verdict}: printed ", entry.printed, *right))
+    if len(wrong) > MAX_ENTRIES:
+        yield "", "", f"{len(wrong) - MAX_ENTRIES} more entries are listed by --json."
