@@ -53,12 +53,13 @@ class _Pickler(pickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         kind = type(value)
-        if kind.__module__.startswith("sympy.core"):
+        module = kind.__module__ or ""  # An undefined SymPy function has none.
+        if module.startswith("sympy.core"):
             if kind.__name__ in ("Add", "Mul", "Pow"):
                 return _operation, (kind, value.args)
-            if kind.__module__ == "sympy.core.relational":
+            if module == "sympy.core.relational":
                 return _relation, (kind, value.args)
-        elif kind.__module__.startswith("flint"):
+        elif module.startswith("flint"):
             if kind.__name__ in ("fmpz_mpoly", "fmpq_mpoly"):
                 context = value.context()
                 return _polynomial, (kind.__name__, context.names(), context.ordering().value, value.to_dict())
