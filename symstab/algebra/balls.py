@@ -51,10 +51,26 @@ def evaluate(expression: sp.Expr, values: Mapping[Any, arb]) -> arb:
     if name in _FOLDS:
         return reduce(_FOLDS[name], parts)
     if name == "Pow":
-        return parts[0] ** parts[1]
+        return power(*parts)
     if name in _METHODS:
         return getattr(parts[0], _METHODS[name])()
     return arb.pi() if name == "Pi" else arb.const_e() if name == "Exp1" else arb.nan()
+
+
+def power(base: arb, exponent: arb) -> arb:
+    """Unlike `**`, finite for a whole positive power of a ball that contains zero.
+
+    >>> power(arb(0, 1), arb(2)).contains(1), power(arb(0, 1), arb(-2)).is_finite()
+    (True, False)
+    """
+    if base.contains(0) and exponent.is_integer() and not exponent < 0:
+        return arb(0, base.abs_upper() ** exponent) if exponent > 0 else arb(1)
+    return base**exponent
+
+
+def exprel(u: arb, order: int) -> arb:
+    """A derivative of (exp(u) - 1)/u, as the confluent hypergeometric function that it is."""
+    return u.hypgeom_1f1(order + 1, order + 2) / (order + 1)
 
 
 def sign(ball: arb) -> int | None:
@@ -88,13 +104,14 @@ def truth(condition: Boolean, signs: Callable[[sp.Expr, sp.Expr], set[int]]) -> 
 
 def polynomial_at(p: Poly, values: Sequence[T], zero: T) -> T:
     """A polynomial at values of any type that has the arithmetic, such as balls."""
-    total, powers = zero, dict[tuple[int, int], T]()
+    total, powers = zero, dict[tuple[int, int], Any]()
     for exponents, coefficient in p.terms():
         term: Any = coefficient
         for key in enumerate(exponents):
             if key[1]:
                 if key not in powers:
-                    powers[key] = values[key[0]] ** int(key[1])
+                    x, k = values[key[0]], int(key[1])
+                    powers[key] = power(x, arb(k)) if isinstance(x, arb) else x**k
                 term = powers[key] * term
         total = total + term
     return total

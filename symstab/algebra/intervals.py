@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable
 from functools import lru_cache, partial
 from math import inf, nextafter
+from typing import Any
 
 import sympy as sp
 from flint import arb, ctx
@@ -50,8 +51,13 @@ def constant(number: sp.Expr) -> Interval:
 def add(a: Interval, b: Interval) -> Interval:
     if a is EMPTY or b is EMPTY:
         return EMPTY
-    low, high = a[0] + b[0], a[1] + b[1]  # A sum that rounds to zero is zero.
-    return low and nextafter(low, -inf), high and nextafter(high, inf), a[2] and b[2]
+    return _sum(a[0], b[0], -inf), _sum(a[1], b[1], inf), a[2] and b[2]
+
+
+def _sum(a: float, b: float, toward: float) -> float:
+    """An exact sum is not widened, so that 1 - exp(-x) stays non-negative. One of the two differences is exact."""
+    total = a + b
+    return total if total - a == b and total - b == a else nextafter(total, toward)
 
 
 def mul(a: Interval, b: Interval) -> Interval:
@@ -114,6 +120,14 @@ def _log(x: Interval) -> Interval:
     return low, high, continuous and x[0] > 0
 
 
+def _exprel(x: Interval, order: sp.Integer) -> Interval:
+    """Every derivative of (exp(u) - 1)/u is positive, so each is rising."""
+    if x is EMPTY:
+        return EMPTY
+    low = of_ball(balls.exprel(arb(min(x[0], 1e3)), order.p))[0] if x[0] > -1e9 else 0.0
+    return max(low, 0.0), of_ball(balls.exprel(arb(max(x[1], -1e9)), order.p))[1] if x[1] < 1e3 else inf, x[2]
+
+
 def _cosh(x: Interval) -> Interval:
     folded = x if x is EMPTY else (max(0.0, x[0], -x[1]), max(-x[0], x[1]), x[2])
     return _rising("cosh", (0, inf), (1, inf), folded)
@@ -156,6 +170,7 @@ INTERVALS: Arithmetic = {
     "mul": mul,
     "power": power,
     "exp": partial(_rising, "exp", _LINE, (0, inf)),
+    "exprel": _exprel,
     "log": _log,
     "sin": partial(_wave, "sin"),
     "cos": partial(_wave, "cos"),
@@ -179,7 +194,10 @@ _ORDER = sp.Integer(32)
 
 
 def at_infinity(start: float) -> Arithmetic:
-    """The arithmetic of orders of growth for t >= `start` >= 1. It bounds t^3/(1 + t^3), which intervals cannot."""
+    """The arithmetic of orders of growth for t >= `start` >= 1. It bounds t^3/(1 + t^3), which intervals cannot.
+
+    A value is a `Growth` and a plain interval, which takes over where the order of growth says nothing.
+    """
     t, zero = (start, inf, True), sp.S.Zero
 
     def plain(x: Growth, order: sp.Rational = zero) -> Interval:
@@ -215,12 +233,25 @@ def at_infinity(start: float) -> Arithmetic:
             return values[0 if u[1][0] < 0 else 2]
         return order, _where(u[1], *(plain(value, order) for value in values))
 
-    return {name: lifted(INTERVALS[name]) for name in [*SLOPES, "floor"]} | {
+    def paired(name: str, function: Callable[..., Growth]) -> Callable[..., tuple[Growth, Interval]]:
+        def operation(*inputs: Any) -> tuple[Growth, Interval]:
+            growth = function(*(x[0] if isinstance(x, tuple) else x for x in inputs))
+            bound = INTERVALS[name](*(x[1] if isinstance(x, tuple) else x for x in inputs))
+            (order, (low, high, _)), scaled = growth, plain((zero, bound), growth[0])
+            low, high = max(low, scaled[0]), min(high, scaled[1])
+            useless = high - low == inf and (bound[1] - bound[0] < inf or (low <= 0 <= high and not has_zero(bound)))
+            return (zero, bound) if useless or low > high else (order, (low, high, False)), bound
+
+        return operation
+
+    table = {name: lifted(INTERVALS[name]) for name in [*SLOPES, "floor"]} | {
         "constant": lambda number: (zero, constant(number)),
         "add": plus,
         "mul": lambda a, b: (a[0] + b[0], mul(a[1], b[1])),
         "power": raised,
         "exp": exp,
+        "exprel": lambda x, order: (zero, _exprel(plain(x), order)),
         "log": log,
         "where": where,
     }
+    return {name: paired(name, function) for name, function in table.items()}

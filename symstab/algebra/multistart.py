@@ -9,7 +9,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symstab.algebra import intervals
-from symstab.algebra.program import Arithmetic, Equations
+from symstab.algebra.program import SLOPES, Arithmetic, Equations
 
 Array = NDArray[np.float64]
 
@@ -27,9 +27,14 @@ def _where(u: Array, below: Array, at: Array, above: Array) -> Array:
     return np.where(u < 0, below, np.where(u > 0, above, at))
 
 
-FLOATS: Arithmetic = {
-    name: getattr(np, name) for name in "add exp log sin cos tan asin acos atan sinh cosh tanh floor".split()
-} | {
+def _exprel(u: Array, order: sp.Integer) -> Array:
+    """Only the function and its first derivative are needed."""
+    closed = (np.exp(u) - np.expm1(u) / u) / u if order else np.expm1(u) / u
+    return np.where(np.abs(u) < 1e-6, 1 / (order.p + 1) + u / (order.p + 2), closed)
+
+
+FLOATS: Arithmetic = {name: getattr(np, name) for name in [*SLOPES, "add", "floor"]} | {
+    "exprel": _exprel,
     "constant": _number,
     "mul": np.multiply,
     "power": lambda x, exponent: np.power(x, _number(exponent)),

@@ -16,9 +16,10 @@ from symstab.algebra.balls import SIGNS_THAT_SATISFY
 from symstab.errors import TooLarge
 
 Arithmetic = Mapping[str, Callable[..., Any]]
-"""Each operation by its name: constant, add, mul, power, the functions below, floor, flat, where and where_smooth.
+"""Each operation by its name: constant, add, mul, power, floor, the keys of `SLOPES`, and those that follow.
 
-`constant(c)` and `power(x, c)` get a SymPy number. `where(u, a, b, c)` is a, b or c as u is negative, zero or positive.
+`constant(c)` and `power(x, c)` get a SymPy number. `exprel(u, k)` is the k-th derivative of (exp(u) - 1)/u.
+`where(u, a, b, c)` is a, b or c as u is negative, zero or positive.
 `where_smooth` is the same, and `flat(u)` is the slope of floor(u), but these two have no value across a switch.
 """
 
@@ -38,6 +39,24 @@ SLOPES = {
 }
 
 MAX_STEPS = 50_000
+
+
+class _Exprel(sp.Function):
+    """(exp(u) - 1)/u, which is 1 at u = 0."""
+
+
+def _hole_filled(product: sp.Mul) -> sp.Expr | None:
+    """The product without a 0/0 such as u/(1 - exp(-u)), near which no enclosure would be finite."""
+    powers = dict(part.as_base_exp() if part.is_Pow else (part, sp.S.One) for part in product.args)
+    for below, p in powers.items():
+        constant, rest = below.as_coeff_Add()
+        if p.is_Integer and p < 0 and constant and isinstance(growth := -rest / constant, sp.exp):
+            u = growth.args[0]
+            for above, q in powers.items():
+                if q == -p and above.free_symbols == u.free_symbols and (ratio := sp.cancel(above / u)).is_number:
+                    others = (base**k for base, k in powers.items() if base not in (above, below))
+                    return sp.Mul(*others, (-constant * _Exprel(u) / ratio) ** p)
+    return None
 
 
 class Program:
@@ -111,6 +130,10 @@ class Program:
         name = type(e).__name__
         if e.is_number:
             return self._step("constant", number=e)
+        if e.is_Mul and (filled := _hole_filled(e)) is not None:
+            return inner(filled)
+        if isinstance(e, _Exprel):
+            return self._step("exprel", inner(e.args[0]), number=sp.S.Zero)
         if e.is_Add or e.is_Mul:
             return reduce(self._plus if e.is_Add else self._times, map(inner, e.args))
         if e.is_Pow:
@@ -155,6 +178,8 @@ class Program:
             return self._step("where_smooth", inputs[0], *slopes[1:])
         if name in ("floor", "flat"):
             return self._step("flat", inputs[0])
+        if name == "exprel" and number is not None:
+            return self._times(self._step(name, *inputs, number=number + 1), slopes[0])
         if number is not None:
             return self._times(self._times(self.add(number), self._power(inputs[0], number - 1)), slopes[0])
 

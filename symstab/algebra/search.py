@@ -21,6 +21,7 @@ from symstab.algebra.intervals import INTERVALS, Interval, has_zero, of_ball, to
 from symstab.algebra.krawczyk import certify, preconditioned
 from symstab.algebra.point import ExactPoint, Point
 from symstab.algebra.program import Equations
+from symstab.algebra.propagation import narrowed
 from symstab.algebra.rational import from_fmpq
 from symstab.algebra.real import simplest_between
 
@@ -92,18 +93,19 @@ class _Searcher:
         values = self.run(box, e.last_value)
         if not all(has_zero(values[k]) for k in e.f) or any(values[k][1] < 1 for k in e.conditions):
             return []
-        if self.outgrown(box):
+        self.result.work += len(values)
+        if (tighter := narrowed(e, values)) is None or self.outgrown(tighter):
             return []
+        if tighter != box:
+            box, values = tighter, self.run(tighter, e.last_value)
         if all(values[k][2] for k in e.f[: self.size]):
             values = self.run(values)
-            if (narrowed := self.contracted(box, values)) is None:
+            if (tighter := self.contracted(box, values)) is None:
                 return []
             regular = self.regular(values)
-            if self.settled(narrowed, regular) or (
-                self.discover(narrowed, regular) and self.settled(narrowed, regular)
-            ):
+            if self.settled(tighter, regular) or (self.discover(tighter, regular) and self.settled(tighter, regular)):
                 return []
-            box = narrowed
+            box = tighter
         return self.halves(box)
 
     def outgrown(self, box: Box) -> bool:
@@ -111,10 +113,10 @@ class _Searcher:
         for k, x in enumerate(box):
             if x[1] - x[0] == inf and (start := distance((x,))) >= 1:
                 unit = math.copysign(1, x[0])
-                inputs = [(sp.S.One, (unit, unit, True)) if j == k else (sp.S.Zero, y) for j, y in enumerate(box)]
+                inputs = [((sp.S.One, (unit, unit, True)) if j == k else (sp.S.Zero, y), y) for j, y in enumerate(box)]
                 values = self.equations.program.run(intervals.at_infinity(start), inputs, self.equations.last_value)
-                self.result.work += 4 * len(values)
-                if not all(has_zero(values[step][1]) for step in self.equations.f):
+                self.result.work += 6 * len(values)
+                if not all(has_zero(values[step][0][1]) for step in self.equations.f):
                     return True
         return False
 
@@ -231,7 +233,10 @@ class _Searcher:
 
         k = max(range(self.size), key=merit)
         if not merit(k)[0]:
-            self.result.open.append(box)
+            # Contraction can shrink a box to a point at once, before anything has been asked of the Jacobian there.
+            regular = self.regular(self.run(box))
+            if not (self.settled(box, regular) or (self.discover(box, regular) and self.settled(box, regular))):
+                self.result.open.append(box)
             return []
         cut = centre(box[k])
         return [(*box[:k], part, *box[k + 1 :]) for part in ((box[k][0], cut, True), (cut, box[k][1], True))]

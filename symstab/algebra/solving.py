@@ -1,22 +1,24 @@
 """Every real solution of a polynomial system that has finitely many complex ones, exactly.
 
-One unknown needs only root isolation. Two are solved by subresultants. More go through a Groebner basis to a
-rational univariate representation: each unknown as a rational function of one algebraic number.
+One unknown needs only root isolation. An unknown that few equations have is projected away by a resultant. Other
+systems go through a Groebner basis. Either way, each unknown comes as a rational function of one algebraic number.
 """
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 from flint import fmpq_mat, fmpq_poly, fmpz_mpoly_ctx, fmpz_poly
 
 from symstab.algebra import groebner
 from symstab.algebra.balls import polynomial_at
 from symstab.algebra.field import Number
-from symstab.algebra.rational import Poly, coefficients, degree, power, times
+from symstab.algebra.rational import Poly, coefficients, degree, factors, power, times
 from symstab.algebra.real import RealAlgebraic, roots_of_irreducible
 from symstab.errors import TooLarge
 
@@ -63,9 +65,7 @@ def real_solutions(
         if common.degree() > 2 * capacity.degree:
             raise TooLarge(f"a polynomial of degree {common.degree()} remains")
         found = [{unknowns[0]: Number(root, _T)} for _, roots in _real_factors(common) for root in roots]
-    elif len(unknowns) == 2 and len(equations) > 1 and equations[0].gcd(equations[1]).is_constant():
-        found = _in_the_plane(equations, unknowns, nonzero, capacity)
-    else:
+    elif (found := _by_projection(equations, unknowns, nonzero, capacity)) is None:
         found = _by_groebner(equations, unknowns, nonzero, capacity)
     return found and [s for s in found if not any(vanishes(p, s) for p in nonzero)]
 
@@ -98,12 +98,12 @@ def in_one_field(numbers: Sequence[RealAlgebraic]) -> list[Number]:
     ring = fmpz_mpoly_ctx.get(("x", len(distinct)), "lex")
     equations = [_in_variable(a.polynomial, x) for a, x in zip(distinct, ring.gens(), strict=True)]
     for solution in real_solutions(equations, range(len(distinct))) or ():
-        if all(not solution[k] < a.between[0] and not solution[k] > a.between[1] for k, a in enumerate(distinct)):
+        if all(_is_between(solution[k], a) for k, a in enumerate(distinct)):
             return [solution[distinct.index(number)] for number in numbers]
     raise ValueError("an interval holds no root of its polynomial")
 
 
-def _in_variable(p: fmpz_poly, x: Poly) -> Poly:
+def _in_variable(p: fmpz_poly | fmpq_poly, x: Any) -> Any:
     return reduce(lambda total, c: total * x + c, reversed(p.coeffs()), x * 0)
 
 
@@ -114,29 +114,65 @@ def _real_factors(p: fmpz_poly) -> Iterator[tuple[fmpz_poly, list[RealAlgebraic]
             yield factor, roots
 
 
-def _in_the_plane(
+def _by_projection(
     equations: list[Poly], unknowns: Sequence[int], nonzero: Sequence[Poly], capacity: Capacity
 ) -> list[Solution] | None:
-    """x is a root of the resultant in y, and the subresultant of degree one gives y, unless it vanishes there."""
-    f, g, *others = equations
-    y, x = sorted(unknowns, key=lambda k: (min(degree(f, k), degree(g, k)) == 0, degree(f, k) + degree(g, k)))
-    bound = min(degree(f, x) * degree(g, y) + degree(f, y) * degree(g, x), int(f.total_degree() * g.total_degree()))
-    if bound > capacity.degree:
-        raise TooLarge(f"a resultant of degree up to {bound} is needed")
-    if not min(degree(f, y), degree(g, y)):
-        return _by_groebner(equations, unknowns, nonzero, capacity)
-    *_, before, last = _subresultants(f, g, y)
-    leading = univariate(coefficients(f, y)[-1], x).gcd(univariate(coefficients(g, y)[-1], x))
-    line = [fmpq_poly(univariate(c, x)) for c in coefficients(before, y)]
+    """Solve without y, through a resultant, and then for y. None if that does not apply or is not finite.
+
+    Where a leading coefficient is not zero, a zero of the resultant has a common root of the two above it. It is
+    the root of the subresultant of degree one, unless that vanishes there.
+    """
+    degrees = {k: sorted(degree(p, k) for p in equations if degree(p, k) > 0) for k in unknowns}
+    y = min(unknowns, key=lambda k: (len(degrees[k]), sum(degrees[k])))
+    if not degrees[y] or len(equations) < len(unknowns) or (len(degrees[y]) > 2 and len(unknowns) > 2):
+        return None
+    above = sorted((p for p in equations if degree(p, y) > 0), key=lambda p: (degree(p, y), len(p)))
+    pair, below, line = above[:2], [p for p in equations if degree(p, y) <= 0], above[0]
+    if len(pair) == 2:
+        f, g = pair
+        if not f.gcd(g).is_constant():
+            return None
+        bounds = (degree(f, k) * degree(g, y) + degree(f, y) * degree(g, k) for k in unknowns if k != y)
+        if (bound := min(max(bounds), int(f.total_degree() * g.total_degree()))) > capacity.degree:
+            raise TooLarge(f"a resultant of degree up to {bound} is needed")
+        *_, line, resultant = _subresultants(f, g, y)
+        kept = (p for p, _ in factors(resultant)[1] if p not in nonzero)
+        below.append(reduce(times, kept, f.context().constant(1)))
+    base = real_solutions(below, [k for k in unknowns if k != y], [p for p in nonzero if degree(p, y) <= 0], capacity)
     found: list[Solution] = []
-    for factor, roots in _real_factors(univariate(last, x)):
-        if len(line) == 2 and line[1] % factor and fmpq_poly(leading) % factor:
-            candidates = [{x: Number(root, _T), y: Number(root, -line[0], line[1])} for root in roots]
-            found += [s for s in candidates if all(vanishes(p, s) for p in others)]
+    for solution in base or ():
+        rest, slope, *higher = coefficients(line, y)
+        if not (higher or vanishes(slope, solution) or all(vanishes(coefficients(p, y)[-1], solution) for p in pair)):
+            lifted, unchecked = [{**solution, y: -value_at(rest, solution) / value_at(slope, solution)}], above[2:]
         else:
-            fibre = [_in_variable(factor, f.context().gen(x)), *equations]
-            found += _by_groebner(fibre, unknowns, (), capacity) or []
+            fibres = ((p, [value_at(c, solution) for c in coefficients(p, y)]) for p in above)
+            if (first := next(((p, fibre) for p, fibre in fibres if any(fibre)), None)) is None:
+                if any(all(vanishes(c, solution) for c in coefficients(p, y)) for p in nonzero):
+                    continue
+                return None
+            lifted, unchecked = _adjoined(solution, y, first[1], capacity), [p for p in above if p is not first[0]]
+        found += [s for s in lifted if all(vanishes(p, s) for p in unchecked)]
+    return None if base is None else found
+
+
+def _adjoined(solution: Solution, y: int, polynomial: list[Number], capacity: Capacity) -> list[Solution]:
+    """The solution with each real root y of a nonzero polynomial over its field, whose constant term comes first."""
+    old = max((v.generator for v in solution.values()), key=lambda generator: generator.degree)
+    t, z = fmpz_mpoly_ctx.get(("x", 2), "lex").gens()
+    common = reduce(lambda a, b: a * b // a.gcd(b), (c.den for c in polynomial))
+    parts = [c.num * (common // c.den) % old.polynomial for c in polynomial]
+    scale = math.lcm(*(int(part.denom()) for part in parts))
+    over = sum((_in_variable((part * scale).numer(), t) * z**k for k, part in enumerate(parts)), t * 0)
+    found = []
+    for pair in _by_groebner([_in_variable(old.polynomial, t), over], [0, 1], (), capacity) or ():
+        if _is_between(pair[0], old):
+            moved = {k: _in_variable(v.num, pair[0]) / _in_variable(v.den, pair[0]) for k, v in solution.items()}
+            found.append({**moved, y: pair[1]})
     return found
+
+
+def _is_between(number: Number, root: RealAlgebraic) -> bool:
+    return not number < root.between[0] and not number > root.between[1]
 
 
 def _subresultants(f: Poly, g: Poly, y: int) -> list[Poly]:

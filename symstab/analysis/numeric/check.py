@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Sequence
 from functools import reduce
+from operator import itemgetter
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
 from flint import arb
+from mpmath import libmp
 
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.point import ExactPoint
+from symstab.algebra.precise import evaluate
 from symstab.analysis.numeric.spectrum import PRECISION, Spectrum
 from symstab.errors import SelfCheckError
 
@@ -26,6 +28,7 @@ CHECKS = (
 )
 
 Function = Callable[[Sequence[Any]], Any]
+"""From coordinates to a value, all as the raw numbers of `mpmath.libmp`."""
 
 
 class Checker:
@@ -36,12 +39,15 @@ class Checker:
         self.uses = [[x in symbols for x in states] for symbols in (rate.free_symbols for rate in rates)]
         self.compiled: dict[int, list[Function]] = {}
 
-    def check(self, point: ExactPoint, spectrum: Spectrum | None) -> None:
-        """Raises `SelfCheckError` unless all of `CHECKS` pass. Without a spectrum, only the first applies."""
+    def check(self, point: ExactPoint, spectrum: Spectrum | None) -> bool:
+        """Whether the checks could be made. Raises `SelfCheckError` if one fails. Two of them need a spectrum."""
         jacobian, previous = spectrum.jacobian if spectrum else [], [mp.inf, mp.inf]
         for digits in DIGITS:
             with mp.workdps(digits):
-                errors = self._errors(point, [list(map(_number, row)) for row in jacobian], digits)
+                try:
+                    errors = self._errors(point, [list(map(_number, row)) for row in jacobian], digits)
+                except (libmp.ComplexResult, AttributeError):  # At the very end of the domain of a root or of asin.
+                    return False
             # Beside x^1.01 or sqrt(x), errors fall only slowly as the digits grow; those of a fault do not fall.
             failed = [k for k in (0, 1) if not (errors[k] < 1e-15 ** (2 - k) or errors[k] < previous[k] / 4 < mp.inf)]
             if not failed:
@@ -52,6 +58,7 @@ class Checker:
         if failed:
             place = ", ".join(f"{x} = {float(point.ball(x)):.10g}" for x in self.states)
             raise SelfCheckError(f"at {place}, mpmath does not confirm that {CHECKS[failed[0]]}")
+        return True
 
     def _errors(self, point: ExactPoint, jacobian: list[list[Any]], digits: int) -> list[Any]:
         """The largest residual and the largest error of a derivative, each relative to the size of its row."""
@@ -59,16 +66,19 @@ class Checker:
             self.compiled[digits] = [_compiled(rate, self.states) for rate in self.rates]
         coordinates = point.balls(max(PRECISION, digits * 7 // 2))
         x = [_number(coordinates[state]) for state in self.states]
-        small = mp.ldexp(1, -digits * 5 // 3)
-        steps = [small * abs(value) or small for value in x]
+        steps = [libmp.from_man_exp(1, (mp.mag(value) if value else 0) - digits * 5 // 3) for value in x]
         residual = slope = mp.mp.zero
+        raw, prec = [value._mpf_ for value in x], mp.mp.prec
         for i, rate in enumerate(self.compiled[digits]):
-            value, row = rate(x), jacobian[i] if jacobian else [mp.mp.zero] * len(x)
-            residual = max(residual, abs(value) / (max(abs(a * b) for a, b in zip(row, x, strict=True)) or 1))
-            scale = max(map(abs, row)) or 1
+            value, row = rate(raw), jacobian[i] if jacobian else [mp.mp.zero] * len(x)
+            if value != libmp.fzero:
+                size = max(abs(a * b) for a, b in zip(row, x, strict=True))
+                residual = max(residual, abs(mp.mp.make_mpf(value)) / (size or 1))
+            errors = [mp.mp.zero]
             for j in (j for j, used in enumerate(self.uses[i]) if jacobian and (used or row[j])):
-                difference = (rate([*x[:j], x[j] + steps[j], *x[j + 1 :]]) - value) / steps[j]
-                slope = max(slope, abs(difference - row[j]) / scale)
+                moved = rate([*raw[:j], libmp.mpf_add(raw[j], steps[j], prec), *raw[j + 1 :]])
+                errors.append(abs(mp.mp.make_mpf(libmp.mpf_div(libmp.mpf_sub(moved, value), steps[j], prec)) - row[j]))
+            slope = max(slope, max(errors) / (max(map(abs, row)) or 1))
         return [residual, slope]
 
 
@@ -100,18 +110,19 @@ def _product(monic: list[Any], other: list[Any]) -> list[Any]:
 
 def _number(ball: arb) -> Any:
     mantissa, exponent = ball.mid().man_exp()
-    return mp.mpf((int(mantissa), int(exponent)))
+    return mp.mp.make_mpf(libmp.from_man_exp(int(mantissa), int(exponent), mp.mp.prec, "n"))
 
 
 def _compiled(e: sp.Expr, states: Sequence[sp.Symbol]) -> Function:
+    """Sums and products, which are most of the work, go round mpmath's objects."""
     if e.is_Symbol:
-        return operator.itemgetter(states.index(e))
-    if e.is_Atom:
-        value = mp.mpf(e.p) / e.q if e.is_Rational else mp.mpf(e.evalf(mp.mp.dps + 5))
-        return lambda x: value
-    parts = [_compiled(part, states) for part in e.args]
+        return itemgetter(states.index(e))
+    if e.is_number:
+        constant = evaluate(e, {})._mpf_
+        return lambda x: constant
+    parts, prec = [_compiled(part, states) for part in e.args], mp.mp.prec
     if e.is_Add or e.is_Mul or e.is_Pow:
-        operation = operator.add if e.is_Add else operator.mul if e.is_Mul else operator.pow
-        return lambda x: reduce(operation, [part(x) for part in parts])
+        operation = libmp.mpf_add if e.is_Add else libmp.mpf_mul if e.is_Mul else libmp.mpf_pow
+        return reduce(lambda f, g: lambda x: operation(f(x), g(x), prec, "n"), parts)
     function = getattr(mp, type(e).__name__)
-    return lambda x: function(parts[0](x))
+    return lambda x: function(mp.mp.make_mpf(parts[0](x)))._mpf_

@@ -5,9 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 import sympy as sp
+from flint import arb
 
+from symstab.algebra.intervals import ENTIRE, INTERVALS, of_ball
 from symstab.algebra.locus import allows
 from symstab.algebra.point import ExactPoint
+from symstab.algebra.program import Equations
 from symstab.analysis.numeric.check import Checker
 from symstab.analysis.numeric.problem import is_kinked, pieces, where_defined, whole
 from symstab.analysis.numeric.results import Kind, NumericEquilibrium, Stability
@@ -24,6 +27,7 @@ class Classifier:
 
     def __init__(self, system: System) -> None:
         self.system, self.problem, self.kinked = system, whole(system), is_kinked(system.rates)
+        self.all_checked = True
         self._tools: dict[Rates, tuple[Linearization, Checker]] = {}
 
     def is_feasible(self, point: ExactPoint) -> bool | None:
@@ -47,17 +51,18 @@ class Classifier:
             self._tools[rates] = Linearization(self.system.states, rates), Checker(self.system.states, rates)
         linearization, checker = self._tools[rates]
         spectrum = linearization.at(point)
-        checker.check(point, spectrum)
+        self.all_checked &= checker.check(point, spectrum)
         return spectrum
 
     def equilibrium(self, point: ExactPoint) -> NumericEquilibrium:
         """The equilibrium at a point that is one."""
         blank = NumericEquilibrium(self.coordinates(point), (), None, Kind.NONSMOOTH, Stability.UNDECIDED, "", point)
         around = self.pieces_around(point)
-        if not around or not self._join_smoothly(around, point):
-            return replace(blank, reason="It lies on a kink of the rates, where there is no linearization.")
-        if (spectrum := self.spectrum(around[0], point)) is None:
-            return replace(blank, reason="A derivative of the rates is infinite there, so there is no linearization.")
+        joined = bool(around) and self._join_smoothly(around, point)
+        if not joined or (spectrum := self.spectrum(around[0], point)) is None:
+            cause = "A derivative of the rates is infinite there" if joined else "It lies on a kink of the rates"
+            stability, more = self._by_slopes(around, point)
+            return replace(blank, stability=stability, reason=f"{cause}, so there is no linearization.{more}")
         found = replace(blank, eigenvalues=spectrum.eigenvalues, counts=spectrum.counts, kind=_kind(spectrum))
         if spectrum.has_right:
             return replace(found, stability=Stability.UNSTABLE, reason="An eigenvalue has positive real part.")
@@ -93,6 +98,21 @@ class Classifier:
         except TooLarge:
             return []
         return list(dict.fromkeys(rates for _, rates in found))
+
+    def _by_slopes(self, around: list[Rates], point: ExactPoint) -> tuple[Stability, str]:
+        """With one state, a rate that falls through zero on every piece attracts, and one that rises repels."""
+        if len(self.system.states) == 1 and around and all(point.sign(rates[0]) == 0 for rates in around):
+            centre, (domain,) = point.ball(self.system.states[0]), self.problem.box
+            low, high, _ = of_ball(centre + arb(0, 1e-12 * abs(centre) + 1e-100))
+            box, slopes = [(max(low, domain[0]), min(high, domain[1]), True)], []
+            for equations in (Equations(self.system.states, rates) for rates in around):
+                values = equations.program.run(INTERVALS, list(box))
+                slopes.append(values[equations.jacobian[0][0]] if values[equations.f[0]][2] else ENTIRE)
+            if all(low <= high < 0 for low, high, _ in slopes):
+                return Stability.STABLE, " The rate falls through zero there."
+            if all(0 < low <= high for low, high, _ in slopes):
+                return Stability.UNSTABLE, " The rate rises through zero there."
+        return Stability.UNDECIDED, ""
 
     def _join_smoothly(self, around: list[Rates], point: ExactPoint) -> bool:
         """Whether all pieces vanish here with one Jacobian. Then Lyapunov's theorems on the linearization hold."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.elimination import manifest_sign
@@ -20,6 +21,7 @@ from symstab.algebra.solving import QUICK
 from symstab.analysis.hurwitz import hurwitz_matrix
 from symstab.analysis.numeric.algebraic import Part
 from symstab.analysis.numeric.classify import Classifier
+from symstab.analysis.numeric.problem import Problem
 from symstab.analysis.numeric.results import Continuum, Transverse
 from symstab.analysis.numeric.spectrum import Spectrum
 from symstab.errors import TooLarge
@@ -34,14 +36,15 @@ class Family:
     """A continuum, with what is needed to tell which points lie on it."""
 
     continuum: Continuum
-    part: Part
+    part: Part | None
+    """None if the equations are transcendental."""
     strata: list[Stratum]
 
     def reaches(self, point: ExactPoint) -> bool:
         """Whether the point is in the closure. Raises `TooLarge` if that is not decided."""
-        if any(point.sign(x - value) for x, value in self.part.problem.solved.items()):
+        if self.part and any(point.sign(x - value) for x, value in self.part.problem.solved.items()):
             return False
-        if (inner := self.part.inward(point)) is None:
+        if self.part is None or (inner := self.part.inward(point)) is None:
             if any(point.holds(equation) is False for equation in self.continuum.equations):
                 return False
             raise TooLarge("it is not decided whether a point lies on a continuum")
@@ -53,10 +56,11 @@ class Family:
         if theirs.dimension >= mine.dimension or mine.conditions != theirs.conditions:
             return False
         rule = {e.lhs: e.rhs for e in theirs.equations if e.lhs.is_Symbol}
-        differences = [(e.lhs - e.rhs).xreplace(rule) for e in mine.equations]
-        ring = Ring.of(differences)
+        wanted, given = ([(e.lhs - e.rhs).xreplace(rule) for e in c.equations] for c in (mine, theirs))
+        ring = Ring.of([*wanted, *given])
         try:
-            return not any(map(ring.ratio, differences))
+            known = [p for e in given if (p := ring.ratio(e).num)]
+            return all(not p or any(not p % q for q in known) for p in (ring.ratio(e).num for e in wanted))
         except ZeroDivisionError:
             return False
 
@@ -77,6 +81,18 @@ def family(classifier: Classifier, part: Part, strata: list[Stratum]) -> Family:
             points = samples(part.space, replace(largest[0], branch=cut), QUICK) or points
             throughout = len(points) <= MAX_SAMPLES
     outer = [part.outward(point) for point in points[:MAX_SAMPLES]]
+    continuum = sampled(classifier, part.problem, _equations(part, classifier.system.states), dimension, outer)
+    smooth = all(len(classifier.pieces_around(point)) == 1 for point in outer)
+    where = _condition(part, quantities) if quantities is not None and smooth else None
+    return Family(
+        replace(continuum, throughout=continuum.throughout and throughout, attracting_where=where), part, strata
+    )
+
+
+def sampled(
+    classifier: Classifier, problem: Problem, equations: tuple[sp.Eq, ...], dimension: int, outer: list[ExactPoint]
+) -> Continuum:
+    """A continuum as some of its points show it. `throughout` only says that each of those was decided."""
     spectra = [
         classifier.spectrum(found[0], p) if len(found := classifier.pieces_around(p)) == 1 else None for p in outer
     ]
@@ -86,17 +102,22 @@ def family(classifier: Classifier, part: Part, strata: list[Stratum]) -> Family:
     for zero in sorted(across, key=abs)[:dimension]:
         across.remove(zero)
     mixed = {Transverse.ATTRACTING, Transverse.UNSTABLE} <= set(verdicts)
-    continuum = Continuum(
-        equations=_equations(part, classifier.system.states),
+    return Continuum(
+        equations=equations,
         dimension=dimension,
         sample=classifier.coordinates(outer[shown]),
         eigenvalues=tuple(across),
         transverse=Transverse.MIXED if mixed else verdicts[shown],
-        throughout=throughout and Transverse.UNDECIDED not in verdicts,
-        attracting_where=None if quantities is None or None in spectra else _condition(part, quantities),
-        conditions=tuple(c for c in part.problem.piece if not isinstance(c, sp.Eq)),
+        throughout=Transverse.UNDECIDED not in verdicts,
+        conditions=_closed(classifier, problem),
     )
-    return Family(continuum, part, strata)
+
+
+def _closed(classifier: Classifier, problem: Problem) -> tuple[Boolean, ...]:
+    """The inequalities of the piece. Where the rates are continuous, its boundary belongs to the continuum."""
+    jumps = any(rate.has(sp.Piecewise, sp.sign, sp.floor) for rate in classifier.system.rates)
+    weak = {} if jumps else {sp.Lt: sp.Le, sp.Gt: sp.Ge}
+    return tuple(weak.get(c.func, c.func)(*c.args) for c in problem.piece if not isinstance(c, sp.Eq))
 
 
 def _equations(part: Part, states: tuple[sp.Symbol, ...]) -> tuple[sp.Eq, ...]:

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
+from flint import arb
 
+from symstab.algebra import balls
 from symstab.algebra.elimination import Limits
 from symstab.algebra.krawczyk import certify, extended
 from symstab.algebra.locus import allows, explore
@@ -17,7 +19,7 @@ from symstab.algebra.search import Search, distance, search
 from symstab.algebra.solving import QUICK, THOROUGH, Capacity
 from symstab.analysis.numeric.algebraic import Part, as_algebraic
 from symstab.analysis.numeric.classify import Classifier
-from symstab.analysis.numeric.continua import Family, family
+from symstab.analysis.numeric.continua import Family, family, sampled
 from symstab.analysis.numeric.problem import Problem, problems
 from symstab.analysis.numeric.reduction import simpler, substituted
 from symstab.analysis.numeric.results import Kind, NumericEquilibrium
@@ -56,6 +58,7 @@ class Findings:
     """Apart from the gaps, nothing is missing where each of these states is smaller than its radius."""
     searched: bool = False
     """Whether interval arithmetic was needed."""
+    all_checked: bool = True
 
 
 def first_pass(system: System) -> Findings:
@@ -101,6 +104,15 @@ def _on_a_face(system: System, guess: Sequence[float]) -> ExactPoint | None:
     return base and extended(base, zeros)
 
 
+def _is_regular_inside(problem: Problem, zero: ExactPoint) -> bool:
+    """Whether the implicit function theorem applies, and every condition holds on a neighborhood."""
+    around = {x: ball + arb(0, 1e-30) for x, ball in zero.balls(PRECISION).items()}
+    facts = [*(sign.of(x) for x, sign in problem.signs.items()), *problem.conditions]
+    facts += [sp.Ne(e, 0, evaluate=False) for e in problem.nonzero]
+    regular = certify(Equations(list(problem.signs), problem.equations), [float(around[x]) for x in problem.signs])
+    return regular is not None and all(balls.holds(fact, around) for fact in facts)
+
+
 class _Pass:
     def __init__(self, system: System, known: Findings, effort: Effort) -> None:
         self.system, self.found, self.effort, self.classifier = system, known, effort, Classifier(system)
@@ -125,13 +137,12 @@ class _Pass:
     def problem(self, problem: Problem) -> Sequence[Task]:
         if part := as_algebraic(problem):
             return part.split(self.effort.elimination)
-        if (children := simpler(problem)) is not None:
+        if (children := simpler(problem, self.one_at_a_time)) is not None:
             return children
-        self.found.searched = True
-        if len(problem.signs) > 1 and (children := self.one_at_a_time(problem)) is not None:
-            return children
-        if not 0 < len(problem.signs) <= len(problem.equations):
-            raise TooLarge("transcendental equations leave a continuum, or an identity that is not recognized")
+        if not problem.signs:
+            raise TooLarge("a transcendental constant cannot be told from zero")
+        if len(problem.signs) > len(problem.equations):
+            return self.underdetermined(problem)
         if len(problem.signs) > MAX_SEARCHED:
             raise TooLarge(f"transcendental equations in {len(problem.signs)} unknowns remain")
         outcome = self.search(problem)
@@ -141,15 +152,40 @@ class _Pass:
             self.admit(problem, zero)
         return []
 
+    def underdetermined(self, problem: Problem) -> list[Task]:
+        """A regular zero inside the domain, with the spare unknowns fixed, lies on a continuum. More is not sought."""
+        self.found.gaps.append("transcendental equations leave a continuum, whose ends are not searched")
+        used = sorted(problem.signs, key=lambda x: not any(e.has(x) for e in problem.equations))
+        spare = used[len(problem.equations) :]
+        for size in map(sp.Rational, ("1", "1/10", "10")):
+            slices = [problem]
+            for x in spare:
+                value = size if allows(problem.signs[x], 1) else -size
+                slices = [child for old in slices for child in substituted(old, x, value)]
+            points = [
+                extended(zero, part.solved)
+                for part in slices
+                for zero in self.search(part).zeros
+                if _is_regular_inside(part, zero)
+            ]
+            if points:
+                sides = [*problem.solved.items(), *((e, 0) for e in problem.equations)]
+                equations = tuple(sp.Eq(*pair, evaluate=False) for pair in sides)
+                continuum = sampled(self.classifier, problem, equations, len(spare), points)
+                self.found.families.append(Family(replace(continuum, throughout=False), None, []))
+                break
+        return []
+
     def search(self, problem: Problem) -> Search:
         equations = Equations(list(problem.signs), problem.equations, problem.conditions)
         outcome = search(equations, problem.box, min(self.effort.operations, self.operations))
         self.operations -= outcome.work
+        self.found.searched = True
         return outcome
 
     def one_at_a_time(self, problem: Problem) -> list[Problem] | None:
         """If an equation has a single unknown, and all its zeros are rational, the problem at each of them."""
-        for e in (e for e in problem.equations if len(e.free_symbols) == 1):
+        for e in (e for e in problem.equations if len(e.free_symbols) == 1 < len(problem.signs)):
             (x,) = e.free_symbols
             own = tuple(c for c in problem.conditions if c.free_symbols == {x})
             outcome = self.search(replace(problem, signs={x: problem.signs[x]}, equations=(e,), conditions=own))
@@ -212,6 +248,7 @@ class _Pass:
                 found.equilibria.append(self.classifier.equilibrium(point))
             except TooLarge as reason:
                 found.gaps.append(str(reason))
+        found.all_checked &= self.classifier.all_checked
 
     def coincide(self, a: ExactPoint, b: ExactPoint) -> bool:
         return all(a.balls(PRECISION)[x].overlaps(b.balls(PRECISION)[x]) for x in self.system.states)

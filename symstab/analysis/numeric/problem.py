@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import permutations
 from math import inf
 
 import sympy as sp
@@ -20,6 +21,7 @@ from symstab.errors import TooLarge
 from symstab.model.functions import KINKED
 
 MAX_PIECES = 250
+MAX_COMBINED = 100
 
 Sides = Mapping[sp.Expr, frozenset[int]]
 """The signs that each switch has on a piece. A switch is an expression whose sign selects a branch."""
@@ -75,8 +77,36 @@ def problems(system: System) -> list[Problem]:
         nonzero, conditions = where_defined([*rates, *sides])
         conditions += [c for c in piece if not isinstance(c, sp.Eq)]
         more = {"nonzero": tuple(nonzero), "conditions": (*problem.conditions, *conditions)}
-        result.append(replace(problem, equations=(*rates, *on_switch), rates=rates, piece=piece, **more))
+        result.append(replace(problem, equations=(*_shortened(rates), *on_switch), rates=rates, piece=piece, **more))
     return result
+
+
+def _shortened(rates: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The same equations, with one added to another wherever that cancels more than it brings, such as a flux."""
+    rows = [dict(rate.as_coefficients_dict()) for rate in rates]
+    if len(rows) > MAX_COMBINED or len({term for row in rows for term in row}) == sum(map(len, rows)):
+        return list(rates)
+    cost = {term: nodes(term) ** 2 for row in rows for term in row}
+    changed, original = True, [dict(row) for row in rows]
+    while changed:
+        changed = False
+        for row, other in permutations(rows, 2):
+            if shared := [term for term in row if term in other]:
+                scale = row[term := max(shared, key=cost.__getitem__)] / other[term]
+                new = {t: c for t in {**row, **other} if (c := row.get(t, 0) - scale * other.get(t, 0))}
+                if sum(cost[t] for t in new) < sum(cost[t] for t in row):
+                    row.clear()
+                    row.update(new)
+                    changed = True
+    return [
+        rate if row == old else sp.Add(*(c * term for term, c in row.items()))
+        for rate, row, old in zip(rates, rows, original, strict=True)
+    ]
+
+
+def nodes(e: sp.Basic) -> int:
+    """The length of an expression."""
+    return 1 + sum(map(nodes, e.args))
 
 
 def is_kinked(rates: Sequence[sp.Expr]) -> bool:

@@ -6,7 +6,7 @@ Formulas stay as they were written wherever possible: interval arithmetic is muc
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import sympy as sp
@@ -15,7 +15,7 @@ from symstab.algebra.domain import Sign
 from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Poly, Ring, coefficients, degree, factors, generators
-from symstab.analysis.numeric.problem import Problem
+from symstab.analysis.numeric.problem import Problem, nodes
 
 MAX_EXPANDED_TERMS = 3000
 MAX_NODES = 4000
@@ -24,20 +24,28 @@ MAX_NODES = 4000
 _SIGNS = {(1,): Sign.POSITIVE, (0, 1): Sign.NONNEGATIVE, (-1,): Sign.NEGATIVE, (-1, 0): Sign.NONPOSITIVE}
 
 
-def simpler(problem: Problem) -> list[Problem] | None:
-    """Disjoint problems with the same solutions together, or None if no step applies."""
+def simpler(problem: Problem, separately: Callable[[Problem], list[Problem] | None]) -> list[Problem] | None:
+    """Disjoint problems with the same solutions together, or None if no step applies.
+
+    `separately` may solve an equation that has a single unknown, before substitution mixes it with the others.
+    """
     algebra = _Algebra(problem)
     for k, equation in enumerate(problem.equations):
         options, others = algebra.ways_to_vanish(equation), (*problem.equations[:k], *problem.equations[k + 1 :])
         if options is None or equation in others:
             return [replace(problem, equations=others)]
+        if options == [equation] and (product := _power_taken_out(equation)) is not None:
+            return [replace(problem, equations=(product, *others))]
         if options != [equation]:
             return [
                 replace(problem, equations=(option, *others), nonzero=(*problem.nonzero, *options[:j]))
                 for j, option in enumerate(options)
             ]
-    if pivot := min(algebra.pivots(), key=lambda pivot: pivot[0], default=None):
-        (vanishing, *_), equation, x, rest, slope = pivot
+    pivot = min(algebra.pivots(), key=lambda pivot: pivot[0], default=None)
+    if not (pivot and len(pivot[1].free_symbols) == 1) and (children := separately(problem)) is not None:
+        return children
+    if pivot:
+        (_, vanishing, *_), equation, x, rest, slope = pivot
         others = tuple(e for e in problem.equations if e is not equation)
         children = substituted(replace(problem, equations=others, nonzero=(*problem.nonzero, slope)), x, -rest / slope)
         return children + ([replace(problem, equations=(slope, rest, *others))] if vanishing else [])
@@ -88,6 +96,8 @@ class _Algebra:
             return self.ring.ratio(e).num if max(_terms(e)) <= MAX_EXPANDED_TERMS else None
         except ZeroDivisionError:  # Defined nowhere.
             return self.ring.constant(1)
+        except KeyError:  # SymPy has merged two powers into one that the ring lacks.
+            return None
 
     def factors(self, e: sp.Expr) -> list[tuple[Poly, int]] | None:
         return None if (p := self.numerator(e)) is None else factors(p)[1]
@@ -119,15 +129,25 @@ class _Algebra:
         enclosed = {x for g in self.ring.symbols if not g.is_Symbol for x in g.free_symbols}
         for e in equations:
             opaque = {x for g in generators(e) if not g.is_Symbol for x in g.free_symbols}
-            size, p = _nodes(e), self.numerator(e)
+            size, p = nodes(e), self.numerator(e)
             for x in (x for x in self.problem.signs if e.has(x) and x not in opaque):
                 parts = _linear_parts(e, x)
                 if parts is None and p is not None and degree(p, self.ring.index[x]) == 1:
                     rest, slope = map(self.ring.factored, coefficients(p, self.ring.index[x]))
                     parts = rest, slope
-                if parts and all(_nodes(o) + size * o.count(x) <= MAX_NODES for o in equations if o is not e):
-                    if (ways := self.ways_to_vanish(parts[1])) is not None:
-                        yield (bool(ways), len(e.free_symbols) > 1 and x in enclosed, size), e, x, *parts
+                short = all(nodes(o) + size * o.count(x) <= MAX_NODES for o in equations if o is not e)
+                if parts and short and (ways := self.ways_to_vanish(parts[1])) is not None:
+                    yield (len(e.free_symbols) > 1, bool(ways), x in enclosed, size), e, x, *parts
+
+
+def _power_taken_out(e: sp.Expr) -> sp.Expr | None:
+    """A sum such as x^(5/2) - x as a product, which its polynomial form hides."""
+    terms = [term.as_powers_dict() for term in sp.Add.make_args(e)]
+    for x in sorted(e.free_symbols, key=str) if len(terms) > 1 else ():
+        exponents = [sp.S(powers.get(x, 0)) for powers in terms]
+        if all(k.is_Rational and k > 0 for k in exponents) and not all(k.is_Integer for k in exponents):
+            return x ** min(exponents) * sp.Add(*(term / x ** min(exponents) for term in e.args))
+    return None
 
 
 def _linear_parts(e: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
@@ -143,10 +163,6 @@ def _linear_parts(e: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
         return None
     scale = sp.Mul(*(part for part in e.args if part is not inner[0]))
     return scale * parts[0], scale * parts[1]
-
-
-def _nodes(e: sp.Expr) -> int:
-    return 1 + sum(map(_nodes, e.args))
 
 
 def _terms(e: sp.Expr) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from symstab.analysis.numeric.findings import Findings, first_pass, from_many_st
 from symstab.analysis.numeric.results import NumericResult
 from symstab.analysis.system import System
 from symstab.budget import Budget
-from symstab.errors import Unfinished
+from symstab.errors import InputError, Unfinished
 from symstab.model.names import ByName
 
 STEP = "equilibria at the numbers"
@@ -26,6 +26,9 @@ def solve(system: System, budget: Budget | None = None, start: Mapping[Any, Any]
     >>> [(e.point["x"], e.eigenvalues, str(e.stability)) for e in result.equilibria], result.complete
     ([(0.0, ((2+0j),), 'unstable'), (1.4142135623730951, ((-4+0j),), 'stable')], True)
     """
+    if system.parameters:
+        names = ", ".join(map(str, system.parameters))
+        raise InputError(f"this needs a number for {names}. The total of a conservation law comes from [initial].")
     budget = budget or Budget(math.inf)
     try:
         found = budget.run(STEP, first_pass, system, share=0.4)
@@ -73,7 +76,7 @@ def _result(system: System, found: Findings) -> NumericResult:
             else "the rates vanish together nowhere in the domain"
         )
         reason = f"{method} proves that {claim}."
-    checked = any(e.eigenvalues for e in equilibria)
+    checked = found.all_checked and any(e.eigenvalues for e in equilibria)
     return NumericResult(equilibria, continua, not (found.gaps or found.radii), reason, box, CHECKS if checked else ())
 
 
