@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import stats
 
 from symstab.numerics.compiled import Floats
 
@@ -15,6 +14,8 @@ def saltelli_design(dimension: int, rows: int, seed: int) -> Floats:
 
     A and B are the two halves of one scrambled Sobol' sequence. `rows` is a power of two.
     """
+    from scipy import stats
+
     a, b = np.hsplit(stats.qmc.Sobol(2 * dimension, rng=seed).random(rows), 2)
     mixed = np.where(np.eye(dimension, dtype=bool), b[:, None], a[:, None])
     return np.concatenate([a[:, None], b[:, None], mixed], axis=1)
@@ -45,6 +46,8 @@ def prcc(inputs: Floats, output: Floats) -> Floats:
     >>> prcc(x, np.exp(-x[:, 1])).round(6).tolist()
     [0.0, -1.0]
     """
+    from scipy import stats
+
     ranks, result = stats.rankdata(np.column_stack([inputs, output]), axis=0), []
     ranks -= ranks.mean(axis=0)
     for k in range(inputs.shape[1]):

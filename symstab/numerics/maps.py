@@ -17,6 +17,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symstab.budget import Budget
+from symstab.display import Displayed
 from symstab.errors import InputError, SelfCheckError
 from symstab.model.model import Model
 from symstab.numerics import boundaries
@@ -94,7 +95,7 @@ MISSING = Regime(remark="not computed")
 
 
 @dataclass(frozen=True, eq=False)
-class StabilityMap:
+class StabilityMap(Displayed):
     """`cells[j, i]` is the position in `regimes` of the cell at `x.centers[i]`, `y.centers[j]`. Largest first."""
 
     model: Model
@@ -273,7 +274,7 @@ def map_of(model: Model, x: Axis, y: Axis, where: Where, budget: Budget) -> Stab
     """The model's signs must hold on both ranges; see `analysis.ranges.widened`."""
     side = int(PILOTS**0.5)
     shares = np.random.default_rng(0).permutation(np.indices((side, side)).reshape(2, -1), axis=1) / (side - 1)
-    shares = 0.003 + 0.99 * shares + 0.004 * np.random.default_rng(1).random(shares.shape)
+    shares = 0.0003 + 0.999 * shares + 0.0004 * np.random.default_rng(1).random(shares.shape)
     pilots = np.array([x.at(shares[0] * x.cells), y.at(shares[1] * y.cells)])
     with pool(where, budget) as workers:
         survey = survey_of(model, (x.parameter, y.parameter), pilots, budget)

@@ -23,6 +23,7 @@ from symstab.numerics.trajectory import Trajectory, integrate
 GRID = 301
 ARROWS = 17
 STARTS = 6
+CYCLES = 4
 MAX_STEPS = 20_000
 Window = tuple[float, float]
 
@@ -96,14 +97,16 @@ def portrait(
     if set(axes) == set(model.states):
         return _with_field(result, [model.equations[x].xreplace(model.values) for x in axes])
     if set(axes) == set(system.states) and chosen and not system.parameters:
-        return _with_field(result, [system.rates[system.states.index(x)] for x in axes])
+        bounds = [SIDE[model.signs[x]] * value for x, value in system.eliminated.items()]
+        return _with_field(result, [system.rates[system.states.index(x)] for x in axes], bounds)
     return result
 
 
 def _follow(plan: Plan, model: Model, start: Floats, deadline: float) -> Trajectory:
-    t_end = plan.t0 + 2 * natural_span(model, start, plan.t0) if plan.t_end is None else plan.t_end
+    t_end = plan.t0 + 1.5 * natural_span(model, start, plan.t0, CYCLES) if plan.t_end is None else plan.t_end
     task = field_of(model), floats(model), start, np.linspace(plan.t0, t_end, 400)
-    return integrate(*task, tolerance=1e-9, every_step=True, max_steps=MAX_STEPS, seconds=deadline - time.monotonic())
+    steps = MAX_STEPS // 10 if plan.t_end is None else MAX_STEPS
+    return integrate(*task, tolerance=1e-8, every_step=True, max_steps=steps, seconds=deadline - time.monotonic())
 
 
 def _box(model: Model, marks: Sequence[Mark]) -> dict[sp.Expr, Window]:
@@ -165,7 +168,13 @@ def _window(paths: list[Floats], marks: list[float], box: Window | None, model: 
     return 0.0 if at_zero else float(low - pad), float(high + pad)
 
 
-def _with_field(result: Portrait, rates: list[sp.Expr]) -> Portrait:
+def _with_field(result: Portrait, rates: list[sp.Expr], bounds: Sequence[sp.Expr] = ()) -> Portrait:
+    """Nothing is drawn where one of `bounds` is negative."""
+
+    def inside(expressions: list[sp.Expr], grid: Sequence[Floats]) -> Floats:
+        values, margins = (Compiled(group, result.axes).over(grid) for group in (expressions, bounds))
+        return np.where((margins >= 0).all(axis=0), values, np.nan)
+
     divided = [per_capita(rate, x) for rate, x in zip(rates, result.axes, strict=True)]
     # Only numerators: a rate changes sign at a pole too, and that is no nullcline.
     tops = [(rate if g is None else g).as_numer_denom()[0] for rate, g in zip(rates, divided, strict=True)]
@@ -173,9 +182,9 @@ def _with_field(result: Portrait, rates: list[sp.Expr]) -> Portrait:
     coarse = [g.ravel() for g in np.meshgrid(*(np.linspace(*w, 2 * ARROWS + 1)[1::2] for w in result.windows))]
     return replace(
         result,
-        levels=Compiled(tops, result.axes).over(fine),
+        levels=inside(tops, fine),
         invariant=tuple(g is not None for g in divided),
-        arrows=np.vstack([*coarse, Compiled(rates, result.axes).over(coarse)]),
+        arrows=np.vstack([*coarse, inside(rates, coarse)]),
     )
 
 

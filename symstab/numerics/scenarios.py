@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
+from symstab.display import Displayed
 from symstab.errors import NameLookupError, suggestion
 from symstab.model.model import Model
 from symstab.numerics.compiled import Compiled, Floats
@@ -20,7 +21,7 @@ from symstab.numerics.trajectory import TOLERANCE, Happening, Trajectory, integr
 UNRELIABLE = 1e-2
 """The relative error past which the user is warned."""
 MAX_DRAWN = 20_000
-PILOT_STEPS = 5000
+STEPS_PER_CYCLE = 200
 CYCLES = 15
 
 
@@ -60,7 +61,7 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Displayed):
     """The runs, by start and then by scenario. `simulation["x"]` is a quantity along the first, the baseline."""
 
     plan: Plan
@@ -128,7 +129,7 @@ def _rows(trajectory: Trajectory, which: np.typing.NDArray[np.bool_ | np.int_]) 
     return Trajectory(trajectory.states, trajectory.times[which], trajectory.values[which], trajectory.events)
 
 
-def natural_span(model: Model, start: Floats, t0: float = 0.0) -> float:
+def natural_span(model: Model, start: Floats, t0: float = 0.0, cycles: int = CYCLES) -> float:
     """A length of time that shows the solution: until it has settled, has swung some times, or has run away."""
     field, parameters = field_of(model), floats(model)
     chart = Chart(field, parameters, start)
@@ -139,7 +140,13 @@ def natural_span(model: Model, start: Floats, t0: float = 0.0) -> float:
     if not field.is_autonomous:
         return 100 * pace
     path = integrate(
-        field, parameters, start, [t0, t0 + 1e9 * pace], tolerance=1e-6, every_step=True, max_steps=PILOT_STEPS
+        field,
+        parameters,
+        start,
+        [t0, t0 + 1e9 * pace],
+        tolerance=1e-6,
+        every_step=True,
+        max_steps=STEPS_PER_CYCLE * cycles,
     )
     elapsed, values = path.times - t0, path.values
     ends = [float(elapsed[-1]) * (1.2 if path.end and path.end.kind is not Happening.STEP_LIMIT else 1)]
@@ -152,7 +159,7 @@ def natural_span(model: Model, start: Floats, t0: float = 0.0) -> float:
         middle = np.median(x[len(x) // 2 :])
         side = np.flatnonzero(np.abs(x - middle) > 0.005 * size)
         upward = side[1:][(x[side[1:]] > middle) & (x[side[:-1]] < middle)]
-        ends += elapsed[upward[CYCLES : CYCLES + 1]].tolist()
+        ends += elapsed[upward[cycles : cycles + 1]].tolist()
     size = np.abs(values).max(axis=1)
     if ends[1] > 1e8 * pace or (path.end and path.end.kind is Happening.OVERFLOW):  # It never settles.
         ends += [*elapsed[size > 1e3 * max(size[0], 1.0)][:1], 1e3 * pace]

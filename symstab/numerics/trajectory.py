@@ -17,7 +17,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import integrate as solvers
 
 from symstab.errors import NameLookupError, suggestion
 from symstab.model import printer
@@ -175,6 +174,8 @@ class _Run:
 
     def _steps(self, method: str, tolerance: float) -> Iterator[Any]:
         """The solver after each step, or None if it cannot go on. It starts afresh where the equations switch."""
+        from scipy import integrate as solvers
+
         chart, t0, t_end = self.chart, float(self.grid[0]), float(self.grid[-1])
         sizes = np.abs(self.start)
         scale = np.where(sizes > 0, sizes, sizes[sizes > 0].min(initial=1.0)).clip(1e-100, 1.0)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from symstab.budget import Budget
+from symstab.display import Displayed
 from symstab.errors import NameLookupError, OutOfBudget, suggestion
 from symstab.model.model import Model
 from symstab.model.names import ByName
@@ -60,7 +61,7 @@ class Spread:
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity:
+class Sensitivity(Displayed):
     """`sample` has a row for each parameter set and a column for each axis. Index it by a quantity's text."""
 
     model: Model

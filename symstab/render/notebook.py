@@ -10,13 +10,16 @@ from symstab.analysis.numeric.results import NumericEquilibrium, NumericResult
 from symstab.analysis.result import Analysis
 from symstab.analysis.symbolic.results import Equilibria, Equilibrium
 from symstab.model.model import Model
+from symstab.numerics.maps import StabilityMap
+from symstab.numerics.scenarios import Simulation
+from symstab.numerics.uncertainty import Sensitivity
 from symstab.render import html, overview
 from symstab.render.document import Block, Display, Document, Math, Name, Paragraph
 from symstab.render.escaping import escaped_math
 from symstab.render.math.printer import Printer
 from symstab.render.report import Report
 from symstab.render.sections import model as model_section
-from symstab.render.sections import numbers
+from symstab.render.sections import numbers, numerics
 from symstab.render.wording import listed
 
 
@@ -83,3 +86,18 @@ def _(result: NumericResult) -> Document:
 @document_for.register
 def _(equilibrium: NumericEquilibrium) -> Document:
     return Document("", "", [numbers.table(NumericResult((equilibrium,)), list(equilibrium.point.by_symbol()), "")])
+
+
+@document_for.register
+def _(result: Simulation) -> Document:
+    return Document("", "", numerics.simulation_blocks(result))
+
+
+@document_for.register
+def _(result: StabilityMap) -> Document:
+    return Document("", "", numerics.map_blocks(result))
+
+
+@document_for.register
+def _(result: Sensitivity) -> Document:
+    return Document("", "", numerics.sensitivity_blocks(result))

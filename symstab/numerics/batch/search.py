@@ -19,6 +19,7 @@ from symstab.numerics.field import SIDE
 
 STARTS = 48
 NEIGHBOURS = 4
+WIDER = 6
 ITERATIONS = 40
 SAME = 1e-6
 JACOBIAN_ERROR = 1e-9
@@ -68,18 +69,25 @@ class Search:
         return np.hstack([sizes * signs * (random.random(sizes.shape) > 0.2), np.zeros((size, 1))])
 
     def _borrowed(self, parameters: Floats, neighbours: int) -> tuple[Indices, Floats]:
-        """As starts, the solutions of the nearest pilots. Distance is by rank, so that no scale matters."""
+        """As starts, the solutions of the nearest pilots, and of more where their numbers of solutions differ.
+
+        Distance is by rank, so that no scale matters.
+        """
         from scipy.spatial import KDTree
 
         def ranks(values: Floats) -> Floats:
             return np.array([np.interp(v, o, np.arange(len(o))) for v, o in zip(values, self.order, strict=True)]).T
 
-        neighbours = min(neighbours, self.pilots.shape[1])
-        nearest = KDTree(ranks(self.pilots)).query(ranks(parameters), k=neighbours)[1].ravel()
+        most = min(WIDER * NEIGHBOURS, self.pilots.shape[1])
+        nearest = KDTree(ranks(self.pilots)).query(ranks(parameters), k=most)[1]
         first = np.searchsorted(self.whose, nearest)
         counts = np.searchsorted(self.whose, nearest, side="right") - first
+        richer = counts > counts[:, :neighbours].min(axis=1, keepdims=True)
+        richer &= np.cumsum(richer, axis=1) <= neighbours
+        counts[:, neighbours:] *= richer[:, neighbours:]
+        first, counts = first.ravel(), counts.ravel()
         taken = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
-        return np.repeat(np.arange(len(nearest)) // neighbours, counts), self.points[:, taken]
+        return np.repeat(np.arange(nearest.size) // most, counts), self.points[:, taken]
 
     def _newton(self, whose: Indices, starts: Floats, parameters: Floats) -> tuple[Indices, Floats]:
         """The distinct solutions that the starts lead to, sorted by whose they are."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from matplotlib.figure import Figure
 
 from symstab.errors import InputError
@@ -11,12 +9,11 @@ from symstab.numerics.figures import Content, FigureKind, FigureSpec
 from symstab.numerics.maps import StabilityMap
 from symstab.numerics.portrait import Portrait
 from symstab.numerics.scenarios import Simulation
+from symstab.numerics.uncertainty import Sensitivity
+from symstab.render.plots.influence import draw_sensitivity
 from symstab.render.plots.map import draw_map
 from symstab.render.plots.phase import draw_eigenvalues, draw_portrait
 from symstab.render.plots.series import draw_series
-
-if TYPE_CHECKING:
-    from symstab.numerics.uncertainty import Sensitivity
 
 
 def draw(spec: FigureSpec, content: Content) -> Figure:
@@ -32,9 +29,6 @@ def draw_result(result: Simulation | StabilityMap | Sensitivity, *, change: bool
         return draw_series(result, change=change)
     if isinstance(result, StabilityMap):
         return draw_map(result)
-    from symstab.numerics.uncertainty import Sensitivity
-    from symstab.render.plots.influence import draw_sensitivity
-
     if not isinstance(result, Sensitivity):
         raise InputError(f"a {type(result).__name__} cannot be plotted. Give a model, or a result with a figure.")
     return draw_sensitivity(result)

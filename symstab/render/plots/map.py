@@ -8,7 +8,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from scipy import ndimage
 
 from symstab.numerics.maps import Regime, StabilityMap
 from symstab.render.plots import style
@@ -60,6 +59,8 @@ def draw_map(result: StabilityMap) -> Figure:
 
 def _numbers(ax: Axes, result: StabilityMap) -> None:
     """Each regime's number where its region is widest, and again in every other sizeable piece of it."""
+    from scipy import ndimage
+
     rows, columns = (((np.arange(200) + 0.5) * size / 200).astype(int) for size in result.cells.shape)
     cells = result.cells[np.ix_(rows, columns)]
     free = np.ones(cells.shape, dtype=bool)

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
 from symstab.numerics.compiled import Floats
 from symstab.numerics.portrait import Mark, Portrait
@@ -104,7 +103,7 @@ def _marks(ax: Axes, portrait: Portrait) -> None:
             textcoords="offset points",
             ha="left" if right else "right",
             zorder=7,
-            path_effects=[withStroke(linewidth=3, foreground="white")],
+            bbox={"boxstyle": "round,pad=0.08", "facecolor": "white", "linewidth": 0, "alpha": 0.85},
         )
 
 
