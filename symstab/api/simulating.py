@@ -1,4 +1,4 @@
-"""`simulate`, and `plot` for its results and those of `stability_map` and `sensitivity`."""
+"""`simulate`, and `plot` for its results and those of `sweep`, `stability_map` and `sensitivity`."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from symstab.numerics.scenarios import Simulation, carry_out
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from symstab.analysis.bifurcation.results import Sweep
     from symstab.numerics.maps import StabilityMap
     from symstab.numerics.uncertainty import Sensitivity
 
@@ -54,7 +55,7 @@ def simulate(
 
 
 def plot(
-    subject: Source | Simulation | StabilityMap | Sensitivity,
+    subject: Source | Simulation | Sweep | StabilityMap | Sensitivity,
     figure: str = "time",
     *,
     timeout: float = DEFAULT_SECONDS,
@@ -67,12 +68,16 @@ def plot(
     `figure` is the name of an entry of `[[figures]]`, or one of "time", "change", "phase" and "eigenvalues".
     Further keywords are keys of such an entry, as in `show=["B", "C"]`.
     """
+    from symstab.analysis.bifurcation.results import Sweep
     from symstab.numerics.figures import content_of, named_figure
+    from symstab.render.plots.diagram import diagram
     from symstab.render.plots.drawing import draw, draw_result
 
     if isinstance(subject, Model | str | os.PathLike):
         spec = named_figure(model_of(subject), figure, settings)
         return draw(spec, content_of(spec, Budget(timeout, memory, progress)))
+    if isinstance(subject, Sweep) and set(settings) <= {"show"}:
+        return diagram(subject, **settings)
     if settings or figure not in (("time", "change") if isinstance(subject, Simulation) else ("time",)):
         raise InputError('a result is drawn as it is, or a simulation as "change". For other figures, give the model.')
     return draw_result(subject, change=figure == "change")

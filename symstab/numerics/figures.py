@@ -146,7 +146,10 @@ def content_of(spec: FigureSpec, budget: Budget, known: Mapping[Model, NumericRe
     over_time = spec.kind in (FigureKind.TIME, FigureKind.CHANGE)
     marks = () if over_time and has_start else marks_of(model, budget, known or {})
     if spec.kind is FigureKind.EIGENVALUES:
-        return tuple(mark for mark in marks if mark.eigenvalues)[:MAX_PANELS]
+        shown = sorted((mark for mark in marks if mark.eigenvalues), key=lambda mark: mark.kind != "stable")[
+            :MAX_PANELS
+        ]
+        return tuple(sorted(shown, key=lambda mark: ("*" in mark.name, len(mark.name), mark.name)))
     with located(model.origin, step):
         if not has_start and (over_time or len(plan.scenarios) > 1):
             plan = replace(plan, starts=tuple(default_starts(model, marks, {})[:1]))

@@ -23,36 +23,36 @@ def _cell(value: str | float) -> str:
     return repr(value) if math.isfinite(value) else ""
 
 
-def _lines(rows: Iterable[Sequence[str | float]]) -> str:
+def lines(rows: Iterable[Sequence[str | float]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return buffer.getvalue()
 
 
-def _header(ours: Sequence[str], users: Sequence[str]) -> list[str]:
-    """The user's names win: ours give way."""
+def own_columns(ours: Sequence[str], users: Sequence[str]) -> list[str]:
+    """The names of symstab's own columns. They give way to the user's."""
     return [f"({name})" if name in users else name for name in ours]
 
 
 def simulation_csv(result: Simulation) -> str:
     plan = result.plan
     names, compared, several = list(plan.shown), len(plan.scenarios) > 1, len(plan.starts) > 1
-    header = _header(["scenario"] * compared + ["start"] * several + ["t"], names)
-    parts = [_lines([[*header, *names, *(f"change({name})" for name in names * compared)]])]
+    header = own_columns(["scenario"] * compared + ["start"] * several + ["t"], names)
+    parts = [lines([[*header, *names, *(f"change({name})" for name in names * compared)]])]
     for run in result.runs:
         changes = [result.change(q, run.scenario.name, run.start) for q in plan.shown.values() if compared]
         columns = [run.times, *(run[q] for q in plan.shown.values()), *changes]
         labels: list[str | float] = [*[run.scenario.name] * compared, *[run.start] * several]
-        parts.append(_lines([*labels, *row] for row in zip(*(column.tolist() for column in columns), strict=True)))
+        parts.append(lines([*labels, *row] for row in zip(*(column.tolist() for column in columns), strict=True)))
     return "".join(parts)
 
 
 def map_csv(result: StabilityMap) -> bytes:
     """As bytes, a row of the grid at a time: the largest maps take hundreds of megabytes."""
     names, buffer = [result.x.parameter.name, result.y.parameter.name], io.BytesIO()
-    buffer.write(_lines([[*names, *_header(["regime", *STABILITIES, "remark"], names)]]).encode())
+    buffer.write(lines([[*names, *own_columns(["regime", *STABILITIES, "remark"], names)]]).encode())
     tails = [
-        _lines([[k, *(" ".join(regime.having(kind)) for kind in STABILITIES), regime.remark]])
+        lines([[k, *(" ".join(regime.having(kind)) for kind in STABILITIES), regime.remark]])
         for k, regime in enumerate(result.regimes, 1)
     ]
     xs = list(map(repr, result.x.centers.tolist()))
@@ -64,4 +64,4 @@ def map_csv(result: StabilityMap) -> bytes:
 def sample_csv(result: Sensitivity) -> str:
     header = [*(axis.parameter.name for axis in result.axes), *(spread.name for spread in result.spreads)]
     columns = [*result.sample.T.tolist(), *(spread.values.tolist() for spread in result.spreads)]
-    return _lines([header]) + _lines(zip(*columns, strict=True))
+    return lines([header]) + lines(zip(*columns, strict=True))

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 
 from symstab.analysis.bifurcation.results import Bifurcation, Branch, Kind, Method, Sweep
+from symstab.errors import InputError, suggestion
 from symstab.model import printer
+from symstab.model.model import Model
+from symstab.model.names import canonical
+from symstab.render.csv import lines, own_columns
 from symstab.render.document import Block, Document, Inline, Math, Name, Paragraph, Strong, Table
 from symstab.render.json import FORMAT
 
@@ -21,6 +25,15 @@ def point_labels(sweep: Sweep) -> list[str]:
         seen[found.kind] += 1
         labels.append(found.kind[0].upper() + str(seen[found.kind]) * (totals[found.kind] > 1))
     return labels
+
+
+def shown_states(model: Model, show: str | Sequence[Any]) -> list[str]:
+    """The names of the states that a diagram is asked to show."""
+    names = [canonical(str(name)) for name in ([show] if isinstance(show, str | sp.Symbol) else show)]
+    for name in names:
+        if name not in model.equations:
+            raise InputError(f'there is no state "{name}" to show.{suggestion(name, model.equations)}')
+    return list(dict.fromkeys(names))
 
 
 def sweep_document(sweep: Sweep) -> Document:
@@ -39,13 +52,19 @@ def _blocks(sweep: Sweep) -> Iterator[Block]:
     yield Paragraph("Equilibria for ", p, " from ", *_between(*map(float, sweep.range)), f", {how}{claim}")
     labelled = list(zip(point_labels(sweep), sweep.bifurcations, strict=True))
     if labelled:
-        rows = [[label, _kind(b), Math(b.value), _point(b.point), _details(b)] for label, b in labelled]
-        yield Table("", ["", "bifurcation", p, states, ""], rows)
+        yield _bifurcation_table(labelled, ["", "bifurcation", p, states])
     else:
         yield Paragraph("There is no bifurcation." if sweep.complete else "No bifurcation was found.")
-    for threshold in dict.fromkeys(b.threshold for b in sweep.bifurcations if b.threshold is not None):
-        names = ", ".join(label for label, b in labelled if b.threshold == threshold)
-        yield Paragraph(f"{names}: ", Math(threshold.lhs, "=", threshold.rhs))
+    statements: dict[tuple[sp.Eq | None, bool], list[str]] = {}
+    for label, found in labelled:
+        statements.setdefault((found.threshold, found.at_r0_one), []).append(label)
+    for (threshold, at_one), labels in statements.items():
+        parts = [Math(sp.Symbol("R0"), "=", sp.S.One)] * at_one
+        parts += [] if threshold is None else [Math(threshold.lhs, "=", threshold.rhs)]
+        if parts:
+            yield Paragraph(
+                f"At {' and '.join(labels)}, ", parts[0], [[", that is, ", part] for part in parts[1:]], "."
+            )
     for event in sweep.events:
         where = [] if event.point is None else [", at ", states, " = ", _point(event.point)]
         yield Paragraph("At ", Math(p, "=", event.value), f" {event.kind.words}", *where, ".")
@@ -66,7 +85,9 @@ def _blocks(sweep: Sweep) -> Iterator[Block]:
     yield from map(Paragraph, (*sweep.model.notes, *sweep.notes))
 
 
-def _between(low: float, high: float, digits: int = 7) -> list[Inline]:
+def _between(low: float, high: float, least: int = 7) -> list[Inline]:
+    """With enough digits to show how far apart the two are."""
+    digits = next((k for k in range(least, 7) if high - low > 10 ** (2 - k) * max(abs(low), abs(high))), 7)
     return [Math(float(f"{low:.{digits}g}")), " to ", Math(float(f"{high:.{digits}g}"))]
 
 
@@ -76,22 +97,23 @@ def _point(point: Mapping[str, float]) -> str:
 
 
 def _kind(found: Bifurcation) -> str:
-    qualities = [str(q) for q in (found.criticality, found.direction) if q]
-    return ", ".join(["Hopf" if found.kind is Kind.HOPF else found.kind, *qualities]).replace("und", "criticality und")
+    qualities = [q.replace("undecided", "criticality undecided") for q in (found.criticality, found.direction) if q]
+    return ", ".join(["Hopf" if found.kind is Kind.HOPF else found.kind, *qualities])
 
 
-def _details(found: Bifurcation) -> Inline:
-    numbers = {"frequency": found.frequency, "first Lyapunov coefficient": found.lyapunov_coefficient}
-    if found.at_r0_one:
-        return Math(sp.Symbol("R0"), "=", sp.S.One)
-    return ", ".join(f"{name} {value:.5g}" for name, value in numbers.items() if value is not None)
+def _bifurcation_table(labelled: Sequence[tuple[str, Bifurcation]], header: list[Inline]) -> Table:
+    rows: list[list[Inline]] = [[label, _kind(b), Math(b.value), _point(b.point)] for label, b in labelled]
+    if any(b.frequency for _, b in labelled):
+        header += ["frequency", "Lyapunov coefficient"]
+        for row, (_, b) in zip(rows, labelled, strict=True):
+            row += ["" if number is None else f"{number:.5g}" for number in (b.frequency, b.lyapunov_coefficient)]
+    return Table("", header, rows)
 
 
 def _branch_row(branch: Branch) -> list[Inline]:
     name = Name(branch.name) if branch.name else " = ".join([*branch.zero, "0"]) if branch.zero else "interior"
     ends = [_point({x: values[k] for x, values in branch.points.items()}) for k in (0, -1)]
-    stability = [Strong(branch.stability), f" ({branch.counts.right})" * bool(branch.counts.right)]
-    return [name, _between(branch.values[0], branch.values[-1]), stability, *ends]
+    return [name, _between(branch.values[0], branch.values[-1]), Strong(branch.stability), *ends]
 
 
 def sweep_data(sweep: Sweep) -> dict[str, Any]:
@@ -150,10 +172,14 @@ def _bifurcation_data(sweep: Sweep, found: Bifurcation, label: str) -> dict[str,
     }
 
 
-def sweep_rows(sweep: Sweep) -> Iterator[list[Any]]:
+def sweep_csv(sweep: Sweep) -> str:
+    return lines(_rows(sweep))
+
+
+def _rows(sweep: Sweep) -> Iterator[list[Any]]:
     """A header, then a row for each point of a branch, each special point, and each extreme of a cycle."""
     states = list(sweep.model.equations)
-    yield ["(series)", "(kind)", sweep.parameter.name, *states]
+    yield [*own_columns(["series", "kind"], [sweep.parameter.name, *states]), sweep.parameter.name, *states]
     for number, branch in enumerate(sweep.branches, 1):
         for row in zip(branch.values, *branch.points.values(), strict=True):
             yield [f"branch {number}", branch.stability, *row]

@@ -25,6 +25,13 @@ SAME = 1e-6
 JACOBIAN_ERROR = 1e-9
 
 
+def _vanishes(rate: sp.Expr, state: sp.Symbol) -> bool:
+    try:
+        return bool(rate.xreplace({state: sp.S.Zero}) == 0)
+    except TypeError:  # An `ifelse` compares something undefined.
+        return False
+
+
 class Search:
     """`pilots` has a row for each parameter. `hints` are points near which equilibria are known to be."""
 
@@ -37,6 +44,8 @@ class Search:
         sizes = [sp.Add(*(sp.Abs(t, evaluate=False) for t in sp.Add.make_args(rate))) for rate in system.rates]
         self.sizes, self.full = Compiled(sizes, symbols), Compiled(list(system.full_state.values()), symbols)
         self.side = np.array([[SIDE[system.signs[x]]] for x in system.states])
+        pairs = zip(system.states, system.rates, strict=True)
+        self.keeps_zero = np.array([[_vanishes(rate, x)] for x, rate in pairs]) & (self.side != 0)
         self.signs = [system.signs[x] for x in system.full_state]
         known = np.array(hints, dtype=float).reshape(-1, size).T
         largest = np.abs(known).max(axis=1, keepdims=True, initial=0.0)
@@ -97,6 +106,8 @@ class Search:
             old = x[:, active]
             values = np.vstack([old, parameters[:, whose[active]]])
             rates, matrix = self.rates.over(values), self.jacobian.over(values).T.reshape(-1, size, size)
+            # Newton's method on rate/state, where zero is always a root that would hide a small one beside it.
+            matrix[:, *np.diag_indices(size)] -= np.where(self.keeps_zero & (old != 0), rates / old, 0.0).T
             matrix[~np.isfinite(matrix)] = 0.0
             singular = ~(np.abs(np.linalg.slogdet(matrix)[1]) < np.inf)
             matrix[singular] = np.eye(size)

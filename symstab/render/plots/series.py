@@ -16,10 +16,10 @@ from symstab.render.plots import style
 def scenario_label(plan: Plan, scenario: Scenario) -> str:
     """A scenario by the values that set it apart, after its name if it has one."""
     latex, model = plan.model.tables.get("latex"), scenario.model
-    varied = dict.fromkeys(name for s in plan.scenarios for name in s.changes)
+    varied = [x.name for x in (*model.parameters, *model.states) if any(x in s.changes for s in plan.scenarios)]
     values = {x: model.values[x] if x in model.values else model.initial.get(x) for x in varied}
     numbers = {x: float(v.xreplace(model.values)) for x, v in values.items() if v is not None}
-    words = ", ".join(f"{style.label(x, latex)}$\\;= {style.number(v)}$" for x, v in numbers.items())
+    words = ", ".join(f"{style.label(x, latex)}${{}}= {style.number(v)}$" for x, v in numbers.items())
     if not any(s.is_named and s.changes for s in plan.scenarios) and 0 < len(numbers) <= 3:
         return words
     return style.text(scenario.name) + f": {words}" * (0 < len(numbers) <= 2)

@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING
 from symstab.analysis.result import Analysis
 from symstab.budget import Budget
 from symstab.errors import InputError, Unfinished
-from symstab.numerics.figures import Content, FigureKind, FigureSpec, content_of, declared_figures, default_figures
+from symstab.numerics.figures import (
+    MAX_PANELS,
+    Content,
+    FigureKind,
+    FigureSpec,
+    content_of,
+    declared_figures,
+    default_figures,
+)
 from symstab.numerics.plan import plan_of
 from symstab.numerics.portrait import Portrait
 from symstab.numerics.scenarios import Simulation, carry_out
@@ -66,7 +74,8 @@ def _caption(spec: FigureSpec, content: Content) -> Iterator[Inline]:
     elif isinstance(content, Simulation):
         yield "Gain and loss against the baseline" if spec.kind is FigureKind.CHANGE else "The solution over time"
     else:
-        yield "The eigenvalues at each feasible equilibrium. The unstable half-plane is shaded"
+        which = f"{len(content)} of the" if len(content) == MAX_PANELS else "the"
+        yield f"The eigenvalues at {which} feasible equilibria. The unstable half-plane is shaded"
     yield "."
     if isinstance(content, Simulation) and len(content.plan.starts) == 1 and len(model.states) <= 6:
         start = tuple(Rounded(float(value), 6) for value in content.runs[0].trajectory.values[0])
