@@ -6,6 +6,7 @@ visibly positive. After that substitution, what vanishes at the equilibrium is z
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
@@ -17,7 +18,7 @@ from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree, fa
 from symstab.algebra.signs import Truth
 from symstab.analysis.flow.identity import Numbers, check_vanishes, evaluate
 from symstab.analysis.flow.invariance import closed_set, is_smooth, working_domain
-from symstab.analysis.flow.known import Known, proved
+from symstab.analysis.flow.known import Known, Oracle, proved
 from symstab.analysis.flow.results import Region, deviation, star
 from symstab.analysis.flow.terms import moving_in
 from symstab.analysis.system import System
@@ -45,13 +46,18 @@ class Anchor:
     """The ring has the states first, then their stars, so that state k has the star `size + k`."""
 
     def __init__(
-        self, system: System, at: Hypotheses, regions: Sequence[Region] = (), more: Iterable[sp.Expr] = ()
+        self,
+        system: System,
+        at: Hypotheses,
+        regions: Sequence[Region] = (),
+        more: Iterable[sp.Expr] = (),
+        oracle: Oracle | None = None,
     ) -> None:
         self.system, self.states, self.size, self.regions = system, system.states, len(system.states), regions
         self.parameters = on_parameters(system, at)
         self.zero = frozenset(k for k, x in enumerate(self.states) if _is_zero(x, at))
         self.point = {x: sp.S.Zero if k in self.zero else star(x) for k, x in enumerate(self.states)}
-        signs = {star(x): Sign.POSITIVE for x in self.states if proved(x > 0, at)}
+        signs = {star(x): Sign.POSITIVE for x in self.point if self.point[x] != 0 and _is_positive(x, at)}
         signs |= {name: Sign.NONNEGATIVE for region in regions for name in region.let.by_symbol()}
         self.hypotheses = starred(system, at).given(signs=signs)
         zeros = {star(x): sp.S.Zero for x, value in self.point.items() if value == 0}
@@ -64,11 +70,12 @@ class Anchor:
         self.ring = Ring.of(listed, first=[*self.states, *map(star, self.states), *system.parameters])
         self.rates = [self.ring.ratio(rate) for rate in system.rates]
         self.values = [self.ring.ratio(value) for value in self.point.values()]
-        self.solved: dict[int, Ratio] = {}
+        self.solved = {self.size + k: self.values[k] for k in sorted(self.zero)}
         self.unsolved: list[Poly] = []
-        self.known = Known(self.ring, self.hypotheses, self.reduced)
+        self._plain = Known(self.ring, self.hypotheses, oracle=oracle, questions=0)
         for equation in self._equations:
             self._solve(self.ring.ratio(equation))
+        self.known = Known(self.ring, self.hypotheses, self.solved, oracle)
         self._domains: dict[frozenset[int], Known] = {}
 
     @cached_property
@@ -153,14 +160,13 @@ class Anchor:
         return other if other.size < value.size and self.orthant.nonzero(other.den) else value
 
     def _solve(self, equation: Ratio) -> None:
-        plain = Known(self.ring, self.hypotheses)
         found = [f for f, _ in factors(self.reduced(equation).num)[1]]
-        found = found if len(found) == 1 else [f for f in found if not plain.nonzero(f)]
-        if len(found) != 1:
+        found = found if len(found) == 1 else [f for f in found if not self._plain.nonzero(f)]
+        if not found:
             return
-        p, options = found[0], []
+        p, options = math.prod(found[1:], start=found[0]), []
         for k, symbol in enumerate(self.ring.symbols):
-            if degree(p, k) == 1 and symbol.is_Symbol and plain.nonzero((parts := coefficients(p, k))[1]):
+            if degree(p, k) == 1 and symbol.is_Symbol and self._plain.nonzero((parts := coefficients(p, k))[1]):
                 value = Ratio.of(-parts[0], parts[1])
                 mixed = len({c > 0 for c in value.num.coeffs()}) > 1
                 options.append(((mixed, len(value.den) > 1, k < 2 * self.size, value.size, -k), k, value))
@@ -202,10 +208,19 @@ class Anchor:
         return {self.ring.symbols[k]: self.ring.expression(value) for k, value in self.solved.items()}
 
 
+def _is_positive(state: sp.Symbol, at: Hypotheses) -> bool:
+    sign = at.signs.get(state, Sign.REAL)
+    return sign is Sign.POSITIVE or (sign is Sign.NONNEGATIVE and proved(state > 0, at))
+
+
 def _is_zero(state: sp.Symbol, at: Hypotheses) -> bool:
     if sp.Eq(state, 0) in at.facts or sp.Eq(0, state) in at.facts:
         return True
-    return at.signs.get(state) is not Sign.POSITIVE and proved(sp.Eq(state, 0), at)
+    return (
+        at.signs.get(state) not in (Sign.POSITIVE, Sign.NEGATIVE)
+        and (state > 0) not in at.facts
+        and proved(sp.Eq(state, 0), at)
+    )
 
 
 def with_stars(anchor: Anchor, formula: sp.Basic) -> sp.Basic:

@@ -22,7 +22,7 @@ from symstab.analysis.flow.terms import supremum
 
 MAX_BLOCK = 5
 MAX_ENTRY = 60
-MAX_CONDITION = 40
+MAX_CONDITION = 14
 """The most terms in a condition that is worth stating."""
 
 Matrix = list[list[Ratio]]
@@ -45,7 +45,7 @@ class Negativity:
         signs = anchor.known.signs(value)
         if signs <= ({1} if strict else {0, 1}):
             return True
-        p = anchor.known.essential(value) if 1 in signs else None
+        p = anchor.known.essential(value) if 1 in signs and value.size < 10 * MAX_CONDITION else None
         if p is None or len(p) > MAX_CONDITION:
             return False
         if (condition := inequality(anchor.ring, p, strict=strict)) not in self.conditions:

@@ -5,11 +5,13 @@ The coefficients are divided differences, so the form is exact and they may depe
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from enum import Enum
 
 from symstab.algebra.rational import Ratio
 from symstab.analysis.flow.anchor import Anchor
+from symstab.analysis.flow.terms import key, separated
 
 Form = dict[tuple[int, ...], Ratio]
 """The coefficient of each deviation `(i,)` and of each product of two, `(i, j)` with i <= j."""
@@ -40,13 +42,30 @@ def differences(anchor: Anchor, value: Ratio, order: Sequence[int]) -> tuple[dic
 def added(parts: Iterable[tuple[tuple[int, ...], Ratio]]) -> Form:
     form: Form = {}
     for indices, value in parts:
-        key = tuple(sorted(indices))
-        form[key] = form[key] + value if key in form else value
-    return {key: form[key] for key in sorted(form, key=lambda k: (len(set(k)) + 2 * (len(k) == 1), k)) if form[key]}
+        pair = tuple(sorted(indices))
+        form[pair] = form[pair] + value if pair in form else value
+    return {k: form[k] for k in sorted(form, key=lambda k: (len(set(k)) + 2 * (len(k) == 1), k)) if form[k]}
 
 
 def weighted(forms: Sequence[Form], weights: Sequence[Ratio]) -> Form:
-    return added((key, w * value) for form, w in zip(forms, weights, strict=True) for key, value in form.items())
+    return added((k, w * value) for form, w in zip(forms, weights, strict=True) for k, value in form.items())
+
+
+def gathered(anchor: Anchor, forms: Sequence[Form]) -> list[Form]:
+    """The same forms, with a term such as x y z under one pair of deviations in all of them, so that it can cancel."""
+    homes: dict[str, tuple[tuple[int, ...], Ratio]] = {}
+    found = []
+    for form in forms:
+        parts = []
+        for indices, value in form.items():
+            for constant, shape in separated(value, range(anchor.size)):
+                whole = math.prod(map(anchor.offset, indices), start=shape)
+                home, there = (
+                    homes.setdefault(key(whole), (indices, shape)) if anchor.moves(shape) else (indices, shape)
+                )
+                parts.append((home, constant * there))
+        found.append(added(parts))
+    return found
 
 
 def second_order(anchor: Anchor, value: Ratio, own: int, order: Order) -> Form:

@@ -183,7 +183,7 @@ class _Check:
                     left = {k: g for k, g in left.items() if k not in alike}
         except ZeroDivisionError:
             return None
-        return cleaned(anchor, forms.added(item for part in parts for item in part.items()))
+        return cleaned(anchor, forms.added(item for part in forms.gathered(anchor, parts) for item in part.items()))
 
     def _completed(self, draft: LyapunovProof, why: Negativity | None) -> LyapunovProof | None:
         found = why and settle(self.anchor, self.rates, self.on, why)

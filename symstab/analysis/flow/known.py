@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -11,6 +11,8 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.rational import Poly, Ratio, Ring, factors
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
+from symstab.analysis.flow.samples import Sample, sampled, signs_at
+from symstab.analysis.flow.terms import by_monomial
 
 Signs = frozenset[int]
 """The signs that a quantity may have."""
@@ -23,8 +25,12 @@ POSSIBLE: dict[Sign, Signs] = {
     Sign.NONPOSITIVE: frozenset({-1, 0}),
     Sign.REAL: ANY,
 }
-MAX_TERMS = 60
+MAX_TERMS = 30
 """The longest factor that is worth the prover's time."""
+MAX_QUESTIONS = 16
+"""After so many vain questions to the prover, a set of hypotheses gets no more."""
+
+Oracle = Callable[[sp.Expr], int | None]
 
 
 def proved(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.CHEAP) -> bool:
@@ -38,11 +44,31 @@ def _product(parts: Iterable[tuple[Signs, int]], sign: int = 1) -> Signs:
     return result
 
 
-class Known:
-    """The signs that follow cheaply from some hypotheses. `rewrite` gives an equal value that may show its sign."""
+def _sum(terms: Iterable[Signs]) -> Signs:
+    seen, strict = frozenset({0}), False
+    for term in terms:
+        seen, strict = seen | term, strict or 0 not in term
+        if seen == ANY:
+            return ANY
+    return seen - {0} if strict else seen
 
-    def __init__(self, ring: Ring, hypotheses: Hypotheses, rewrite: Callable[[Ratio], Ratio] | None = None) -> None:
-        self.ring, self.hypotheses, self.rewrite = ring, hypotheses, rewrite
+
+class Known:
+    """The signs that follow cheaply from some hypotheses.
+
+    `solved` has values of variables that the hypotheses imply. `oracle` may know the sign of an expression outright.
+    """
+
+    def __init__(
+        self,
+        ring: Ring,
+        hypotheses: Hypotheses,
+        solved: Mapping[int, Ratio] | None = None,
+        oracle: Oracle | None = None,
+        questions: int = MAX_QUESTIONS,
+    ) -> None:
+        self.ring, self.hypotheses, self.solved = ring, hypotheses, solved or {}
+        self._oracle, self._questions = oracle, questions
         self._wider: Known | None = None
         self._own: set[sp.Symbol] = set()
         self._factors: dict[str, Signs] = {}
@@ -50,10 +76,13 @@ class Known:
 
     def given(self, signs: Mapping[sp.Symbol, Sign], facts: Iterable[Boolean] = ()) -> Known:
         """With hypotheses on further symbols. Questions without those symbols share this object's answers."""
-        child = copy.copy(self)
-        child.hypotheses = self.hypotheses.given(*facts, signs=signs)
-        child._wider, child._own, child._factors, child._generators = self, set(signs), {}, {}
+        child = Known(self.ring, self.hypotheses.given(*facts, signs=signs), self.solved, questions=MAX_QUESTIONS // 4)
+        child._wider, child._own = self, set(signs)
         return child
+
+    @cached_property
+    def samples(self) -> list[Sample]:
+        return sampled(self.ring, self.hypotheses, self.solved)
 
     def signs(self, value: Ratio | Poly) -> Signs:
         """The signs that `value` may have; all three where its denominator may vanish."""
@@ -91,14 +120,10 @@ class Known:
 
     def _visible(self, p: Poly) -> Signs:
         """What the signs of the terms show."""
-        terms = {
+        return _sum(
             _product(((self._generator(k), int(e)) for k, e in enumerate(powers) if e), 1 if c > 0 else -1)
             for powers, c in p.terms()
-        }
-        seen = frozenset({0}).union(*terms)
-        if {-1, 1} <= seen:
-            return ANY
-        return seen - {0} if any(0 not in term for term in terms) else seen
+        )
 
     def _generator(self, k: int) -> Signs:
         if k not in self._generators:
@@ -112,14 +137,45 @@ class Known:
             return self._wider._factor(p)
         if (key := str(p)) not in self._factors:
             signs = self._visible(p)
-            if len(signs) > 1 and self.rewrite:
-                other = self.rewrite(Ratio.of(p))
-                if 0 not in (below := self._visible(other.den)):
-                    signs &= _product([(self._visible(other.num), 1), (below, 1)])
-            if len(signs) > 1 and len(p) <= MAX_TERMS and (signs == ANY or self.hypotheses.facts):
-                signs &= POSSIBLE[sign_of(self.ring.expression(p), self.hypotheses)]
+            for method in (self._by_oracle, self._by_substitution, self._by_coefficients, self._by_prover):
+                signs &= method(p) if len(signs) > 1 else ANY
             self._factors[key] = signs or ANY
         return self._factors[key]
+
+    def _by_oracle(self, p: Poly) -> Signs:
+        sign = self._oracle(self.ring.expression(p)) if self._oracle else None
+        return ANY if sign is None else frozenset({sign})
+
+    def _by_substitution(self, p: Poly) -> Signs:
+        if not self.solved or len(p) > MAX_TERMS:
+            return ANY
+        other = Ratio.of(p).substitute(self.solved)
+        return (
+            ANY if 0 in (below := self._visible(other.den)) else _product([(self._visible(other.num), 1), (below, 1)])
+        )
+
+    def _by_coefficients(self, p: Poly) -> Signs:
+        """As a polynomial in this object's own symbols, with coefficients that the wider hypotheses decide."""
+        if self._wider is None or {-1, 1} <= signs_at(p, self.samples):
+            return ANY
+        own = [k for k, g in enumerate(self.ring.symbols) if g.free_symbols & self._own]
+        monomial = self.ring.context.term
+        return _sum(
+            _product([(self._visible(monomial(1, m)), 1), (self._wider.signs(c), 1)])
+            for m, c in by_monomial(p, own).items()
+        )
+
+    def _by_prover(self, p: Poly) -> Signs:
+        seen, visible = signs_at(p, self.samples), self._visible(p)
+        if {-1, 1} <= seen or len(p) > MAX_TERMS or (visible != ANY and not self.hypotheses.facts):
+            return ANY
+        formula = self.ring.expression(p)
+        for sign in (Sign.POSITIVE, Sign.NEGATIVE, Sign.NONNEGATIVE, Sign.NONPOSITIVE):
+            if self._questions and seen <= POSSIBLE[sign] < visible:
+                if proved(sign.of(formula), self.hypotheses):
+                    return POSSIBLE[sign]
+                self._questions -= 1
+        return ANY
 
 
 def inequality(ring: Ring, p: Poly, *, strict: bool = True) -> Boolean:

@@ -26,6 +26,8 @@ from symstab.analysis.flow.weights import cancelling, combined
 from symstab.analysis.system import System
 from symstab.model.names import ByName, fresh
 
+MAX_TOTALS = 3
+
 
 @dataclass(frozen=True)
 class _Comparison:
@@ -45,18 +47,20 @@ def attracting_regions(
         return ()
     if working_domain(system, given).truth is not Truth.PROVED:
         return ()
-    box = _Builder(system, given, reserved)
+    box, mixed = _Builder(system, given, reserved), _Builder(system, given, reserved)
     box.bound_states()
-    if box.complete:
-        return (box.region(),)
     while box.close_loop():
         box.bound_states()
-    mixed = _Builder(system, given, reserved)
+    mixed.bound_states(alone=True)
+    while mixed.bound_total(plain=True):
+        pass
     mixed.bound_states()
     while not mixed.complete and (mixed.bound_total() or mixed.raise_floors()):
         mixed.bound_states()
-    if len(box.upper) > len(mixed.upper) or (box.gains and box.complete):
-        return (box.region(), mixed.region()) if mixed.complete else (box.region(),)
+    if len(box.upper) > len(mixed.upper):
+        return (box.region(),)
+    if box.gains and box.complete:
+        return (box.region(), mixed.region())
     return (mixed.region(),) if mixed.upper else ()
 
 
@@ -67,7 +71,8 @@ class _Builder:
         self.system, self.states, self.size = system, system.states, len(system.states)
         self.taken = {*reserved, *system.signs.by_symbol()}
         self.names = [self._name(f"{x}_m") for x in self.states]
-        self.spare = [[self._name(stem) for stem in (w, f"{w}_m", f"kappa_{w}")] for w in "WZY"]
+        letters = sorted("WZYXH", key=lambda letter: sp.Symbol(letter) in self.taken)[:MAX_TOTALS]
+        self.spare = [[self._name(stem) for stem in (w, f"{w}_m", f"kappa_{w}")] for w in letters]
         self.lows = [self._name(f"{x}_l") for x in self.states]
         extra = [*self.names, *self.lows, *(name for names in self.spare for name in names)]
         self.ring = Ring.of(system.rates, first=[*self.states, *extra])
@@ -155,9 +160,12 @@ class _Builder:
         self.bounds.append(Bound(x, name, self.let[name], rate))
         self.upper[k] = self._variable(name)
 
-    def bound_states(self) -> None:
-        """Bound each state that the bounds so far allow."""
-        for k, comparison in self._chain(self.upper):
+    def bound_states(self, *, alone: bool = False) -> None:
+        """Bound each state that the bounds so far allow, or each that needs no other bound."""
+        for k in range(self.size) if alone else ():
+            if comparison := self._compare(k, {}):
+                self._record(k, comparison)
+        for k, comparison in () if alone else self._chain(self.upper):
             self._record(k, comparison)
 
     def _chain(self, upper: Mapping[int, Ratio]) -> list[tuple[int, _Comparison]]:
@@ -206,11 +214,11 @@ class _Builder:
                 self.bounds.append(Bound(self.states[k], name, self.let[name], rate, lower=True))
         return len(self.floors) > before
 
-    def bound_total(self) -> bool:
-        """Bound a total in which what one state gains another loses."""
-        return bool(self.spare) and any(self._try_total(weights) for weights in self._totals())
+    def bound_total(self, *, plain: bool = False) -> bool:
+        """Bound a total in which what one state gains another loses. A `plain` one is a sum with linear losses."""
+        return bool(self.spare) and any(self._try_total(weights, plain) for weights in self._totals(plain))
 
-    def _totals(self) -> list[dict[int, Ratio]]:
+    def _totals(self, plain: bool) -> list[dict[int, Ratio]]:
         """Weights to try: ones on states that pass a term on unchanged, then those that cancel the nonlinear gains."""
         rows: dict[str, tuple[Ratio, list[Ratio]]] = {}
         for k, terms in enumerate(self.terms):
@@ -221,13 +229,14 @@ class _Builder:
         linked = [[passes[i][j] or passes[j][i] for j in range(self.size)] for i in range(self.size)]
         one = Ratio.of(self.ring.constant(1))
         options = [dict.fromkeys(block, one) for block in diagonal_blocks(linked)]
-        nonlinear = [row for shape, row in rows.values() if shape.num.total_degree() > 1]
-        basis = cancelling(nonlinear, self.size, self.known, lambda value: False)
-        for weights in [*(combined([vector], self.known) for vector in basis), combined(basis, self.known)]:
-            options.append({k: w for k, w in enumerate(weights) if w})
+        if not plain:
+            nonlinear = [row for shape, row in rows.values() if shape.num.total_degree() > 1]
+            basis = cancelling(nonlinear, self.size, self.known, lambda value: False)
+            sums = [*(combined([vector], self.known) for vector in basis), combined(basis, self.known)]
+            options += [{k: w for k, w in enumerate(weights) if w} for weights in sums]
         return [weights for weights in options if len(weights) > 1 and not set(weights) <= set(self.upper)]
 
-    def _try_total(self, weights: Mapping[int, Ratio]) -> bool:
+    def _try_total(self, weights: Mapping[int, Ratio], plain: bool) -> bool:
         terms, decays, others = [(w * c, s) for k, w in weights.items() for c, s in self.terms[k]], [], []
         for k, w in weights.items():
             x = self._variable(self.states[k])
@@ -236,6 +245,8 @@ class _Builder:
             if self.known.negative(slope):
                 decays.append(-slope / w)
                 terms = rest
+            elif plain:
+                return False
             elif self.known.negative(crowding):
                 others.append((k, slope, crowding))
                 terms = without

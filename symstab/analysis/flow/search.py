@@ -195,7 +195,7 @@ def _by_form(
         parts = [forms.product(anchor, piece.gradient(anchor, k), rates[k], k, order) for k, piece in choice.items()]
     except ZeroDivisionError:
         return
-    parts, tried = [cleaned(anchor, part) for part in parts], []
+    parts, tried = [cleaned(anchor, part) for part in forms.gathered(anchor, parts)], []
     for rows in _rows(anchor, parts):
         if (weights := _weights(anchor, rows, len(parts))) in tried:
             continue

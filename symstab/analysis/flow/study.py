@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
-from symstab.algebra.rational import Ring, is_rational
+from symstab.algebra.rational import Ring, from_fmpq, is_rational
 from symstab.algebra.signs import Effort, find_point
 from symstab.analysis.flow.anchor import Anchor
 from symstab.analysis.flow.centers import center
@@ -111,11 +111,9 @@ class _Study:
         if found.integrals:  # Then no equilibrium attracts a neighbourhood.
             around = center(anchor, Effort.CHEAP)
             return replace(found, centers=(*found.centers, replace(around, name=e.name))) if around else found
-        if e.verdict is Verdict.NEVER_STABLE and not anchor.is_rational:
-            return found
-        if (
-            local := self._best(anchor, e, local_functions(anchor, self.taken))
-        ) and e.verdict is not Verdict.NEVER_STABLE:
+        # In the plane, trace and determinant say more than a Lyapunov function with a condition could.
+        short = (p for p in local_functions(anchor, self.taken) if len(p.conditions) <= (anchor.size > 2))
+        if e.verdict is not Verdict.NEVER_STABLE and (local := self._best(anchor, e, short)):
             needless = e.verdict is Verdict.STABLE and local.condition != sp.true
             found = replace(found, local_stability=(*found.local_stability, replace(local, needless=needless)))
         proofs = itertools.chain[LyapunovProof | ExtinctionProof](
@@ -147,7 +145,11 @@ class _Study:
         return None
 
     def _is_possible(self, anchor: Anchor, condition: Boolean) -> bool:
-        return find_point(anchor.hypotheses.given(condition), Effort.MODERATE) is not None
+        """Whether an exact point shows that the condition can hold, so that the theorem says something."""
+        points = [dict(zip(anchor.ring.symbols, map(from_fmpq, point), strict=True)) for point in anchor.known.samples]
+        if any(_substituted(condition, point) == sp.true for point in points):
+            return True
+        return not points and find_point(anchor.hypotheses.given(condition), Effort.CHEAP) is not None
 
     def _unstarred(self, condition: Boolean) -> Boolean:
         return condition.xreplace({star(x): x for x in self.analysis.system.states})
@@ -164,14 +166,11 @@ class _Study:
         if numeric is None or self.there.states != states:
             return None
         signs = [e.hypotheses.signs.get(x, Sign.REAL).of(x) for x in states]
-        try:
-            parts = [
-                c.xreplace(self.analysis.model.values)
-                for c in (*signs, *e.hypotheses.facts, self._unstarred(condition))
-            ]
-        except TypeError:  # A formula has a pole at these numbers.
-            return None
-        if any(part.has(sp.nan, sp.zoo) for part in parts):
+        parts = [
+            _substituted(c, self.analysis.model.values)
+            for c in (*signs, *e.hypotheses.facts, self._unstarred(condition))
+        ]
+        if None in parts:
             return None
         answers = {point.exact.holds(sp.And(*parts)) for point in numeric.all(e.name)}
         return True if True in answers else None if None in answers or not numeric.complete else False
@@ -186,13 +185,13 @@ class _Study:
             if gap.has(*self.analysis.system.states, sp.nan, sp.zoo):
                 return None
             ring, strict = Ring.of([gap, square]), isinstance(part, sp.Gt | sp.Lt)
-            known, margin = Known(ring, self.analysis.system.admissible()), 1 - ring.ratio(square)
+            known, margin = Known(ring, e.hypotheses), 1 - ring.ratio(square)
             if r0 and r0.equilibrium == e.name and margin and known.positive(ring.ratio(gap) / margin):
                 parts.append(sp.Lt(r0.symbol, 1) if strict else sp.Le(r0.symbol, 1))
             else:
                 parts.append(inequality(ring, known.essential(ring.ratio(gap)), strict=strict))
         restated = sp.And(*parts)
-        return None if restated == condition or sp.count_ops(restated) > 40 + sp.count_ops(condition) else restated
+        return None if restated == condition or sp.count_ops(restated) > 12 + sp.count_ops(condition) else restated
 
     def with_numbers(self, found: FlowResults) -> FlowResults:
         numeric, system = self.analysis.numeric, self.there
@@ -220,9 +219,14 @@ class _Study:
         signs = {x: e.exact.sign(x) for x in system.states}
         if not system.is_rational or None in signs.values():
             return None
+
+        def sign_there(value: sp.Expr) -> int | None:
+            plain = self._unstarred(value)
+            return e.exact.sign(plain) if plain.free_symbols <= set(signs) else None
+
         at = Hypotheses({x: Sign.POSITIVE if sign == 1 else Sign.NEGATIVE for x, sign in signs.items() if sign})
         at = at.given(*(sp.Eq(x, 0) for x, sign in signs.items() if not sign), *(sp.Eq(f, 0) for f in system.rates))
-        anchor = Anchor(system, at, attracting_regions(system, system.admissible(), self.taken))
+        anchor = Anchor(system, at, attracting_regions(system, system.admissible(), self.taken), oracle=sign_there)
         for proof in itertools.chain[LyapunovProof | ExtinctionProof](
             global_functions(anchor, self.taken), extinctions(anchor)
         ):
@@ -230,3 +234,12 @@ class _Study:
                 checked = verified(anchor, proof) if isinstance(proof, LyapunovProof) else proof
                 return StabilityTheorem(e.name, checked, at_values=True, holds_at_values=True)
         return None
+
+
+def _substituted(condition: Boolean, values: Mapping[sp.Expr, sp.Expr]) -> Boolean | None:
+    """None where that lands on a pole."""
+    try:
+        result = sp.S(condition.xreplace(values))
+    except TypeError:
+        return None
+    return None if result.has(sp.nan, sp.zoo) else result

@@ -5,13 +5,16 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree, factors
-from symstab.analysis.flow.known import Known
 from symstab.errors import TooLarge
 from symstab.model.functions import derivative
+
+if TYPE_CHECKING:
+    from symstab.analysis.flow.known import Known
 
 MAX_SUMMANDS = 300
 

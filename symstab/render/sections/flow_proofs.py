@@ -1,0 +1,279 @@
+"""The proofs about the flow in words. A Lyapunov function goes as in a paper's appendix: the function, its derivative
+term by term, the choice of weights, and the condition that remains."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from symstab.analysis.flow.results import (
+    Argument,
+    Center,
+    DefiniteBlock,
+    Dulac,
+    Evidence,
+    ExtinctionProof,
+    Invariance,
+    LyapunovProof,
+    PlanarProof,
+    Region,
+    Step,
+    Term,
+)
+from symstab.render.document import Block, Display, Inline, Items, Math, Paragraph, Part
+from symstab.render.sections import regions
+from symstab.render.sections.formulas import joined
+from symstab.render.sections.regions import letter, rate_of
+from symstab.render.wording import listed
+
+
+def evidence_blocks(evidence: Evidence) -> list[Block]:
+    """A proof that stands alone, with the lemmas that it needs."""
+    match evidence:
+        case Invariance():
+            return regions.invariance_proof(evidence)
+        case Region():
+            return [*regions.region_statement(evidence), *regions.region_proof(evidence)]
+        case Center():
+            return [*regions.integral_blocks(evidence.integral)[0], *regions.center_proof(evidence)]
+        case LyapunovProof():
+            return [*_lemma(evidence.region), *lyapunov_proof(evidence, "that set")]
+        case ExtinctionProof():
+            return [*_lemma(evidence.region), *extinction_proof(evidence, "that set")]
+    return planar_proof(evidence)
+
+
+def _lemma(region: Region | None) -> list[Block]:
+    return evidence_blocks(region) if region else []
+
+
+def _sum(terms: Sequence[Term]) -> list[Part]:
+    """Each coefficient before its factor, with its sign in front."""
+    parts: list[Part] = []
+    for term in terms:
+        number, factor = term.factor.as_coeff_Mul() if term.factor.is_Mul else (sp.S.One, term.factor)
+        coefficient = term.coefficient * number if number != 1 else term.coefficient
+        minus = all(t.as_coeff_Mul()[0] < 0 for t in sp.Add.make_args(coefficient))
+        coefficient = -coefficient if minus else coefficient
+        parts += ["-"] if minus else ["+"] * bool(parts)
+        if coefficient != 1:
+            parts += [*_bracketed(coefficient), r"\ "]
+        parts += _bracketed(factor) if len(terms) > 1 or minus or coefficient != 1 else [factor]
+    return parts or [sp.S.Zero]
+
+
+def _bracketed(value: sp.Expr) -> list[Part]:
+    return [(value,)] if value.is_Add else [value]
+
+
+def name_of(proof: LyapunovProof) -> sp.Symbol:
+    formulas = [part for term in (*proof.pieces, *proof.terms) for part in (term.coefficient, term.factor)]
+    return letter("VWLUH" if proof.linearized else "UWLVH", *formulas, *(step.state for step in proof.steps))
+
+
+def lyapunov_proof(proof: LyapunovProof, region: Inline) -> list[Block]:
+    """`region` refers to the attracting set."""
+    name = name_of(proof)
+    parts = [
+        _function(proof, name),
+        _derivative(proof, name),
+        _negativity(proof, name, region),
+        _conclusion(proof, name),
+    ]
+    return joined(block for part in parts for block in part)
+
+
+def _function(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
+    used = set().union(*(term.factor.free_symbols for term in (*proof.pieces, *proof.terms, *proof.expansion)))
+    short = [Math(x, "=", value) for x, value in proof.deviations.by_symbol().items() if x in used]
+    words: list[Inline] = ["Write ", *listed(short), ". Consider"] if short else ["Consider"]
+    yield Paragraph(*words)
+    yield Display([Math(name, "=", *_sum(proof.pieces))], end="," if proof.weights else ".")
+    if proof.weights:
+        plural = "s" * (len(proof.weights) > 1)
+        yield Paragraph(
+            f"with {'' if plural else 'a '}positive weight{plural} ", *listed(proof.weights.by_symbol()), "."
+        )
+    yield Paragraph("It is zero at the equilibrium and positive elsewhere.")
+    if proof.is_global:
+        edges: list[Inline] = [" or as ", *listed(proof.positive, "or"), " tends to zero"] if proof.positive else []
+        scope = "Here the states in it are meant: it" if proof.followers else "It"
+        yield Paragraph(f"{scope} grows without bound as a state does", *edges, ".")
+
+
+def _derivative(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
+    along = "Along the linearization" if proof.linearized else "Along a solution"
+    if proof.argument is not Argument.PROVER and not proof.linearized:
+        along += ", by the equilibrium equations"
+    weights = Display([Math(x, "=", value) for x, value in proof.weights.by_symbol().items()])
+    if proof.expansion:
+        yield Paragraph(along + ",")
+        yield Display([Math(rate_of(name), "=", *_sum(proof.expansion))])
+        yield Paragraph("To cancel terms, choose" if len(proof.terms) < len(proof.expansion) else "Choose")
+        yield weights
+        yield Paragraph("Then")
+    else:
+        yield from [Paragraph("Choose"), weights] if proof.weights else []
+        yield Paragraph(along + ",")
+    yield Display([Math(rate_of(name), "=", *_sum(proof.terms))])
+
+
+def _negativity(proof: LyapunovProof, name: sp.Symbol, region: Inline) -> Iterator[Block]:
+    if proof.argument is Argument.PROVER:
+        how = "z3 finds, without a certificate," if proof.by_solver else "The sign prover shows"
+        yield Paragraph(f"{how} that this is not positive in the interior of the domain.")
+        return
+    if proof.argument is Argument.MEANS and any(term.factor.has(sp.log) for term in proof.terms):
+        z = letter("zwuq", proof.function)
+        yield Paragraph(
+            "The logarithms cancel, and ", Math(1 - z + sp.log(z), r"\le", "0"), " with equality only at 1."
+        )
+    elif proof.argument is Argument.MEANS:
+        yield Paragraph(
+            "In each bracket the product of the ratios is 1. By the inequality of the arithmetic and geometric means, ",
+            "the bracket is negative unless each ratio is 1.",
+        )
+    for block in proof.blocks:
+        yield from _block(block, region if proof.region else "the domain")
+    if proof.conditions:
+        yield Paragraph("So ", Math(rate_of(name), r"\le", "0"), " provided that")
+        yield Display([Math(condition) for condition in proof.conditions])
+    elif proof.argument is Argument.FORM:
+        yield Paragraph("So " if proof.blocks else "No term is positive, so ", Math(rate_of(name), r"\le", "0"), ".")
+    if proof.region:
+        yield Paragraph("By continuity this holds in a slightly larger set, which every solution enters for good.")
+    if proof.pairwise:
+        yield Paragraph(
+            "For this matrix the condition is sharp. Sharing each square equally among the pairs of states instead, ",
+            "and asking that each pair be definite, gives the more restrictive condition",
+        )
+        yield Display([Math(condition) for condition in proof.pairwise])
+
+
+def _block(block: DefiniteBlock, region: Inline) -> Iterator[Block]:
+    variables = [sp.Abs(x, evaluate=False) if block.absolute else x for x in block.variables]
+    where: list[Inline] = ["With each coefficient at its worst on ", region, ", the"] if block.estimated else ["The"]
+    if len(variables) == 1:
+        most = " is at most " if block.estimated else " is "
+        yield Paragraph(*where, " coefficient of ", variables[0] ** 2, most, -block.matrix[0], ".")
+        return
+    relation = " are at most " if block.estimated else " are "
+    yield Paragraph(*where, " terms in ", *listed(block.variables), relation, "minus the quadratic form")
+    yield Paragraph(*(["in ", *listed(variables), " "] if block.absolute else []), "of the matrix")
+    yield Display([Math(block.matrix)])
+    yield Paragraph("By Sylvester's criterion it is positive definite exactly when its leading minors are positive:")
+    yield Display([Math(minor, ">", "0") for minor in block.minors])
+
+
+def _step(step: Step) -> Inline:
+    result = Math(step.state, "=", step.value)
+    if step.bounded:
+        return ["The equation for ", step.state, " is then linear, and its only bounded solution is ", result, "."]
+    if step.because is None:
+        return ["The derivative's vanishing then gives ", result, "."]
+    return [Math(rate_of(step.because), "=", "0"), " gives ", result, "."]
+
+
+def _conclusion(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
+    if proof.followers:
+        verb = "decays" if len(proof.followers) == 1 else "decay"
+        yield Paragraph(
+            *listed(proof.followers), f" {verb} linearly towards what the other states set, and so cannot escape."
+        )
+    if not proof.uses_lasalle:
+        yield Paragraph("The derivative is zero only at the equilibrium.")
+    else:
+        first = [s for s in proof.steps if s.because is None and not s.bounded]
+        direct = [" There ", *listed(Math(s.state, "=", s.value) for s in first), "."] if first else []
+        yield Paragraph("Take a solution, bounded for all time, on which ", Math(rate_of(name), "=", "0"), ".", *direct)
+        later = [_step(step) for step in proof.steps if step not in first]
+        yield from [Items(later)] if len(later) > 2 else map(Paragraph, later)
+        if proof.settled_by_prover:
+            yield Paragraph("The sign prover shows that these equations and their derivatives leave no other point.")
+        yield Paragraph("So that solution is the equilibrium.")
+    theorem = "LaSalle's invariance principle" if proof.uses_lasalle else "Lyapunov's theorem"
+    if proof.is_global:
+        yield Paragraph(
+            f"Solutions stay in the domain, so by {theorem} the equilibrium is globally asymptotically stable."
+        )
+    elif proof.linearized:
+        yield Paragraph(f"So {theorem} applies to the linearization.")
+    else:
+        yield Paragraph("That the function is proper on an invariant domain, as a global result needs, is not shown.")
+
+
+def extinction_proof(proof: ExtinctionProof, region: Inline) -> list[Block]:
+    vector, single = sp.ImmutableMatrix(proof.vanishing), len(proof.vanishing) == 1
+    rates = sp.ImmutableMatrix([rate_of(x) for x in proof.vanishing])
+    comparison = (
+        Math(rates[0], r"\le", *_sum([Term(proof.matrix[0], vector[0])]))
+        if single
+        else Math(rates, r"\le", proof.matrix, vector)
+    )
+    stable = (
+        "The coefficient is negative"
+        if single
+        else "Off its diagonal the matrix is non-negative, so it is stable when the leading minors of its negative "
+        "are positive. That is so"
+    )
+    blocks: list[Block] = [Paragraph("On ", region, ", with each coefficient at its largest,"), Display([comparison])]
+    blocks += (
+        [Paragraph(stable, " if"), Display([Math(c) for c in proof.conditions])]
+        if proof.conditions
+        else [Paragraph(stable, ".")]
+    )
+    blocks.append(
+        Paragraph(
+            "The same then holds on a slightly larger set, which every solution enters for good. By comparison, ",
+            *listed(proof.vanishing),
+            f" {'tends' if single else 'tend'} to zero exponentially.",
+        )
+    )
+    if proof.remaining:
+        blocks += [
+            Paragraph("Up to bounded multiples of ", *listed(proof.vanishing), ", the other states obey"),
+            Display([Math(rate_of(x), "=", rate) for x, rate in proof.remaining.by_symbol().items()]),
+            Paragraph("This system is linear and stable, so they tend to their equilibrium values."),
+        ]
+    return joined([*blocks, Paragraph("The same estimates keep a solution near the equilibrium if it starts near.")])
+
+
+def dulac_proof(dulac: Dulac) -> list[Block]:
+    times: list[Inline] = ["times ", dulac.multiplier, " "] if dulac.multiplier != 1 else []
+    return [
+        Paragraph("The field ", *times, "has the divergence"),
+        Display([Math(dulac.divergence)], end=","),
+        Paragraph(
+            "which does not change its sign in the interior and is zero on no open set. ",
+            "By the Bendixson-Dulac criterion no periodic orbit lies there.",
+        ),
+    ]
+
+
+def planar_proof(proof: PlanarProof, *, cycle: bool = False, bounded: Inline = "") -> list[Block]:
+    """`bounded` refers to a lemma that solutions are bounded; without it that proof is given here."""
+    blocks: list[Block] = [Paragraph("Solutions stay in the domain.")]
+    if proof.bounded is None or bounded:
+        blocks.append(Paragraph("They are bounded by ", bounded, ".") if proof.bounded else Paragraph("It is bounded."))
+    else:
+        blocks += _lemma(proof.bounded) if isinstance(proof.bounded, Region) else regions.trap_proof(proof.bounded)
+    if proof.invaders:
+        blocks.append(
+            Paragraph(
+                "At every other equilibrium on the boundary, ",
+                *listed(proof.invaders, "or"),
+                " is zero and has a positive rate per head. Only orbits in an axis tend to such a point, and they ",
+                "form no loop, so it is in the limit set of no solution in the interior.",
+            )
+        )
+    if cycle:
+        words = "The only equilibrium in the interior repels, since both its eigenvalues have positive real parts. "
+        rest = "By the Poincaré-Bendixson theorem, a limit set without an equilibrium is a periodic orbit, "
+        return joined([*blocks, Paragraph(words, rest, "and that surrounds an equilibrium.")])
+    none = Paragraph("The interior has no equilibrium, and so no periodic orbit.")
+    end = Paragraph(
+        "The remaining equilibria are asymptotically stable, and by the Poincaré-Bendixson theorem each solution in ",
+        "the interior tends to one of them. Their basins are open and the interior is connected, so there is just one.",
+    )
+    return joined([*blocks, *(dulac_proof(proof.dulac) if proof.dulac else [none]), end])

@@ -1,0 +1,152 @@
+"""The theorems on stability by Lyapunov functions and in the plane, with the longer proofs as appendices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symstab.analysis.flow.results import (
+    ExtinctionProof,
+    FlowResults,
+    LyapunovProof,
+    PlanarProof,
+    QuadraticLyapunov,
+    Region,
+    StabilityTheorem,
+)
+from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
+from symstab.render.sections import flow_proofs
+from symstab.render.sections.regions import letter, region_proof, region_statement
+from symstab.render.sections.summary import is_short
+
+MAX_INLINE = 2
+"""A Lyapunov function with more pieces has its proof in an appendix."""
+
+
+def sections(flow: FlowResults) -> list[Section]:
+    writer = _Writer(flow)
+    local = [block for k, t in enumerate(flow.local_stability) for block in writer.theorem(t, f"local{k}", "locally")]
+    local += [_quadratic(found, flow, k) for k, found in enumerate(flow.quadratic)]
+    wide: list[Block] = []
+    for k, theorem in enumerate(flow.global_stability):
+        wide += writer.theorem(theorem, f"global{k}", "globally")
+    if wide:
+        meaning = "An equilibrium is globally asymptotically stable if it is stable and attracts every solution that "
+        wide.insert(0, Paragraph(meaning, "starts in the interior of the domain."))
+    wide += writer.periodic_orbits()
+    found = [Section("Local stability by Lyapunov functions", local, "sec:lyapunov")] if local else []
+    title = "Global stability" if flow.global_stability else "Periodic orbits"
+    return [*found, *([Section(title, wide, "sec:global")] if wide else []), *writer.appendices]
+
+
+class _Writer:
+    def __init__(self, flow: FlowResults) -> None:
+        self.flow, self.appendices = flow, list[Section]()
+
+    def theorem(self, theorem: StabilityTheorem, key: str, how: str) -> Iterator[Block]:
+        proof, label = theorem.proof, f"thm:{key}"
+        blocks = self._proof(theorem)
+        if isinstance(proof, LyapunovProof) and len(proof.pieces) > MAX_INLINE:
+            title = [f"A Lyapunov function for the {how.removesuffix('ly')} stability of ", Name(theorem.name)]
+            lead = Paragraph("This proves ", Ref(label), ".")
+            self.appendices.append(Section(title, [lead, *blocks], f"app:{key}", appendix=True))
+            along = " along the linearization" * proof.linearized
+            blocks = [Paragraph(Ref(f"app:{key}"), f" gives a Lyapunov function and its derivative{along}.")]
+        yield Theorem(list(self._statement(theorem, how)), blocks, label)
+        if remarks := list(_remarks(theorem)):
+            yield Paragraph(*remarks)
+
+    def _statement(self, theorem: StabilityTheorem, how: str) -> Iterator[Block]:
+        name, claim = Name(theorem.name), f" is {how} asymptotically stable"
+        conditions = _conditions(theorem)
+        if theorem.at_values:
+            yield Paragraph("At the given values, ", name, claim, ".")
+        elif not conditions:
+            yield Paragraph("Whenever ", name, " is feasible, it", claim, ".")
+        else:
+            region = None if isinstance(theorem.proof, PlanarProof) else theorem.proof.region
+            named = region and theorem.restated is None and any(c.has(*region.let.by_symbol()) for c in conditions)
+            names: list[Inline] = [" With the names of ", self._lemma(region), ", it"] if named else [" It"]
+            if len(conditions) == 1 and is_short(conditions[0]):
+                yield Paragraph("Let ", name, " be feasible.", *names, claim, " if ", conditions[0], ".")
+            else:
+                yield Paragraph("Let ", name, " be feasible.", *names, claim, " if")
+                yield Display([Math(condition) for condition in conditions])
+
+    def _lemma(self, bounded: object) -> Inline:
+        """A reference to the lemma that has this region or energy, if there is one."""
+        if bounded in self.flow.regions:
+            return Ref(f"lem:region{self.flow.regions.index(bounded)}")
+        return Ref("lem:trap") if bounded is not None and bounded == self.flow.trap else ""
+
+    def _bounded(self, proof: PlanarProof) -> Inline:
+        """A lemma for all parameters serves at the numbers too."""
+        general = [r for r in self.flow.regions if r.bounded and not r.gains]
+        return self._lemma(general[0] if general else self.flow.trap)
+
+    def _proof(self, theorem: StabilityTheorem) -> list[Block]:
+        proof = theorem.proof
+        if isinstance(proof, PlanarProof):
+            return flow_proofs.planar_proof(proof, bounded=self._bounded(proof))
+        lemma, before = self._lemma(proof.region), list[Block]()
+        if isinstance(proof.region, Region) and not lemma:
+            before = [*region_statement(proof.region), *region_proof(proof.region)]
+        region: Inline = ["the set of ", lemma] if lemma else "that set"
+        if isinstance(proof, ExtinctionProof):
+            return [*before, *flow_proofs.extinction_proof(proof, region)]
+        return [*before, *flow_proofs.lyapunov_proof(proof, region)]
+
+    def periodic_orbits(self) -> Iterator[Block]:
+        if self.flow.dulac:
+            statement = Paragraph("No periodic orbit lies in the interior of the domain.")
+            yield Theorem([statement], flow_proofs.dulac_proof(self.flow.dulac), "prop:dulac", "Proposition")
+        for k, cycle in enumerate(self.flow.cycles):
+            statement = Paragraph(
+                "At the given values a limit cycle surrounds ",
+                Name(cycle.name),
+                ". Every other solution in the interior of the domain is periodic or tends to a periodic orbit.",
+            )
+            proof = flow_proofs.planar_proof(cycle.proof, cycle=True, bounded=self._bounded(cycle.proof))
+            yield Theorem([statement], proof, f"thm:cycle{k}")
+
+
+def _conditions(theorem: StabilityTheorem) -> list[sp.Basic]:
+    proof = theorem.proof
+    if theorem.restated is not None or isinstance(proof, PlanarProof):
+        condition = proof.condition if theorem.restated is None else theorem.restated
+        return [part for part in sorted(sp.And.make_args(condition), key=sp.default_sort_key) if part != sp.true]
+    return [*(gain < 1 for gain in (proof.region.gains if proof.region else ())), *proof.conditions]
+
+
+def _remarks(theorem: StabilityTheorem) -> Iterator[Inline]:
+    if theorem.needless:
+        yield ["The condition is not needed: by the Routh-Hurwitz criterion, ", Name(theorem.name)]
+        yield " is locally asymptotically stable whenever it is feasible. "
+    if not theorem.at_values and theorem.holds_at_values is not None and _conditions(theorem):
+        yield f"At the given values the hypotheses {'hold' if theorem.holds_at_values else 'do not hold'}."
+
+
+def _quadratic(found: QuadraticLyapunov, flow: FlowResults, number: int) -> Block:
+    matrix, vector = letter("PMQA", *flow.states), letter("vwuz", *flow.states)
+    form = Math(vector, r"^{\mathsf{T}}", matrix, vector)
+    statement = [
+        Paragraph("At the given values, ", form, " is a Lyapunov function near ", Name(found.name), ", where "),
+        Display([Math(matrix, "=", found.matrix)], end=","),
+        Paragraph("and ", vector, " is the deviation of ", Math(flow.states), " from that equilibrium."),
+    ]
+    equation = Math(r"J^{\mathsf{T}}", matrix, "+", matrix, "J")
+    proof = Paragraph(
+        "For the Jacobian ",
+        Math("J"),
+        " there, ",
+        matrix,
+        " is the rounded solution of Lyapunov's equation, in which ",
+        equation,
+        " is minus the identity. Sylvester's criterion, in ball arithmetic, shows that the rounded ",
+        matrix,
+        " is positive definite and that ",
+        equation,
+        " is still negative definite.",
+    )
+    return Theorem(statement, [proof], f"prop:quadratic{number}", "Proposition")
