@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import faulthandler
+import importlib
 import io
 import os
 import pickle
@@ -108,7 +109,8 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a C library prints must not get into the replies.
     sys.set_int_max_str_digits(0)
-    import symstab.algebra.rational  # noqa: F401  SymPy and FLINT load before any step's clock starts.
+    for module in ("sympy", "flint"):  # These load before any step's clock starts.
+        importlib.import_module(module)
 
     send(replies, b"ready")
     while request := receive(sys.stdin.buffer):

@@ -29,7 +29,7 @@ def with_existence(e: Equilibrium, system: System) -> Equilibrium:
     if not unknown or e.exists == sp.false:
         return replace(e, existence=e.exists, unique=True)
     polynomial = e.expand(e.roots[unknown[0]])
-    if len(unknown) > 1 or not is_rational(polynomial):
+    if len(unknown) > 1 or not is_rational(polynomial) or not polynomial.has(*unknown):
         return e
     at_root = known.given(sp.Eq(polynomial, 0))
     clauses = [clause for clause in clauses if not proved(clause, at_root)]

@@ -1,0 +1,65 @@
+import json
+from pathlib import Path
+
+import pytest
+import sympy as sp
+
+from symstab import InputError, Model, analyze
+
+EXPECTED = json.loads((Path(__file__).parents[1] / "models" / "expected.json").read_text())
+R0 = sp.Symbol("R0")
+
+
+@pytest.mark.parametrize("name", [name for name, e in EXPECTED.items() if "r0" in e])
+def test_reference_values(reference, name):
+    r0 = analyze(reference(name.removesuffix(".toml")), only="numeric", timeout=300).r0
+    assert r0.value == pytest.approx(EXPECTED[name]["r0"], rel=1e-12)
+    assert not r0.provisos
+
+
+def test_seir_is_stated_in_r0(reference):
+    model = reference("hard_names")
+    result = analyze(model)
+    assert result.r0.formula == model.expression("beta*sigma*lambda/(mu*(sigma + mu)*(gamma + mu))")
+    assert (result.symbolic["E0"].stable, result.symbolic["E*"].exists) == (R0 < 1, R0 > 1)
+    assert result.symbolic["E*"].point["I"] == sp.Symbol("mu") * (R0 - 1) / sp.Symbol("beta")
+    assert result.r0.direction.always_forward
+
+
+def test_a_papers_own_split_changes_the_formula_but_not_the_threshold(reference):
+    tables = reference("vector_host").tables
+    own = Model(**tables | {"epidemic": {"infected": ["I", "V"], "new": {"I": "beta_s*S*V"}}})
+    assert analyze(own, only="numeric").r0.value == pytest.approx(EXPECTED["vector_host.toml"]["r0"] ** 2)
+
+
+def test_saturated_treatment_can_turn_the_bifurcation_backward():
+    # At beta = 1 + r, I' = (r*b - 1 - r)*I^2 + ...
+    model = Model({"I": "beta*S*I - I - r*I/(1 + b*I)", "S": "-beta*S*I + I + r*I/(1 + b*I)"},
+                  initial={"S": 1, "I": 0}, epidemic={"infected": ["I"]})  # fmt: skip
+    direction = analyze(model).r0.direction
+    assert sp.expand(direction.quadratic - model.expression("r*b - 1 - r")) == 0
+    assert [bool(direction.backward.subs({"r": 1, "b": b})) for b in (2, 3)] == [False, True]
+
+
+def test_a_closed_epidemic_takes_r0_at_its_start():
+    model = Model({"S": "-beta*S*I", "I": "I*(beta*S - gamma)", "R": "gamma*I"}, {"beta": 0.5, "gamma": 10},
+                  initial={"S": 99, "I": 1, "R": 0}, epidemic={"infected": ["I"]})  # fmt: skip
+    r0 = analyze(model).r0
+    assert (r0.formula, r0.value) == (model.expression("beta*S/gamma"), 4.95)
+
+
+def test_two_strains_give_the_larger_number():
+    model = Model({"S": "1 - S - b1*S*I - b2*S*J", "I": "b1*S*I - 2*I", "J": "b2*S*J - 4*J"}, {"b1": 3, "b2": 10},
+                  epidemic={"infected": ["I", "J"]})  # fmt: skip
+    assert analyze(model).r0.value == 2.5
+
+
+def test_imported_cases_leave_no_threshold():
+    result = analyze(Model({"S": "1 - S - S*I", "I": "m + S*I - 2*I"}, {"m": 1}, epidemic={"infected": ["I"]}))
+    assert result.r0 is None
+    assert any("I changes even where no state is infected" in reason for reason in result.unfinished)
+
+
+def test_without_a_new_infection_the_user_is_asked():
+    with pytest.raises(InputError, match="Name them"):
+        analyze(Model({"I": "b*I*(1 - I) - I"}, epidemic={"infected": ["I"]}))
