@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 
+from symstab.analysis.flow import study_flow
 from symstab.analysis.result import Analysis, analyze_model
 from symstab.api import Progress, Source, model_of
 from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
@@ -82,7 +83,7 @@ def _check_input(model: Model, variants: list[Model]) -> None:
 
 
 def _study(analysis: Analysis, budget: Budget) -> Study:
-    return Study(analysis)
+    return Study(analysis, study_flow(analysis, budget))
 
 
 def _case(model: Model, general: Analysis, budget: Budget) -> Study:

@@ -47,7 +47,7 @@ _PREAMBLE = rf"""\documentclass[11pt,a4paper]{{article}}
 \usepackage{{{PACKAGES}}}
 \usepackage[hidelinks,bookmarks=false]{{hyperref}}
 \usepackage[skip=0.5\baselineskip plus 2pt]{{parskip}}"""
-_SETTINGS = r"\sloppy\allowdisplaybreaks"
+_SETTINGS = r"\sloppy\allowdisplaybreaks\setlength{\jot}{5pt}\setlength{\LTcapwidth}{\textwidth}"
 _HEADINGS = ("section", "subsection", "subsubsection", "paragraph")
 
 
@@ -177,9 +177,9 @@ class _Writer:
             source = _source(joined([lines[0].left.tex, rights[0]]))
             return _environment("equation" + star, source, label)
         rows = [_source(f"{line.left.tex} &{right}") for line, right in zip(lines, rights, strict=True)]
-        if not label or len(lines) > MAX_UNBROKEN:
+        if len(lines) > MAX_UNBROKEN:
             return _environment("align" + star, (r" \notag" * bool(label) + " \\\\\n").join(rows), label)
-        return _environment("equation", _environment("aligned", " \\\\\n".join(rows)), label)
+        return _environment("equation" + star, _environment("aligned", " \\\\\n".join(rows)), label)
 
     def table(self, table: Table) -> str:
         parts: list[str] = []

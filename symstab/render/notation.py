@@ -170,7 +170,8 @@ class Notation:
             with located("[latex]", f'entry "{name}"'):
                 self.forms[name] = checked_form(form)
         self._taken = set(self.forms.values())
-        for name in names:
+        self._own = list(names)
+        for name in self._own:
             self[name]
 
     def __getitem__(self, name: str) -> str:
@@ -180,6 +181,12 @@ class Notation:
             self.forms[bare] = next((form for form in options if form not in self._taken), options[-1])
             self._taken.add(self.forms[bare])
         return _with_marks(self.forms[bare], name[len(bare) :])
+
+    def equilibrium(self, name: str) -> str | None:
+        """As `equilibrium_name`, but in script where the model has that letter, as SEIR has a state E."""
+        form = equilibrium_name(name)
+        taken = form and any(re.fullmatch(rf"{name[0]}(_?\d*|{re.escape(name[1:])})", own) for own in self._own)
+        return rf"\mathcal{{{name[0]}}}{form[1:]}" if form and taken else form
 
     def unused_letter(self, letters: str) -> str:
         """The first of `letters` that begins no name with a subscript."""

@@ -15,8 +15,18 @@ from symstab.claims.verification import Verification
 from symstab.display import Displayed
 from symstab.render import files, html, json, latex, outline, pdf, pictures
 from symstab.render.document import Block, Document, Paragraph, Ref, Section, Strong
+from symstab.render.json_flow import flow_data
 from symstab.render.json_verdicts import verification_data
-from symstab.render.sections import equilibria, linearization, numbers, reproduction, summary, verdicts
+from symstab.render.sections import (
+    equilibria,
+    linearization,
+    lyapunov,
+    numbers,
+    regions,
+    reproduction,
+    summary,
+    verdicts,
+)
 from symstab.render.sections import model as model_section
 from symstab.render.sections.formulas import Formulas
 
@@ -37,9 +47,11 @@ def _derivation(study: Study) -> Iterator[Section]:
     """The sections between the model and the claims. A new one is a line here."""
     analysis = study.analysis
     formulas = Formulas(analysis)
+    yield from regions.sections(study.flow) if study.flow else ()
     yield from reproduction.sections(formulas)
     yield from equilibria.sections(formulas)
     yield from linearization.sections(formulas)
+    yield from lyapunov.sections(study.flow) if study.flow else ()
     yield from numbers.sections(analysis)
 
 
@@ -138,7 +150,7 @@ class Report(Displayed):
 
 
 def _data(study: Study) -> dict[str, Any]:
-    return json.analysis_data(study.analysis)
+    return json.analysis_data(study.analysis) | {"flow": study.flow and flow_data(study.flow)}
 
 
 def _folder(name: str) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
+from itertools import pairwise
 
 from symstab.render.math.metrics import width
 
@@ -110,8 +111,10 @@ def radical(body: Box) -> Box:
 
 def array(environment: str, cells: Sequence[Sequence[Box]], linear: Box) -> Box:
     """A matrix or a list of cases. `linear` says the same on one level."""
-    newline = r" \\[2.2ex] " if any(cell.tall for line in cells for cell in line) else r" \\ "
-    body = newline.join(" & ".join(r"\displaystyle " * cell.tall + cell.tex for cell in line) for line in cells)
+    tall = [any(cell.tall for cell in line) for line in cells]
+    ends = [r" \\[2.6ex] " if a and b else r" \\[1.4ex] " if a or b else r" \\ " for a, b in pairwise(tall)]
+    lines = [" & ".join(r"\displaystyle " * cell.tall + cell.tex for cell in line) for line in cells]
+    body = "".join(line + end for line, end in zip(lines, [*ends, ""], strict=True))
     tex = rf"\begin{{{environment}}} {body} \end{{{environment}}}"
     return Box(tex, linear.text, (linear,), recast=True, tall=True, grid=array_width(cells) - width(tex))
 

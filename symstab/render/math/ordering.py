@@ -81,7 +81,7 @@ class Ordering:
         return None if self._as_written(total.args, is_sum=True) else self._variable(total)
 
     def factors(self, product: sp.Expr) -> list[sp.Expr]:
-        """Numbers, parameters, states, functions, brackets."""
+        """Numbers, parameters and their brackets, states and their brackets, functions."""
         if is_arranged(product):
             return list(product.args)
         numbers = [factor for factor in product.args if factor.is_Number]
@@ -138,5 +138,7 @@ class Ordering:
         if factor.is_number:
             return 0, sp.default_sort_key(factor)
         if base.is_Symbol and (base is factor or factor.exp.is_Integer):
-            return 1, self._symbol_key(base)
-        return 2 if base.is_Add and (base is factor or factor.exp.is_Integer) else 3, self._key(base)
+            return 3 if self._symbol_key(base)[0] > 3 else 1, self._symbol_key(base)
+        if base.is_Add and (base is factor or factor.exp.is_Integer):
+            return 4 if any(self._symbol_key(x)[0] > 3 for x in base.free_symbols) else 2, self._key(base)
+        return 5, self._key(base)

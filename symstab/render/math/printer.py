@@ -96,7 +96,7 @@ class Printer:
         if isinstance(value, Math):
             return self._math(value)
         if isinstance(value, Name):
-            form = notation.equilibrium_name(value.name)
+            form = self.names.equilibrium(value.name)
             return atom(form or rf"\text{{{notation.protected(value.name)}}}", value.name)
         if isinstance(value, float | complex):
             return self._complex(Rounded(value))
@@ -150,7 +150,8 @@ class Printer:
         sign = atom(r" \pm ", " ± ") if number.pair else atom(" - " if value.imag < 0 else " + ")
         if not value.real:
             return row(*[atom(sign.tex.strip(), sign.text.strip())] * (sign.text != " + "), imaginary, unit)
-        return row(real, Gap.SUM, sign, imaginary, unit)
+        whole = row(real, Gap.SUM, sign, imaginary, unit)
+        return replace(whole, parts=()) if whole.width < 14 else whole
 
     def _signed(self, value: sp.Expr) -> tuple[bool, Box]:
         """Whether a minus sign goes in front, and what follows it."""

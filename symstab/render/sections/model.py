@@ -125,9 +125,10 @@ def _table(model: Model) -> list[Table]:
     described = model.tables.get("describe", {})
     names = [*model.signs, *(name for name in [*model.definitions, *model.functions] if name in described)]
     starts = {name: model.as_written(text) for name, text in model.tables.get("initial", {}).items()}
+    values = {name: model.as_written(text) for name, text in model.tables.get("parameters", {}).items()}
     columns: dict[str, dict[str, Inline]] = {
         "Meaning": {name: entry["meaning"] for name, entry in described.items() if "meaning" in entry},
-        "Value": {**model.values, **{name: Math(sp.Symbol(name), "(0)", "=", v) for name, v in starts.items()}},
+        "Value": {**values, **{name: Math(sp.Symbol(name), "(0)", "=", v) for name, v in starts.items()}},
         "Unit": {name: entry["unit"] for name, entry in described.items() if "unit" in entry},
     }
     columns = {title: cells for title, cells in columns.items() if any(name in cells for name in names)}
@@ -139,7 +140,7 @@ def _table(model: Model) -> list[Table]:
     header = ["Symbol", *columns]
     if list(columns) == ["Value"] and len(rows) > 3:  # So narrow a table is folded.
         starting = [[Math(sp.Symbol(name), "(0)"), start] for name, start in starts.items()]
-        rows = [*([p, value] for p, value in model.values.by_symbol().items()), *starting]
+        rows = [*([sp.Symbol(name), value] for name, value in values.items()), *starting]
         height = -(-len(rows) // (3 if len(rows) > 8 else 2))
         rows = [[cell for line in rows[k::height] for cell in line] for k in range(height)]
         header *= len(rows[0]) // 2

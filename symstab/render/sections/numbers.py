@@ -33,11 +33,12 @@ def sections(analysis: Analysis) -> list[Section]:
 
 def checks(analyses: Sequence[Analysis], unfinished: Sequence[str]) -> list[Section]:
     """What was checked independently, and what was not finished."""
-    passed = [check for a in analyses for check in (*a.checks, *(a.numeric.checks if a.numeric else ()))]
-    blocks: list[Block] = []
-    if passed:
-        blocks += [Paragraph("The results were checked by independent means, and every check passed.")]
-        blocks += [Items([sentence(check) for check in dict.fromkeys(passed)])]
+    kinds = {
+        "formulas": [check for a in analyses for check in a.checks],
+        "numbers": [check for a in analyses if a.numeric for check in a.numeric.checks],
+    }
+    passed = {kind: " ".join(map(sentence, dict.fromkeys(found))) for kind, found in kinds.items() if found}
+    blocks: list[Block] = [Paragraph(f"The {kind} passed independent checks. {text}") for kind, text in passed.items()]
     if unfinished:
         blocks += [Paragraph("These steps were not finished, and nothing above rests on them.")]
         blocks += [Items([sentence(step) for step in unfinished])]

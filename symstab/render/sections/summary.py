@@ -29,7 +29,7 @@ MAX_ROWS = 12
 
 def blocks(analysis: Analysis, flow: FlowResults | None) -> list[Block]:
     found: list[Block] = []
-    if analysis.symbolic is not None:
+    if analysis.symbolic is not None and (analysis.model.parameters or analysis.numeric is None):
         found += _in_general(analysis, analysis.symbolic)
     if analysis.r0 is not None:
         formula = reproduction_number(analysis.model, analysis.r0, 3 * SHORT)
@@ -152,7 +152,7 @@ def _of_the_flow(flow: FlowResults) -> Iterator[Inline]:
 
 
 def _at_the_numbers(model: Model, result: NumericResult, flow: FlowResults | None) -> Iterator[Inline]:
-    yield "At the given values, " if model.parameters else "In numbers, "
+    yield "At the given values, " if model.parameters else "The model has no parameters, and "
     stable = [e for e in result.equilibria if e.is_stable]
     isolated = "isolated " * bool(result.continua)
     found = counted(len(result.equilibria), f"{isolated}equilibrium is", f"{isolated}equilibria are")
