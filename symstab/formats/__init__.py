@@ -14,7 +14,8 @@ from symstab.formats.decoding import STANDARD_INPUT, decode, label, read_bytes
 from symstab.model.model import Model
 
 MAX_TEXT = 1_000_000
-"""The most characters in a file of any format but SBML."""
+MAX_LINES = 20_000
+"""These two hold for every format but SBML."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Format:
 FORMATS = (
     Format("sbml", "SBML", (".xml", ".sbml"), r"\A\s*<[?!a-z]"),
     Format("toml", "a model file", (".toml",), r"(?i)^[ \t]*(\[ *equations *\]|equations *(= *\{|\.\w+ *=))"),
-    Format("latex", "LaTeX", (".tex",), r"^[^#\n]*\\(begin|[dt]?frac|dot|left|cdot)(?![a-z])"),
+    Format("latex", "LaTeX", (".tex",), r"^[^#\n]*\\(begin|[dt]?frac|d?dot|left|cdot)(?![a-z])"),
     Format("xpp", "XPPAUT", (".ode",), r"(?i)^[ \t]*(done[ \t]*$|@ *\w+ *=|(p|par|params?|init|aux) +\w+=)"),
     Format("typed", "typed equations", (), ""),
 )
@@ -57,8 +58,8 @@ def read(text: str, path: Path | None = None, notes: list[str] | None = None) ->
         raise InputError("it is empty. Write at least one equation, such as dx/dt = r*x*(1 - x/K).")
     named = [form for form in FORMATS if path and path.suffix.lower() in form.suffixes]
     form = next(iter(named), None) or next(f for f in FORMATS if re.search(f.mark, text[:MAX_TEXT], re.MULTILINE))
-    if len(text) > MAX_TEXT and form.module != "sbml":
-        raise InputError(f"the file is larger than the limit of {MAX_TEXT // 10**6} MB.")
+    if form.module != "sbml" and (len(text) > MAX_TEXT or text.count("\n") > MAX_LINES):
+        raise InputError(f"the file is larger than the limit of {MAX_TEXT // 10**6} MB or of {MAX_LINES} lines.")
     try:
         if form.module == "toml":
             return toml.read(text, path, notes or ())

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from symstab.algebra.domain import Sign
-from symstab.errors import InputError
+from symstab.errors import InputError, located
 from symstab.formats.positivity import kept_nonnegative, may_be_negative
-from symstab.model import parser
+from symstab.model import parser, printer
 from symstab.model.model import Model
 
 MAX_LISTED = 30
@@ -25,6 +25,12 @@ def out_of_scope(feature: str, *place: str) -> InputError:
 def listed(names: Iterable[str]) -> str:
     names = list(names)
     return ", ".join(names[:MAX_LISTED]) + f" and {len(names) - MAX_LISTED} more" * (len(names) > MAX_LISTED)
+
+
+def _tidy(text: str) -> str:
+    """A number such as ".5" or "10^(-5)" as TOML writes it, unless that is longer."""
+    value = parser.constant(text, parser.Scope({}))
+    return min(printer.number(value), f"{text} ", key=len).strip() if value.is_Rational else text
 
 
 @dataclass
@@ -59,6 +65,10 @@ class Draft:
 
     def model(self, path: Path | None) -> Model:
         """The model, in which a state is non-negative only if it starts so and is shown to stay so."""
+        for table, what in ((self.parameters, "value of"), (self.initial, "initial")):
+            for name, text in table.items():
+                with located(f"{what} {name}"):
+                    table[name] = _tidy(text)
         undeclared = [x for x in self.equations if x not in self.signs]
         free = self._with_real(undeclared, [], path)
         starts = {x: start.xreplace(free.values) for x, start in free.initial.items()}

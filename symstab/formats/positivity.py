@@ -34,7 +34,7 @@ _ODD = (sp.sinh, sp.tanh, sp.atan, sp.asin, sp.sign)
 
 def kept_nonnegative(model: Model, candidates: Collection[str], *, at_values: bool) -> list[str]:
     """The largest set of candidates that is shown invariant, for all admissible parameters or at their values."""
-    values = _plain_values(model) if at_values else {}
+    values = model.values.by_symbol() if at_values else {}
     faces = {x: _on_face(model.equations[x], x, values) for x in candidates}
     known = {name: _OF_SIGN[sign] for name, sign in model.signs.items()} | dict.fromkeys(candidates, _NOT_MINUS)
     known.setdefault("t", _NOT_MINUS)
@@ -49,13 +49,6 @@ def kept_nonnegative(model: Model, candidates: Collection[str], *, at_values: bo
 
 def may_be_negative(value: sp.Expr, model: Model) -> bool:
     return -1 in signs_of(value, {name: _OF_SIGN[sign] for name, sign in model.signs.items()})
-
-
-def _plain_values(model: Model) -> dict[sp.Symbol, sp.Expr]:
-    """Exponents stay names, since a fitted exponent such as 2.3174 makes exact powers slow."""
-    powers = (power for rate in model.equations.values() for power in rate.atoms(sp.Pow))
-    exponents = {symbol for power in powers for symbol in power.exp.free_symbols}
-    return {p: value for p, value in model.values.by_symbol().items() if p not in exponents or value.is_Integer}
 
 
 def _on_face(rate: sp.Expr, state: str, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:

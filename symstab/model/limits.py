@@ -1,8 +1,9 @@
-"""Limits on numbers. SymPy works out `9^9^9` as soon as it is written, so each power is measured before it is made."""
+"""Limits on expressions. SymPy works out `9^9^9` as soon as it is written, so each part is measured beforehand."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import sympy as sp
 
@@ -14,7 +15,14 @@ MAX_DIGITS = 1000
 MAX_POWER_DIGITS = 10_000
 MAX_ARGUMENT = 100_000
 """Of exp, sinh and cosh, where it is a number."""
+MAX_OPERATIONS = 100
+"""One inside the other, with the definitions written out."""
+MAX_HYPERBOLIC = 6
+"""One inside the other. SymPy's time to make them grows exponentially with this, as it does with the next."""
+MAX_COMPARISONS = 8
+"""In a test of `ifelse` that has another `ifelse` in it."""
 
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
 _EXPONENTIAL = (sp.exp, sp.sinh, sp.cosh)
 
 
@@ -29,6 +37,27 @@ def digits(value: sp.Expr) -> float:
     """About how many digits the numbers take that a power of `value` would multiply out."""
     numbers = [part.base if part.is_Pow else part for part in sp.Mul.make_args(value)]
     return 0.301 * sum(max(n.p.bit_length(), n.q.bit_length()) - 1 for n in numbers if n.is_Rational)
+
+
+def check_depth(value: sp.Basic) -> None:
+    operations, hyperbolic = _depths(value)
+    if operations > MAX_OPERATIONS:
+        raise InputError(f"operations are nested deeper than the limit of {MAX_OPERATIONS}, definitions included.")
+    if hyperbolic > MAX_HYPERBOLIC:
+        raise InputError(f"sinh, cosh and tanh are nested deeper than the limit of {MAX_HYPERBOLIC}.")
+
+
+@lru_cache(maxsize=20_000)
+def _depths(value: sp.Basic) -> tuple[int, int]:
+    if not value.args:
+        return 0, 0
+    operations, hyperbolic = map(max, zip(*map(_depths, value.args), strict=True))
+    return operations + 1, hyperbolic + isinstance(value, _HYPERBOLIC)
+
+
+def check_test(test: sp.Basic) -> None:
+    if test.has(sp.Piecewise) and len(test.atoms(sp.Rel)) > MAX_COMPARISONS:
+        raise InputError(f"a test with ifelse inside it has more than the limit of {MAX_COMPARISONS} comparisons.")
 
 
 def can_grow(part: sp.Basic) -> bool:

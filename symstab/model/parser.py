@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,15 +15,14 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from sympy.logic.boolalg import Boolean
 
 from symstab.errors import InputError, suggestion
+from symstab.model import limits
 from symstab.model.functions import UNARY, VARIADIC
-from symstab.model.limits import MAX_DIGITS, MAX_EXPONENT, MAX_POWER_DIGITS, check_call, digits, is_real
+from symstab.model.limits import MAX_DIGITS, MAX_EXPONENT, MAX_POWER_DIGITS, digits
 from symstab.model.names import canonical
 
 MAX_LENGTH = 100_000
 MAX_DEPTH = 60
 MAX_ARGUMENTS = 50
-MAX_CHOICES = 200
-"""The most cases that one comparison of `ifelse` values may split into."""
 _TOO_DEEP = f"the expression is nested deeper than the limit of {MAX_DEPTH} levels."
 
 GRAMMAR = r"""
@@ -177,6 +175,7 @@ class _Builder:
         value = self.build(node)
         if not isinstance(value, sp.Expr):
             raise InputError("found a comparison where a quantity belongs. To use one, write ifelse(test, a, b).")
+        limits.check_depth(value)
         if value.is_Rational and digits(value) > MAX_POWER_DIGITS:
             raise InputError(f"a number has more than the limit of {MAX_POWER_DIGITS} digits.")
         return value
@@ -188,7 +187,7 @@ class _Builder:
         return value
 
     def _real(self, value: sp.Expr, what: str) -> sp.Expr:
-        if not is_real(value):
+        if not limits.is_real(value):
             raise InputError(f"{what} has no real value.")
         return value
 
@@ -240,7 +239,7 @@ class _Builder:
 
     def _power(self, below: Any, above: Any) -> sp.Expr:
         base, exponent = self.expression(below), self.expression(above)
-        check_call(sp.Pow, (base, exponent))
+        limits.check_call(sp.Pow, (base, exponent))
         # SymPy would raise the prime factors of a number to the numerator of such an exponent.
         awkward = exponent.is_Rational and exponent.q > MAX_EXPONENT and base.is_Rational
         return self._real(sp.Pow(base, exponent, evaluate=not (self.as_written or awkward)), "a power")
@@ -273,10 +272,8 @@ class _Builder:
             return sp.Function(name)(*map(self.expression, nodes))
         if name == "ifelse":
             test, (then, otherwise) = self.condition(nodes[0]), map(self.expression, nodes[1:])
-            sides = [side for relation in test.atoms(sp.Rel) for side in relation.args]
-            if math.prod(len(choice.args) for side in sides for choice in side.atoms(sp.Piecewise)) > MAX_CHOICES:
-                raise InputError(f"a test of ifelse has others in it that make more than {MAX_CHOICES} cases.")
+            limits.check_test(test)
             return sp.Piecewise((then, test), (otherwise, True))
         arguments = [self.expression(node) for node in nodes]
-        check_call((UNARY | VARIADIC)[name], arguments)
+        limits.check_call((UNARY | VARIADIC)[name], arguments)
         return self._real((UNARY | VARIADIC)[name](*arguments), f"{name}(...)")

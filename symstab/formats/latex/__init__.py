@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 
 from symstab.errors import InputError, located
 from symstab.formats.draft import Draft
@@ -10,6 +11,8 @@ from symstab.formats.latex.markup import Markup
 from symstab.formats.latex.source import rows_of, title_of
 from symstab.formats.typed.lines import statements
 from symstab.formats.typed.sheet import Sheet
+
+MAX_ROWS = 10_000
 
 _OF_THE_MODEL = re.compile(
     r"[^=]*(\\d?dot(?![a-z])|'|\\prime|d\W*(t|tau)\s*\}|/\s*dt|\\partial[_ ]t|[ntk]\s*\+\s*1\W*=)"
@@ -23,7 +26,9 @@ def read(text: str) -> Draft:
     """
     sheet, markup = Sheet(manuscript=True), Markup()
     sheet.draft.name = title_of(text)
-    rows = list(rows_of(text))
+    rows = list(islice(rows_of(text), MAX_ROWS + 1))
+    if len(rows) > MAX_ROWS:
+        raise InputError(f"the file has more than the limit of {MAX_ROWS} formulas. Paste the model's alone.")
     # Running text mentions derivatives too. Its equations count only if no displayed one is there.
     displayed = any(shown and _OF_THE_MODEL.match(row) and "=" in row for _, row, shown in rows)
     for place, row, shown in rows:
@@ -37,7 +42,7 @@ def read(text: str) -> Draft:
         except InputError as error:
             if essential or ("ordinary differential" in error.cause and shown):
                 raise
-            if "=" in row:
+            if re.match(r"[^=]{1,30}=", row) and "\\begin" not in row:
                 sheet.draft.note(f"A formula on {place} is passed over: {error.cause}")
     sheet.context.declared |= markup.whole_names
     sheet.draft.latex = markup.forms

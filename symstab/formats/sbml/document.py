@@ -11,7 +11,7 @@ from symstab.errors import InputError
 from symstab.model.reading import check_state_count
 
 MAX_NESTING = 150
-MAX_ELEMENTS = 150_000
+MAX_ELEMENTS = 60_000
 MAX_OPERANDS = 2000
 
 _COSMETIC = {10308, 10309, *range(10401, 10405), *range(10801, 10805)}

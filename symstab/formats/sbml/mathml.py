@@ -48,6 +48,12 @@ def _quotient(a: Term, b: Term) -> Term:
     return terms.times(terms.call("sign", ratio), terms.call("floor", terms.call("abs", ratio)))
 
 
+def _power(base: Term, exponent: Term) -> Term:
+    if base.text == "exp(1)":
+        return terms.call("exp", exponent)
+    return terms.over(ONE, base) if exponent.minus == ONE else terms.power(base, exponent)
+
+
 def _root(degree: Term, x: Term) -> Term:
     if degree == TWO:
         return terms.call("sqrt", x)
@@ -72,8 +78,8 @@ _OPERATIONS: dict[str, Callable[..., Term]] = {
     "MINUS": lambda a, b=None: terms.negative(a) if b is None else terms.difference(a, b),
     "TIMES": terms.times,
     "DIVIDE": terms.over,
-    "POWER": terms.power,
-    "FUNCTION_POWER": terms.power,
+    "POWER": _power,
+    "FUNCTION_POWER": _power,
     "FUNCTION_ROOT": _root,
     "FUNCTION_LOG": lambda base, x: terms.over(terms.call("log", x), terms.call("log", base)),
     "FUNCTION_CEILING": terms.UNARY["ceil"],
@@ -139,8 +145,6 @@ class Translator:
             self.note('A piecewise formula has no "otherwise". It is taken as 0 where every test fails.')
         if kind in ("FUNCTION_ROOT", "FUNCTION_LOG") and len(operands) == 1:
             operands.insert(0, TWO if kind == "FUNCTION_ROOT" else Term("10"))
-        if kind.endswith("POWER") and operands[0].text == "exp(1)":
-            return terms.call("exp", operands[1])
         return _OPERATIONS[kind](*operands)
 
     def _leaf(self, kind: str, node: Any, meanings: Meanings) -> Term | None:

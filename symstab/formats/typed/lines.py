@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from symstab.errors import InputError, located
+from symstab.formats.draft import out_of_scope
 from symstab.model.parser import check_size, plain
 
 Line = tuple[str, str]
@@ -18,7 +19,10 @@ DECLARATION = re.compile(r"(?i)(param(?:eter)?s?|constants?|real)\b *:? *(\w+(?:
 _SIGNS = {"′": "'", "’": "'", "ʹ": "'", "´": "'", "″": "''", "∆": "Δ", "⁄": "/", "—": "-", "≔": "=", "≡": "="}
 _SIGNS |= {"→": "->", "⟶": "->", "←": "<- ", "⇌": "<->", "⇄": "<->", "↔": "<->", "⟷": "<->", "∅": "0", "Ø": "0"}
 _SIGNS |= {"⩾": ">=", "⩽": "<=", "•": "*", "∙": "*", "\t": " ", "\u2061": "", "\u2062": " ", "ⅆ": "d", "ⅇ": "e"}
-_LEAD = re.compile(r"(?i)(?:where|with|and|let|init|par|[^=<>:+*/^()]+:(?!=)|\(?\d+[a-z]?[.)](?= )|[-*](?= .*=)) *")
+_LEAD = re.compile(
+    r"(?i)(?:where|with|and|let|init|par|[^=<>:+*/^()]+:(?!=)|\(?\d+[a-z]?[.)](?= )|\*(?= )|-(?= \w+ *=)) *"
+)
+_EVENT = re.compile(r"(?i)(when|whenever|at|if) ?[^=<>]*[=<>].*([:,]| then ) *\w+ *(=|<-|->)")
 _RELATION = re.compile("[=<>∈]")
 _NUMBERED = re.compile(r"(?<=[\w)\],.]) +\(\d+(\.\d+)*[a-z]?\)$")
 
@@ -29,6 +33,8 @@ def typeset_to_plain(line: str) -> str:
     >>> typeset_to_plain("ẋ₁ = βₕ𝑥₁ⁿ − 1")
     "x1' = β_h x1^n - 1"
     """
+    if line.isascii():
+        return line.replace("\t", " ")
     line = unicodedata.normalize("NFD", line.translate(str.maketrans(_SIGNS)))
     line = re.sub(r"\u0307([\w₀-₉]*)", r"\1'", line)
     line = re.sub(r"(?<!\w)(\w)\u0308(\w*)(?= *=)", r"\1\2''", line)
@@ -51,6 +57,9 @@ def logical_lines(text: str) -> Iterator[Line]:
         if not line or re.fullmatch(r"[-=_*`~ ]{3,}\w*", line):
             continue
         goes_on = bool(parts) and not is_prose(parts[0]) and not ARROW.search(parts[-1])
+        if re.match(r"- [^=]*(/ ?dt|') *=", line):
+            advice = "Remove a dash of a list. Write a minus sign with no space after it."
+            raise InputError(f'the "-" can be a sign or start an item of a list. {advice}', f"line {number}")
         starts_with_sign = line[0] in "+-*/=" and not _RELATION.search(line[1:])
         if not (goes_on and (depth > 0 or parts[-1][-1] in "+-*/^=" or starts_with_sign)):
             yield from [(place, " ".join(parts))] * bool(parts)
@@ -76,6 +85,8 @@ def statements(line: str) -> list[str]:
     line = line[:-1].rstrip() if line.endswith(".") else line
     if DECLARATION.fullmatch(line):
         return [line]
+    if _EVENT.match(line[:500]):
+        raise out_of_scope("an event")
     if lead := _LEAD.match(line):
         line = line if lead[0].isalpha() else line[lead.end() :]
     if ARROW.search(line):

@@ -31,7 +31,6 @@ _DERIVATIVES = [
 _OUT_OF_SCOPE = {
     r"[^=]*\w_?[(\[{] ?[ntk] ?\+ ?1 ?[)\]}] ?=|\w+_[ntk]p1 ?=": "discrete time, so it is a map",
     r"d ?\w+(\(t\))? ?=.*\bd ?t\b.*\bd ?[WB]|.*'.*=.*\bdW\b|.*/ ?dt ?=.*\bdW\b": "noise",
-    r"(?i)(when|at|if) [^=]*[=<>].*[:,] *\w+ ?[-+:]?=": "an event",
     r".*=.*[∂∇]": "derivatives in space",
     r".*=.*∫": "an integral",
 }
@@ -93,7 +92,9 @@ class Sheet:
             return False
         if re.search(r"''|[d∂]\^\(?[2-9].*/", left):
             raise InputError("this derivative is of higher order. Add a state for each lower one, as in x' = v.")
-        if found := next(filter(None, (form.fullmatch(left) for form in _DERIVATIVES)), None):
+        if found := next(
+            filter(None, (form.fullmatch(re.sub(r"^- ?(?=[^\d(])", "-1*", left)) for form in _DERIVATIVES)), None
+        ):
             return self._rate(found, place, right)
         if found := re.fullmatch(rf"\[?({_N})\]? ?(?:\( ?0 ?\)|(?<=\])_?0)", left):
             self.starts[checked(found[1])].append((place, right))
@@ -160,9 +161,15 @@ class Sheet:
         constants = [canonical(r.constant) for _, r in self.reactions if NAME.fullmatch(r.constant)]
         context.moving = {*states, *(x for x, lines in self.formulas.items() if re.search(_N, lines[0][1]))}
         context.declared |= {*states, *species, *self.formulas, *constants}
-        rights = " ; ".join(right for _, right, _ in self.rates.values())
-        context.plain = {canonical(word) for word in re.findall(rf"(?<![\w.]){_N}\b(?! ?[(^]| ?\*\*)", rights)}
+        context.plain = self._plain_names()
         return states
+
+    def _plain_names(self) -> set[str]:
+        rights = " ; ".join(right for _, right, _ in self.rates.values())
+        symbol = r"[^\W\d_](?:_\w++|\d*+)" if self.manuscript else r"[^\W\d]\w*+"
+        number_or_call = rf"(?<!\w)(?:[\d.]+[eE][-+]?\d+|(?:{'|'.join(terms.UNARY)}|min|max|ifelse)\b)"
+        found = re.findall(rf"{number_or_call}|({symbol})( ?[(^]| ?\*\*)?", rights)
+        return {canonical(name) for name, following in found if name and not following}
 
     def _formula(self, line: Line, *, condition: bool = False) -> str:
         with located(line[0]):

@@ -37,12 +37,21 @@ def factors_of(word: str, declared: Container[str], also: Container[str] = (), *
         raise InputError(f'"{word}" can be read as {ways}. Write "*" between factors, or declare the name.')
     if readings:
         return readings[0]
-    for k in () if _SPELLED_GREEK.fullmatch(word) else _cuts(word):
-        left, right = canonical(word[:k]), canonical(word[k:])
-        if left in declared or right in declared:
-            advice = f'Write "{left}*{right}" for a product. For one name, add a line "{name} > 0", or give its value.'
-            raise InputError(f'"{word}" is not declared, and can be one name or a product. {advice}')
+    if doubt := not _SPELLED_GREEK.fullmatch(word) and _possible_product(word, declared):
+        advice = f'Write "{doubt}" for a product. For one name, give its value, or add a line "{name} > 0".'
+        raise InputError(f'"{word}" is not declared, and can be one name or a product. {advice}')
     return [name]
+
+
+def _possible_product(word: str, declared: Container[str]) -> str:
+    """A reading as declared names and one short new name: `rN`, `betaSI`, but not `Vmax` where x is a state."""
+
+    def cost(piece: str) -> int | None:
+        short = re.fullmatch(r"\w\w?(\d*|_\w+)", piece) or _SPELLED_GREEK.fullmatch(piece)
+        return 0 if canonical(piece) in declared else 1 if short and piece != word else None
+
+    readings = (names for names in _cheapest(word, cost) if sum(name not in declared for name in names) == 1)
+    return "*".join(next(readings, []))
 
 
 def _cuts(word: str) -> list[int]:
