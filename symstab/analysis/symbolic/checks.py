@@ -57,13 +57,20 @@ def check_formulas(model: Model, system: System, found: Equilibria, numeric: Num
     # Where special values bring a further conservation law, the numbers belong to another system.
     if numeric and System.at_values(model).states == system.states:
         _compare(model, system, found, numeric)
+    return tuple(_sentences(passed, len(found), near=bool(model.values)))
 
-    def where(names: list[str]) -> str:
-        return "every equilibrium" if len(names) == len(found) else ", ".join(names[:12]) + ", ..." * (len(names) > 12)
 
-    return tuple(
-        f"At {where(passed[kind])}, {what} ({DIGITS} digits)." for kind, what in _WHAT.items() if kind in passed
-    )
+def _sentences(passed: dict[str, list[str]], count: int, *, near: bool) -> Iterator[str]:
+    by_place: dict[str, list[str]] = {}
+    for kind in (kind for kind in _WHAT if kind in passed):
+        names = passed[kind]
+        place = "every equilibrium" if len(names) == count else ", ".join(names[:12]) + ", ..." * (len(names) > 12)
+        by_place.setdefault(place, []).append(_WHAT[kind])
+    if by_place:
+        values = " and parameters near the given values" if near else ""
+        yield f"These use mpmath with {DIGITS} digits{values}."
+    for place, facts in by_place.items():
+        yield f"At {place}, {', '.join(facts[:-1])}{', and ' * (len(facts) > 1)}{facts[-1]}."
 
 
 def _sample(model: Model, system: System) -> Values:

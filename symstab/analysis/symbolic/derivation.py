@@ -10,7 +10,7 @@ import sympy as sp
 
 from symstab.analysis.reproduction import ReproductionNumber
 from symstab.analysis.symbolic.existence import with_existence
-from symstab.analysis.symbolic.linearization import general_jacobian, with_linearization
+from symstab.analysis.symbolic.linearization import readable_jacobian, with_linearization
 from symstab.analysis.symbolic.naming import Names
 from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Verdict
 from symstab.analysis.symbolic.stability import with_conditions, with_stability
@@ -34,12 +34,12 @@ def derive(
             done.append(budget.attempt(f"{what} {e.name}", step, e, system, *more, share=share) or e)
         return done
 
-    jacobian = budget.attempt("the Jacobian", general_jacobian, system, share=0.2)
+    jacobian, let = budget.attempt("the Jacobian", readable_jacobian, system, reserved, share=0.2) or (None, ByName())
     equilibria = [e for e in each("existence of", with_existence, found.equilibria) if e.exists != sp.false]
     equilibria = each("linearization at", _linearized, equilibria, reserved)
     equilibria = each("stability of", _decided, equilibria, r0)
     equilibria = budget.attempt("thresholds", _compared, equilibria, system, r0, share=0.5) or equilibria
-    return replace(found, equilibria=tuple(equilibria), jacobian=jacobian)
+    return replace(found, equilibria=tuple(equilibria), jacobian=jacobian, let=let)
 
 
 def _linearized(e: Equilibrium, system: System, reserved: frozenset[sp.Symbol]) -> Equilibrium:

@@ -23,6 +23,7 @@ from symstab.analysis.symbolic.results import Equilibrium, Factor
 from symstab.analysis.system import System
 from symstab.errors import TooLarge, Unfinished
 from symstab.model.functions import KINKED, derivative
+from symstab.model.names import ByName
 
 SHORT_VALUE = 14
 """A boundary equilibrium whose coordinates have at most this many leaves is put into its Jacobian."""
@@ -66,6 +67,12 @@ def general_jacobian(system: System) -> sp.ImmutableMatrix:
     return sp.ImmutableMatrix(size, size, entries)
 
 
+def readable_jacobian(system: System, reserved: frozenset[sp.Symbol]) -> tuple[sp.ImmutableMatrix, ByName[sp.Expr]]:
+    """The general Jacobian with names for the sums that it repeats, and their meanings."""
+    names, matrix = Names(reserved), general_jacobian(system)
+    return sp.ImmutableMatrix(*matrix.shape, names.without_repeats(list(matrix))), names.frozen()
+
+
 def with_linearization(e: Equilibrium, system: System, names: Names) -> Equilibrium:
     """`e` with its Jacobian and the factors of its characteristic polynomial."""
     if any(rate.has(*KINKED) for rate in system.rates):
@@ -76,7 +83,7 @@ def with_linearization(e: Equilibrium, system: System, names: Names) -> Equilibr
     found = []
     for block in diagonal_blocks([[entry != 0 for entry in row] for row in rows]):
         for values in _polynomials(rows, block, e, names):
-            if len(values) > 1:
+            if len(values) > 1 and not all(value.is_number for value in values):
                 stem = names.family("aAbBcCdefghk")
                 values = [names.define(f"{stem}_{k}", value) for k, value in enumerate(values, 1)]
             found.append(Factor(tuple(system.states[k] for k in block), (sp.S.One, *map(names.shortened, values))))
@@ -175,6 +182,15 @@ def _by_minors(matrix: list[list[sp.Expr]]) -> list[sp.Expr]:
     ]
 
 
+def _mixed(ring: Ring, value: Ratio) -> sp.Expr:
+    """As one fraction, or as a polynomial plus a fraction if that is shorter."""
+    forms = [grouped(ring, value)]
+    if len(value.den) > 1 and value.size < 60:
+        whole, rest = divmod(value.num, value.den)
+        forms.append(grouped(ring, whole) + grouped(ring, Ratio.of(rest, value.den)))
+    return min(forms, key=leaves)
+
+
 def _factored(matrix: list[list[sp.Expr]]) -> Iterator[list[sp.Expr]]:
     variable = sp.Dummy()
     ring = Ring.of([entry for row in matrix for entry in row], first=[variable])
@@ -187,5 +203,5 @@ def _factored(matrix: list[list[sp.Expr]]) -> Iterator[list[sp.Expr]]:
     for factor, multiplicity in factors(whole.num)[1]:
         *lower, lead = coefficients(factor, 0)
         # A leading coefficient divides the denominators of the entries, so it does not vanish.
-        monic = [grouped(ring, Ratio.of(c, lead)) for c in reversed(lower)]
+        monic = [_mixed(ring, Ratio.of(c, lead)) for c in reversed(lower)]
         yield from [monic] * multiplicity if monic else []

@@ -167,7 +167,8 @@ class Equilibria(Displayed):
     reason: str = ""
     """Why the list is not known to be complete."""
     jacobian: sp.ImmutableMatrix | None = None
-    """The general one, in the form for reading."""
+    """The general one, in the form for reading, in terms of `let`."""
+    let: ByName[sp.Expr] = field(default_factory=ByName)
 
     def all(self, name: str) -> list[Equilibrium]:
         return [e for e in self.equilibria if e.name == name]

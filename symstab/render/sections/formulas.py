@@ -42,7 +42,9 @@ class Formulas:
     def equation(self, left: sp.Basic, right: sp.Basic) -> Math:
         return Math(self.starred(left), "=", self.starred(right))
 
-    def display(self, rows: Sequence[Math], let: ByName[sp.Expr], label: str = "", end: str = ".") -> list[Block]:
+    def display(
+        self, rows: Sequence[Math], let: ByName[sp.Expr], label: str = "", end: str = ".", *, starred: bool = True
+    ) -> list[Block]:
         """The rows, and after them the names of `let` that they are the first to use."""
         parts = [part for row in rows for part in row.parts if isinstance(part, sp.Basic)]
         new = self._undefined(parts, let)
@@ -52,7 +54,7 @@ class Formulas:
             more = "The named quantities in this are too long to print. The JSON output has them."
             return [Display(rows, label), Paragraph(more)]
         self.defined |= new
-        definitions = [self.equation(name, value) for name, value in new.items()]
+        definitions = [Math(name, "=", self.starred(value) if starred else value) for name, value in new.items()]
         return [Display(rows, label, ","), Paragraph("where"), Display(definitions, end=end)]
 
     def condition(self, words: Sequence[Inline], condition: sp.Basic, let: ByName[sp.Expr]) -> list[Block]:

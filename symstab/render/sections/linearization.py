@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import sympy as sp
 
@@ -29,7 +29,7 @@ def sections(formulas: Formulas) -> list[Section]:
     blocks: list[Block] = []
     if found.jacobian is not None and len(system.states) <= MAX_STATES:
         blocks += [Paragraph("The Jacobian of ", Ref("reduced" if system.laws else "model"), " is")]
-        blocks += [Display([Math("J", "=", found.jacobian)], "jacobian")]
+        blocks += formulas.display([Math("J", "=", found.jacobian)], found.let, "jacobian", starred=False)
     meaning = (
         "An equilibrium is linearly stable if every eigenvalue of the Jacobian there has a negative real part. It is "
         "then locally asymptotically stable, and it is unstable if an eigenvalue has a positive real part."
@@ -43,7 +43,11 @@ def sections(formulas: Formulas) -> list[Section]:
             continue
         # The proof is read after the statement, so names are defined there unless the statement needs them.
         statement = joined(_statement(e, formulas))
-        blocks.append(Theorem(statement, joined(_proof(e, formulas, brief=len(found) > MANY)), f"local:{number}"))
+        blocks.append(
+            Theorem(
+                statement, joined(_without_repeats(_proof(e, formulas, brief=len(found) > MANY))), f"local:{number}"
+            )
+        )
     return [Section("Local stability", blocks, "sec:stability")]
 
 
@@ -72,6 +76,15 @@ def _statement(e: Equilibrium, formulas: Formulas) -> Iterator[Block]:
             yield Paragraph("If ", boundary, ", it is unstable too.")
         else:
             yield Paragraph("The case in which ", boundary, " is not settled by these conditions.")
+
+
+def _without_repeats(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Several conditions are often proved by one substitution, which is shown once."""
+    seen: list[Block] = []
+    for block in blocks:
+        repeated = isinstance(block, Display) and len(block.rows) > 1 and block in seen
+        seen.append(block)
+        yield Paragraph("the same values as before.") if repeated else block
 
 
 def _proof(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[Block]:
@@ -103,7 +116,8 @@ def _proof(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[Block
 
 def _eigenvalues(e: Equilibrium, shown: list[Factor], judged: list[Factor], formulas: Formulas) -> Iterator[Block]:
     name = {id(f): sp.Symbol(f"{e.variable}_{k}") for k, f in enumerate(shown, 1)}
-    rows = [formulas.equation(name[id(f)], f.eigenvalue) for f in shown]
+    equal = {f.eigenvalue: [name[id(g)] for g in shown if g.eigenvalue == f.eigenvalue] for f in shown}
+    rows = [Math(*(part for z in names for part in (z, "=")), formulas.starred(v)) for v, names in equal.items()]
     s = "s" * (len(shown) > 1)
     words = f"Its eigenvalue{s} {'are' if s else 'is'}" if len(shown) == len(e.factors) else f"It has the eigenvalue{s}"
     if len(e.factors) < 2 or len(shown) == len(e.factors) or not any(len(f.states) == 1 for f in shown):
@@ -128,6 +142,12 @@ def _polynomial(e: Equilibrium, factor: Factor, formulas: Formulas) -> Iterator[
     whole = len(e.factors) == 1
     yield Paragraph("The characteristic polynomial is" if whole else "The characteristic polynomial has the factor")
     yield from formulas.display([Math(sp.Add(*terms, evaluate=False))], e.let)
+    if all(c.is_number for c in factor.coefficients):
+        signs = {i.sign for i in factor.inequalities}
+        how = "all its roots have a negative" if signs == {Sign.POSITIVE} else "not all its roots have a negative"
+        yield Paragraph("By the Routh-Hurwitz criterion, ", "a root has a positive" if Sign.NEGATIVE in signs else how)
+        yield Paragraph("real part.")
+        return
     orders = determinant_orders(order)
     quantities = [i.quantity for i in factor.inequalities]
     criterion = "By the Routh-Hurwitz criterion, its roots all have negative real parts exactly when"
