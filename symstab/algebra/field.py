@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
-from flint import arb, arb_poly, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly, fmpz
+from flint import arb, arb_poly, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mpoly_ctx
 
-from symstab.algebra.rational import from_fmpq, to_fmpq
-from symstab.algebra.real import RealAlgebraic, real_roots
+from symstab.algebra.balls import polynomial_at
+from symstab.algebra.rational import Ratio, from_fmpq, to_fmpq
+from symstab.algebra.real import RealAlgebraic, real_roots, signum
 
 ORIGIN = RealAlgebraic.of(0)
 """Generates the rationals."""
@@ -27,7 +29,7 @@ class Number:
     (1, -1, False)
     """
 
-    __slots__ = ("den", "generator", "num")
+    __slots__ = ("_ball", "den", "generator", "num")
 
     def __init__(self, generator: RealAlgebraic, num: fmpq_poly, den: fmpq_poly = _ONE) -> None:
         degree = generator.polynomial.degree()
@@ -126,6 +128,9 @@ class Number:
 
     def ball(self, prec: int = 64) -> arb:
         """A ball with at least `prec` correct bits."""
+        known: arb | None = getattr(self, "_ball", None)
+        if known is not None and known.rel_accuracy_bits() >= prec:
+            return known
         working = prec + 32
         while True:
             with ctx.workprec(working):
@@ -134,6 +139,7 @@ class Number:
                 root = self.generator.ball(working)
                 found = arb_poly(self.num)(root) / arb_poly(self.den)(root)
             if found.rel_accuracy_bits() >= prec:
+                self._ball = found
                 return found
             working *= 2
 
@@ -151,6 +157,49 @@ class Number:
         while len(roots) > 1:
             roots, prec = [root for root in roots if root.ball(prec).overlaps(self.ball(prec))], 2 * prec
         return roots[0]
+
+
+class Deferred(Number):
+    """A rational function of numbers in a large field. Balls answer what they can before it is multiplied out."""
+
+    __slots__ = ("arguments", "function")
+
+    def __init__(self, function: Ratio, arguments: Sequence[Number]) -> None:
+        self.function, self.arguments = function, arguments
+        self.generator = max((a.generator for a in arguments), key=lambda generator: generator.degree)
+
+    def __getattr__(self, name: str) -> fmpq_poly:
+        if name not in ("num", "den"):
+            raise AttributeError(name)
+        above, below = (polynomial_at(p, self.arguments, Number.of(0)) for p in (self.function.num, self.function.den))
+        value = above / below
+        self.num, self.den = value.num, value.den
+        return getattr(value, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        terms = [{tuple(map(int, m)): int(c) for m, c in p.terms()} for p in (self.function.num, self.function.den)]
+        return _deferred, (terms, self.arguments)
+
+    def __bool__(self) -> bool:
+        return bool(self.sign())
+
+    def sign(self) -> int:
+        return signum(self.ball(8))
+
+    def ball(self, prec: int = 64) -> arb:
+        for working in (prec + 64, 2 * prec + 1024):
+            with ctx.workprec(working):
+                values = [a.ball(working) for a in self.arguments]
+                found = polynomial_at(self.function.num, values, arb(0)) / polynomial_at(
+                    self.function.den, values, arb(0)
+                )
+            if found.rel_accuracy_bits() >= prec:
+                return found
+        return super().ball(prec)
+
+
+def _deferred(terms: list[dict[tuple[int, ...], int]], arguments: Sequence[Number]) -> Deferred:
+    return Deferred(Ratio(*map(fmpz_mpoly_ctx.get(("x", len(arguments)), "lex").from_dict, terms)), arguments)
 
 
 def _unpickled(generator: RealAlgebraic, *parts: list[tuple[int, int]]) -> Number:

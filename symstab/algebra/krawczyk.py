@@ -84,7 +84,7 @@ def enclose(equations: Equations, guess: Sequence[arb], prec: int) -> tuple[list
             image = (centre - found[0] * f + found[1] * (arb_mat(len(box), 1, box) - centre)).entries()
             if all(x.contains_interior(k) for x, k in zip(box, image, strict=True)):
                 return box, image
-            offsets = [arb(0, 4 * x.rad().max(abs(k - x.mid()))) for x, k in zip(box, image, strict=True)]
+            offsets = [arb(0, x.rad().max(16 * abs(k - x.mid()).upper())) for x, k in zip(box, image, strict=True)]
     return None
 
 
@@ -154,25 +154,40 @@ def extended(base: ExactPoint, derived: Mapping[sp.Symbol, sp.Expr]) -> ExactPoi
 def certify(equations: Equations, guess: Sequence[float]) -> ExactPoint | None:
     """The simple zero that Newton's method reaches from `guess`. Its rational coordinates are found exactly."""
     if (found := enclose(equations, [arb(x) for x in guess], 128)) is None:
-        return None
+        # No box fits around a zero at the end of the domain of x^p, so that is sought within the face x = 0.
+        pairs = zip(equations.unknowns, guess, strict=True)
+        zeros = {x: sp.S.Zero for x, value in pairs if not value and _is_base(x, equations)}
+        return _with_fixed(equations, zeros, [arb(x) for x in guess])
     box, image = found
     whole = Zero(equations, tuple(box), {128: dict(zip(equations.unknowns, image, strict=True))})
     simple = {x: r for x, ball in zip(equations.unknowns, image, strict=True) if (r := _simple(ball)) is not None}
     for fixed in (simple, {x: r for x, r in simple.items() if r == 0}):
-        if not fixed:
-            break
-        rest = [e for old in equations.expressions[: len(box)] if (e := old.xreplace(fixed)) != 0]
-        free = [k for k, x in enumerate(equations.unknowns) if x not in fixed]
-        if not rest and not free:
-            return Point.of(fixed)
-        if len(rest) == len(free):
-            # A zero of what remains is a zero of the whole; inside the box, it is the same one.
-            smaller = Equations([equations.unknowns[k] for k in free], rest)
-            inner = enclose(smaller, [image[k] for k in free], 128)
-            if inner and all(box[k].contains(ball) for k, ball in zip(free, inner[1], strict=True)):
-                zero = Zero(smaller, tuple(inner[0]), {128: dict(zip(smaller.unknowns, inner[1], strict=True))})
-                return Extended(zero, fixed)
+        # A zero of what remains is a zero of the whole; inside the box, it is the same one.
+        inner = _with_fixed(equations, fixed, image)
+        if inner and all(ball.contains(inner.balls(384)[x]) for x, ball in zip(equations.unknowns, box, strict=True)):
+            return inner
     return whole
+
+
+def _is_base(x: sp.Symbol, equations: Equations) -> bool:
+    return any(p.base.has(x) and not p.exp.is_Integer for e in equations.expressions for p in e.atoms(sp.Pow))
+
+
+def _with_fixed(equations: Equations, fixed: dict[sp.Symbol, sp.Expr], guess: Sequence[arb]) -> ExactPoint | None:
+    """A zero with these exact coordinates, if they make as many equations vanish identically."""
+    try:
+        rest = [e for old in equations.expressions[: len(guess)] if (e := old.xreplace(fixed)) != 0]
+    except TypeError:  # SymPy refuses to compare what is infinite or complex.
+        return None
+    free = {x: ball for x, ball in zip(equations.unknowns, guess, strict=True) if x not in fixed}
+    if not fixed or len(rest) != len(free):
+        return None
+    if not free:
+        return Point.of(fixed)
+    smaller = Equations(list(free), rest)
+    if (found := enclose(smaller, list(free.values()), 128)) is None:
+        return None
+    return Extended(Zero(smaller, tuple(found[0]), {128: dict(zip(free, found[1], strict=True))}), fixed)
 
 
 def _simple(ball: arb) -> sp.Rational | None:

@@ -22,7 +22,7 @@ from symstab.algebra.field import Number
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Poly, Ratio, Ring, cleared, degree, from_fmpq, is_rational, to_fmpq
 from symstab.algebra.real import exactly, real_roots, separating_rationals, simplest_between
-from symstab.algebra.solving import Capacity, Solution, real_solutions, univariate, value_at
+from symstab.algebra.solving import Capacity, Solution, ratio_at, real_solutions, univariate, value_at
 from symstab.errors import TooLarge
 
 MAX_STRATA = 300
@@ -67,7 +67,7 @@ class Space:
         if not all(allows(self.signs[k], value.sign()) for k, value in values.items()):
             return None
         for k, value in branch.solved.items():
-            values[k] = value_at(value.num, solution) / value_at(value.den, solution)
+            values[k] = ratio_at(value, solution)
             if not allows(self.signs[k], values[k].sign()):
                 return None
         point = Point({x: values[k] for k, x in enumerate(self.ring.symbols)})

@@ -186,6 +186,8 @@ class _Searcher:
         if regular:
             self.result.work += 10 * len(self.equations.program.steps)
             zero = certify(self.equations, [centre(x) for x in box])
+            if zero is None and any(map(has_zero, box)):
+                zero = certify(self.equations, [0.0 if has_zero(x) else centre(x) for x in box])
         if zero is None and (regular or self.size == 1):
             zero, multiplicity = self.rational_zero(box)
         if zero is None:

@@ -17,8 +17,8 @@ from flint import fmpq_mat, fmpq_poly, fmpz_mpoly_ctx, fmpz_poly
 
 from symstab.algebra import groebner
 from symstab.algebra.balls import polynomial_at
-from symstab.algebra.field import Number
-from symstab.algebra.rational import Poly, coefficients, degree, factors, power, times
+from symstab.algebra.field import MAX_INVERTED_DEGREE, Deferred, Number
+from symstab.algebra.rational import Poly, Ratio, coefficients, degree, factors, power, times
 from symstab.algebra.real import RealAlgebraic, roots_of_irreducible
 from symstab.errors import TooLarge
 
@@ -74,6 +74,13 @@ def value_at(p: Poly, solution: Solution) -> Number:
     """A polynomial in the solution's unknowns, there."""
     zero = Number.of(0)
     return polynomial_at(p, [solution.get(k, zero) for k in range(p.context().nvars())], zero)
+
+
+def ratio_at(function: Ratio, solution: Solution) -> Number:
+    """A rational function that has no pole at the solution, there."""
+    if function.size > 2 and any(value.generator.degree > MAX_INVERTED_DEGREE for value in solution.values()):
+        return Deferred(function, [solution.get(k, Number.of(0)) for k in range(function.num.context().nvars())])
+    return value_at(function.num, solution) / value_at(function.den, solution)
 
 
 def vanishes(p: Poly, solution: Solution) -> bool:

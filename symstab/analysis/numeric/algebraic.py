@@ -15,6 +15,7 @@ from symstab.algebra.krawczyk import extended
 from symstab.algebra.locus import Space, defining_equations
 from symstab.algebra.point import ExactPoint, Point
 from symstab.algebra.rational import Ring, generators, is_rational
+from symstab.algebra.solving import THOROUGH
 from symstab.analysis.numeric.problem import Problem
 
 MAX_RADICAL_DEGREE = 32
@@ -36,6 +37,11 @@ class Part:
         ring, signs = self.space.ring, self.space.signs
         equations = defining_equations(ring, self.branch)
         found = triangulate(ring, equations, range(len(signs)), self.branch.nonzero, signs, limits=limits)
+        # On dense equations a substitution only raises the degree, and a Groebner basis is better off without it.
+        bezout = [math.prod(int(p.total_degree()) for p in b.equations) for b in [self.branch, *found]]
+        dense = not self.branch.solved and all(len(b.equations) > 2 for b in found)
+        if dense and 0 < bezout[0] <= THOROUGH.solutions and bezout[0] < max(bezout):
+            return [self]
         return [replace(self, branch=branch) for branch in found]
 
     def outward(self, point: Point) -> ExactPoint:

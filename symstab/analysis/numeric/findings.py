@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -13,7 +14,7 @@ from symstab.algebra import balls
 from symstab.algebra.elimination import Limits
 from symstab.algebra.krawczyk import certify, extended
 from symstab.algebra.locus import allows, explore
-from symstab.algebra.point import ExactPoint, Point
+from symstab.algebra.point import ExactPoint
 from symstab.algebra.program import Equations
 from symstab.algebra.search import Search, distance, search
 from symstab.algebra.solving import QUICK, THOROUGH, Capacity
@@ -29,7 +30,7 @@ from symstab.errors import TooLarge
 
 Task = Problem | Part
 
-MAX_TASKS = 3000
+MAX_TASKS = 5000
 MAX_SEARCHED = 6
 """The most unknowns for which a box is searched."""
 
@@ -50,6 +51,8 @@ SECOND = Effort(Limits(terms=5000, work=1_000_000), THOROUGH, 1_000_000)
 class Findings:
     equilibria: list[NumericEquilibrium] = field(default_factory=list)
     families: list[Family] = field(default_factory=list)
+    waiting: list[Task] = field(default_factory=list)
+    """What the first effort has not come to yet."""
     hard: list[Task] = field(default_factory=list)
     """What the first effort left over."""
     gaps: list[str] = field(default_factory=list)
@@ -59,11 +62,14 @@ class Findings:
     searched: bool = False
     """Whether interval arithmetic was needed."""
     all_checked: bool = True
+    cut_short: bool = False
+    """Whether the clock ended Newton's method."""
 
 
-def first_pass(system: System) -> Findings:
-    """Everything that takes little work."""
-    return _Pass(system, Findings(), FIRST).run(problems(system))
+def first_pass(system: System, known: Findings | None = None, seconds: float = math.inf) -> Findings:
+    """Everything that takes little work. After `seconds` it hands back what it has, so that no time-out loses that."""
+    known = known or Findings(waiting=list(problems(system)))
+    return _Pass(system, known, FIRST).run(known.waiting, time.monotonic() + seconds)
 
 
 def second_pass(system: System, known: Findings, task: Task) -> Findings:
@@ -71,37 +77,28 @@ def second_pass(system: System, known: Findings, task: Task) -> Findings:
     return _Pass(system, known, SECOND).run([task])
 
 
-def from_many_starts(system: System, known: Findings, hints: Sequence[Sequence[float]]) -> Findings:
+def from_many_starts(system: System, known: Findings, hints: Sequence[Sequence[float]], seconds: float) -> Findings:
     """Add what Newton's method finds and Krawczyk's test proves."""
     from symstab.algebra.multistart import guesses  # NumPy is slow to load.
 
-    step, states = _Pass(system, known, SECOND), system.states
+    step, states, deadline = _Pass(system, known, SECOND), system.states, time.monotonic() + seconds
     sides = [allows(system.signs[x], 1) - allows(system.signs[x], -1) for x in states]
     found = [[e.point[x] for x in states] for e in known.equilibria]
     equations = Equations(states, system.rates)
     for guess in guesses(equations, sides, [*hints, *found]):
-        if not any(all(math.isclose(a, b, rel_tol=1e-8) for a, b in zip(guess, old, strict=True)) for old in found):
-            point = certify(equations, guess) or _on_a_face(system, guess)
-            others = [*step.points, *(e.exact for e in known.equilibria)]
-            if point and step.classifier.is_feasible(point) and not any(step.coincide(point, p) for p in others):
-                step.points.append(point)
+        if any(all(math.isclose(a, b, rel_tol=1e-8) for a, b in zip(guess, old, strict=True)) for old in found):
+            continue
+        point = certify(equations, guess)
+        if (
+            point
+            and step.classifier.is_feasible(point)
+            and not any(step.coincide(point, e.exact) for e in known.equilibria)
+        ):
+            step.add(point)
+        if time.monotonic() > deadline:
+            known.cut_short = True
+            break
     return step.run([])
-
-
-def _on_a_face(system: System, guess: Sequence[float]) -> ExactPoint | None:
-    """A zero at the end of the domain of a fractional power, where no box fits around it."""
-    zeros = {x: sp.S.Zero for x, value in zip(system.states, guess, strict=True) if not value}
-    if not zeros or system.is_rational:
-        return None
-    try:
-        rest = [e for rate in system.rates if (e := rate.xreplace(zeros)) != 0]
-    except TypeError:  # SymPy refuses to compare what is infinite or complex.
-        return None
-    if len(rest) + len(zeros) != len(guess):
-        return None
-    free = [x for x in system.states if x not in zeros]
-    base = certify(Equations(free, rest), list(filter(None, guess))) if free else Point({})
-    return base and extended(base, zeros)
 
 
 def _is_regular_inside(problem: Problem, zero: ExactPoint) -> bool:
@@ -116,12 +113,14 @@ def _is_regular_inside(problem: Problem, zero: ExactPoint) -> bool:
 class _Pass:
     def __init__(self, system: System, known: Findings, effort: Effort) -> None:
         self.system, self.found, self.effort, self.classifier = system, known, effort, Classifier(system)
-        self.points: list[ExactPoint] = []
         self.operations = 4 * effort.operations
 
-    def run(self, tasks: Sequence[Task]) -> Findings:
-        todo = list(tasks)
+    def run(self, tasks: Sequence[Task], deadline: float = math.inf) -> Findings:
+        todo, self.found.waiting = list(tasks), []
         for count, task in enumerate(todo):
+            if count and time.monotonic() > deadline:
+                self.found.waiting = todo[count:]
+                break
             try:
                 if count > MAX_TASKS:
                     raise TooLarge("the equations split into too many cases")
@@ -212,7 +211,7 @@ class _Pass:
         facts += [sp.Eq(e, 0, evaluate=False) for e in problem.equations[size:]]
         answers = [zero.holds(fact) for fact in facts]
         if all(answers):
-            self.points.append(extended(zero, problem.solved))
+            self.add(extended(zero, problem.solved))
         elif False not in answers:
             self.found.gaps.append("a solution cannot be told from a pole, a kink or the boundary of the domain")
 
@@ -232,23 +231,25 @@ class _Pass:
                 self.found.gaps.append(locus.gap)
         for point in points:
             if all(map(point.holds, space.conditions)):
-                self.points.append(part.outward(point))
+                self.add(part.outward(point))
             else:
                 self.found.gaps.append("a solution cannot be told from a pole, a kink or the boundary of the domain")
         return []
 
     def settle(self) -> None:
-        """Classify the new points, and drop what is part of a continuum."""
+        """Drop what has turned out to be part of a continuum."""
         found = self.found
         found.families = [f for f in found.families if not any(other.covers(f) for other in found.families)]
         singular = (Kind.NONHYPERBOLIC, Kind.NONSMOOTH, Kind.UNKNOWN)
         found.equilibria = [e for e in found.equilibria if e.kind not in singular or self.is_isolated(e.exact)]
-        for point in filter(self.is_isolated, self.points):
-            try:
-                found.equilibria.append(self.classifier.equilibrium(point))
-            except TooLarge as reason:
-                found.gaps.append(str(reason))
         found.all_checked &= self.classifier.all_checked
+
+    def add(self, point: ExactPoint) -> None:
+        try:
+            if self.is_isolated(point):
+                self.found.equilibria.append(self.classifier.equilibrium(point))
+        except TooLarge as reason:
+            self.found.gaps.append(str(reason))
 
     def coincide(self, a: ExactPoint, b: ExactPoint) -> bool:
         return all(a.balls(PRECISION)[x].overlaps(b.balls(PRECISION)[x]) for x in self.system.states)

@@ -15,6 +15,7 @@ from symstab.algebra import balls
 from symstab.algebra.domain import Sign
 from symstab.algebra.intervals import INTERVALS, Interval
 from symstab.algebra.locus import allows
+from symstab.algebra.point import Point
 from symstab.algebra.program import Program
 from symstab.analysis.system import System
 from symstab.errors import TooLarge
@@ -175,7 +176,9 @@ def _smooth(e: sp.Expr, known: Mapping[sp.Expr, int]) -> sp.Expr:
 
     def sign(u: sp.Expr, tie: bool = False) -> int:
         if u.is_number:
-            return int(sp.sign(u)) if u.is_comparable else 1
+            if (found := Point({}).sign(u)) is None:
+                raise TooLarge("the sign of a constant is not known")
+            return found
         flip = -1 if u.could_extract_minus_sign() else 1
         if flip * u not in known:
             raise _Undetermined(flip * u)

@@ -12,7 +12,7 @@ from symstab.analysis.numeric.findings import Findings, first_pass, from_many_st
 from symstab.analysis.numeric.results import NumericResult
 from symstab.analysis.system import System
 from symstab.budget import Budget
-from symstab.errors import InputError, Unfinished
+from symstab.errors import InputError, OutOfBudget, Unfinished
 from symstab.model.names import ByName
 
 STEP = "equilibria at the numbers"
@@ -30,30 +30,51 @@ def solve(system: System, budget: Budget | None = None, start: Mapping[Any, Any]
         names = ", ".join(map(str, system.parameters))
         raise InputError(f"this needs a number for {names}. The total of a conservation law comes from [initial].")
     budget = budget or Budget(math.inf)
-    try:
-        found = budget.run(STEP, first_pass, system, share=0.4)
-    except Unfinished as reason:
-        found = Findings(gaps=[str(reason)])
-    hard, found.hard = found.hard, []
-    reserve = 0.5 * budget.left if math.isfinite(budget.left) else 0.0
-    for number, task in enumerate(hard):
-        # Up to twice an equal share, as most parts end early.
-        share = (1 - reserve / max(budget.left, reserve, 1e-9)) * 2 / (len(hard) - number + 1)
-        try:
-            if share * budget.left < 0.05:
-                budget.ran_out = True
-                raise Unfinished("the time ran out")
-            found = budget.run(
-                f"{STEP}, hard part {number + 1} of {len(hard)}", second_pass, system, found, task, share=share
-            )
-        except Unfinished as reason:
-            found.gaps.append(str(reason))
+    found = _easy_parts(system, budget)
+    found = _hard_parts(system, budget, found)
     if found.gaps or any(radius < 1e12 for radius in found.radii.values()):
         hints = [[float(start[x]) for x in system.states]] if start and all(x in start for x in system.states) else []
-        found = budget.attempt(f"{STEP}, from many starts", from_many_starts, system, found, hints, share=0.6) or found
+        arguments = (system, found, hints, 0.5 * budget.left)
+        found = budget.attempt(f"{STEP}, from many starts", from_many_starts, *arguments, share=0.8) or found
+        budget.ran_out |= found.cut_short
     if found.gaps:
         budget.unfinished.append(f"{STEP}: {found.gaps[0]}")
     return _result(system, found)
+
+
+def _easy_parts(system: System, budget: Budget) -> Findings:
+    """One round trip to the worker, unless there are very many parts."""
+    found, reserve = None, 0.2 * budget.left
+    try:
+        while found is None or found.waiting:
+            if budget.left < reserve:
+                raise _no_time(budget)
+            found = budget.run(STEP, first_pass, system, found, 0.15 * budget.left, share=0.6)
+    except Unfinished as reason:
+        found = found or Findings()
+        found.gaps.append(str(reason))
+    return found
+
+
+def _hard_parts(system: System, budget: Budget, found: Findings) -> Findings:
+    """Together they get half of the time, and each up to twice an equal share of that, as most end early."""
+    hard, found.hard, found.waiting = found.hard, [], []
+    reserve = 0.5 * budget.left if math.isfinite(budget.left) else 0.0
+    for number, task in enumerate(hard):
+        share = (1 - reserve / max(budget.left, reserve, 1e-9)) * 2 / (len(hard) - number + 1)
+        try:
+            if share * budget.left < 0.05:
+                raise _no_time(budget)
+            step = f"{STEP}, hard part {number + 1} of {len(hard)}"
+            found = budget.run(step, second_pass, system, found, task, share=share)
+        except Unfinished as reason:
+            found.gaps.append(str(reason))
+    return found
+
+
+def _no_time(budget: Budget) -> OutOfBudget:
+    budget.ran_out = True
+    return OutOfBudget("the time ran out")
 
 
 def _result(system: System, found: Findings) -> NumericResult:
