@@ -6,6 +6,7 @@ that escapes does so in few steps.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -56,6 +57,8 @@ class Problem:
         self.partials = Compiled([derivative(rate, x) for rate in system.rates for x in symbols], symbols)
         self.full = Compiled(list(system.full_state.values()), symbols)
         self.sides = np.array([SIDE[system.signs[x]] for x in system.full_state])
+        self.state_sides = np.array([SIDE[system.signs[x]] for x in system.states])
+        self.denominators = Compiled(system.denominators, symbols)
         conditions = [c for c in system.conditions if not c.free_symbols.isdisjoint(system.states)]
         self.conditions = Compiled(conditions, symbols)
         self.is_kinked = any(rate.has(*KINKED) for rate in system.rates)
@@ -119,10 +122,19 @@ class Problem:
     def advanced(self, start: Floats, heading: Floats, length: float, free: Mask) -> Sample | None:
         return self.sample(self.corrected(start + length * heading, heading, free), heading, free)
 
-    def is_feasible(self, z: Floats, slack: float = 0.0) -> bool:
+    def value(self, z: Floats) -> float:
+        """The parameter at a special point, to the ten digits of the range that bisection gives."""
+        return round(self.values(z)[-1], 10 - math.ceil(math.log10(self.width))) + 0.0
+
+    def is_pole(self, z: Floats, tangent: Floats) -> bool:
+        """Whether a denominator is far smaller here than a short way along the branch."""
+        here, *beside = (np.abs(self.denominators.at(self.values(z + s * tangent))) for s in (0, 0.01, -0.01))
+        return bool((here < np.fmax(*beside) / 100).any())
+
+    def is_feasible(self, z: Floats) -> bool:
         values = self.values(z)
         point = self.full.at(values)
-        rounding = 1e-14 * np.abs(point).max() * bool(self.family.system.laws) + slack * self.scale.max()
+        rounding = 1e-14 * np.abs(point).max() * bool(self.family.system.laws)
         return bool((point * self.sides >= -rounding).all() and (self.conditions.at(values) == 1).all())
 
     def steps(self, start: Sample, free: Mask) -> Iterator[Sample]:

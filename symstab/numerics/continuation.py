@@ -104,6 +104,8 @@ class _Tracer:
                     pieces[-1].append(before)
                     pieces.append([after])
             pieces[-1].append(b)
+        if closed and len(pieces) > 1:
+            pieces[0] += pieces.pop()[:-1]
         for before, after in stretches:
             if before.feasible or after.feasible:
                 change, crossing = special.classify(self.problem, before, after)
@@ -126,12 +128,13 @@ class _Tracer:
             if not here.feasible or not -MARGIN <= here.z[-1] <= 1 + MARGIN:
                 return samples, False
             if np.abs(here.z[:-1]).max() > ESCAPE:
-                self._note(here.z, Event(Change.ESCAPE, problem.values(here.z)[-1]), 0)
+                self._note(here.z, Event(Change.ESCAPE, problem.value(here.z)), 0)
                 return samples, False
         end = samples[-1].z
         kind = Change.LOST if problem.is_feasible(end + 1e-6 * samples[-1].tangent) else Change.BOUNDARY
+        kind = Change.POLE if problem.is_pole(end, samples[-1].tangent) else kind
         if MARGIN < end[-1] < 1 - MARGIN:
-            self._note(end, Event(kind, problem.values(end)[-1], special.point_of(problem, end, 1e-7)), 0)
+            self._note(end, Event(kind, problem.value(end), special.point_of(problem, end, 1e-7)), 0)
         return samples, False
 
     def _note(self, z: Floats, change: Bifurcation | Event | None, roughness: float) -> None:
@@ -146,8 +149,8 @@ class _Tracer:
         self.found.append(entry)
 
     def _branch(self, piece: list[Sample], free: Mask) -> Branch | None:
-        problem, middle = self.problem, piece[len(piece) // 2]
-        rows = sorted((s.z for s in piece), key=lambda z: z[-1])
+        piece = sorted(piece, key=lambda s: s.z[-1])
+        problem, middle, rows = self.problem, piece[len(piece) // 2], [s.z for s in piece]
         inside = [z for z in rows if 0 < z[-1] < 1]
         for end in (0.0, 1.0):
             for a, b in pairwise(rows):
@@ -161,6 +164,7 @@ class _Tracer:
         family, points = problem.family, [special.point_of(problem, z) for z in inside]
         symbols, at = (*family.system.states, family.parameter), problem.values(inside[len(inside) // 2])
         return Branch(
+            (problem.value(inside[0]), problem.value(inside[-1])),
             tuple(problem.values(z)[-1] for z in inside),
             ByName({x: tuple(point[x] for point in points) for x in points[0]}),
             middle.counts,

@@ -83,7 +83,7 @@ class _Follower:
         found: list[_Orbit] = []
         supercritical = self.hopf.criticality is Criticality.SUPERCRITICAL
         try:
-            for share in (1e-4, 1e-5, 1e-6) if supercritical else (1e-2, 1e-3):
+            for share in (1e-4, 1e-5, 1e-6, 1e-7) if supercritical else (1e-2, 1e-3):
                 for side in (1, -1):
                     if first := self._first(self.hopf.value + side * share * self.problem.width, supercritical):
                         if not supercritical and any(self._is_in(first, cycles) for cycles in known):
@@ -161,11 +161,16 @@ class _Follower:
             turned = (self._jacobian(y[:size], value) * scale / scale[:, None]) @ y[size:].reshape(size, size)
             return np.concatenate([self._rates(y[:size], value), turned.ravel()])
 
-        for _ in range(8):
+        for _ in range(14):
             if not 0 < period < 200 * self.origin.period:
                 return None
             path = self._solution(varied, np.append(x, np.eye(size)), np.linspace(0, period, 600))
             end, monodromy = path[-1, :size], path[-1, size:].reshape(size, size)
+            heading = self._rates(x, value) / scale**2
+            delay = (x - end) @ heading / (self._rates(end, value) @ heading)
+            if abs(delay) > 1e-5 * period:  # Newton's step is right only from the cross-section itself.
+                period += np.clip(delay, -period / 8, period / 8)
+                continue
             top = np.column_stack([monodromy - np.eye(size), self._rates(end, value) / scale * period])
             matrix = np.vstack([top, np.append(self._rates(x, value) / scale * period, 0)])
             if not np.isfinite(matrix).all():
@@ -189,11 +194,21 @@ class _Follower:
         return _Orbit(value, path[0], float(period), full.min(axis=1), full.max(axis=1))
 
     def _solution(self, rates: Callable[[Floats, float], Floats], start: Floats, times: Floats) -> Floats:
-        tolerances = np.append(1e-13 * self.scale, np.full(len(start) - len(self.scale), 1e-6))
-        path, report = odeint(rates, start, times, rtol=1e-9, atol=tolerances, mxstep=2000, full_output=True)
-        if report["message"] != "Integration successful.":
-            return np.full_like(path, np.nan)
-        return path
+        """A small orbit is followed by its distance from the Hopf point, so that its error is small for its size."""
+        extra = len(start) - len(self.scale)
+        small = (np.abs(start[: len(self.scale)] - self.origin.start) < self.scale / 20).all()
+        shift = np.append(self.origin.start * small, np.zeros(extra))
+        tolerances = np.append(1e-13 * self.scale, np.full(extra, 1e-9 if small else 1e-6))
+        path, report = odeint(
+            lambda y, t: rates(y + shift, t),
+            start - shift,
+            times,
+            rtol=1e-9,
+            atol=tolerances,
+            mxstep=2000,
+            full_output=True,
+        )
+        return path + shift if report["message"] == "Integration successful." else np.full_like(path, np.nan)
 
     def _rates(self, x: Floats, value: float) -> Floats:
         self.evaluations += 1

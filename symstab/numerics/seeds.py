@@ -14,19 +14,16 @@ ITERATIONS = 50
 
 def seeds(problem: Problem) -> list[tuple[Floats, float]]:
     """Distinct feasible equilibria, each with its value of the parameter. The starts are seeded."""
-    rng, size = np.random.default_rng(0), problem.size
+    rng = np.random.default_rng(0)
     # The values avoid round numbers, where bifurcations like to be.
     shares = np.concatenate([[1e-4], (np.arange(VALUES - 2) + 0.4771) / (VALUES - 2), [1 - 1e-4]])
     values = np.repeat(problem.low + problem.width * shares, STARTS)
     x = _starts(problem, rng, len(values))
-    signed = np.array(
-        [problem.sides[list(problem.family.system.full_state).index(s.name)] for s in problem.family.system.states]
-    )
     with np.errstate(all="ignore"):
         for k in range(ITERATIONS):
             step, _ = _newton_step(problem, x, values)
             moved = x - np.clip(step, -(reach := 3 * np.abs(x) + 10.0 ** (k // 5 - 1)), reach)
-            x = np.where(moved * signed < 0, x / 20, moved)
+            x = np.where(moved * problem.state_sides < 0, x / 20, moved)
         x = np.where(np.abs(x) < 1e-25, 0.0, x)
         step, regular = _newton_step(problem, x, values)
         small = (np.abs(step) <= 1e-9 * np.abs(x) + 1e-14 * np.abs(x).max(axis=1, keepdims=True)).all(axis=1)
@@ -44,9 +41,7 @@ def _starts(problem: Problem, rng: np.random.Generator, count: int) -> Floats:
     reach = np.abs(np.log10(numbers)).max() + 2
     spread = rng.choice([0.7, 2, reach], (count, 1))
     exponents = spread * (rng.uniform(-1, 1, (count, 1)) * 0.7 + rng.uniform(-1, 1, (count, problem.size)) * 0.6)
-    sides = {x: side for x, side in zip(family.system.full_state, problem.sides, strict=True)}
-    signs = np.array([sides[x.name] for x in family.system.states])
-    signs = np.where(signs == 0, rng.choice([-1, 1], exponents.shape), signs)
+    signs = np.where(problem.state_sides == 0, rng.choice([-1, 1], exponents.shape), problem.state_sides)
     present = rng.random(exponents.shape) > rng.choice([0, 0.5], (count, 1))
     return 10**exponents * signs * present
 

@@ -49,9 +49,11 @@ def point_of(problem: Problem, z: Floats, floor: float = 0.0) -> ByName[float]:
 def classify(problem: Problem, a: Sample, b: Sample) -> tuple[Bifurcation | Event | None, list[Sample]]:
     """What happens between two close samples, and samples on any branch that crosses there."""
     z = (a.z + b.z) / 2
-    value, point = problem.values(z)[-1], point_of(problem, z, 1e-7)
+    value, point = problem.value(z), point_of(problem, z, 1e-7)
     before, after = problem.derivatives(a.z), problem.derivatives(b.z)
     turns = (a.tangent[-1] > 0) != (b.tangent[-1] > 0)
+    if problem.is_pole(z, a.tangent):
+        return Event(Change.POLE, value, point), []
     if problem.is_kinked and np.abs(after - before).max() > 1e-3 * np.abs(before).max():
         return Event(Change.KINK if a.feasible == b.feasible else Change.BOUNDARY, value, point), []
     if a.orientation * b.orientation < 0:
@@ -60,7 +62,7 @@ def classify(problem: Problem, a: Sample, b: Sample) -> tuple[Bifurcation | Even
         return Event(Change.BOUNDARY, value, point), []
     crossing = abs(a.counts.right - b.counts.right)
     if turns and crossing % 2:
-        return Bifurcation(Kind.FOLD, value, point), []
+        return Bifurcation(Kind.FOLD, value, point_of(problem, z)), []
     if not crossing:
         return None, []
     return (None if crossing % 2 else _hopf(problem, z)) or Event(Change.DEGENERATE, value, point), []
@@ -68,12 +70,12 @@ def classify(problem: Problem, a: Sample, b: Sample) -> tuple[Bifurcation | Even
 
 def _branch_point(problem: Problem, z: Floats, tangent: Floats) -> tuple[Bifurcation | Event, list[Sample]]:
     """Both branches are tangent to the kernel of the derivatives, which has dimension two."""
-    value, point = problem.values(z)[-1], point_of(problem, z, 1e-7)
+    value, point = problem.value(z), point_of(problem, z, 1e-7)
     first, second = np.linalg.svd(problem.derivatives(z))[2][-2:]
     across = first * (second @ tangent) - second * (first @ tangent)
     across /= np.linalg.norm(across)
     halves = [*_halves(problem, z, tangent, own=True), *(others := _halves(problem, z, across, own=False))]
-    if others and all(abs(half.z[-1] - z[-1]) < 1e-10 for half in others):
+    if others and all(abs(half.z[-1] - z[-1]) < 3e-9 for half in others):
         return Event(Change.CONTINUUM, value, point), []
     below, above = ([half for half in halves if side * (half.z[-1] - z[-1]) > 0] for side in (-1, 1))
     fewer, more = sorted((len(below), len(above)))
@@ -102,11 +104,9 @@ def _hopf(problem: Problem, z: Floats) -> Bifurcation | None:
     system, symbols = problem.family.system, (*problem.family.system.states, problem.family.parameter)
     eigenvalues = np.linalg.eigvals(problem.derivatives(z)[:, :-1])
     near = [e for e in eigenvalues if abs(e.real) < 1e-4 * e.imag]
-    if not near:
+    if len(near) != 1:
         return None
-    found = Bifurcation(Kind.HOPF, problem.values(z)[-1], point_of(problem, z), criticality=hopf.CRITICALITY[None])
-    if len(near) > 1:
-        return found
+    found = Bifurcation(Kind.HOPF, problem.value(z), point_of(problem, z), criticality=hopf.CRITICALITY[None])
 
     def residual(x: list[arb]) -> arb_mat:
         values = dict(zip(symbols, x, strict=True))

@@ -69,7 +69,11 @@ def _blocks(sweep: Sweep) -> Iterator[Block]:
         where = [] if event.point is None else [", at ", states, " = ", _point(event.point)]
         yield Paragraph("At ", Math(p, "=", event.value), f" {event.kind.words}", *where, ".")
     if sweep.branches:
-        yield Table("", ["branch", p, "stability", "from", "to"], [_branch_row(branch) for branch in sweep.branches])
+        yield Table(
+            "",
+            ["branch", p, "stability", "from", "to"],
+            [_branch_row(branch, sweep.method is Method.EXACT) for branch in sweep.branches],
+        )
     else:
         yield Paragraph(
             f"No isolated equilibrium {'is' if sweep.complete else 'was found that is'} feasible in this range."
@@ -110,10 +114,11 @@ def _bifurcation_table(labelled: Sequence[tuple[str, Bifurcation]], header: list
     return Table("", header, rows)
 
 
-def _branch_row(branch: Branch) -> list[Inline]:
+def _branch_row(branch: Branch, exact: bool) -> list[Inline]:
     name = Name(branch.name) if branch.name else " = ".join([*branch.zero, "0"]) if branch.zero else "interior"
-    ends = [_point({x: values[k] for x, values in branch.points.items()}) for k in (0, -1)]
-    return [name, _between(branch.values[0], branch.values[-1]), Strong(branch.stability), *ends]
+    gaps = [exact and branch.values[k] != branch.span[k] for k in (0, -1)]
+    ends = ["infinity" if gaps[k] else _point({x: v[k] for x, v in branch.points.items()}) for k in (0, -1)]
+    return [name, _between(*branch.span), Strong(branch.stability), *ends]
 
 
 def sweep_data(sweep: Sweep) -> dict[str, Any]:
@@ -138,6 +143,7 @@ def sweep_data(sweep: Sweep) -> dict[str, Any]:
                 "name": b.name,
                 "stability": b.stability,
                 "eigenvalues": b.counts._asdict(),
+                "span": b.span,
                 "values": b.values,
                 "points": dict(b.points),
             }

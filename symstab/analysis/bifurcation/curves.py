@@ -18,8 +18,9 @@ from symstab.algebra import elimination
 from symstab.algebra.domain import Sign
 from symstab.algebra.field import Number
 from symstab.algebra.point import Point
-from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree
+from symstab.algebra.rational import Poly, Ratio, Ring, degree
 from symstab.algebra.real import RealAlgebraic
+from symstab.analysis.bifurcation import norms
 from symstab.analysis.bifurcation.family import Family
 from symstab.errors import TooLarge
 
@@ -31,7 +32,7 @@ MAX_DEGREE = 60
 
 @dataclass(frozen=True)
 class Curve:
-    """`polynomial` is irreducible and monic in t. `values` has the system's states and the parameter."""
+    """`polynomial` is irreducible. `values` has the system's states and the parameter."""
 
     polynomial: Poly
     values: dict[sp.Symbol, Ratio]
@@ -46,15 +47,13 @@ class Curve:
             return self.ratio(expression.base) ** int(expression.exp)
         return reduce(operator.add if expression.is_Add else operator.mul, map(self.ratio, expression.args))
 
-    def reduced(self, p: Poly) -> Poly:
-        """The remainder, which is zero exactly if `p` vanishes on the whole curve."""
-        return p % self.polynomial
+    def annuls(self, p: Poly) -> bool:
+        """Whether `p` vanishes on the whole curve."""
+        return (p % self.polynomial).is_zero()
 
     def norm(self, p: Poly) -> fmpz_poly:
         """A polynomial in the parameter that is zero wherever `p` has a zero on the curve."""
-        p = self.reduced(p)
-        found = self.polynomial.resultant(p, 0) if degree(p, 0) > 0 else p
-        return fmpz_poly([found[0, k, 0] for k in range(degree(found, 1) + 1)])
+        return norms.norm(self.polynomial, p)
 
     def point(self, t: RealAlgebraic, value: fmpq) -> Point:
         """The equilibrium at a root of `section(polynomial, value)`."""
@@ -63,10 +62,14 @@ class Curve:
 
 @dataclass(frozen=True)
 class Continuum:
-    """The set where all of `equations` vanish holds a curve or surface of equilibria at one parameter value."""
+    """The set where all of `equations` vanish holds a curve or surface of equilibria, at one value or at all."""
 
     equations: tuple[sp.Expr, ...]
     at_every_value: bool
+
+    def holds(self, curve: Curve) -> bool:
+        """Whether the whole curve meets its equations."""
+        return self.at_every_value and all(curve.annuls(curve.ratio(e).num) for e in self.equations)
 
 
 def section(p: Poly, value: fmpq) -> fmpq_poly:
@@ -159,14 +162,11 @@ class Elimination:
         def moved(p: Poly) -> Poly:
             return p.compose(*images, ctx=PLANE.context)
 
-        *lower, lead = coefficients(moved(equations[0]) if equations else T, 0)
-        if len(lower) > MAX_DEGREE:
-            raise TooLarge(f"an equation of degree {len(lower)} is left")
-        # With lead*t as the new t, the polynomial is monic.
-        monic = T ** len(lower) + sum(c * lead ** (len(lower) - 1 - k) * T**k for k, c in enumerate(lower))
-        values = {}
-        for k in range(self.spare):
-            value = Ratio.of(moved(solved[k].num), moved(solved[k].den)) if k in solved else Ratio.of(T)
-            value = value.substitute({0: Ratio.of(T, lead)})
-            values[self.ring.symbols[k]] = Ratio.of(value.num % monic, value.den % monic)
-        return Curve(monic, values | {self.ring.symbols[self.parameter]: Ratio.of(P)})
+        polynomial = moved(equations[0]) if equations else T
+        if degree(polynomial, 0) > MAX_DEGREE:
+            raise TooLarge(f"an equation of degree {degree(polynomial, 0)} is left")
+        values = {
+            x: Ratio.of(moved(solved[k].num), moved(solved[k].den)) if k in solved else Ratio.of(T)
+            for k, x in enumerate(self.ring.symbols[: self.spare])
+        }
+        return Curve(polynomial, values | {self.ring.symbols[self.parameter]: Ratio.of(P)})

@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import ctx
 
 from symstab.algebra import balls
 from symstab.algebra.rational import is_rational
 from symstab.algebra.real import RealAlgebraic, exactly, simplest_between
-from symstab.analysis.bifurcation import hopf
-from symstab.analysis.bifurcation.curves import Continuum, Elimination
+from symstab.analysis.bifurcation import critical, hopf
+from symstab.analysis.bifurcation.curves import Continuum, Curve, Elimination
 from symstab.analysis.bifurcation.degenerate import exact_lyapunov_sign
 from symstab.analysis.bifurcation.family import KINDS, Family, qualities
 from symstab.analysis.bifurcation.results import Bifurcation, Branch, Change, Event, Kind, Method, Sweep
@@ -42,7 +43,7 @@ def sweep_exactly(family: Family, samples: int = SAMPLES) -> Sweep:
     """Raises `TooLarge` where the elimination or the conditions grow too much."""
     curves, continua = Elimination(family).components()
     with ctx.workprec(PRECISION):
-        covers = [Cover(family, curve) for curve in curves]
+        covers = [Cover(family, c) for c in curves if _is_isolated(family, c, continua)]
         sheets = [sheet for cover in covers for sheet in cover.sheets]
         found: list[Bifurcation | Event] = []
         following: dict[Sheet, Sheet] = {}
@@ -71,6 +72,11 @@ def sweep_exactly(family: Family, samples: int = SAMPLES) -> Sweep:
         events=tuple(e for e in found if isinstance(e, Event) and not (e.value in ends and e.kind is Change.BOUNDARY)),
         notes=notes,
     )
+
+
+def _is_isolated(family: Family, curve: Curve, continua: Sequence[Continuum]) -> bool:
+    within = any(continuum.holds(curve) for continuum in continua)
+    return not within or not any(curve.annuls(block[-1]) for block in critical.spectrum(family, curve))
 
 
 def _junctions(sheets: Sequence[Sheet], value: RealAlgebraic) -> tuple[list[Junction], bool]:
@@ -160,19 +166,22 @@ def _branch(family: Family, chain: Sequence[Sheet], samples: int) -> Branch:
     low, high = (end.ball(PRECISION) for end in (chain[0].low, chain[-1].high))
     share = float(high - low) / float(family.high - family.low)
     count = max(2, round(samples * max(1 / 3, math.sqrt(share))))
-    marks = [exactly(low + (high - low) * (1 - arb.cos_pi_fmpq(fmpq(k, count))) / 2) for k in range(count + 1)]
+    shares = [(1 - math.cos(math.pi * k / count)) / 2 for k in range(1, count)]
+    close = [shares[0] / 2.5**k for k in range(1, count // 10)]
+    marks = [exactly(low + (high - low) * s) for s in sorted([0, *close, *shares, *(1 - s for s in close), 1])]
     rows = []
     if (first := chain[0].end(-1)) is not None:
         rows.append((float(low), _floats(family, first)))
-    for before, mark in zip(marks, marks[1:-1], strict=False):
-        value = simplest_between(mark - (mark - before) / 50, mark)
+    for before, mark in pairwise(marks[:-1]):
+        value = simplest_between(mark - min(mark - before, marks[-1] - mark) / 50, mark)
         if sheet := next((s for s in chain if s.low < value and s.high > value), None):
             rows.append((float(value), _floats(family, dict(sheet.cover.points(value)[sheet.index].balls(64)))))
     if (last := chain[-1].end(1)) is not None:
         rows.append((float(high), _floats(family, last)))
     points = ByName({x: tuple(point[x] for _, point in rows) for x in family.system.full_state})
     names = {sheet.name for sheet in chain}
-    return Branch(tuple(value for value, _ in rows), points, chain[0].counts, names.pop() if len(names) == 1 else "")
+    name = names.pop() if len(names) == 1 else ""
+    return Branch((float(low), float(high)), tuple(value for value, _ in rows), points, chain[0].counts, name)
 
 
 def _may_be_feasible(family: Family, continuum: Continuum) -> bool:

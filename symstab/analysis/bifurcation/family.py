@@ -33,14 +33,17 @@ class Family:
     @staticmethod
     def of(model: Model, parameter: sp.Symbol, low: sp.Rational, high: sp.Rational) -> Family:
         """The range widens the parameter's default sign."""
+        size = max(abs(low), abs(high))
+        if not (1e-150 < size < 1e150 and high - low > size / 10**12):
+            raise InputError(f'the range of "{parameter}" is too narrow, too small or too large for floating point.')
         model = widened(model, {parameter: (low, high)})
         system = System.at_values(model, but=[parameter])
         for end in (low, high):
             model.with_values({parameter: end})  # Raises where an end breaks an assumption.
         for law in system.laws:
             if law.total.free_symbols - {parameter}:
-                cause = f"{printer.text(law.expression)} is conserved, and its total is not known. Give its states in [initial]."
-                raise InputError(cause, model.origin)
+                cause = f"{printer.text(law.expression)} is conserved, and its total is not known."
+                raise InputError(f"{cause} Give its states in [initial].", model.origin)
         return Family(model, system, parameter, low, high)
 
     @cached_property

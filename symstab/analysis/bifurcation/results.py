@@ -68,6 +68,8 @@ class Method(StrEnum):
 class Branch:
     """A stretch of feasible equilibria with one stability, at increasing `values` of the parameter."""
 
+    span: tuple[float, float]
+    """The parameter at its ends. Where it escapes to infinity, `values` stop short of that."""
     values: tuple[float, ...]
     points: ByName[tuple[float, ...]]
     """For each of the model's states."""

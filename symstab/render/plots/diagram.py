@@ -13,10 +13,12 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from symstab.analysis.bifurcation.results import Bifurcation, Change, Criticality, Kind, Sweep
+from symstab.numerics.compiled import Floats
 from symstab.render.plots import style
-from symstab.render.sweep import point_labels
+from symstab.render.sweep import point_labels, shown_states
 
 MAX_PANELS = 3
+INSET = 0.25, 0.46
 CYCLE_COLOR, POINT_COLOR = style.COLORS[1], style.COLORS[2]
 LINES: dict[str, dict[str, Any]] = {
     "stable": {"color": "black", "linewidth": 1.6, "zorder": 4},
@@ -32,9 +34,9 @@ PLACES = [
 
 
 @style.styled()
-def diagram(sweep: Sweep, states: Sequence[str] = ()) -> Figure:
-    """A panel for each of `states`; by default for those that show the most, up to three."""
-    states, latex = states or _telling_states(sweep), sweep.model.tables.get("latex")
+def diagram(sweep: Sweep, show: str | Sequence[str] = ()) -> Figure:
+    """A panel for each state in `show`; by default for those that show the most, up to three."""
+    states, latex = shown_states(sweep.model, show) or _telling_states(sweep), sweep.model.tables.get("latex")
     figure = style.new_figure(height=1.3 + 2.0 * len(states) if len(states) < 3 else 0.9 + 1.8 * len(states))
     panels = list(figure.subplots(len(states), sharex=True, squeeze=False)[:, 0])
     for axes, state in zip(panels, states, strict=True):
@@ -46,6 +48,7 @@ def diagram(sweep: Sweep, states: Sequence[str] = ()) -> Figure:
     figure.draw_without_rendering()
     for axes, state in zip(panels, states, strict=True):
         _label_points(axes, sweep, state)
+    _magnify(panels[0], sweep, states[0])
     return figure
 
 
@@ -118,13 +121,47 @@ def _marker(found: Bifurcation) -> dict[str, Any]:
     return style.marker("stable") | look | {"markersize": size, "zorder": 7 if found.kind is Kind.HOPF else 6}
 
 
+def _ink(axes: Axes) -> Floats:
+    """Points along everything that is drawn, in pixels."""
+    paths = [line.get_transform().transform_path(line.get_path()).interpolated(12) for line in axes.lines]
+    return np.vstack([np.zeros((0, 2)), *(np.asarray(path.vertices) for path in paths)])
+
+
+def _magnify(axes: Axes, sweep: Sweep, state: str) -> None:
+    """An inset for two points that differ but cannot be told apart, if there is an empty place for it."""
+    places = [(np.array([b.value, b.point[state]]), np.array(list(b.point.values()))) for b in sweep.bifurcations]
+    pixels = axes.transData.transform
+    close = [
+        (a, b)
+        for (a, first), (b, second) in combinations(places, 2)
+        if np.linalg.norm(pixels(a) - pixels(b)) < 3 and (a != b).all() and np.allclose(first, second, rtol=0.2)
+    ]
+    ink = np.vstack([_ink(axes), *(note.get_window_extent().corners() for note in axes.texts)])
+    boxes = (Bbox.from_bounds(x, y, *INSET) for x in (0.74, 0.45, 0.14) for y in (0.5, 0.3, 0.16))
+    free = (box for box in boxes if not axes.transAxes.transform_bbox(box).expanded(1.4, 1.3).count_contains(ink))
+    if not close or (box := next(free, None)) is None:
+        return
+    inset, (a, b) = axes.inset_axes(box.bounds), close[0]
+    _panel(inset, sweep, state)
+    middle, reach = (a + b) / 2, np.abs(a - b) * (1.6, 2.6)
+    inset.set(xlim=middle[0] + reach[0] * np.array([-1, 1]), ylim=middle[1] + reach[1] * np.array([-1, 1]))
+    inset.locator_params(nbins=2)
+    inset.tick_params(labelsize=7, length=2, pad=1.5)
+    inset.spines[:].set(visible=True, linewidth=0.5)
+    inset.set_in_layout(False)
+    for line in inset.lines:
+        line.set_clip_on(True)
+    _label_points(inset, sweep, state)
+
+
 def _label_points(axes: Axes, sweep: Sweep, state: str) -> None:
     """Each label goes to the nearest place where it covers the fewest lines and no other label."""
-    paths = [line.get_transform().transform_path(line.get_path()).interpolated(12) for line in axes.lines]
-    ink = np.vstack([np.zeros((0, 2)), *(np.asarray(path.vertices) for path in paths)])
+    ink = _ink(axes)
     spots: dict[tuple[float, float], list[str]] = {}
     for found, words in zip(sweep.bifurcations, point_labels(sweep), strict=True):
         here = axes.transData.transform((found.value, found.point[state]))
+        if not axes.bbox.padded(1).contains(*here):
+            continue
         near = (s for s in spots if np.linalg.norm(axes.transData.transform(s) - here) < 3)
         spots.setdefault(next(near, (found.value, found.point[state])), []).append(words)
     taken: list[Bbox] = []
