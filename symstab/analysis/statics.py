@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import sympy as sp
 from flint import arb, arb_mat, ctx
@@ -15,11 +16,16 @@ from symstab.algebra.matrices import determinant, diagonal_blocks
 from symstab.algebra.point import ExactPoint
 from symstab.algebra.rational import Ratio, Ring
 from symstab.analysis.system import System
+from symstab.budget import Budget
 from symstab.errors import Unfinished
 from symstab.model.functions import derivative
 from symstab.model.names import ByName
 
+if TYPE_CHECKING:
+    from symstab.analysis.result import Analysis
+
 PRECISION = 256
+MAX_EQUILIBRIA = 3
 
 
 def along_equilibrium(
@@ -60,6 +66,27 @@ class Response:
     derivative: float
     elasticity: float | None
     """(p/x) dx/dp, the percent change for one percent. None where the state is zero."""
+
+
+@dataclass(frozen=True)
+class Statics:
+    """One equilibrium's responses, by parameter and then by state."""
+
+    name: str
+    responses: ByName[ByName[Response]]
+
+
+def study_statics(analysis: Analysis, budget: Budget) -> tuple[Statics, ...]:
+    """For the first few linearly stable equilibria at the model's numbers."""
+    found = analysis.numeric.equilibria if analysis.numeric else ()
+    stable = [e for e in found if e.counts and e.counts.left == len(analysis.system.states)][:MAX_EQUILIBRIA]
+    points = [(e.name, e.exact) for e in stable]
+    asked = (analysis.system, analysis.model.values, points)
+    return (budget.attempt("comparative statics", _statics, *asked, share=0.2) or ()) if points else ()
+
+
+def _statics(system: System, values: ByName[sp.Expr], points: list[tuple[str, ExactPoint]]) -> tuple[Statics, ...]:
+    return tuple(Statics(name, table) for name, point in points if (table := responses(system, values, point)))
 
 
 def responses(system: System, values: ByName[sp.Expr], point: ExactPoint) -> ByName[ByName[Response]] | None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from symstab.analysis.flow import study_flow
 from symstab.analysis.result import Analysis, analyze_model
+from symstab.analysis.statics import study_statics
 from symstab.api import Progress, Source, model_of
 from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
 from symstab.claims.reading import read_claims
@@ -83,7 +84,8 @@ def _check_input(model: Model, variants: list[Model]) -> None:
 
 
 def _study(analysis: Analysis, budget: Budget) -> Study:
-    return Study(analysis, study_flow(analysis, budget))
+    statics = study_statics(analysis, budget)
+    return Study(analysis, study_flow(analysis, budget), statics=statics)
 
 
 def _case(model: Model, general: Analysis, budget: Budget) -> Study:

@@ -6,7 +6,7 @@ From below by the intermediate value theorem; from above by the degree and by De
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, permutations, product
 
 import sympy as sp
@@ -33,6 +33,7 @@ class Witness:
     condition: Boolean
     count: int
     steps: tuple[Step, ...]
+    method: str = "intermediate value theorem"
 
 
 def _coefficients(piece: Piece) -> list[sp.Expr]:
@@ -64,40 +65,55 @@ def _tidied(conditions: Sequence[Boolean], known: Hypotheses) -> Boolean:
 
 
 def witnesses(piece: Piece, known: Hypotheses) -> Iterator[Witness]:
-    """`known` is about the parameters."""
+    """The plainest first. `known` is about the parameters."""
     if piece.is_explicit:
-        yield Witness(_tidied(piece.constraints, known), 1, _solution(piece))
+        yield Witness(_tidied(piece.constraints, known), 1, _solution(piece), "elimination")
     if not piece.is_univariate:
         return
+    p = _coefficients(piece)
+    ends = [-sp.oo, *_ends(piece, p, known), sp.oo]
+    for low, high in permutations(ends, 2):
+        yield from _crossing(piece, known, low, high)
+    if len(p) == 3:
+        yield from _about_the_vertex(piece, known, ends)
+
+
+def _crossing(piece: Piece, known: Hypotheses, low: sp.Expr, high: sp.Expr) -> list[Witness]:
+    """A change of sign between two ends, if every root between them is feasible."""
+    if low is sp.oo or high is -sp.oo:
+        return []
     (x,), p = piece.unsolved, _coefficients(piece)
-    fixed = [c for c in piece.constraints if not c.has(x)]
-    moving, ends = [c for c in piece.constraints if c.has(x)], _ends(piece, p, known)
-    vertex = -p[1] / (2 * p[2]) if len(p) == 3 else None
-    crossings = {}
-    for low, high in permutations([-sp.oo, *ends, *([] if vertex is None else [vertex]), sp.oo], 2):
-        if low is sp.oo or high is -sp.oo:
-            continue
-        inside = [c for c in (low is -sp.oo or sp.Gt(x, low), high is sp.oo or sp.Lt(x, high)) if c is not True]
-        ordered = sp.Gt(high - low, 0) if len(inside) == 2 else sp.true
-        change = _value(p, low) * _value(p, high)
-        condition = _tidied([*fixed, ordered, sp.Lt(change, 0)], known)
-        if condition == sp.false:
-            continue
-        there = known.given(condition, *inside, sp.Eq(piece.equations[0], 0))
-        if all(decide(c, there, Effort.MODERATE).truth is Truth.PROVED for c in moving):
-            crossings[low, high] = condition
-            says = ("The polynomial changes sign between ", low, " and ", high, ", and a root there is feasible.")
-            yield Witness(condition, 1, (*_solution(piece), Step(says)))
-    for ((low, middle), first), ((again, high), second) in permutations(crossings.items(), 2):
-        if middle == again:
-            says = ("The polynomial changes sign twice, from ", low, " to ", middle, " and on to ", high, ".")
-            yield Witness(first & second, 2, (*_solution(piece), Step(says)))
-    if vertex is not None:
-        at_vertex = [sp.Ne(p[2], 0), sp.Eq(p[1] ** 2, 4 * p[0] * p[2]), *(substituted(c, {x: vertex}) for c in moving)]
-        if not proved(~at_vertex[1], known):
-            yield Witness(
-                _tidied([*fixed, *at_vertex], known), 1, (*_solution(piece), Step(("It has a double root.",)))
-            )
+    inside = [relation(x, end) for relation, end in ((sp.Gt, low), (sp.Lt, high)) if not end.is_infinite]
+    ordered = sp.Gt(high - low, 0) if len(inside) == 2 else sp.true
+    fixed, moving = ([c for c in piece.constraints if c.has(x) is moves] for moves in (False, True))
+    signs = [c for c in moving if c.is_Relational and {c.lhs, c.rhs} == {x, 0}]
+    if any(end.is_infinite and sp.false in (c.xreplace({x: sp.sign(end)}) for c in signs) for end in (low, high)):
+        return []
+    condition = _tidied([*fixed, ordered, sp.Lt(_value(p, low) * _value(p, high), 0)], known)
+    between = known.given(condition, *inside)
+    if condition == sp.false or not all(_follows(c, between, sp.Eq(piece.equations[0], 0)) for c in [*signs, *moving]):
+        return []
+    says = ("The polynomial changes sign between ", low, " and ", high, ", and a root there is feasible.")
+    return [Witness(condition, 1, (*_solution(piece), Step(says)))]
+
+
+def _follows(claim: Boolean, known: Hypotheses, equation: Boolean) -> bool:
+    return proved(claim, known) or decide(claim, known.given(equation), Effort.MODERATE).truth is Truth.PROVED
+
+
+def _about_the_vertex(piece: Piece, known: Hypotheses, ends: Sequence[sp.Expr]) -> Iterator[Witness]:
+    """A quadratic has a root on each side of its vertex, or a double one there."""
+    (x,), (c, b, a) = piece.unsolved, _coefficients(piece)
+    vertex, regular = -b / (2 * a), _tidied([sp.Ne(a, 0)], known)
+    known = known.given(regular)
+    left = [witness for end in ends for witness in _crossing(piece, known, end, vertex)]
+    right = [witness for end in ends for witness in _crossing(piece, known, vertex, end)]
+    for one, other in product(left, right):
+        yield Witness(regular & one.condition & other.condition, 2, (*one.steps, other.steps[-1]))
+    yield from (replace(witness, condition=regular & witness.condition) for witness in [*left, *right])
+    if not proved(sp.Ne(b**2, 4 * a * c), known):
+        there = [regular, sp.Eq(b**2, 4 * a * c), *(substituted(fact, {x: vertex}) for fact in piece.constraints)]
+        yield Witness(regular & _tidied(there, known), 1, (*_solution(piece), Step(("It has a double root.",))))
 
 
 def _value(p: Sequence[sp.Expr], x: sp.Expr) -> sp.Expr:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from itertools import chain, islice, product
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -47,9 +48,7 @@ class _Counter:
     def agrees(self, values: ByName[sp.Expr]) -> bool | None:
         """None also where the parameters do not meet `given`."""
         site = Site(self.locus, values, Point({}))
-        if any(p not in values for p in self.locus.system.parameters) or not site.holds(
-            sp.And(*self.locus.admissible.facts)
-        ):
+        if any(p not in values for p in self.locus.system.parameters) or not site.is_admissible():
             return None
         here, expected = census(self.locus, values), self.iff is None or site.holds(self.iff)
         least, most = len(here.sites), len(here.sites) if here.complete else math.inf
@@ -80,17 +79,19 @@ class _Counter:
         """The pieces are disjoint, so their counts add."""
         if number <= 0:
             return Finding(Verdict.PROVED, "elimination")
-        total, findings, options = 0, [], list[Witness]()
-        for piece in pieces(self.locus):
-            options += (own := [w for w in witnesses(piece, known) if w.condition != sp.false])
-            for witness in sorted(own, key=lambda witness: -witness.count):
-                if (decision := self.decide(witness.condition, known)).truth is Truth.PROVED:
-                    total += witness.count
-                    method = "elimination" if piece.is_explicit else "intermediate value theorem"
-                    findings.append(replace(proof(witness.condition, decision), method=method).after(*witness.steps))
+        searches, options = [witnesses(piece, known) for piece in pieces(self.locus)], list[Witness]()
+        best: dict[int, tuple[int, Finding]] = {}
+        for wanted, (k, search) in product((1, 2), enumerate(searches)):  # A second root only where it is needed.
+            for witness in search if best.get(k, (0,))[0] < wanted else ():
+                options.append(witness)
+                if witness.count >= wanted and (decision := self.decide(witness.condition, known)).proof:
+                    best[k] = (
+                        witness.count,
+                        replace(proof(witness.condition, decision), method=witness.method).after(*witness.steps),
+                    )
                     break
-            if total >= number:
-                return all_of(findings)
+            if sum(count for count, _ in best.values()) >= number:
+                return all_of([finding for _, finding in best.values()])
         either = sp.Or(*(witness.condition for witness in options if witness.count >= number))
         if (decision := self.decide(either, known)).truth is Truth.PROVED:
             steps = dict.fromkeys(step for witness in options for step in witness.steps)
@@ -164,15 +165,16 @@ def _sharpened(finding: Finding, claim: Claim, wanted: Range, budget: Budget) ->
     free = _Counter(replace(claim, given=sp.true), wanted)
     locus, given = free.locus, free.locus.local(claim.given)
     exists = locus.hypotheses()
-    if wanted.least and free.decide(given, exists).truth is Truth.PROVED:
+    if wanted.least and free.at_most(wanted.least - 1, locus.admissible.given(~given)).verdict.is_true:
         return replace(finding, necessary=True).remarking("The condition is also necessary.")
-    outside = (v for v in free.suspects if Site(locus, v, Point({})).holds(given) is False and free.agrees(v))
+    candidates = chain(free.suspects, islice(parameter_sets(replace(locus, given=(~given,)), budget), 8))
+    outside = (v for v in candidates if Site(locus, v, Point({})).holds(given) is False and free.agrees(v))
     if (example := next(outside, None)) is None:
         return finding.remarking("Whether the condition is also necessary is not known.")
     finding = not_necessary(finding, Site(locus, example, Point({})))
-    options = [w for piece in pieces(locus) for w in witnesses(piece, locus.admissible)] if wanted.least == 1 else []
-    for condition in [w.condition for w in options if is_short(w.condition)]:
-        if decide(condition, exists, Effort.MODERATE if len(options) > 3 else Effort.FULL).truth is Truth.PROVED:
+    options = (w.condition for piece in pieces(locus) for w in islice(witnesses(piece, locus.admissible), 2))
+    for condition in filter(is_short, options if wanted.least == 1 else ()):
+        if decide(condition, exists).truth is Truth.PROVED:
             if condition == sp.true:
                 return finding.remarking("Such an equilibrium always exists.")
             return finding.remarking("The exact condition for existence is ", condition, ".")

@@ -53,6 +53,6 @@ def _example(branches: list[Branch], ring: Ring, locus: Locus) -> ByName[sp.Expr
         values = ByName({p: -size if signs[p].strict is Sign.NEGATIVE else size for p, size in sizes.items()})
         found = {point.xreplace(values) for point in points}
         defined = not any(point.has(sp.nan, sp.zoo) for point in found) and len(found) == len(points)
-        if defined and Site(locus, values, Point({})).holds(sp.And(*locus.admissible.facts)):
+        if defined and Site(locus, values, Point({})).is_admissible():
             return values
     return None

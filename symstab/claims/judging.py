@@ -20,8 +20,8 @@ from symstab.analysis.symbolic.conditions import excess, positive
 from symstab.budget import Budget
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.locus import Locus
-from symstab.claims.sites import Census, Site, census, parameter_sets
-from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
+from symstab.claims.sites import Census, Site, census, neighbours, parameter_sets
+from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, combined, undecided
 from symstab.errors import Unfinished
 
 AT_THE_NUMBERS = "exact computation at the numbers"
@@ -86,8 +86,10 @@ def judge(claim: Claim, claimed: Property, budget: Budget, *, sharpen: bool = Tr
         if claim.scope is Scope.VALUES:
             return replace(finding, verdict=Verdict.CONFIRMED)
         return _sharpened(finding, claim, claimed) if sharpen and iff is None and claim.given != sp.true else finding
-    if finding.verdict is Verdict.REFUTED or not _has_sites(claimed, iff):
+    if not _has_sites(claimed, iff):
         return finding
+    if finding.verdict is Verdict.REFUTED:
+        return _nearby_refutation(claimed, iff) or finding
     return _by_trials(claimed, iff, finding, budget)
 
 
@@ -160,11 +162,7 @@ def _by_signs(claimed: Property, iff: Boolean | None) -> Finding:
         reason = decision.reason if decision.truth is Truth.UNDECIDED else "the criterion fails, and is only sufficient"
         findings.append(Finding(Verdict.UNDECIDED, reason, trials=decision.trials))
     whole = all_of(findings).after(*criterion.steps)
-    return (
-        replace(whole, method=f"{criterion.method}; {whole.method}")
-        if criterion.method and whole.verdict.is_true
-        else whole
-    )
+    return replace(whole, method=combined(criterion.method, whole.method)) if whole.verdict.is_true else whole
 
 
 def _suspects(claimed: Property, iff: Boolean | None, hypotheses: Hypotheses, decision: Decision) -> Iterator[Site]:
@@ -175,6 +173,15 @@ def _suspects(claimed: Property, iff: Boolean | None, hypotheses: Hypotheses, de
         decisions += [] if iff is None else [decide(iff, hypotheses.given(criterion.sufficient))]
     sites = (Site.of(claimed.locus, d.counterexample) for d in decisions if d.counterexample is not None)
     return (site for site in sites if claimed.locus.jets.realizable(site.values))
+
+
+def _nearby_refutation(claimed: Property, iff: Boolean | None) -> Finding | None:
+    """A counterexample that differs from the file's numbers in one parameter is easier to believe."""
+    for values in neighbours(claimed.locus):
+        for site in census(claimed.locus, values).sites:
+            if _agrees(claimed, iff, site) is False:
+                return refuted(claimed, iff, site, "exact counterexample")
+    return None
 
 
 def _by_trials(claimed: Property, iff: Boolean | None, so_far: Finding, budget: Budget) -> Finding:
@@ -204,7 +211,7 @@ def _sharpened(finding: Finding, claim: Claim, claimed: Property) -> Finding:
     if not (open_parts := [part for part, decision in parts.items() if decision.truth is not Truth.PROVED]):
         free = all_of([proof(*pair) for pair in parts.items()]).after(*criterion.steps)
         outside = decide(given, hypotheses, Effort.MODERATE).truth
-        method = "; ".join(filter(None, [criterion.method, free.method]))
+        method = combined(criterion.method, free.method)
         necessary = {Truth.PROVED: True, Truth.REFUTED: False}.get(outside)
         return replace(free, method=method, necessary=necessary).remarking(NOT_NEEDED)
     if decide(given, hypotheses.given(criterion.necessary)).truth is Truth.PROVED:

@@ -11,10 +11,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
-from symstab.algebra.grouping import grouped
+from symstab.algebra.grouping import grouped, tidy
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring
 from symstab.analysis.numeric.results import Kind as PointKind
+from symstab.analysis.symbolic.equilibria import additive_terms
 from symstab.analysis.system import System
 from symstab.budget import Budget
 from symstab.claims import formulas
@@ -128,12 +129,21 @@ def _compared(
     for (place, written, _, right), condition in zip(cells, conditions, strict=True):
         claimed = Linear(locus, condition) if condition != sp.true else Property(locus)
         findings.append(found := judge(claim, claimed, budget, sharpen=False))
-        true = None if found.verdict.is_true else shortest(right, locus)
+        true = None if found.verdict.is_true else shortest(right, locus, _by_denominator(right))
         entries.append(Entry(place, found.verdict, formulas.shown(written, claim), true))
     whole = all_of(findings)
     if whole.verdict is Verdict.PROVED and all(condition == sp.true for condition in conditions):
         whole = replace(whole, method="identity of rational functions")
     return replace(whole, entries=tuple(entries)).after(step)
+
+
+def _by_denominator(value: sp.Expr) -> sp.Expr:
+    """The terms gathered over each kind of denominator, as one would differentiate by hand."""
+    groups: dict[frozenset[sp.Expr], sp.Expr] = {}
+    for term in additive_terms(value):
+        below = frozenset(pole for pole in poles(term) if pole.is_Add)
+        groups[below] = groups.get(below, sp.S.Zero) + term
+    return sp.Add(*map(tidy, groups.values()))
 
 
 def _equal(printed: sp.Expr, right: sp.Expr) -> Boolean:

@@ -108,7 +108,7 @@ class Locus:
     def admissible(self) -> Hypotheses:
         """What is assumed of the parameters alone."""
         facts = (c for c in self.inequalities.facts if c.free_symbols <= set(self.parameters))
-        return Hypotheses({p: self.system.signs[p] for p in self.parameters}).given(*facts)
+        return Hypotheses({p: self.inequalities.signs[p] for p in self.parameters}).given(*facts)
 
     @cached_property
     def inequalities(self) -> Hypotheses:

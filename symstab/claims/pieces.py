@@ -107,10 +107,10 @@ def closed_forms(locus: Locus) -> dict[sp.Symbol, sp.Expr]:
     return {x: v for x, v in found[0].solved.items() if all(p.solved.get(x) == v for p in found)} if found else {}
 
 
-def shortest(value: sp.Expr, locus: Locus) -> sp.Expr:
-    """For display, a short formula that equals a local one throughout the locus."""
+def shortest(value: sp.Expr, locus: Locus, *others: sp.Expr) -> sp.Expr:
+    """For display, a short formula that equals a local one throughout the locus. `others` are equal forms."""
     try:
-        forms = [tidy(value.xreplace(closed_forms(locus))), tidy(value)]
+        forms = [tidy(value.xreplace(closed_forms(locus))), tidy(value), *others]
         return min((abbreviated(form, locus.model) for form in forms), key=leaves)
     except (TooLarge, ZeroDivisionError):
         return value

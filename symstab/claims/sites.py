@@ -7,6 +7,7 @@ import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -29,6 +30,7 @@ from symstab.model.names import ByName
 
 TRIALS = 30
 """The parameter sets at which the equilibria are computed, where the sign prover has left a claim open."""
+SMALL = 4
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,11 @@ class Site:
     def holds(self, condition: Boolean) -> bool | None:
         """None where a part is undefined, or cannot be told from zero."""
         return self.point.holds(self._held(condition))
+
+    def is_admissible(self) -> bool | None:
+        """Whether the parameters have their signs, and meet what else is assumed of them alone."""
+        known = self.locus.admissible
+        return self.holds(sp.And(*(sign.of(p) for p, sign in known.signs.items()), *known.facts))
 
     def ball(self, expression: sp.Expr, prec: int = 64) -> arb:
         expression = expression.xreplace(self.values)
@@ -105,7 +112,7 @@ def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
     if locus.model.functions or any(p not in values for p in locus.system.parameters):
         return Census()
     bare = Site(locus, values, Point({}))
-    if not (admitted := bare.holds(sp.And(*locus.admissible.facts))):
+    if not (admitted := bare.is_admissible()):
         return Census(complete=admitted is False)
     if locus.at is None:
         return Census((bare,), complete=True)
@@ -155,11 +162,19 @@ def parameter_sets(locus: Locus, budget: Budget) -> Iterator[ByName[sp.Expr]]:
         moved = draw.sample(locus.parameters, draw.randint(1, len(locus.parameters))) if attempt > 1 else []
         new = {p: _near(center[p], locus.system.signs[p], spread, draw) for p in moved}
         values = ByName({**locus.fixed.by_symbol(), **{p: center[p] for p in locus.parameters}, **new})
-        if values not in seen and Site(locus, values, Point({})).holds(sp.And(*admissible.facts)):
+        if values not in seen and Site(locus, values, Point({})).is_admissible():
             seen.add(values)
             yield values
         if len(seen) == TRIALS or budget.left < 0.2 * budget.seconds:
             return
+
+
+def neighbours(locus: Locus) -> Iterator[ByName[sp.Expr]]:
+    """The file's numbers with one parameter scaled, for a model that is quick to solve."""
+    values = locus.model.values
+    if locus.system.is_rational and len(locus.system.states) <= SMALL and locus.model.has_values:
+        changes = ((p, sp.Rational(scale)) for scale in ("5", "1/5", "50", "1/50") for p in locus.parameters)
+        yield from (ByName({**values, p.name: values[p] * scale}) for p, scale in islice(changes, 48) if p in values)
 
 
 def _near(value: sp.Expr, sign: Sign, spread: float, draw: random.Random) -> sp.Rational:

@@ -97,8 +97,8 @@ class Nonlinear(Linear):
         return True if self.implying.holds(site) else False if self.excluding.holds(site) else None
 
     def facts(self, site: Site) -> tuple[Words, ...]:
-        if (equilibrium := solved_at(site)) and not (equilibrium.counts and not equilibrium.counts.on):
-            return (*spectrum_at(site), (f"It is {equilibrium.stability}: {equilibrium.reason.rstrip('.')}.",))
+        if (equilibrium := solved_at(site)) and equilibrium.nonhyperbolic:
+            return (*spectrum_at(site), (f"{equilibrium.reason} So it is {equilibrium.stability}.",))
         return spectrum_at(site)
 
 

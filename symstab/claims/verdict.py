@@ -92,6 +92,12 @@ def undecided(reason: str) -> Finding:
     return Finding(Verdict.UNDECIDED, reason)
 
 
+def combined(*methods: str) -> str:
+    """The phrases, without those that another one includes."""
+    phrases = list(dict.fromkeys(phrase for method in methods for phrase in method.split("; ") if phrase))
+    return "; ".join(phrase for phrase in phrases if not any(phrase in other for other in phrases if other != phrase))
+
+
 def all_of(findings: Sequence[Finding]) -> Finding:
     """The finding on a conjunction: that of its weakest part, or the proofs of all."""
     order = [Verdict.REFUTED, Verdict.UNDECIDED, Verdict.SUPPORTED, Verdict.CONFIRMED, Verdict.PROVED]
@@ -100,7 +106,7 @@ def all_of(findings: Sequence[Finding]) -> Finding:
         return weakest
     return Finding(
         weakest.verdict,
-        "; ".join(dict.fromkeys(phrase for finding in findings for phrase in finding.method.split("; "))),
+        combined(*(finding.method for finding in findings)),
         remarks=tuple(dict.fromkeys(remark for finding in findings for remark in finding.remarks)),
         steps=tuple(step for finding in findings for step in finding.steps),
     )

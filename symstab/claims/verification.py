@@ -13,6 +13,7 @@ from symstab.claims.formulas import shown
 from symstab.claims.kinds import kind_of
 from symstab.claims.reading import read_claims
 from symstab.claims.verdict import Finding, Verdict, Words, undecided
+from symstab.display import Displayed
 from symstab.errors import NameLookupError, OutOfBudget, Unfinished, located, suggestion
 from symstab.model.model import Model
 from symstab.model.tables import formula
@@ -57,8 +58,8 @@ class Judgement:
         return strict and not self.verdict.is_true
 
 
-@dataclass(frozen=True)
-class Verification:
+@dataclass(frozen=True, repr=False)
+class Verification(Displayed):
     """The judgements on one model, in the file's order. Index it by position or by `ref`."""
 
     model: Model

@@ -11,28 +11,32 @@ from symstab.algebra.real import RealAlgebraic
 from symstab.claims.verdict import Enclosed, Entry, Words
 from symstab.claims.verification import Judgement, Verification
 from symstab.model.printer import text
+from symstab.render.document import Math
 from symstab.render.json import FORMAT, Data
+from symstab.render.math.printer import Printer
+from symstab.render.sections.verdicts import document_of
 
 
 def verification_data(verification: Verification) -> Data:
-    return {"format": FORMAT, "name": verification.model.name, "claims": list(map(_judgement, verification))}
+    printer = Printer.of(document_of(verification, [])).flattened
+    return {"format": FORMAT, "name": verification.model.name, "claims": [_judgement(j, printer) for j in verification]}
 
 
-def _judgement(judgement: Judgement) -> Data:
+def _judgement(judgement: Judgement, printer: Printer) -> Data:
     claim, finding = judgement.claim, judgement.finding
     example = finding.counterexample
     return {
         "ref": claim.ref,
         "kind": claim.kind,
-        "claim": _sentence(judgement.statement),
+        "claim": _sentence(judgement.statement, printer),
         "erratum": claim.erratum,
         "verdict": str(finding.verdict),
         "method": finding.method,
         "counterexample": None if example is None else {name: _exact(name, value) for name, value in example.items()},
-        "remarks": list(map(_sentence, finding.remarks)),
+        "remarks": [_sentence(remark, printer) for remark in finding.remarks],
         "necessary": finding.necessary,
         "trials": finding.trials,
-        "entries": list(map(_entry, finding.entries)),
+        "entries": [_entry(entry, printer) for entry in finding.entries],
     }
 
 
@@ -53,20 +57,15 @@ def _double(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _entry(entry: Entry) -> Data:
+def _entry(entry: Entry, printer: Printer) -> Data:
     right: Any = entry.right
     if isinstance(right, complex):
         right = [_double(right.real), _double(right.imag)]
     elif right is not None:
-        right = _double(right) if isinstance(right, float) else _word(right)
-    return {"place": entry.place, "verdict": str(entry.verdict), "printed": _word(entry.printed), "right": right}
+        right = _double(right) if isinstance(right, float) else _sentence((right,), printer)
+    printed = _sentence((entry.printed,), printer)
+    return {"place": entry.place, "verdict": str(entry.verdict), "printed": printed, "right": right}
 
 
-def _word(word: str | sp.Basic | float | complex) -> str:
-    if isinstance(word, float | complex):
-        return f"{word:.7g}".replace("j", "i")
-    return word if isinstance(word, str) else text(word)
-
-
-def _sentence(words: Words) -> str:
-    return "".join(map(_word, words))
+def _sentence(words: Words, printer: Printer) -> str:
+    return "".join(word if isinstance(word, str) else printer.box(Math(word)).text for word in words)

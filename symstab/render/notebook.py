@@ -9,6 +9,7 @@ import sympy as sp
 from symstab.analysis.numeric.results import NumericEquilibrium, NumericResult
 from symstab.analysis.result import Analysis
 from symstab.analysis.symbolic.results import Equilibria, Equilibrium
+from symstab.claims.verification import Verification
 from symstab.model.model import Model
 from symstab.numerics.maps import StabilityMap
 from symstab.numerics.scenarios import Simulation
@@ -19,7 +20,7 @@ from symstab.render.escaping import escaped_math
 from symstab.render.math.printer import Printer
 from symstab.render.report import Report
 from symstab.render.sections import model as model_section
-from symstab.render.sections import numbers, numerics
+from symstab.render.sections import numbers, verdicts, numerics
 from symstab.render.wording import listed
 
 
@@ -53,6 +54,11 @@ def _(model: Model) -> Document:
 @document_for.register
 def _(analysis: Analysis) -> Document:
     return overview.overview(analysis)
+
+
+@document_for.register
+def _(verification: Verification) -> Document:
+    return verdicts.document_of(verification, [verdicts.table(verification)])
 
 
 @document_for.register

@@ -11,6 +11,7 @@ from typing import Any
 
 from symstab.analysis.flow import FlowResults
 from symstab.analysis.result import Analysis
+from symstab.analysis.statics import Statics
 from symstab.claims.verification import Verification
 from symstab.display import Displayed
 from symstab.render import files, html, json, latex, outline, pdf, pictures
@@ -24,6 +25,7 @@ from symstab.render.sections import (
     numbers,
     regions,
     reproduction,
+    statics,
     summary,
     verdicts,
 )
@@ -41,6 +43,7 @@ class Study:
     flow: FlowResults | None = None
     numbers_only: bool = False
     """Whether this is a case that differs from the model in nothing but its numbers."""
+    statics: tuple[Statics, ...] = ()
 
 
 def _derivation(study: Study) -> Iterator[Section]:
@@ -53,6 +56,7 @@ def _derivation(study: Study) -> Iterator[Section]:
     yield from linearization.sections(formulas)
     yield from lyapunov.sections(study.flow) if study.flow else ()
     yield from numbers.sections(analysis)
+    yield from statics.sections(study.statics)
 
 
 @dataclass(frozen=True, repr=False)

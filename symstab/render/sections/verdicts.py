@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import sympy as sp
@@ -35,9 +35,24 @@ MAX_ENTRIES = 40
 
 def inline(words: Words) -> list[Inline]:
     def one(word: Any) -> Inline:
-        return Name(str(word)) if isinstance(word, EquilibriumName) else word if isinstance(word, str) else Math(word)
+        if isinstance(word, str):
+            return Name(str(word)) if isinstance(word, EquilibriumName) else word
+        return Math(_plain(word))
 
     return [one(word) for word in words]
+
+
+def _plain(formula: Any) -> Any:
+    """The values of unspecified functions without their arguments, unless that would confuse two of them."""
+    if not isinstance(formula, sp.Basic) or not (names := _short_names(formula.free_symbols)):
+        return formula
+    with sp.evaluate(False):
+        return formula.xreplace(names)
+
+
+def _short_names(symbols: Iterable[sp.Basic]) -> dict[sp.Symbol, sp.Symbol]:
+    heads = {x: x.name.partition("(")[0] for x in symbols if x.is_Symbol and "(" in x.name}
+    return {x: sp.Symbol(head) for x, head in heads.items() if [*heads.values()].count(head) == 1}
 
 
 def document_of(verification: Verification, blocks: Sequence[Block], title: str = "") -> Document:
@@ -54,8 +69,9 @@ def grounds(judgement: Judgement) -> Iterator[Inline]:
     claim, finding = judgement.claim, judgement.finding
     if example := finding.counterexample:
         values = claim.model.values
-        usual = bool(values) and all(example.get(p) == value for p, value in values.items())
-        shown = [_equation(name, value) for name, value in example.items() if not (usual and name in values)]
+        same = [p for p, value in values.items() if example.get(p) == value]
+        usual = bool(same) and len(same) >= len(values) - 1
+        shown = [_equation(name, value) for name, value in example.items() if not (usual and name in same)]
         if shown:
             yield ["Counterexample: ", "the file's numbers, with " * usual, *listed(shown, ""), "."]
         elif claim.scope is not Scope.VALUES:
@@ -64,10 +80,11 @@ def grounds(judgement: Judgement) -> Iterator[Inline]:
 
 
 def _equation(name: str, value: Any) -> Math:
+    symbol = _plain(sp.Symbol(name))
     if not isinstance(value, sp.Basic):
-        return Math(sp.Symbol(name), r"\approx", float(value))
+        return Math(symbol, r"\approx", float(value))
     decimal = value.is_Rational and not value.is_Integer and len(printer.number(value).strip("-0.")) <= 6
-    return Math(sp.Symbol(name), "=", float(value) if decimal and "/" not in printer.number(value) else value)
+    return Math(symbol, "=", float(value) if decimal and "/" not in printer.number(value) else value)
 
 
 def sections(verification: Verification) -> list[Section]:
@@ -137,11 +154,11 @@ def _step(step: Step) -> Iterator[Block]:
     if step.says:
         yield Paragraph(*inline(step.says))
     if step.formulas:
-        yield Display([Math(formula) for formula in step.formulas])
+        yield Display([Math(_plain(formula)) for formula in step.formulas])
     if isinstance(step.evidence, Proof):
         from symstab.render.sections.proofs import proof_blocks
 
-        yield from proof_blocks(step.evidence)
+        yield from proof_blocks(step.evidence, _short_names(x for a in step.evidence.arguments for x in a.ring.symbols))
     elif step.evidence is not None:
         from symstab.render.sections.flow_proofs import evidence_blocks
 
