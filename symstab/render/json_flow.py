@@ -12,6 +12,7 @@ from symstab.analysis.flow.results import (
     ExtinctionProof,
     FlowResults,
     LyapunovProof,
+    PhaseLine,
     Region,
     StabilityTheorem,
 )
@@ -85,4 +86,6 @@ def _theorem(theorem: StabilityTheorem) -> Data:
     if isinstance(proof, ExtinctionProof):
         matrix = _matrix(proof.region.written_out(proof.matrix))
         return found | {"method": "comparison", "vanishing": [x.name for x in proof.vanishing], "matrix": matrix}
+    if isinstance(proof, PhaseLine):
+        return found | {"method": "phase line"}
     return found | {"method": "Poincare-Bendixson", "dulac": _dulac(proof.dulac)}

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import mpmath
@@ -20,9 +21,10 @@ from symstab.analysis.flow.identity import Numbers, check_vanishes, evaluate
 from symstab.analysis.flow.invariance import closed_set, is_smooth, working_domain
 from symstab.analysis.flow.known import Known, Oracle, proved
 from symstab.analysis.flow.results import Region, deviation, star
-from symstab.analysis.flow.terms import moving_in
+from symstab.analysis.flow.terms import lie, moving_in
 from symstab.analysis.system import System
 from symstab.errors import SelfCheckError, TooLarge
+from symstab.model.functions import derivative
 from symstab.model.names import ByName
 
 MAX_SIZE = 400
@@ -54,7 +56,7 @@ class Anchor:
         oracle: Oracle | None = None,
     ) -> None:
         self.system, self.states, self.size, self.regions = system, system.states, len(system.states), regions
-        self.parameters = on_parameters(system, at)
+        self.at, self.parameters = at, on_parameters(system, at)
         self.zero = frozenset(k for k, x in enumerate(self.states) if _is_zero(x, at))
         self.point = {x: sp.S.Zero if k in self.zero else star(x) for k, x in enumerate(self.states)}
         signs = {star(x): Sign.POSITIVE for x in self.point if self.point[x] != 0 and _is_positive(x, at)}
@@ -228,3 +230,32 @@ def with_stars(anchor: Anchor, formula: sp.Basic) -> sp.Basic:
     eliminated = anchor.system.eliminated
     stars = {star(x): value.xreplace(anchor.point) for x, value in anchor.system.full_state.by_symbol().items()}
     return formula.xreplace(eliminated | stars)
+
+
+def with_total(anchor: Anchor, name: sp.Symbol, total: sp.Expr) -> Anchor | None:
+    """The same equilibrium with a total as a state, in place of its first member, if the total's rate is linear."""
+    system = anchor.system
+    rate, members = anchor.ratio(lie(total, system.states, system.rates)), [x for x in system.states if total.has(x)]
+    first = members[0]
+    linear = not any(anchor.moves(rate.derivative(k)) for k in range(anchor.size))
+    if (
+        not linear
+        or derivative(total, first) != 1
+        or not anchor.known.positive(anchor.ratio(total.xreplace(anchor.point)))
+    ):
+        return None
+    change = {first: name - (total - first)}
+    rates = [
+        anchor.ring.expression(rate) if x == first else f for x, f in zip(system.states, system.rates, strict=True)
+    ]
+    changed = replace(
+        system,
+        states=tuple(name if x == first else x for x in system.states),
+        rates=tuple(f.xreplace(change) for f in rates),
+        signs=ByName({**system.signs, name: Sign.NONNEGATIVE}),
+        conditions=tuple(c.xreplace(change) for c in system.conditions),
+        full_state=ByName({**{x: value.xreplace(change) for x, value in system.full_state.items()}, name: name}),
+    )
+    signs = {x: sign for x, sign in anchor.at.signs.items() if x != first} | {name: Sign.POSITIVE}
+    facts = [*anchor.at.facts, anchor.at.signs.get(first, Sign.REAL).of(first)]
+    return Anchor(changed, Hypotheses(signs).given(*(fact.xreplace(change) for fact in facts)))

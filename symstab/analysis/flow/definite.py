@@ -17,8 +17,8 @@ from symstab.algebra.rational import Ratio
 from symstab.analysis.flow.anchor import Anchor
 from symstab.analysis.flow.forms import Form
 from symstab.analysis.flow.known import Known, inequality
-from symstab.analysis.flow.results import DefiniteBlock
-from symstab.analysis.flow.terms import supremum
+from symstab.analysis.flow.results import DefiniteBlock, Term
+from symstab.analysis.flow.terms import supremum, total
 
 MAX_BLOCK = 5
 MAX_ENTRY = 60
@@ -98,6 +98,8 @@ def _definite(
     moves = [[anchor.moves(entry) for entry in row] for row in matrix]
     estimated = any(map(any, moves))
     absolute = any(moves[i][j] for i in range(len(block)) for j in range(i))
+    if not estimated and anchor.vanishes(minors(matrix)[-1]):
+        return _semidefinite(anchor, block, matrix, found)
     if estimated and len(block) <= 3 and all(map(on.positive, minors(matrix))):
         estimated = absolute = False
     else:
@@ -111,6 +113,23 @@ def _definite(
     variables = tuple(map(anchor.offset_symbol, block))
     found.blocks.append(DefiniteBlock(variables, shown, tuple(map(show, minors(matrix))), estimated, absolute))
     found.zeros += map(anchor.offset, block)
+    return True
+
+
+def _semidefinite(anchor: Anchor, block: Sequence[int], matrix: Matrix, found: Negativity) -> bool:
+    """Complete the squares of a singular constant matrix, by Lagrange's method."""
+    show, rest, squares = anchor.ring.factored, matrix, []
+    for k in range(len(block)):
+        if all(map(anchor.vanishes, row := rest[k])):
+            continue
+        if not anchor.known.positive(pivot := row[k]):
+            return False
+        shares = [(a / pivot, j) for a, j in zip(row, block, strict=True)]
+        found.zeros.append(total(anchor.ring, (share * anchor.offset(j) for share, j in shares)))
+        squares.append(Term(show(pivot), sp.Add(*(show(share) * anchor.offset_symbol(j) for share, j in shares)) ** 2))
+        rest = [[a - line[k] * b / pivot for a, b in zip(line, row, strict=True)] for line in rest]
+    shown = sp.ImmutableMatrix([[show(entry) for entry in line] for line in matrix])
+    found.blocks.append(DefiniteBlock(tuple(map(anchor.offset_symbol, block)), shown, (), squares=tuple(squares)))
     return True
 
 

@@ -14,15 +14,17 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses
 from symstab.algebra.rational import generators
 from symstab.algebra.signs import Decision, Effort, Truth, decide
-from symstab.analysis.flow import forms, means
+from symstab.analysis.flow import forms
 from symstab.analysis.flow.anchor import Anchor, with_stars
 from symstab.analysis.flow.definite import Negativity, nonpositive
 from symstab.analysis.flow.forms import Form, Order
 from symstab.analysis.flow.invariance import JUMPS, is_affine, smoothness, working_domain
 from symstab.analysis.flow.known import Known, proved
+from symstab.analysis.flow.means import Ratios
 from symstab.analysis.flow.results import Argument, Finding, LyapunovProof, Term
 from symstab.analysis.flow.search import cleaned, form_terms, rates_of, settle, verified
 from symstab.analysis.flow.terms import lie, total
+from symstab.analysis.flow.trapping import is_coercive
 from symstab.analysis.system import System
 from symstab.model.functions import KINKED, derivative
 from symstab.model.names import ByName
@@ -54,13 +56,15 @@ class _Check:
         self.rates = forms.linearized(anchor) if linearized and anchor.is_rational else list(map(anchor.ratio, rates))
         self.rational = all(g.is_Symbol or not g.has(*self.states) for g in anchor.ring.used(self.exact))
         self.rational &= linearized or anchor.is_rational
-        logs = [g.args[0] for g in function.atoms(sp.log)]
-        self.positive = [k for k, x in enumerate(self.states) if anchor.is_present(k) and any(a.has(x) for a in logs)]
+        logged = [g.args[0].as_independent(*self.states, as_Add=False)[1] for g in function.atoms(sp.log)]
+        self.positive = [k for k, x in enumerate(self.states) if anchor.is_present(k) and x in logged]
         self.on = anchor.domain(self.positive)
         interior = anchor.system.domain(interior=True)
         defined = [c for c in smoothness(rates, self.states) if isinstance(c, sp.Ne)]
         signs = {x: interior.signs[x] for x in self.states}
         self.interior = anchor.hypotheses.given(*interior.facts, *defined, signs=signs)
+        inside = anchor.hypotheses.given(*interior.facts, signs=signs)
+        self.smooth = all(proved(c, inside, Effort.MODERATE) for c in smoothness(rates, self.states))
         self.resting = sp.And(*(sp.Eq(x, at) for x, at in anchor.point.items()))
         self.by_solver = False
 
@@ -73,7 +77,9 @@ class _Check:
             right = drafts[0][0].derivative if drafts else anchor.ring.factored(self.exact)
             if wrong := self._objection(sp.Eq(gap, 0), self.interior, "the derivative is the one given"):
                 doubts.append(replace(wrong, correction=right if wrong.truth is Truth.REFUTED else None))
-        proper = self._is_convex_and_definite()
+        if not self.smooth:
+            doubts.append(Finding(Truth.UNDECIDED, "the rates are not known to be defined throughout the interior"))
+        proper = self._is_convex_and_definite() or self._is_coercive_and_definite()
         if not proper and (objection := self._not_definite()):
             doubts.append(objection)
         proof = next(filter(None, (self._completed(*draft) for draft in drafts if draft[1])), None)
@@ -129,6 +135,14 @@ class _Check:
         found = settle(anchor, [rest * 0] * anchor.size, self.on, why)
         return found is not None and found.is_equilibrium and self._hold(why.conditions)
 
+    def _is_coercive_and_definite(self) -> bool:
+        anchor, value = self.anchor, self.anchor.ratio(self.function)
+        polynomial = all(g.is_Symbol or not g.has(*self.states) for g in anchor.ring.used(value))
+        if self.positive or not polynomial or not is_coercive(value, anchor.known, anchor.size):
+            return False
+        claim = sp.Or(self.function > 0, self.resting)
+        return anchor.vanishes(anchor.at_rest(value)) and proved(claim, self.on.hypotheses, Effort.MODERATE)
+
     def _not_definite(self) -> Finding | None:
         there = self.function.xreplace(self.anchor.point)
         if there.has(sp.nan, sp.zoo) or not all(
@@ -157,12 +171,9 @@ class _Check:
                 if all(self.on.nonzero(c.den) for c in form.values()):
                     draft = self._blank(Argument.FORM, form_terms(anchor, [form], [sp.S.One]))
                     yield draft, nonpositive(anchor, form, self.on)
-        terms = None if self.linearized else means.in_ratios(anchor, self.exact)
-        if (
-            terms
-            and all(self.on.positive(anchor.variable(k)) for k in range(anchor.size) if any(m[k] < 0 for m in terms))
-            and (outcome := means.by_means(anchor, terms))
-        ):
+        ratios = Ratios(anchor, self.on)
+        terms = None if self.linearized else ratios.expanded(lie(self.function, self.states, self.rate_formulas))
+        if terms and (outcome := ratios.by_means(terms)):
             yield self._blank(Argument.MEANS, outcome[1]), outcome[0]
 
     def _form(self, order: Order) -> Form | None:

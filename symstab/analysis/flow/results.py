@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, TypeAlias
 
@@ -137,6 +137,8 @@ class DefiniteBlock:
     """Whether entries that depend on the state were replaced by their worst values."""
     absolute: bool = False
     """Whether v holds the absolute values of the variables."""
+    squares: tuple[Term, ...] = ()
+    """If M is singular, v'Mv as a sum of squares, in place of the minors."""
 
 
 @dataclass(frozen=True)
@@ -191,9 +193,12 @@ class LyapunovProof:
     region: Region | None = None
     """The attracting region on which coefficients were estimated."""
     by_solver: bool = False
+    totals: ByName[sp.Expr] = field(default_factory=ByName)
+    """A total that stands in for one of the states, and its star."""
 
     def _sum(self, terms: tuple[Term, ...]) -> sp.Expr:
-        return sp.Add(*(t.coefficient * t.factor for t in terms)).xreplace(ByName({**self.weights, **self.deviations}))
+        value = sp.Add(*(term.coefficient * term.factor for term in terms))
+        return value.xreplace(ByName({**self.weights, **self.deviations})).xreplace(self.totals)
 
     @property
     def uses_lasalle(self) -> bool:
@@ -253,11 +258,18 @@ class PlanarProof:
 
 
 @dataclass(frozen=True)
+class PhaseLine:
+    """There is one state, and its rate is continuous and has no other zero in the interior."""
+
+    condition: Boolean = sp.true
+
+
+@dataclass(frozen=True)
 class StabilityTheorem:
     """Whenever the equilibrium `name` exists and the proof's condition holds, it is asymptotically stable."""
 
     name: str
-    proof: LyapunovProof | ExtinctionProof | PlanarProof
+    proof: LyapunovProof | ExtinctionProof | PlanarProof | PhaseLine
     at_values: bool = False
     """Whether this is about the model's numbers only."""
     holds_at_values: bool | None = None

@@ -17,16 +17,17 @@ import sympy as sp
 from symstab.algebra.domain import Sign
 from symstab.algebra.rational import Ratio
 from symstab.algebra.signs import Truth
-from symstab.analysis.flow import forms, means
-from symstab.analysis.flow.anchor import Anchor
+from symstab.analysis.flow import forms
+from symstab.analysis.flow.anchor import Anchor, with_total
 from symstab.analysis.flow.definite import Negativity, nonpositive
 from symstab.analysis.flow.forms import Form, Order
 from symstab.analysis.flow.invariance import working_domain
 from symstab.analysis.flow.known import Known
 from symstab.analysis.flow.lasalle import InvariantSet
-from symstab.analysis.flow.results import Argument, LyapunovProof, Region, Term
-from symstab.analysis.flow.terms import key, lie, separated
-from symstab.analysis.flow.weights import Row, cancelling, combined
+from symstab.analysis.flow.means import Ratios
+from symstab.analysis.flow.results import Argument, LyapunovProof, Region, Term, star
+from symstab.analysis.flow.terms import key, lie, separated, supremum
+from symstab.analysis.flow.weights import Row, cancelling, combined, dot
 from symstab.model.names import ByName
 
 MAX_STATES = 12
@@ -58,6 +59,19 @@ Choice = Mapping[int, Piece]
 
 def global_functions(anchor: Anchor, taken: frozenset[sp.Symbol] = frozenset()) -> Iterator[LyapunovProof]:
     """Proofs of global stability, each under its own conditions, the likeliest first. `verified` checks one."""
+    yield from _in_states(anchor, taken)
+    for bound in [b for region in anchor.regions for b in region.bounds if b.total is not None][-1:]:
+        if changed := with_total(anchor, bound.quantity, bound.total):
+            back = {star(bound.quantity): bound.total.xreplace(anchor.point)}
+            for proof in _in_states(changed, taken):
+                conditions, pairwise = (
+                    tuple(c.xreplace(back) for c in cs) for cs in (proof.conditions, proof.pairwise)
+                )
+                totals = ByName({bound.quantity: bound.total, **back})
+                yield replace(proof, totals=totals, conditions=conditions, pairwise=pairwise)
+
+
+def _in_states(anchor: Anchor, taken: frozenset[sp.Symbol]) -> Iterator[LyapunovProof]:
     if not anchor.is_rational or anchor.size > MAX_STATES or any(rate.size > MAX_RATE for rate in anchor.rates):
         return
     followers = _followers(anchor)
@@ -145,7 +159,7 @@ def _weights(anchor: Anchor, rows: Sequence[Row], count: int) -> list[Ratio]:
     return [anchor.tidy(w) for w in combined(cancelling(rows, count, anchor.known, anchor.vanishes), anchor.known)]
 
 
-def _rows(anchor: Anchor, parts: Sequence[Form]) -> Iterator[list[Row]]:
+def _rows(anchor: Anchor, parts: Sequence[Form], core: Sequence[int]) -> Iterator[list[Row]]:
     """The terms to cancel: cross terms that depend on the state, constant ones, linear ones; then pairs to balance."""
     zero = anchor.variable(0) * 0
     groups: dict[str, tuple[int, list[Ratio]]] = {}
@@ -165,8 +179,23 @@ def _rows(anchor: Anchor, parts: Sequence[Form]) -> Iterator[list[Row]]:
     for row in (row for row in constant_rows if sum(map(bool, row)) == 2):
         first = next(k for k, value in enumerate(row) if value)
         balanced.append([-value if k == first else value for k, value in enumerate(row)])
+    balanced += _one_way(anchor, parts, core)
     for turn in range(max(1, min(len(constant_rows), MAX_ROTATIONS))):
         yield [*moving, *constant_rows[turn:], *constant_rows[:turn], *linear, *balanced]
+
+
+def _one_way(anchor: Anchor, parts: Sequence[Form], core: Sequence[int]) -> Iterator[Row]:
+    """Where j drives i by a constant c and nothing comes back, weights with w_i c^2 = w_j a_i a_j are safe.
+
+    The a are the least rates of decay. The cross term then takes half of the two squares.
+    """
+    zero, states = anchor.variable(0) * 0, range(anchor.size)
+    for (p, i), (q, j) in itertools.permutations(enumerate(core), 2):
+        link = parts[p].get(pair := (min(i, j), max(i, j)))
+        if link and pair not in parts[q] and not anchor.moves(link):
+            own, other = (supremum(parts[r].get((k, k), zero), anchor.orthant, states, {}) for r, k in ((p, i), (q, j)))
+            if own and other:
+                yield [link * link / own if r == p else -other if r == q else zero for r in range(len(core))]
 
 
 def form_terms(anchor: Anchor, parts: Sequence[Form], weights: Sequence[sp.Expr]) -> tuple[Term, ...]:
@@ -196,7 +225,7 @@ def _by_form(
     except ZeroDivisionError:
         return
     parts, tried = [cleaned(anchor, part) for part in forms.gathered(anchor, parts)], []
-    for rows in _rows(anchor, parts):
+    for rows in _rows(anchor, parts, list(choice)):
         if (weights := _weights(anchor, rows, len(parts))) in tried:
             continue
         tried.append(weights)
@@ -222,18 +251,18 @@ def estimates(anchor: Anchor, form: Form) -> Iterator[tuple[Region | None, dict[
 
 
 def _by_means(anchor: Anchor, choice: Choice, names: Sequence[sp.Expr], on: Known) -> Iterator[LyapunovProof]:
-    found = [means.in_ratios(anchor, piece.gradient(anchor, k) * anchor.rates[k]) for k, piece in choice.items()]
+    ratios, show = Ratios(anchor, on), anchor.ring.expression
+    found = [ratios.expanded(show(piece.gradient(anchor, k)) * anchor.system.rates[k]) for k, piece in choice.items()]
     parts = [part for part in found if part is not None]
     if len(parts) < len(found) or Piece.VOLTERRA not in choice.values():
         return
-    zero = anchor.variable(0) * 0
-    monomials = sorted({m for part in parts for m in part if any(m)}, key=lambda m: (min(m) < 0, -sum(m), m))
-    rows = [[part.get(m, zero) for part in parts] for m in monomials]
-    weights = _weights(anchor, rows, len(parts))
-    net = {
-        m: sum((c * w for c, w in zip(row, weights, strict=True)), zero) for m, row in zip(monomials, rows, strict=True)
-    }
-    if outcome := means.by_means(anchor, net):
+    zero, size = anchor.variable(0) * 0, anchor.size
+    monomials = sorted(
+        {m for part in parts for m in part if any(m)}, key=lambda m: (min(m[:size]) < 0, -sum(m[:size]), m)
+    )
+    rows = {m: [part.get(m, zero) for part in parts] for m in monomials}
+    weights = _weights(anchor, [row for m, row in rows.items() if not ratios.is_traded(m)], len(parts))
+    if outcome := ratios.by_means({m: dot(anchor.known, row, weights) for m, row in rows.items()}):
         why, terms = outcome
         if proof := _draft(anchor, choice, names, weights, Argument.MEANS, anchor.rates, on, why):
             yield replace(proof, terms=tuple(terms))

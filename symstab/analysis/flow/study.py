@@ -22,6 +22,7 @@ from symstab.analysis.flow.extinction import extinctions
 from symstab.analysis.flow.integrals import first_integrals
 from symstab.analysis.flow.invariance import domain_invariance
 from symstab.analysis.flow.known import Known, inequality, proved
+from symstab.analysis.flow.line import line_at_values
 from symstab.analysis.flow.planar import attracting_in_plane, plane_at_values
 from symstab.analysis.flow.regions import attracting_regions
 from symstab.analysis.flow.results import (
@@ -200,7 +201,7 @@ class _Study:
         if found.globally_stable is None and system.states == found.states:
             named = [e for e in stable if len(numeric.all(e.name)) == 1]
             theorem = self._at_point(named[0]) if len(stable) == len(named) == 1 else None
-            outcome = theorem or plane_at_values(system, numeric)
+            outcome = theorem or line_at_values(system, numeric) or plane_at_values(system, numeric)
             if isinstance(outcome, LimitCycle):
                 found = replace(found, cycles=(outcome,))
             elif outcome:

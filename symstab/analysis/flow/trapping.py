@@ -56,6 +56,14 @@ def trap(system: System, given: Hypotheses) -> Trap | None:
     return None
 
 
+def is_coercive(value: Ratio, known: Known, size: int) -> bool:
+    """Whether a polynomial in the first `size` variables tends to infinity in every direction."""
+    if any(value.den.degrees()[:size]):
+        return False
+    leading, wild = _wild(_monomials(-value, size), known, size)
+    return len(leading) == size and wild is None
+
+
 def _monomials(value: Ratio, size: int) -> Monomials:
     return {m[:size]: Ratio.of(c, value.den) for m, c in by_monomial(value.num, range(size)).items()}
 

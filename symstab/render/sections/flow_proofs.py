@@ -54,13 +54,19 @@ def _sum(terms: Sequence[Term]) -> list[Part]:
     for term in terms:
         number, factor = term.factor.as_coeff_Mul() if term.factor.is_Mul else (sp.S.One, term.factor)
         coefficient = term.coefficient * number if number != 1 else term.coefficient
-        minus = all(t.as_coeff_Mul()[0] < 0 for t in sp.Add.make_args(coefficient))
-        coefficient = -coefficient if minus else coefficient
+        minus, coefficient = _signed(coefficient)
         parts += ["-"] if minus else ["+"] * bool(parts)
         if coefficient != 1:
             parts += [*_bracketed(coefficient), r"\ "]
         parts += _bracketed(factor) if len(terms) > 1 or minus or coefficient != 1 else [factor]
     return parts or [sp.S.Zero]
+
+
+def _signed(value: sp.Expr) -> tuple[bool, sp.Expr]:
+    """Whether a minus sign goes in front, and what follows it."""
+    parts = sp.Mul.make_args(value)
+    flips = [all(term.as_coeff_Mul()[0] < 0 for term in sp.Add.make_args(part)) for part in parts]
+    return sum(flips) % 2 == 1, sp.Mul(*(-part if flip else part for part, flip in zip(parts, flips, strict=True)))
 
 
 def _bracketed(value: sp.Expr) -> list[Part]:
@@ -69,7 +75,12 @@ def _bracketed(value: sp.Expr) -> list[Part]:
 
 def name_of(proof: LyapunovProof) -> sp.Symbol:
     formulas = [part for term in (*proof.pieces, *proof.terms) for part in (term.coefficient, term.factor)]
-    return letter("VWLUH" if proof.linearized else "UWLVH", *formulas, *(step.state for step in proof.steps))
+    return letter(
+        "VWLUH" if proof.linearized else "UWLVH",
+        *formulas,
+        *(step.state for step in proof.steps),
+        *proof.totals.values(),
+    )
 
 
 def lyapunov_proof(proof: LyapunovProof, region: Inline) -> list[Block]:
@@ -88,6 +99,8 @@ def _function(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
     used = set().union(*(term.factor.free_symbols for term in (*proof.pieces, *proof.terms, *proof.expansion)))
     short = [Math(x, "=", value) for x, value in proof.deviations.by_symbol().items() if x in used]
     words: list[Inline] = ["Write ", *listed(short), ". Consider"] if short else ["Consider"]
+    for total, meaning in list(proof.totals.by_symbol().items())[:1]:
+        yield Paragraph("Take ", Math(total, "=", meaning), " as a state in place of its first member.")
     yield Paragraph(*words)
     yield Display([Math(name, "=", *_sum(proof.pieces))], end="," if proof.weights else ".")
     if proof.weights:
@@ -131,9 +144,11 @@ def _negativity(proof: LyapunovProof, name: sp.Symbol, region: Inline) -> Iterat
         )
     elif proof.argument is Argument.MEANS:
         yield Paragraph(
-            "In each bracket the product of the ratios is 1. By the inequality of the arithmetic and geometric means, ",
+            "In each bracket of ratios their product is 1. By the inequality of the arithmetic and geometric means, ",
             "the bracket is negative unless each ratio is 1.",
         )
+    if proof.argument is Argument.MEANS and not proof.conditions and not all(t.factor.is_Add for t in proof.terms):
+        yield Paragraph("No other term is positive.")
     for block in proof.blocks:
         yield from _block(block, region if proof.region else "the domain")
     if proof.conditions:
@@ -154,6 +169,10 @@ def _negativity(proof: LyapunovProof, name: sp.Symbol, region: Inline) -> Iterat
 def _block(block: DefiniteBlock, region: Inline) -> Iterator[Block]:
     variables = [sp.Abs(x, evaluate=False) if block.absolute else x for x in block.variables]
     where: list[Inline] = ["With each coefficient at its worst on ", region, ", the"] if block.estimated else ["The"]
+    if block.squares:
+        yield Paragraph("The terms in ", *listed(block.variables), " are minus this sum of squares:")
+        yield Display([Math(*_sum(block.squares))])
+        return
     if len(variables) == 1:
         most = " is at most " if block.estimated else " is "
         yield Paragraph(*where, " coefficient of ", variables[0] ** 2, most, -block.matrix[0], ".")

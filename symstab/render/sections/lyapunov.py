@@ -10,6 +10,7 @@ from symstab.analysis.flow.results import (
     ExtinctionProof,
     FlowResults,
     LyapunovProof,
+    PhaseLine,
     PlanarProof,
     QuadraticLyapunov,
     Region,
@@ -17,6 +18,7 @@ from symstab.analysis.flow.results import (
 )
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
 from symstab.render.sections import flow_proofs
+from symstab.render.sections.formulas import joined
 from symstab.render.sections.regions import letter, region_proof, region_statement
 from symstab.render.sections.summary import is_short
 
@@ -47,6 +49,8 @@ class _Writer:
     def theorem(self, theorem: StabilityTheorem, key: str, how: str) -> Iterator[Block]:
         proof, label = theorem.proof, f"thm:{key}"
         blocks = self._proof(theorem)
+        if theorem.restated is not None:
+            blocks = joined([*blocks, Paragraph("The condition above is that of the theorem, in other terms.")])
         if isinstance(proof, LyapunovProof) and len(proof.pieces) > MAX_INLINE:
             title = [f"A Lyapunov function for the {how.removesuffix('ly')} stability of ", Name(theorem.name)]
             lead = Paragraph("This proves ", Ref(label), ".")
@@ -65,7 +69,7 @@ class _Writer:
         elif not conditions:
             yield Paragraph("Whenever ", name, " is feasible, it", claim, ".")
         else:
-            region = None if isinstance(theorem.proof, PlanarProof) else theorem.proof.region
+            region = None if isinstance(theorem.proof, PlanarProof | PhaseLine) else theorem.proof.region
             named = region and theorem.restated is None and any(c.has(*region.let.by_symbol()) for c in conditions)
             names: list[Inline] = [" With the names of ", self._lemma(region), ", it"] if named else [" It"]
             if len(conditions) == 1 and is_short(conditions[0]):
@@ -87,6 +91,9 @@ class _Writer:
 
     def _proof(self, theorem: StabilityTheorem) -> list[Block]:
         proof = theorem.proof
+        if isinstance(proof, PhaseLine):
+            words = "The rate is continuous in the interior and has no other zero there. So it points towards this "
+            return [Paragraph(words, "equilibrium everywhere, as it does nearby.")]
         if isinstance(proof, PlanarProof):
             return flow_proofs.planar_proof(proof, bounded=self._bounded(proof))
         lemma, before = self._lemma(proof.region), list[Block]()
@@ -113,7 +120,7 @@ class _Writer:
 
 def _conditions(theorem: StabilityTheorem) -> list[sp.Basic]:
     proof = theorem.proof
-    if theorem.restated is not None or isinstance(proof, PlanarProof):
+    if theorem.restated is not None or isinstance(proof, PlanarProof | PhaseLine):
         condition = proof.condition if theorem.restated is None else theorem.restated
         return [part for part in sorted(sp.And.make_args(condition), key=sp.default_sort_key) if part != sp.true]
     return [*(gain < 1 for gain in (proof.region.gains if proof.region else ())), *proof.conditions]
@@ -121,7 +128,9 @@ def _conditions(theorem: StabilityTheorem) -> list[sp.Basic]:
 
 def _remarks(theorem: StabilityTheorem) -> Iterator[Inline]:
     if theorem.needless:
-        yield ["The condition is not needed: by the Routh-Hurwitz criterion, ", Name(theorem.name)]
+        both = isinstance(theorem.proof, LyapunovProof) and theorem.proof.pairwise
+        yield "Neither this condition nor its pairwise form is needed" if both else "The condition is not needed"
+        yield [": by the Routh-Hurwitz criterion, ", Name(theorem.name)]
         yield " is locally asymptotically stable whenever it is feasible. "
     if not theorem.at_values and theorem.holds_at_values is not None and _conditions(theorem):
         yield f"At the given values the hypotheses {'hold' if theorem.holds_at_values else 'do not hold'}."
