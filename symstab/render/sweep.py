@@ -49,7 +49,9 @@ def _blocks(sweep: Sweep) -> Iterator[Block]:
     )
     how = "from exact conditions" if sweep.method is Method.EXACT else "by continuation"
     claim = ": no feasible branch and no bifurcation is missing." if sweep.complete else ", not certified complete."
-    yield Paragraph("Equilibria for ", p, " from ", *_between(*map(float, sweep.range)), f", {how}{claim}")
+    yield Paragraph(
+        "Equilibria for ", p, " from ", *_between(float(sweep.range[0]), float(sweep.range[1])), f", {how}{claim}"
+    )
     labelled = list(zip(point_labels(sweep), sweep.bifurcations, strict=True))
     if labelled:
         yield _bifurcation_table(labelled, ["", "bifurcation", p, states])

@@ -57,7 +57,7 @@ def test_reference_models(reference, name, at, expected):
         (["y", "-x^3 - x^2*y"], "stable", "stable"),
         (["y", "-x^3 + x^2*y"], "unstable", "undecided"),
         (["y", "-x^3 + 4*x*y"], "unstable", "undecided"),
-        (["y*(1 + x*y)", "-x^3*(1 + x*y)"], "undecided", "undecided"),  # A center.
+        (["y*(1 + x*y)", "-x^3*(1 + x*y)"], "neutral", "neutral"),
         (["-y + x*(x^2 + y^2)^2", "x + y*(x^2 + y^2)^2"], "unstable", "unstable"),
         (["-y - x*(x^2 + y^2)^3", "x - y*(x^2 + y^2)^3"], "stable", "stable"),
         (["-y + x*z", "x + y*z", "-z - x^2 - y^2"], "stable", "stable"),
@@ -91,8 +91,23 @@ def test_three_populations_repel_along_the_diagonal():
     assert found.reduced["G"] == -sp.Rational(41, 42) * G**2 + sp.Rational(74, 21) * G * P
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_two_species_at_threshold(seed):
+    """x' = x (a x + b y), y' = y (c x + d y) attracts the quadrant just if a, d < 0 and mutualism is weak."""
+    rng = random.Random(seed)
+    a, d, b, c = rng.choice([-5, -3, -1, 2]), rng.choice([-3, -1]), rng.choice([-2, 0, 2, 4]), rng.choice([-4, 2, 4])
+    rates = {"x": f"x*(({a})*x + ({b})*z)", "y": f"y*(({c})*x + ({d})*z)", "z": "y - z"}  # z follows y.
+    stable = a < 0 and (min(b, c) <= 0 or a * d > b * c)
+    assert outcome(rates, real=False).stability == ("stable" if stable else "unstable")
+
+
 def test_lotka_volterra_is_a_center():
     assert outcome({"x": "x*(2 - y)", "y": "y*(3*x - 3)"}, [1, 2], real=False).stability == "neutral"
+
+
+def test_a_food_chain_of_four_has_a_first_integral():
+    chain = {"x": "x*(1 - y)", "y": "y*(2*x - 1 - z)", "z": "z*(3*y - 2 - w)", "w": "w*(z - 1)"}
+    assert outcome(chain, [1, 1, 1, 1], real=False).stability == "neutral"
 
 
 def test_epidemic_threshold_is_stable_from_inside():

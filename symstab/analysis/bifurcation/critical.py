@@ -49,7 +49,7 @@ def spectral_conditions(curve: Curve, blocks: list[list[Poly]]) -> Iterator[Poly
         if curve.annuls(minor := _hurwitz_minor(block)):
             # Shifting every eigenvalue, the lowest term is the product of the sums that are not always zero.
             shifted = [
-                sum(comb(len(block) - 1 - j, k - j) * block[j] * SHIFT ** (k - j) for j in range(k + 1))
+                sum((comb(len(block) - 1 - j, k - j) * block[j] * SHIFT ** (k - j) for j in range(k)), block[k])
                 for k in range(len(block))
             ]
             minor = next(c for c in coefficients(_hurwitz_minor(shifted), 2) if not curve.annuls(c))

@@ -95,7 +95,7 @@ class Elimination:
 
     def components(self) -> tuple[list[Curve], list[Continuum]]:
         """Every curve that is not confined to one parameter value, and every continuum."""
-        curves, continua = [], []
+        curves, continua = list[Curve](), list[Continuum]()
         for branch in self._branches(self.equations, self.nonzero):
             if self._excess(branch):
                 continua.append(self._continuum(branch, True))

@@ -41,7 +41,7 @@ def norm(curve: Poly, other: Poly) -> fmpz_poly:
 def _rows(p: Poly) -> list[fmpz_poly]:
     rows = [[0] * (degree(p, 1) + 1) for _ in range(degree(p, 0) + 1)]
     for (i, j, *_), c in p.terms():
-        rows[i][j] = c
+        rows[i][j] = int(c)
     return list(map(fmpz_poly, rows))
 
 

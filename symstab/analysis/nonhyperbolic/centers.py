@@ -6,13 +6,15 @@ from functools import reduce
 
 import sympy as sp
 
-from symstab.algebra.matrices import row_reduced
+from symstab.algebra.matrices import determinant, row_reduced
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Poly, Ratio, Ring, factors
+from symstab.analysis.flow.integrals import first_integrals
 from symstab.analysis.nonhyperbolic import linear
 from symstab.analysis.nonhyperbolic.corner import Corner
 from symstab.analysis.nonhyperbolic.manifold import CenterManifold
 from symstab.analysis.nonhyperbolic.results import Finding
+from symstab.analysis.nonhyperbolic.series import ONE
 from symstab.analysis.system import System
 from symstab.model.functions import derivative
 
@@ -36,7 +38,7 @@ def linear_system(manifold: CenterManifold, corner: Corner) -> Finding | None:
 
 
 def planar_center(system: System, point: Point, corner: Corner) -> Finding | None:
-    """For a planar system with imaginary eigenvalues: an analytic integrating factor, or a mirror symmetry.
+    """For a planar point that orbits turn around: an analytic integrating factor, or a mirror symmetry.
 
     Either makes the point a center (Reeb; Poincaré).
     """
@@ -46,6 +48,26 @@ def planar_center(system: System, point: Point, corner: Corner) -> Finding | Non
         return "neutral", "An integrating factor gives a first integral with a strict extremum here: it is a center."
     if _is_reversible(system, point):
         return "neutral", "A reflection reverses the flow, so the orbits around the point close: it is a center."
+    return None
+
+
+def strict_extremum(system: System, point: Point, corner: Corner) -> Finding | None:
+    """Dirichlet's theorem: a first integral with a definite Hessian keeps solutions near, but not converging."""
+    if not corner.has_interior:
+        return None
+    gradients = []
+    for integral in first_integrals(system):
+        slopes = [derivative(integral.function, x) for x in system.states]
+        if all(point.sign(x) == 1 for x in integral.positive):
+            values = [point.value(e) for e in (*slopes, *(derivative(s, x) for s in slopes for x in system.states))]
+            if len(known := [value for value in values if value is not None]) == len(values):
+                gradients.append(known)
+    size = len(system.states)
+    # In echelon form, the rows that start past the gradient are the combinations with a critical point.
+    for column, row in linear.echelon(gradients).items():
+        hessian = [row[size * k : size * (k + 1)] for k in range(1, size + 1)]
+        if column >= size and all(determinant([r[:k] for r in hessian[:k]], ONE) > 0 for k in range(1, size + 1)):
+            return "neutral", "A first integral has a strict extremum here."
     return None
 
 
@@ -74,7 +96,7 @@ def _has_integrating_factor(system: System, point: Point) -> bool:
     below = reduce(lambda a, b: a * b / a.gcd(b), (g.den for g in [*growth, divergence]))
     columns = [(g * below).num.to_dict() for g in [*growth, divergence]]
     terms = sorted({powers for column in columns for powers in column})
-    rows = [[Ratio.of(ring.constant(column.get(powers, 0))) for column in columns] for powers in terms]
+    rows = [[Ratio.of(ring.constant(int(column.get(powers, 0)))) for column in columns] for powers in terms]
     return len(growth) not in row_reduced(rows)
 
 

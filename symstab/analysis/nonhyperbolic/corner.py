@@ -12,6 +12,7 @@ from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring
 from symstab.analysis.nonhyperbolic import linear
+from symstab.analysis.nonhyperbolic.series import ONE
 from symstab.analysis.system import System
 from symstab.model.functions import derivative
 
@@ -42,7 +43,7 @@ class Corner:
             slopes = [] if height is None else [derivative(height, x) for x in system.states]
             if slopes and all(slope.is_Rational for slope in slopes):
                 rate = sp.Add(*(slope * rate for slope, rate in zip(slopes, system.rates, strict=True)))
-                self.walls.append(Wall(height, [linear.ONE * slope for slope in slopes], rate))
+                self.walls.append(Wall(height, [ONE * slope for slope in slopes], rate))
             else:
                 self.is_known = False
 

@@ -61,6 +61,8 @@ def _decide(system: System, point: Point, faces: list[tuple[sp.Symbol, ...]]) ->
     outcome = _by_series(manifold, corner)
     if outcome.stability != "undecided":
         return outcome
+    if found := centers.strict_extremum(system, point, corner):
+        return Outcome(found[0], "first integral", found[1])
     return _on_a_face(manifold, corner, faces) or outcome
 
 
@@ -79,6 +81,8 @@ def _by_series(manifold: CenterManifold, corner: Corner) -> Outcome:
         test, last = nilpotent.nilpotent if any(map(any, manifold.linear_part)) else rays.in_a_plane, PLANE_ORDER
     for expansion in manifold.expansions(last):
         if found := test(manifold, expansion, corner):
+            if found is nilpotent.CENTER_OR_FOCUS:
+                found = centers.planar_center(manifold.system, manifold.point, corner) or found
             states = manifold.system.states
             symbols = [states[k] for k in manifold.coordinates]
             graph = {x: h.expression(symbols) for x, h in zip(states, expansion.graph, strict=True) if x not in symbols}

@@ -14,6 +14,7 @@ from symstab.analysis.nonhyperbolic.results import Finding
 from symstab.analysis.nonhyperbolic.series import ONE, ZERO, Series
 
 _INTRODUCTION = "The double zero eigenvalue has one eigenvector"
+CENTER_OR_FOCUS: Finding = "undecided", f"{_INTRODUCTION}, and on the center manifold the point is a center or a focus."
 
 
 def nilpotent(manifold: CenterManifold, expansion: Expansion, corner: Corner) -> Finding | None:
@@ -32,7 +33,7 @@ def nilpotent(manifold: CenterManifold, expansion: Expansion, corner: Corner) ->
     elif n < k or (n == k and not b * b + a * 4 * (k + 1) < 0):
         shape = "the vertex of an elliptic and a hyperbolic sector"
     else:
-        return "undecided", f"{_INTRODUCTION}, and on the center manifold the point is a center or a focus."
+        return CENTER_OR_FOCUS
     found = f"{_INTRODUCTION}, and on the center manifold the point is {shape}"
     if corner.is_interior:
         return "unstable", f"{found}."
