@@ -34,7 +34,7 @@ from symstab.numerics.trajectory import Trajectory, integrate, with_errors
 
 SAFETY = 10
 ROUNDING = 1e-11
-EXPLICIT_STEPS = 3000
+MAX_IMPLICIT_STEPS = 60_000
 MAX_INSTANTS = 20_000
 KEYS = ("scenario", "start", "t0", "tolerance")
 METHOD = "numerical integration by two methods"
@@ -122,10 +122,12 @@ def _read(value: object, claim: Claim) -> Body:
 @lru_cache(maxsize=16)
 def _checked(model: Model, start: tuple[tuple[str, str], ...], times: tuple[float, ...]) -> Trajectory:
     task = field_of(model), floats(model), start_of(model, dict(start)), times
-    other = integrate(*task, method="DOP853", tolerance=1e-12, max_steps=EXPLICIT_STEPS)
+    path = integrate(*task, tolerance=1e-12, every_step=True)
+    # An explicit method of order eight that needs more steps than that has met stiffness.
+    other = integrate(*task, method="DOP853", tolerance=1e-12, max_steps=200 + len(path.times) // 2)
     if other.end:
-        other = integrate(*task, method="Radau", tolerance=1e-10, max_steps=20 * EXPLICIT_STEPS)
-    return with_errors(integrate(*task, tolerance=1e-12), other)
+        other = integrate(*task, method="Radau", tolerance=1e-10, max_steps=MAX_IMPLICIT_STEPS)
+    return with_errors(path.at(times), other)
 
 
 class Solution:

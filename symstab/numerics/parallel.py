@@ -98,6 +98,9 @@ class Pool:
                     self.width = max(self.width, min(self.processes, 1 + int(ahead / WORTH_A_PROCESS)))
                 last = time.monotonic()
         except (OutOfBudget, BrokenExecutor) as reason:
+            for future in wait(running, 0).done:
+                if not future.cancelled() and future.exception() is None:
+                    results[running[future]], done = worker.loads(future.result()), done + 1
             budget.ran_out = True
             budget.unfinished.append(f"{step}: {reason}, after {done} of {len(tasks)} parts")
         finally:

@@ -119,14 +119,10 @@ def carry_out(plan: Plan, seconds: float = math.inf) -> Simulation:
         task = field_of(scenario.model), floats(scenario.model), start, grid
         path = integrate(*task, every_step=True, seconds=deadline - time.monotonic())
         rough = integrate(*task, tolerance=100 * TOLERANCE, seconds=deadline - time.monotonic())
-        trajectory = with_errors(_rows(path, np.isin(path.times, grid)), rough)
+        trajectory = with_errors(path.at(grid), rough)
         drawn = np.unique(np.linspace(0, len(path.times) - 1, min(len(path.times), MAX_DRAWN)).round().astype(int))
-        runs.append(Run(scenario, number, trajectory, _rows(path, drawn)))
+        runs.append(Run(scenario, number, trajectory, path.at(path.times[drawn])))
     return Simulation(plan, tuple(runs))
-
-
-def _rows(trajectory: Trajectory, which: np.typing.NDArray[np.bool_ | np.int_]) -> Trajectory:
-    return Trajectory(trajectory.states, trajectory.times[which], trajectory.values[which], trajectory.events)
 
 
 def natural_span(model: Model, start: Floats, t0: float = 0.0, cycles: int = CYCLES) -> float:

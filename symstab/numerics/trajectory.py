@@ -78,6 +78,11 @@ class Trajectory:
             raise NameLookupError(f'There is no state "{state}".{suggestion(str(state), self.states)}')
         return self.values[:, self.states.index(str(state))]
 
+    def at(self, times: ArrayLike) -> Trajectory:
+        """The rows at those of these times that it has."""
+        kept = np.isin(self.times, times)
+        return Trajectory(self.states, self.times[kept], self.values[kept], self.events)
+
     @property
     def end(self) -> Event | None:
         """What ended it early."""
