@@ -47,6 +47,8 @@ class _Exprel(sp.Function):
 
 def _hole_filled(product: sp.Mul) -> sp.Expr | None:
     """The product without a 0/0 such as u/(1 - exp(-u)), near which no enclosure would be finite."""
+    if not any(part.is_Pow and part.base.is_Add for part in product.args):
+        return None
     powers = dict(part.as_base_exp() if part.is_Pow else (part, sp.S.One) for part in product.args)
     for below, p in powers.items():
         constant, rest = below.as_coeff_Add()

@@ -1,4 +1,4 @@
-"""Real algebraic numbers: isolation by Descartes' rule of signs, refinement by interval Newton steps."""
+"""Real algebraic numbers: isolation by Descartes' rule of signs, refinement by Newton's method."""
 
 from __future__ import annotations
 
@@ -61,12 +61,13 @@ class RealAlgebraic:
         if self.degree == 1:
             return (fmpq(-self.polynomial[0], self.polynomial[1]),) * 2
         low, high = self._narrowest or map(to_fmpq, self.between)
-        low, high = self._narrowest[:] = _refined(self.polynomial, low, high, prec)
+        if _is_wide(low, high, prec):
+            low, high = self._narrowest[:] = _refined(self.polynomial, low, high, prec)
         return low, high
 
     def ball(self, prec: int = 64) -> arb:
         """A ball with about `prec` correct bits."""
-        low, high = self.enclosure(prec)
+        low, high = self.enclosure(max(prec, 256))  # One run of Newton's method, where several would cost more.
         with ctx.workprec(prec + 8):
             return arb(low).union(arb(high))
 
@@ -200,22 +201,32 @@ def _positive_roots(p: fmpz_poly) -> Iterator[tuple[fmpq, fmpq]]:
             todo += [(middle, high), (low, middle)]
 
 
+def _is_wide(low: fmpq, high: fmpq, prec: int) -> bool:
+    return bool((high - low) * 2**prec > min(abs(low), abs(high)))
+
+
 def _refined(p: fmpz_poly, low: fmpq, high: fmpq, prec: int) -> tuple[fmpq, fmpq]:
-    """Abbott's quadratic interval refinement: a secant picks one of 2^bits cells, and exact signs confirm it."""
-    bits, at_low, at_high = 2, None, None
-    while (high - low) * 2**prec > min(abs(low), abs(high)):
-        if at_low is None or at_high is None:
-            at_low, at_high = p(low), p(high)
-        if bits > 1 and high - low < 16 * min(abs(low), abs(high)):
-            cell = (high - low) / 2**bits
-            left = low + cell * (at_low * 2**bits / (at_low - at_high)).floor()
-            at_left, at_right = p(left), p(left + cell)
-            if (at_left > 0) != (at_right > 0):
-                low, high, at_low, at_high, bits = left, left + cell, at_left, at_right, min(2 * bits, prec // 2 + 2)
-                continue
-        bits, middle = max(2, bits // 2), _middle(low, high)
-        if ((value := p(middle)) > 0) == (at_low > 0):
-            low, at_low = middle, value
-        else:
-            high, at_high = middle, value
+    """Bisect until Newton's method converges. A change of sign confirms what it finds."""
+    below, halvings = p(low) > 0, 0
+    while _is_wide(low, high, prec):
+        narrow = not _is_wide(low, high, 2)
+        if narrow and prec > 16 and halvings & (halvings - 1) == 0:
+            left, right = _by_newton(p, (low + high) / 2, prec, prec + 32 + 8 * halvings + 2 * p.degree())
+            if low <= left < right <= high and (p(left) > 0) != (p(right) > 0):
+                return left, right
+        middle, halvings = _middle(low, high), halvings + narrow
+        low, high = (middle, high) if (p(middle) > 0) == below else (low, middle)
     return low, high
+
+
+def _by_newton(p: fmpz_poly, start: fmpq, prec: int, working: int) -> tuple[fmpq, fmpq]:
+    with ctx.workprec(working):
+        value, slope, x = arb_poly(p), arb_poly(p.derivative()), arb(start).mid()
+        tolerance = (abs(x) / 2 ** (prec + 2)).mid()
+        for _ in range(4 + prec.bit_length()):
+            if not (step := value(x) / slope(x)).is_finite():
+                break
+            x = (x - step).mid()
+            if abs(step) < tolerance:
+                return exactly(x) - exactly(tolerance), exactly(x) + exactly(tolerance)
+    return start, start

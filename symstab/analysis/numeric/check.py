@@ -21,6 +21,9 @@ from symstab.errors import SelfCheckError
 DIGITS = (50, 200, 800)
 """A badly scaled model may need more than the first. An error that persists through the last is a fault."""
 
+TOLERANCES = (1e-30, 1e-15)
+"""Of a residual and of a difference quotient."""
+
 CHECKS = (
     "the rates vanish at each equilibrium",
     "the Jacobian there agrees with differences of the rates",
@@ -49,7 +52,8 @@ class Checker:
                 except (libmp.ComplexResult, AttributeError):  # At the very end of the domain of a root or of asin.
                     return False
             # Beside x^1.01 or sqrt(x), errors fall only slowly as the digits grow; those of a fault do not fall.
-            failed = [k for k in (0, 1) if not (errors[k] < 1e-15 ** (2 - k) or errors[k] < previous[k] / 4 < mp.inf)]
+            falling = [digits == DIGITS[-1] and new < old / 4 for new, old in zip(errors, previous, strict=True)]
+            failed = [k for k, tolerance in enumerate(TOLERANCES) if not (errors[k] < tolerance or falling[k])]
             if not failed:
                 break
             previous = errors
@@ -65,8 +69,8 @@ class Checker:
         if digits not in self.compiled:
             self.compiled[digits] = [_compiled(rate, self.states) for rate in self.rates]
         coordinates = point.balls(max(PRECISION, digits * 7 // 2))
-        x = [_number(coordinates[state]) for state in self.states]
-        steps = [libmp.from_man_exp(1, (mp.mag(value) if value else 0) - digits * 5 // 3) for value in x]
+        x = [mp.mp.zero if (ball := coordinates[state]).contains(0) else _number(ball) for state in self.states]
+        steps = [libmp.from_man_exp(1, (max(mp.mag(value), -digits) if value else 0) - digits * 5 // 3) for value in x]
         residual = slope = mp.mp.zero
         raw, prec = [value._mpf_ for value in x], mp.mp.prec
         for i, rate in enumerate(self.compiled[digits]):
@@ -84,17 +88,24 @@ class Checker:
 
 def _has_eigenvalues(spectrum: Spectrum) -> bool:
     """Each coefficient must match, to within the rounding of the eigenvalues to doubles."""
+    blocks = diagonal_blocks([[not entry.is_zero() for entry in row] for row in spectrum.jacobian])
+    values = list(spectrum.eigenvalues)
+    for block in list(blocks):  # An eigenvalue that can be read off needs no polynomial.
+        if len(block) == 1 and (entry := float(spectrum.jacobian[block[0]][block[0]])) in values:
+            values.remove(entry)
+            blocks.remove(block)
+    if not blocks:
+        return not values
     with mp.workdps(DIGITS[0]):
-        matrix, one = [list(map(_number, row)) for row in spectrum.jacobian], mp.mp.one
-        blocks = [[[matrix[i][j] for j in b] for i in b] for b in diagonal_blocks(matrix)]
-        found = reduce(_product, (charpoly(block, one) for block in blocks), [one])
+        one, matrices = mp.mp.one, [[[_number(spectrum.jacobian[i][j]) for j in b] for i in b] for b in blocks]
+        found = reduce(_product, (charpoly(matrix, one) for matrix in matrices))
         stated, size = [one], [one]
-        noise = 1e-15 * max((abs(entry) for block in blocks for row in block for entry in row), default=0)
-        for z in (z for z in spectrum.eigenvalues if z.imag >= 0):
-            re, im = mp.mpf(z.real), mp.mpf(z.imag)
-            stated = _product(stated, [one, -2 * re, re * re + im * im] if im else [one, -re])
-        for z in spectrum.eigenvalues:
+        noise = 1e-15 * max(abs(entry) for matrix in matrices for row in matrix for entry in row)
+        for z in values:
             size = _product(size, [one, abs(z) + noise])
+            if z.imag >= 0:
+                re, im = mp.mpf(z.real), mp.mpf(z.imag)
+                stated = _product(stated, [one, -2 * re, re * re + im * im] if im else [one, -re])
         return len(stated) == len(found) and all(
             abs(a - b) <= 1e-12 * bound for a, b, bound in zip(found, stated, size, strict=True)
         )

@@ -84,15 +84,16 @@ def problems(system: System) -> list[Problem]:
 
 def _shortened(rates: Sequence[sp.Expr]) -> list[sp.Expr]:
     """The same equations, with one added to another wherever that cancels more than it brings, such as a flux."""
-    rows = [dict(rate.as_coefficients_dict()) for rate in rates]
-    if len(rows) > MAX_COMBINED or len({term for row in rows for term in row}) == sum(map(len, rows)):
+    rows = [{term: c for c, term in (part.as_coeff_Mul() for part in sp.Add.make_args(rate))} for rate in rates]
+    if len(rows) > MAX_COMBINED or sum(map(len, rows)) < sum(len(sp.Add.make_args(rate)) for rate in rates):
         return list(rates)
     cost = {term: nodes(term) ** 2 for row in rows for term in row}
     changed, original = True, [dict(row) for row in rows]
     while changed:
         changed = False
         for row, other in permutations(rows, 2):
-            if shared := [term for term in row if term in other]:
+            shared = [term for term in row if term in other]
+            if shared and 2 * sum(cost[t] for t in shared) > sum(cost[t] for t in other):
                 scale = row[term := max(shared, key=cost.__getitem__)] / other[term]
                 new = {t: c for t in {**row, **other} if (c := row.get(t, 0) - scale * other.get(t, 0))}
                 if sum(cost[t] for t in new) < sum(cost[t] for t in row):
