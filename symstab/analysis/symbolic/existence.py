@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.grouping import grouped, tidy
 from symstab.algebra.rational import Ratio, Ring, cleared, coefficients, degree, is_rational
-from symstab.algebra.signs import sign_of
+from symstab.algebra.signs import Effort, decide, sign_of
 from symstab.analysis.symbolic.conditions import excess, irredundant, nonzero, positive, proved, simplest
 from symstab.analysis.symbolic.results import Equilibrium, RootCount
 from symstab.analysis.system import System
@@ -140,7 +140,9 @@ def _by_descartes(
     # With the first negative and the last positive, a second sign change needs a positive term before a negative one.
     pairs = combinations([term for term in middle if term], 2)
     unique = crossing != sp.false and all(proved((a <= 0) | (b >= 0), given) for a, b in pairs)
-    necessary = proved(crossing, e.hypotheses) or all(proved(term >= 0, known.given(~crossing)) for term in middle)
+    no_change = crossing == sp.true or all(proved(term >= 0, known.given(~crossing)) for term in middle)
+    converse = None if no_change else decide(crossing, e.hypotheses, Effort.CHEAP).proof
+    necessary = no_change or converse is not None
     existence = sufficient if necessary else None
     if len(middle) == 1 and not necessary:
         discriminant = tidy(middle[0] ** 2 - 4 * first * last)
@@ -148,7 +150,7 @@ def _by_descartes(
     if crossing == sp.false:
         return replace(e, existence=existence)
     formula = _quadratic_root(e, x, known) if len(middle) == 1 and ends == (0, sp.oo) else None
-    count = RootCount(*ends, sufficient, unique, formula)
+    count = RootCount(*ends, sufficient, unique, formula, necessary, converse)
     return replace(e, existence=existence, unique=unique and necessary, count=count)
 
 

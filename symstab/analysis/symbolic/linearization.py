@@ -152,7 +152,8 @@ def _polynomials(
     if math.prod(sum(weight(sp.numer(entry)) for entry in row if entry) for row in matrix) <= MAX_DIRECT:
         direct = list(_factored(matrix))
         if len(direct) == 1 and len(block) < 4:
-            direct = [[min(pair, key=leaves) for pair in zip(_by_minors(matrix), direct[0], strict=True)]]
+            pairs = zip(_by_minors(matrix), direct[0], strict=True)
+            direct = [[a if leaves(a) <= 1.4 * leaves(b) + 1 and b else b for a, b in pairs]]
         direct = [[_with_values(value, e) for value in values] for values in direct]
         if len(block) < 3 or all(sum(map(leaves, values)) <= MAX_COEFFICIENT_LEAVES for values in direct):
             yield from map(names.without_repeats, direct)

@@ -41,6 +41,10 @@ class RootCount:
     """Whether Descartes' rule of signs leaves exactly one root there, given `sufficient`."""
     formula: sp.Expr | None = None
     """That root, where the polynomial is quadratic."""
+    is_necessary: bool = False
+    """Whether there is no such root without `sufficient`."""
+    converse: Proof | None = None
+    """That every feasible point has the sign change, where Descartes' rule does not show it."""
 
 
 @dataclass(frozen=True)

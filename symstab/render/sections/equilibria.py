@@ -8,9 +8,10 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.grouping import leaves
-from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Family
+from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Family, RootCount
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section
 from symstab.render.sections.formulas import Formulas, joined
+from symstab.render.sections.proofs import proof_blocks
 from symstab.render.sections.summary import is_short
 from symstab.render.wording import counted, listed, point, sentence
 
@@ -57,12 +58,14 @@ def _derivation(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[
         yield Paragraph("The origin is the equilibrium ", Name(e.name), ".")
         return
     absent = Math(*(part for x in e.zero for part in (x, "=")), "0")
-    lead: list[Inline] = ["With ", absent] if e.zero else ["With no state zero" if _bounded(formulas) else "In general"]
+    lead: list[Inline] = (
+        ["With ", absent] if e.zero else ["With no state at zero" if _bounded(formulas) else "In general"]
+    )
     coordinates = [formulas.starred(value) for value in e.point.values()]
     whole = Math(Name(e.name), "=", *point(coordinates).parts)
     if not e.roots and is_short(sp.Tuple(*coordinates), 24) and (brief or len(e.equations) < 2 or e.zero):
         yield Paragraph(*lead, " we find")
-        yield from formulas.display([whole], e.let)
+        yield from formulas.display([whole], e.let, end="," if _always(e, formulas) else ".")
         return
     shown = e.equations and not brief and sum(map(leaves, e.equations)) <= MAX_EQUATION_LEAVES
     if shown and (len(e.equations) > 1 or not e.roots):
@@ -74,7 +77,9 @@ def _derivation(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[
     values = e.steps or [(x, v) for x, v in e.point.by_symbol().items() if x not in e.roots and x not in e.zero]
     if values:
         yield Paragraph(*lead)
-        yield from formulas.display([formulas.equation(x, v) for x, v in values], e.let, end="," if e.roots else ".")
+        yield from formulas.display(
+            [formulas.equation(x, v) for x, v in values], e.let, end="," if e.roots or _always(e, formulas) else "."
+        )
     if e.roots:
         unknown = listed(formulas.stars[x] for x in e.roots.by_symbol())
         verb = " is a root of" if len(e.roots) == 1 else " solve"
@@ -82,6 +87,12 @@ def _derivation(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[
         yield from formulas.display(
             [formulas.equation(p, sp.S.Zero) for p in e.roots.values()], e.let, _label(e, formulas)
         )
+
+
+def _always(e: Equilibrium, formulas: Formulas) -> bool:
+    """Whether it is worth saying that this point is always feasible."""
+    plain = not e.roots and e.exists == sp.true and len(e.zero) < len(e.point)
+    return plain and bool(formulas.analysis.system.parameters)
 
 
 def _label(e: Equilibrium, formulas: Formulas) -> str:
@@ -100,8 +111,8 @@ def _feasibility(e: Equilibrium, formulas: Formulas) -> Iterator[Block]:
     if not e.roots:
         if e.exists != sp.true:
             yield from formulas.condition(["It is feasible exactly when"], e.exists, e.let)
-        elif len(e.zero) < len(e.point) and formulas.analysis.system.parameters:
-            yield Paragraph("It is always feasible.")
+        elif _always(e, formulas):
+            yield Paragraph("which is always feasible.")
         return
     if e.exists != sp.true:
         yield from formulas.condition(["A real solution gives a feasible point exactly when"], e.exists, e.let)
@@ -113,8 +124,8 @@ def _feasibility(e: Equilibrium, formulas: Formulas) -> Iterator[Block]:
         yield Paragraph("So ", name, " always exists", ", and is unique." if e.unique else ".")
     elif existence is not None and leaves(existence) < 120:
         start: list[Inline] = ["So " if e.count else "There is such a root, so that ", name, " exists"]
-        if e.count and existence == e.count.sufficient:
-            start = ["Otherwise there is no feasible root. ", *start]
+        if e.count:
+            yield from _converse(e.count, formulas)
         words = [*start, ", and is then unique," * e.unique, " exactly when"]
         yield from formulas.condition(words, existence, e.let)
 
@@ -140,6 +151,14 @@ def _count(e: Equilibrium, formulas: Formulas) -> Iterator[Block]:
     if count.formula is not None and is_short(count.formula, 14):
         yield Paragraph("That root is")
         yield from formulas.display([formulas.equation(x, count.formula)], e.let)
+
+
+def _converse(count: RootCount, formulas: Formulas) -> Iterator[Block]:
+    if count.converse:
+        yield Paragraph("Conversely, this holds at every feasible point.")
+        yield from proof_blocks(count.converse, formulas.stars)
+    elif count.is_necessary:
+        yield Paragraph("Otherwise the coefficients have no change of sign, and there is no such root.")
 
 
 def _family(family: Family) -> Iterator[Block]:

@@ -192,10 +192,13 @@ def _finding(
         words = ["Without its factors of known sign, ", relation(Sign.POSITIVE), " reads"]
         yield from formulas.condition(words, inequality.condition, e.let)
     elif negated:
-        yield Paragraph(
-            "What remains is " if e.verdict is Verdict.CONDITIONAL else "We need ", relation(Sign.POSITIVE), "."
-        )
+        alone = ", which is the condition above" * (sum(c != sp.true for c in _open(e)) == 1 and not e.by_threshold)
+        yield Paragraph("Stability needs ", relation(Sign.POSITIVE), alone, ".")
     if inequality.counterexample and not negated and not inequality.implied:
         values = [Math(p, "=", v) for p, v in inequality.counterexample.items() if p not in formulas.stars]
         if 0 < len(values) <= 8 and all(isinstance(row.parts[2], sp.Rational) for row in values):
             yield Paragraph("This can fail: take ", listed(values), ".")
+
+
+def _open(e: Equilibrium) -> list[sp.Basic]:
+    return [inequality.condition for factor in e.factors for inequality in factor.inequalities]
