@@ -27,7 +27,10 @@ class Sign(StrEnum):
     @property
     def strict(self) -> Sign:
         """This sign without zero; `REAL` stays as it is."""
-        return {Sign.NONNEGATIVE: Sign.POSITIVE, Sign.NONPOSITIVE: Sign.NEGATIVE}.get(self, self)
+        return _STRICT.get(self, self)
+
+
+_STRICT = {Sign.NONNEGATIVE: Sign.POSITIVE, Sign.NONPOSITIVE: Sign.NEGATIVE}
 
 
 @dataclass(frozen=True)

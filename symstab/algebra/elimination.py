@@ -108,14 +108,19 @@ class _Solver:
     def varying_factors(self, polynomials: Sequence[Poly]) -> list[Poly]:
         found: list[Poly] = []
         for p in filter(self.used, polynomials):
-            if (key := str(p)) not in self.factored:
-                self.factored[key] = [f for f, _ in factors(p)[1] if self.used(f)]
-            found += [f for f in self.factored[key] if f not in found]
+            found += [f for f in self.factors_of(p) if f not in found]
         return found
 
+    def factors_of(self, p: Poly) -> list[Poly]:
+        if p.total_degree() == 1:
+            return [p.primitive()[1] * (1 if p.leading_coefficient() > 0 else -1)]
+        if (key := str(p)) not in self.factored:
+            self.factored[key] = [f for f, _ in factors(p)[1] if self.used(f)]
+        return self.factored[key]
+
     def signs_in(self, branch: Branch) -> list[Sign]:
-        gens = self.ring.context.gens()
-        return [s.strict if k not in self.varying or gens[k] in branch.nonzero else s for k, s in enumerate(self.signs)]
+        loose = {*self.varying} - {self.used(p)[0] for p in branch.nonzero if len(p) == 1}
+        return [sign if k in loose else sign.strict for k, sign in enumerate(self.signs)]
 
     def may_vanish(self, p: Poly, branch: Branch, signs: list[Sign]) -> list[Poly]:
         """The factors through which `p`, which is not zero, can vanish."""
@@ -165,6 +170,10 @@ class _Solver:
 
     def linear_pivots(self, branch: Branch, signs: list[Sign]) -> Iterator[tuple[tuple[int, ...], Poly, int]]:
         """Each way to solve for an unknown, with its cost."""
+        lines = [p for p in branch.equations if p.total_degree() == 1 and self.main_variable(p) is not None]
+        if lines and self.keep is None:  # Nothing is cheaper, so the rest need no price.
+            yield (), (p := min(lines, key=len)), self.main_variable(p) or 0
+            return
         for p in branch.equations:
             degrees, used = p.degrees(), self.used(p)
             for k in (k for k in self.unknowns if degrees[k] == 1):
