@@ -149,7 +149,7 @@ class Number:
             return RealAlgebraic.of(value)
         context = fmpq_mpoly_ctx.get(("t", "y"), "lex")
         minimal, num, den = (
-            context.from_dict({(k, 0): c for k, c in enumerate(p.coeffs())})
+            context.from_dict({(k, 0): c for k, c in enumerate(fmpq_poly(p).coeffs())})
             for p in (self.generator.polynomial, self.num, self.den)
         )
         norm = minimal.resultant(den * context.gen(1) - num, "t")

@@ -30,7 +30,7 @@ def groebner_basis(polynomials: Sequence[Poly], limit: int) -> list[Poly]:
     pairs: list[tuple[Monomial, Poly, Poly | None]] = [(_head(p), p, None) for p in polynomials if not p.is_zero()]
     while pairs:
         _, f, g = pairs.pop(min(range(len(pairs)), key=lambda k: (sum(pairs[k][0]), pairs[k][0])))
-        new = _remainder(f if g is None else f.spoly(g), basis)
+        new = _remainder(f if g is None else f.spoly(g), basis)  # type: ignore[attr-defined]
         work += sum(map(weight, basis)) + weight(new)
         if work > limit:
             raise TooLarge("a Groebner basis passed the limit on work")
@@ -77,7 +77,9 @@ def multiplication_matrices(basis: Sequence[Poly], monomials: list[Monomial]) ->
 
 
 def _remainder(p: Poly, basis: Sequence[Poly]) -> Poly:
-    return p.reduction_primitive_part(fmpz_mpoly_vec(list(basis), p.context())) if basis and not p.is_zero() else p
+    if not basis or p.is_zero():
+        return p
+    return p.reduction_primitive_part(fmpz_mpoly_vec(list(basis), p.context()))  # type: ignore[attr-defined]
 
 
 def _head(p: Poly) -> Monomial:

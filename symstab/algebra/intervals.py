@@ -168,6 +168,7 @@ INTERVALS: Arithmetic = {
     "constant": constant,
     "add": add,
     "mul": mul,
+    "scale": mul,
     "power": power,
     "exp": partial(_rising, "exp", _LINE, (0, inf)),
     "exprel": _exprel,
@@ -244,7 +245,7 @@ def at_infinity(start: float) -> Arithmetic:
 
         return operation
 
-    table = {name: lifted(INTERVALS[name]) for name in [*SLOPES, "floor"]} | {
+    table: Arithmetic = {name: lifted(INTERVALS[name]) for name in [*SLOPES, "floor"]} | {
         "constant": lambda number: (zero, constant(number)),
         "add": plus,
         "mul": lambda a, b: (a[0] + b[0], mul(a[1], b[1])),

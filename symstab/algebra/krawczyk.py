@@ -28,6 +28,7 @@ BALLS: Arithmetic = {name: getattr(arb, name) for name in [*SLOPES, "floor"]} | 
     "constant": lambda number: balls.evaluate(number, {}),
     "add": operator.add,
     "mul": operator.mul,
+    "scale": lambda value, slope: value if value.is_zero() else value * slope,
     "power": lambda x, exponent: balls.power(x, balls.evaluate(exponent, {})),
     "exprel": lambda u, order: balls.exprel(u, order.p),
     "flat": lambda x: arb(0) if x.floor().is_exact() else arb.nan(),

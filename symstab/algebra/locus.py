@@ -13,9 +13,10 @@ from dataclasses import dataclass, replace
 from itertools import islice, product
 
 import sympy as sp
-from flint import fmpq
+from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.balls import holds
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.elimination import Branch, Limits, triangulate
 from symstab.algebra.field import Number
@@ -119,8 +120,9 @@ def explore(space: Space, branch: Branch, capacity: Capacity) -> Locus:
         points, strata = stratify(space, branch, capacity)
     except TooLarge as reason:
         found = [] if branch.equations else _tried(space, whole, capacity)
-        inside = [p for p in found if all(map(p.holds, space.conditions))]
-        return Locus([], [replace(whole, samples=tuple(inside))] if len(inside) > 1 else [], str(reason))
+        around = ({x: ball + arb(0, 1e-30) for x, ball in p.balls(128).items()} for p in found)
+        inside = [p for p, near in zip(found, around, strict=True) if all(holds(c, near) for c in space.conditions)]
+        return Locus([], [replace(whole, samples=tuple(inside))] if inside else [], str(reason))
     kept, gap = [], ""
     for stratum in strata:
         try:

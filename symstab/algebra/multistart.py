@@ -37,6 +37,7 @@ FLOATS: Arithmetic = {name: getattr(np, name) for name in [*SLOPES, "add", "floo
     "exprel": _exprel,
     "constant": _number,
     "mul": np.multiply,
+    "scale": lambda value, slope: np.where(value == 0, 0.0, value * slope),
     "power": lambda x, exponent: np.power(x, _number(exponent)),
     "flat": np.zeros_like,
     "where": _where,

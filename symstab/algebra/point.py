@@ -156,7 +156,7 @@ def _function(expression: sp.Expr, parts: list[Number]) -> Number | None:
         return min(parts) if name == "Min" else max(parts)
     if name in ("Abs", "sign"):
         return (parts[0] if name == "Abs" else Number.of(1)) * parts[0].sign()
-    arguments = [part.rational for part in parts]
+    arguments: list[Any] = [part.rational for part in parts]
     if None in arguments or (expression.is_Pow and arguments[0] not in (0, 1) and arguments[1].q > 12):
         return None
     result = expression.func(*arguments)

@@ -21,6 +21,7 @@ Arithmetic = Mapping[str, Callable[..., Any]]
 `constant(c)` and `power(x, c)` get a SymPy number. `exprel(u, k)` is the k-th derivative of (exp(u) - 1)/u.
 `where(u, a, b, c)` is a, b or c as u is negative, zero or positive.
 `where_smooth` is the same, and `flat(u)` is the slope of floor(u), but these two have no value across a switch.
+`scale(u, slope)` is a term of the product rule. Where u is zero so is the term, even if the slope is infinite.
 """
 
 _U = sp.Dummy("u")
@@ -120,10 +121,10 @@ class Program:
     def _plus(self, a: int, b: int) -> int:
         return b if a == self.zero else a if b == self.zero else self._step("add", a, b)
 
-    def _times(self, a: int, b: int) -> int:
+    def _times(self, a: int, b: int, name: str = "mul") -> int:
         if self.zero in (a, b):
             return self.zero
-        return b if a == self.one else a if b == self.one else self._step("mul", a, b)
+        return b if a == self.one else a if b == self.one else self._step(name, a, b)
 
     def _power(self, base: int, exponent: sp.Expr) -> int:
         return base if exponent == 1 else self._step("power", base, number=exponent)
@@ -175,7 +176,7 @@ class Program:
         if name == "add":
             return self._plus(*slopes)
         if name == "mul":
-            return self._plus(self._times(slopes[0], inputs[1]), self._times(inputs[0], slopes[1]))
+            return self._plus(self._times(inputs[1], slopes[0], "scale"), self._times(inputs[0], slopes[1], "scale"))
         if name in ("where", "where_smooth"):
             return self._step("where_smooth", inputs[0], *slopes[1:])
         if name in ("floor", "flat"):

@@ -11,6 +11,8 @@ from symstab.algebra.intervals import ENTIRE, INTERVALS, of_ball
 from symstab.algebra.locus import allows
 from symstab.algebra.point import ExactPoint
 from symstab.algebra.program import Equations
+from symstab.algebra.rational import from_fmpq
+from symstab.algebra.real import exactly
 from symstab.analysis.numeric.check import Checker
 from symstab.analysis.numeric.problem import is_kinked, pieces, where_defined, whole
 from symstab.analysis.numeric.results import Kind, NumericEquilibrium, Stability
@@ -60,7 +62,9 @@ class Classifier:
         around = self.pieces_around(point)
         joined = bool(around) and self._join_smoothly(around, point)
         if not joined or (spectrum := self.spectrum(around[0], point)) is None:
-            cause = "A derivative of the rates is infinite there" if joined else "It lies on a kink of the rates"
+            cause = (
+                "A derivative of the rates has no finite value there" if joined else "It lies on a kink of the rates"
+            )
             stability, more = self._by_slopes(around, point)
             return replace(blank, stability=stability, reason=f"{cause}, so there is no linearization.{more}")
         found = replace(blank, eigenvalues=spectrum.eigenvalues, counts=spectrum.counts, kind=_kind(spectrum))
@@ -85,13 +89,11 @@ class Classifier:
         def near(switch: sp.Expr) -> list[int]:
             return [found] if (found := point.sign(switch)) else self.problem.possible_signs(switch)
 
+        inner = {step: point.ball(step.args[0]) for rate in self.system.rates for step in rate.atoms(sp.floor)}
         steps = {
-            step: sp.Integer(int(value.unique_fmpz()))
-            for rate in self.system.rates
-            for step in rate.atoms(sp.floor)
-            if (inner := point.ball(step.args[0])).is_finite() and not inner.contains_integer()
-            for value in [inner.floor()]
-            if value.unique_fmpz() is not None
+            step: from_fmpq(exactly(u.floor()))
+            for step, u in inner.items()
+            if u.floor().is_exact() and not u.contains_integer()
         }
         try:
             found = pieces(tuple(rate.xreplace(steps) for rate in self.system.rates), near)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from itertools import permutations
 from math import inf
@@ -77,8 +77,8 @@ def problems(system: System) -> list[Problem]:
         on_switch = [u for u, signs in sides.items() if signs == {0}]
         nonzero, conditions = where_defined([*rates, *sides])
         conditions += [c for c in piece if not isinstance(c, sp.Eq)]
-        more = {"nonzero": tuple(nonzero), "conditions": (*problem.conditions, *conditions)}
-        result.append(replace(problem, equations=(*_shortened(rates), *on_switch), rates=rates, piece=piece, **more))
+        equations, facts = (*_shortened(rates), *on_switch), (*problem.conditions, *conditions)
+        result.append(Problem(problem.signs, equations, tuple(nonzero), facts, {}, rates, piece))
     return result
 
 

@@ -58,20 +58,25 @@ class Linearization:
             jacobian = linearized(self.equations, [coordinates[x] for x in self.states])[1].tolist()
             for i, row in enumerate(jacobian):
                 for j in (j for j, entry in enumerate(row) if entry.rel_accuracy_bits() < 2 * ACCURATE):
-                    row[j] = point.ball(self.formulas[i][j], PRECISION)
+                    if (better := point.ball(self.formulas[i][j], PRECISION)).is_finite():
+                        row[j] = better
             if not all(entry.is_finite() for row in jacobian for entry in row):
                 return None
             blocks = diagonal_blocks([[not entry.is_zero() for entry in row] for row in jacobian])
-            found = [_from_discs([[jacobian[i][j] for j in b] for i in b]) or self._hard(point, b) for b in blocks]
+            found = [
+                _from_discs([[jacobian[i][j] for j in b] for i in b]) or self._hard(point, b, jacobian) for b in blocks
+            ]
         values = sorted((z for zs, _, _ in found for z in zs), key=lambda z: (-z.real, -z.imag))
         known = [counts for _, counts, _ in found if counts is not None]
         total = Counts(*(sum(c[k] for c in known) for k in range(3))) if len(known) == len(found) else None
         return Spectrum(jacobian, tuple(values), total, any(right for _, _, right in found))
 
-    def _hard(self, point: ExactPoint, block: Sequence[int]) -> _Block:
+    def _hard(self, point: ExactPoint, block: Sequence[int], rough: Matrix) -> _Block:
         formulas = [[self.formulas[i][j] for j in block] for i in block]
         with ctx.workprec(4 * PRECISION):
             matrix = [[point.ball(entry, 4 * PRECISION) for entry in row] for row in formulas]
+            if not all(entry.is_finite() for row in matrix for entry in row):  # A formula reads 0/0, as for x*|x|.
+                return _from_balls([[rough[i][j] for j in block] for i in block])
             if found := _from_discs(matrix):
                 return found
             exact: list[list[Any]] = [[point.value(entry) for entry in row] for row in formulas]

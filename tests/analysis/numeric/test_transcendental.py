@@ -49,6 +49,13 @@ def test_a_coordinate_too_small_for_doubles_passes_the_check(solved):
     assert [e.is_stable for e in solved("exp(-2000) - x + y - 1", "1 - y").equilibria] == [True]
 
 
+@pytest.mark.parametrize(("growth", "counts"), [(1, (0, 0, 2)), (0, (0, 2, 0))])
+def test_a_radius_has_no_derivative_at_the_origin_but_these_rates_have(solved, growth, counts):
+    gain = f"({growth} - sqrt(x^2 + y^2))"
+    (found,) = solved(f"x*{gain} - y", f"y*{gain} + x", real="xy").equilibria
+    assert (found.eigenvalues, found.counts) == ((growth + 1j, growth - 1j), counts)
+
+
 def test_a_kink_is_flagged(solved):
     (found,) = solved("max(0, 1 - x) - y", "x - 1 - y").equilibria
     assert (dict(found.point), found.kind, found.stability) == ({"x": 1, "y": 0}, "non-smooth", "undecided")
