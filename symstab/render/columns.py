@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -46,7 +47,8 @@ def split(table: Table, printer: Printer, limit: float) -> list[tuple[list[int],
         if sum(least[j] + PADDING for j in groups[-1]) + least[k] > limit:
             groups.append([0])
         groups[-1].append(k)
-    return [(group, _shared([least[k] for k in group], [whole[k] for k in group], limit)) for group in groups]
+    total = [sum(high for _, high in column) for column in extents]
+    return [(group, _shared([(least[k], whole[k], total[k]) for k in group], limit)) for group in groups]
 
 
 def with_notes(table: Table, printer: Printer) -> tuple[Table, list[Paragraph]]:
@@ -62,14 +64,17 @@ def with_notes(table: Table, printer: Printer) -> tuple[Table, list[Paragraph]]:
     return replace(table, rows=[list(map(shortened, line)) for line in table.rows]), notes
 
 
-def _shared(least: Sequence[float], whole: Sequence[float], limit: float) -> list[float] | None:
-    """Narrow columns get all that they want, and the wide ones share the rest."""
-    room = limit - PADDING * (len(least) - 1)
-    if sum(whole) <= room:
+def _shared(needs: Sequence[tuple[float, float, float]], limit: float) -> list[float] | None:
+    """Between its least and its whole width, each column gets a share by the root of how much text it has."""
+    room = limit - PADDING * (len(needs) - 1)
+    if sum(whole for _, whole, _ in needs) <= room:
         return None
-    level = room
-    while (
-        sum(widths := [max(low, min(high, level)) for low, high in zip(least, whole, strict=True)]) > room and level > 1
-    ):
-        level -= 0.1
-    return widths
+
+    def widths(scale: float) -> list[float]:
+        return [max(least, min(whole, scale * math.sqrt(total))) for least, whole, total in needs]
+
+    low, high = 0.0, room
+    for _ in range(20):
+        middle = (low + high) / 2
+        low, high = (middle, high) if sum(widths(middle)) <= room else (low, middle)
+    return widths(low)

@@ -36,6 +36,9 @@ PAGE = 41.5
 HOST_PAGE = 32.5
 """What a fragment assumes: the class `article` has this much at any of its sizes."""
 
+SMALL = 1.08
+"""How much more fits into a line of the small type of tables."""
+
 MAX_UNBROKEN = 8
 """A display with more lines may run over a page's end."""
 
@@ -110,9 +113,13 @@ class _Writer:
                 return self.figure(block)
             case Theorem():
                 statement = _environment(block.kind.lower(), self.blocks(block.statement), self.label(block.label))
-                return statement + ("\n" + _environment("proof", self.blocks(block.proof)) if block.proof else "")
+                return statement + ("\\nopagebreak\n" + self.proof(block.proof) if block.proof else "")
             case Section():
                 return self.section(block, level)
+
+    def proof(self, blocks: Sequence[Block]) -> str:
+        source, end = self.blocks(blocks), "\n\\end{equation*}"
+        return _environment("proof", source.removesuffix(end) + rf" \qedhere{end}" if source.endswith(end) else source)
 
     def label(self, key: str) -> str:
         return rf"\label{{{self.key(key)}}}" if key else ""
@@ -127,7 +134,10 @@ class _Writer:
         heading = rf"\{_HEADINGS[min(level, 3)]}{{\boldmath {self.inline(section.title, 12)}}}"
         if "$" not in heading:
             heading = heading.replace(r"\boldmath ", "", 1)
-        return f"{opening}{_wrapped(heading)}{self.label(section.label)}\n\n{self.blocks(section.blocks, level + 1)}"
+        # So many figures would float far into what follows.
+        closing = "\n\\clearpage" * (sum(isinstance(block, Figure) for block in section.blocks) > 3)
+        body = self.blocks(section.blocks, level + 1)
+        return f"{opening}{_wrapped(heading)}{self.label(section.label)}\n\n{body}{closing}"
 
     def inline(self, content: Inline, limit: float = 16) -> str:
         """Running text, in which no piece of a formula is wider than `limit`."""
@@ -184,7 +194,7 @@ class _Writer:
     def table(self, table: Table) -> str:
         parts: list[str] = []
         table, notes = columns.with_notes(table, self.printer.flattened)
-        for group, widths in columns.split(table, self.printer.flattened, self.page - 0.5):
+        for group, widths in columns.split(table, self.printer.flattened, self.page * SMALL - 0.5):
             shape = "".join(f"p{{{width:.1f}em}}" for width in widths) if widths else "l" * len(group)
             header, *rows = (self.cells(line, group, widths) for line in [table.header, *table.rows])
             head = ["\\toprule", header, "\\midrule"] if table.header else ["\\toprule"]
@@ -193,18 +203,18 @@ class _Writer:
             # Each longtable takes a number, also one that only goes on with further columns.
             again = "\\addtocounter{table}{-1}\n" * bool(parts)
             parts.append(again + _environment("longtable", "\n".join([*body, *rows]), f"{{@{{}}{shape}@{{}}}}"))
-        return "\n".join(parts) + "".join("\n\n" + self.block(note, 0) for note in notes)
+        return "\n".join([r"{\small", *parts, "}"]) + "".join("\n\n" + self.block(note, 0) for note in notes)
 
     def cells(self, line: Sequence[Inline], group: Sequence[int], widths: Sequence[float] | None) -> str:
         cells = [line[k] if k < len(line) else "" for k in group]
         if widths is None:
-            return _wrapped(" & ".join(self.inline(cell, self.page) for cell in cells) + r" \\")
+            return _wrapped(" & ".join(self.inline(cell, 2 * self.page) for cell in cells) + r" \\")
         texts = [self.inline(cell, min(width - 0.3, 15.9)) for cell, width in zip(cells, widths, strict=True)]
         return _wrapped(" & ".join(r"\raggedright " + text for text in texts) + r" \tabularnewline[2pt]")
 
     def figure(self, figure: Figure) -> str:
         file = f"{self.figures}/{figure.label}.pdf"
-        picture = rf"\includegraphics[width=0.85\linewidth,height=0.4\textheight,keepaspectratio]{{{file}}}"
+        picture = rf"\includegraphics[width=0.68\linewidth,height=0.6\textheight,keepaspectratio]{{{file}}}"
         missing = r"\fbox{This figure is drawn by \texttt{symstab report}.}"
         caption = _wrapped(rf"\caption{{{self.inline(figure.caption)}}}{self.label(figure.label)}")
         lines = [r"\centering", rf"\IfFileExists{{{file}}}", f"  {{{picture}}}", f"  {{{missing}}}", caption]

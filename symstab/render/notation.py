@@ -157,7 +157,7 @@ def _item(tokens: list[str], in_text: bool) -> str:
 
 
 class Notation:
-    r"""The forms of the names in one document. No two names get the same: the later is set as it was typed.
+    r"""The forms of the names in one document. None looks like one of `names`: the later is set as it was typed.
 
     >>> notation = Notation({}, ["k1", "k_1"])
     >>> print(notation["k1"], unprotected(notation["k_1"]))
@@ -172,14 +172,13 @@ class Notation:
         self._taken = set(self.forms.values())
         self._own = list(names)
         for name in self._own:
-            self[name]
+            self._taken.add(self[name])
 
     def __getitem__(self, name: str) -> str:
         bare = unmarked(name)
         if bare not in self.forms:
             options = _automatic(bare), _literal(bare, "mathit"), _literal(bare, "mathtt")
             self.forms[bare] = next((form for form in options if form not in self._taken), options[-1])
-            self._taken.add(self.forms[bare])
         return _with_marks(self.forms[bare], name[len(bare) :])
 
     def equilibrium(self, name: str) -> str | None:
@@ -190,7 +189,9 @@ class Notation:
 
     def unused_letter(self, letters: str) -> str:
         """The first of `letters` that begins no name with a subscript."""
-        return next((c for c in letters if not any(form.startswith(c + "_") for form in self._taken)), r"\mathsf{m}")
+        return next(
+            (c for c in letters if not any(form.startswith(c + "_") for form in self.forms.values())), r"\mathsf{m}"
+        )
 
 
 def equilibrium_name(name: str) -> str | None:

@@ -20,7 +20,7 @@ from symstab.render.escaping import escaped_math
 from symstab.render.math.printer import Printer
 from symstab.render.report import Report
 from symstab.render.sections import model as model_section
-from symstab.render.sections import numbers, verdicts, numerics
+from symstab.render.sections import numbers, numerics, verdicts
 from symstab.render.wording import listed
 
 

@@ -15,7 +15,7 @@ from symstab.analysis.statics import Statics
 from symstab.claims.verification import Verification
 from symstab.display import Displayed
 from symstab.render import files, html, json, latex, outline, pdf, pictures
-from symstab.render.document import Block, Document, Paragraph, Ref, Section, Strong
+from symstab.render.document import Block, Code, Document, Paragraph, Section, Strong
 from symstab.render.json_flow import flow_data
 from symstab.render.json_verdicts import verification_data
 from symstab.render.sections import (
@@ -86,8 +86,8 @@ class Report(Displayed):
         for case in self.cases:
             blocks.append(self._case(case))
         blocks += verdicts.sections(self.verification) if self.verification else []
-        blocks += self.figures
         blocks += numbers.checks([study.analysis for study in (self.study, *self.cases)], self.unfinished)
+        blocks += self.figures
         title = (model.name or "Stability analysis") + (f": case {model.case}" if model.case else "")
         others = [case.analysis.model for case in self.cases]
         return model_section.document_of(model, blocks, title, model.source, others)
@@ -136,8 +136,8 @@ class Report(Displayed):
         if self.verification:
             yield summary.of_claims(self.verification)
         if self.ran_out:
-            more = "). A larger --timeout or --memory may give more."
-            yield Paragraph(Strong("The time or the memory ran out"), " before the end (", Ref("sec:checks"), more)
+            more = [", so parts are marked as unfinished or undecided. A larger ", Code("--timeout"), " may give more."]
+            yield Paragraph(Strong("The time or the memory ran out"), more)
 
     def _case(self, case: Study) -> Block:
         model = case.analysis.model

@@ -67,7 +67,9 @@ def inline(box: Box, limit: float) -> list[Box]:
         return [box]
     groups: list[list[Box]] = []
     for piece in _pieces(box, limit):
-        if piece.gap is Gap.PRODUCT and sum(b.width for b in [*groups[-1], piece.box]) <= limit:
+        before = sum(box.width for box in groups[-1]) if groups else math.inf
+        close = piece.gap is Gap.PRODUCT or (piece.gap is not Gap.CLAUSE and min(before, piece.box.width) < 2.5)
+        if close and before + piece.box.width <= limit:
             groups[-1].append(piece.box)
         else:
             groups.append([piece.box])

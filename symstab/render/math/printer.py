@@ -125,7 +125,9 @@ class Printer:
         depth = 0
         for part in formula.parts:
             if not isinstance(part, str):
-                held.append(self.box(part))
+                held.append(box := self.box(part))
+                if done and not depth and done[-1] == _raw("+", spaced=True) and box.parts[:1] == (MINUS,):
+                    done[-1], held = _raw("-", spaced=True), [row(*box.parts[1:])]
             else:
                 first = re.match(r"\s*(\\[A-Za-z]+|.?)", part)[1]  # type: ignore[index]
                 gap = Gap.RELATION if first in metrics.RELATIONS else Gap.SUM if first in metrics.OPERATIONS else None

@@ -40,7 +40,7 @@ def checks(analyses: Sequence[Analysis], unfinished: Sequence[str]) -> list[Sect
     passed = {kind: " ".join(map(sentence, dict.fromkeys(found))) for kind, found in kinds.items() if found}
     blocks: list[Block] = [Paragraph(f"The {kind} passed independent checks. {text}") for kind, text in passed.items()]
     if unfinished:
-        blocks += [Paragraph("These steps were not finished, and nothing above rests on them.")]
+        blocks += [Paragraph("These steps were not finished, and no result rests on them.")]
         blocks += [Items([sentence(step) for step in unfinished])]
     return [Section("Checks" if passed else "Unfinished steps", blocks, "sec:checks")] if blocks else []
 
