@@ -19,6 +19,16 @@ def leaves(expression: sp.Basic) -> int:
     return sum(leaves(part) for part in expression.args if not (expression.is_Mul and part == -1))
 
 
+def additive_terms(expression: sp.Expr) -> list[sp.Expr]:
+    """The terms of a rate, with a monomial multiplied into a bracket: x*(r - x/(1 + x)) has two."""
+    terms = []
+    for term in sp.Add.make_args(expression):
+        sums = [part for part in sp.Mul.make_args(term) if part.is_Add]
+        plain = len(sums) == 1 and all(p.is_Atom or p.is_Add or p.as_base_exp()[0].is_Atom for p in term.args)
+        terms += [t for inner in sums[0].args for t in additive_terms(term / sums[0] * inner)] if plain else [term]
+    return terms
+
+
 def tidy(expression: sp.Expr) -> sp.Expr:
     """`grouped`, for a SymPy expression.
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from symstab.algebra.grouping import additive_terms
 from symstab.algebra.matrices import nullspace
 from symstab.algebra.rational import Poly, Ratio, Ring, factors
 
@@ -29,7 +30,7 @@ def _cancelling(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr], *, spare_
         return []
     ring = Ring.of(rates, first=states)
     moving = {k for k, g in enumerate(ring.symbols) if g.free_symbols & {*states} or not g.free_symbols}
-    terms = [(k, ring.ratio(term)) for k, rate in enumerate(rates) for term in sp.Add.make_args(rate)]
+    terms = [(k, ring.ratio(term)) for k, rate in enumerate(rates) for term in additive_terms(rate)]
     common = 1 if spare_linear else _common_denominator([_split(term.den, moving)[0] for _, term in terms])
     zero = Ratio.of(ring.constant(0))
     # One row for each function of the states that occurs: a monomial over a denominator.

@@ -11,11 +11,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
-from symstab.algebra.grouping import grouped, tidy
+from symstab.algebra.grouping import additive_terms, grouped, tidy
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring
 from symstab.analysis.numeric.results import Kind as PointKind
-from symstab.analysis.symbolic.equilibria import additive_terms
 from symstab.analysis.system import System
 from symstab.budget import Budget
 from symstab.claims import formulas

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -161,7 +162,34 @@ class _Attempt:
         except ZeroDivisionError:  # A denominator vanishes on this whole face.
             return
         for solution in solutions:
-            yield next(self._restarts(solution), solution)
+            yield next(chain(self._inversions(solution), self._restarts(solution)), solution)
+
+    def _again(self, solution: Solution, used: Poly, new: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> _Attempt:
+        """The solution's own equations, with `new` in place of `used`, and `values` put into the rest."""
+        ring, branch, states = solution.ring, solution.branch, solution.system.states
+        known = [states[k] - ring.expression(v) for k, v in branch.solved.items()]
+        rest = [ring.expression(q) for q in branch.equations if q is not used]
+        nonzero = [ring.expression(q).xreplace(values) for q in branch.nonzero]
+        equations = [new, *(e.xreplace(values) for e in known + rest)]
+        freed = self.freed | {x for x in values if x.is_Symbol}
+        return _Attempt(equations, nonzero + [y for y in self.nonzero if y.is_Symbol], freed)
+
+    def _inversions(self, solution: Solution) -> Iterator[_Attempt]:
+        """Where an equation gives log(u), exp(u) or a root of u in the parameters alone, it gives u."""
+        ring, states = solution.ring, solution.system.states
+        for p in solution.branch.equations:
+            varying = [g for g in ring.used(p) if g.has(*states)]
+            parts = coefficients(p, ring.index[varying[0]])
+            if len(varying) > 1 or len(parts) != 2:
+                continue
+            g, value = varying[0], ring.factored(Ratio.of(-parts[0], parts[1]))
+            positive = sign_of(value, solution.system.admissible()) is Sign.POSITIVE
+            if isinstance(g, sp.log):
+                yield self._again(solution, p, g.args[0] - sp.exp(value), {g: value})
+            elif positive and isinstance(g, sp.exp):
+                yield self._again(solution, p, g.args[0] - sp.log(value), {g: value})
+            elif positive and g.is_Pow and g.exp.is_Rational:
+                yield self._again(solution, p, g.base - value ** (1 / g.exp), {g: value})
 
     def _restarts(self, solution: Solution) -> Iterator[_Attempt]:
         ring, branch, states = solution.ring, solution.branch, solution.system.states
@@ -178,8 +206,4 @@ class _Attempt:
                     continue
                 value = ring.factored(Ratio.of(-parts[0], parts[1]))
                 if value.free_symbols.isdisjoint({x, *self.freed}):
-                    known = [states[k] - ring.expression(v) for k, v in branch.solved.items()]
-                    rest = [ring.expression(q) for q in branch.equations if q is not p]
-                    nonzero = [ring.expression(q).xreplace({x: value}) for q in [*branch.nonzero, parts[1]]]
-                    equations = [x - value, *(e.xreplace({x: value}) for e in known + rest)]
-                    yield _Attempt(equations, nonzero + [y for y in self.nonzero if y.is_Symbol], self.freed | {x})
+                    yield self._again(solution, p, x - value, {x: value})

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.grouping import grouped, leaves, signed_parts, worthwhile_factors
-from symstab.algebra.rational import Poly, Ring
+from symstab.algebra.rational import Poly, Ring, factors
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
 
 MAX_TERMS = 300
@@ -33,12 +33,13 @@ def _open_factors(
     (top, above), (bottom, below) = worthwhile_factors(ratio.num), worthwhile_factors(ratio.den)
     below = [(factor, multiplicity) for factor, multiplicity in below if multiplicity % 2 or poles]
     unit, unknown = (top * bottom > 0) - (top * bottom < 0), []
-    for factor, multiplicity in above + below:
+    for factor, multiplicity in (todo := above + below):
         sign = sign_of(ring.expression(factor), known) if len(factor) <= MAX_TERMS else Sign.REAL
         if sign is Sign.NEGATIVE:
             unit *= (-1) ** multiplicity
         elif sign is not Sign.POSITIVE:
-            unknown.append((factor, multiplicity))
+            parts = factors(factor)[1]
+            (todo if len(parts) > 1 else unknown).extend((part, multiplicity) for part, _ in parts)
     return ring, unit, unknown
 
 
@@ -69,7 +70,7 @@ def positive(value: sp.Expr, known: Hypotheses) -> Boolean:
     if len(odd) > 1:
         return sp.And(sp.Gt(sp.Mul(grouped(ring, unit * odd[0]), *(grouped(ring, f) for f in odd[1:])), 0), *even)
     larger, smaller = _sides(ring, unit * odd[0])
-    if larger.could_extract_minus_sign() and smaller.is_number:
+    if any(a.could_extract_minus_sign() and b.is_number for a, b in ((larger, smaller), (smaller, larger))):
         larger, smaller = -smaller, -larger
     return sp.And(sp.Lt(smaller, larger) if larger.is_number else sp.Gt(larger, smaller), *even)
 

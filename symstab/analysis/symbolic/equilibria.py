@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
-from symstab.algebra.grouping import grouped, leaves, quotient, tidy
+from symstab.algebra.grouping import additive_terms, grouped, leaves, quotient, tidy
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, generators
 from symstab.algebra.signs import sign_of
 from symstab.analysis.symbolic.branches import Solution, at_zero, solve
@@ -62,8 +62,8 @@ def _contradictory(e: Equilibrium) -> bool:
     clauses = sp.And.make_args(e.expand(e.exists))
     if sp.false in clauses or sp.false in e.hypotheses.facts:
         return True
-    known = Hypotheses(e.hypotheses.signs)
-    return any(leaves(clause) < 200 and proved(~clause, known) for clause in clauses if clause != sp.true)
+    short = [clause for clause in clauses if clause != sp.true and leaves(clause) < 60]
+    return bool(short) and proved(sp.false, Hypotheses(e.hypotheses.signs).given(*short))
 
 
 def _why_incomplete(system: System, solutions: list[Solution]) -> str:
@@ -84,16 +84,6 @@ def _family(s: Solution) -> Family:
     point = ByName({x: grouped(s.ring, value) for x, value in s.values.items()})
     equations = tuple(grouped(s.ring, p) for p in s.branch.equations)
     return Family(point, equations, len(s.unsolved) - len(equations))
-
-
-def additive_terms(expression: sp.Expr) -> list[sp.Expr]:
-    """The terms of a rate, with a monomial multiplied into a bracket: x*(r - x/(1 + x)) has two."""
-    terms = []
-    for term in sp.Add.make_args(expression):
-        sums = [part for part in sp.Mul.make_args(term) if part.is_Add]
-        plain = len(sums) == 1 and all(p.is_Atom or p.is_Add or p.as_base_exp()[0].is_Atom for p in term.args)
-        terms += [t for inner in sums[0].args for t in additive_terms(term / sums[0] * inner)] if plain else [term]
-    return terms
 
 
 def face_equations(system: System, zero: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, ...]:

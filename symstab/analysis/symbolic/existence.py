@@ -43,6 +43,8 @@ def _simplified(condition: Boolean, known: Hypotheses) -> list[Boolean]:
     for clause in (c for c in clauses if excess(c) is None and found != [sp.false]):
         if isinstance(clause, sp.Ne):
             clause = nonzero(clause.lhs - clause.rhs, known.given(*found))
+        elif isinstance(clause, sp.GreaterThan | sp.LessThan):
+            clause = ~positive(clause.lts - clause.gts, known.given(*found))
         found += [part for part in sp.And.make_args(clause) if not proved(part, known.given(*found))]
     return found
 

@@ -13,11 +13,10 @@ from sympy.core.function import AppliedUndef
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.elimination import manifest_sign
-from symstab.algebra.grouping import grouped, leaves, tidy
+from symstab.algebra.grouping import additive_terms, grouped, leaves, tidy
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring, coefficients, factors, is_rational
 from symstab.analysis.symbolic.branches import at_zero
-from symstab.analysis.symbolic.equilibria import additive_terms
 from symstab.analysis.symbolic.naming import Names
 from symstab.analysis.symbolic.results import Equilibrium, Factor
 from symstab.analysis.system import System
