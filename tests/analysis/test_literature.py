@@ -37,7 +37,8 @@ CASES = {
     "driven_pendulum": ("theta", [math.pi / 6, 5 * math.pi / 6], "su"),
     "gompertz_angiogenesis": ("V", [(5.85 / 0.00873) ** 1.5], "s"),
     "rock_paper_scissors": ("x", [0, 0, 1 / 3, 1], "uusu"),
-    "leslie_gower": ("x", [*positive_roots(1 / 7, 1 / 7 - 1 + 12 / 7, -1), 7], "su"),
+    # The trace at (1, 2) is 2/7 - 1/5.
+    "leslie_gower": ("x", [1, 7], "uu"),
     # I = 0, and beta*(S + sigma*V) = mu + c with S + I + V = 1
     "sis_vaccination": ("I", [0, *positive_roots(3.75, -2.5175, 0.0502)], "sus"),
 }
