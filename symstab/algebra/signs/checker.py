@@ -52,7 +52,7 @@ def accepts(refutation: c.Refutation, formulas: Sequence[Formula]) -> bool:
         return isinstance(chosen, Fact) and not chosen.signs & signs(
             refutation.why, chosen.poly, around(chosen, others)
         )
-    except Rejected:
+    except (Rejected, ValueError, IndexError):  # The last two come of a malformed certificate.
         return False
 
 

@@ -23,6 +23,7 @@ from symstab.algebra.signs.facts import (
     Signs,
     each_term,
     limited_factors,
+    raised,
     within,
 )
 
@@ -158,7 +159,7 @@ def by_division(goal: Poly, want: Signs, context: Context, method: Method) -> Ce
             while (excess := degree(rest, k) - d) >= 0:
                 top = coefficients(rest, k)[-1] * goal.context().gen(k) ** excess
                 rest, quotient, steps = times(rest, lead) - times(top, fact.poly), quotient * lead + top, steps + 1
-            why = method(rest, TIMES[want][context.signs(lead**steps)], context)
+            why = method(rest, TIMES[want][raised(context.signs(lead), steps)], context)
             return why and Scaled(
                 Part(lead, Evident(), steps), Sum((product(Part(quotient), Part(fact.poly)), Part(rest, why)))
             )

@@ -5,7 +5,6 @@ The checker rests on this module: it has exact arithmetic only, and searches for
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -61,6 +60,8 @@ def divided(product: Signs, factor: Signs) -> Signs:
 def each_term(p: Poly, variables: tuple[Signs, ...]) -> list[Signs]:
     """The signs of the terms of `p`."""
     found = [POS if c > 0 else NEG for c in p.coeffs()]
+    if variables.count(POS) == len(variables):
+        return found
     special = [(k, s) for k, (s, d) in enumerate(zip(variables, p.degrees(), strict=True)) if s != POS and d > 0]
     for n, powers in enumerate(p.monoms() if special else ()):
         for k, signs in special:
@@ -70,9 +71,9 @@ def each_term(p: Poly, variables: tuple[Signs, ...]) -> list[Signs]:
 
 
 def term_signs(p: Poly, variables: tuple[Signs, ...]) -> Signs:
-    total = ZERO
-    for signs, count in Counter(each_term(p, variables)).items():
-        total = PLUS[total][signs if count == 1 else PLUS[signs][signs]]  # Two nonzero terms may cancel.
+    total, found = ZERO, each_term(p, variables)
+    for signs in set(found):
+        total = PLUS[total][PLUS[signs][signs] if found.count(signs) > 1 else signs]  # Two nonzero terms may cancel.
     return total
 
 
@@ -161,7 +162,7 @@ class Context:
         if not evident & fact.signs:
             self.absurd = True
         if self.absurd or within(evident, fact.signs):
-            return
+            return None
         signs, unknown = evident & fact.signs, []
         content, parts = limited_factors(fact.poly)
         signs = TIMES[signs][sign(content)]
@@ -226,7 +227,20 @@ def proportion(p: Poly, q: Poly) -> Signs:
 
 def limited_factors(p: Poly, limit: int = MAX_FACTORED) -> tuple[int, list[tuple[Poly, int]]]:
     """As `factors`, but a long polynomial only loses its monomial factor."""
-    if len(p) <= limit and p.total_degree() <= MAX_FACTORED_DEGREE:
-        return factors(p)
-    scale = 1 if p.leading_coefficient() > 0 else -1
-    return scale, [*factors(p.term_content())[1], (p / p.term_content() * scale, 1)]
+    return _factors(Fact(p, ANY), len(p) <= limit and p.total_degree() <= MAX_FACTORED_DEGREE)
+
+
+@lru_cache(maxsize=8192)
+def _factors(key: Fact, fully: bool) -> tuple[int, list[tuple[Poly, int]]]:
+    if key.poly.is_constant():
+        return int(sum(key.poly.coeffs())), []
+    common, ring = key.poly.term_content(), key.poly.context()
+    scale, rest = common.leading_coefficient(), key.poly / common
+    found = [(ring.gen(k), int(d)) for k, d in enumerate(common.degrees()) if d > 0]
+    linear = next((k for k, d in enumerate(rest.degrees()) if d == 1), None)
+    # With coprime coefficients, a*x + b is irreducible, and that is far quicker to see.
+    if rest.is_constant() or (fully and (linear is None or not rest.derivative(linear).gcd(rest).is_one())):
+        content, others = factors(rest)
+        return int(scale * content), found + others
+    side = 1 if rest.leading_coefficient() > 0 else -1
+    return int(scale * side), [*found, (rest * side, 1)]

@@ -82,7 +82,7 @@ def known_of(part: sp.Expr) -> Known:
         return enclosed
     if part.is_Pow:
         return _power(part, *part.args)
-    if name == "exp" and (scale := part.args[0].as_coeff_Mul()[0]).is_Integer and 1 != scale and abs(scale) <= MAX_ROOT:
+    if name == "exp" and (scale := part.args[0].as_coeff_Mul()[0]).is_Integer and scale != 1 and abs(scale) <= MAX_ROOT:
         u, plain = part.args[0], sp.exp(part.args[0] / scale)
         return Known((u, plain), facts=sp.And(Gt(part, 0), Eq(part, sp.Pow(plain, scale, evaluate=False))))
     if name == "tan":

@@ -7,9 +7,10 @@ thin slivers and boundary points, and a point with one algebraic coordinate wher
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise, tee
 from random import Random
 from typing import Any
 
@@ -19,7 +20,18 @@ from symstab.algebra.balls import polynomial_at
 from symstab.algebra.field import Number
 from symstab.algebra.rational import Poly, Ratio, coefficients
 from symstab.algebra.real import RealAlgebraic, exactly, real_roots, simplest_between
-from symstab.algebra.signs.facts import NEG, POS, ZERO, Context, Fact, Signs, limited_factors, sign
+from symstab.algebra.signs.facts import (
+    NEG,
+    NONE,
+    POS,
+    ZERO,
+    Context,
+    Fact,
+    Signs,
+    bounded_variable,
+    limited_factors,
+    sign,
+)
 from symstab.algebra.signs.pivots import moves
 
 MAX_TERMS = 3000
@@ -70,9 +82,23 @@ def completed(context: Context, pinned: Mapping[int, fmpq]) -> Sample | None:
     return found and _restored(found, solved)
 
 
+def repaired(context: Context, values: Sequence[fmpq], random: Random) -> Sample | None:
+    """A point of the context that has many of these coordinates."""
+    chart, solved = _eliminated(context, random, 1)
+    if chart.absurd:
+        return None
+    start = [
+        v if sign(v) & s else fmpq(1 if s & POS else -1 if s & NEG else 0)
+        for v, s in zip(values, chart.variables, strict=True)
+    ]
+    found = _Walk(chart, random).onward(start, 2, 12, ())
+    return found and _restored(found, solved)
+
+
 def box_of(context: Context) -> dict[int, tuple[fmpq, fmpq]]:
     """The variables that are bounded on both sides, with their bounds."""
-    ends = {k: context.interval(k) for k in range(len(context.variables))}
+    bounded = {k for fact in context.facts if (k := bounded_variable(fact.poly)) is not None}
+    ends = {k: context.interval(k) for k in sorted(bounded)}
     return {k: (low[0], high[0]) for k, (low, high) in ends.items() if low and high and low[0] < high[0]}
 
 
@@ -102,18 +128,30 @@ def worst_corner(context: Context, goal: Fact) -> dict[int, fmpq]:
     return corner
 
 
-def pool(context: Context) -> list[Sequence[fmpq]]:
-    """A few rational points of the context, with which a hopeless goal is told at once."""
-    if "pool" not in context.memo:
-        context.memo["pool"] = [s.values for s in samples(context, 2, 8, 4) if s and not s.root]
-    found: list[Sequence[fmpq]] = context.memo["pool"]
-    return found
+def seen_signs(goal: Poly, context: Context, enough: Signs) -> Signs:
+    """The signs of the goal at a few fixed points of the context, up to the first that is one of `enough`.
+
+    That tells a hopeless goal at once. The points are made as they are needed, and kept.
+    """
+    if "points" not in context.memo:
+        context.memo["points"] = tee(_quick_points(context), 1)[0]
+    p, seen = rational_form(goal), NONE
+    for values in islice(copy(context.memo["points"]), 4 if len(goal) > 2000 else None):
+        if (seen := seen | sign(p(*values))) & enough:
+            break
+    return seen
 
 
-def seen_signs(goal: Poly, context: Context) -> Signs:
-    """The signs that the goal has at the points of the pool."""
-    p = rational_form(goal)
-    return sum({sign(p(*values)) for values in pool(context)[: 4 if len(goal) > 2000 else None]})
+def _quick_points(context: Context) -> Iterator[Sequence[fmpq]]:
+    random = Random(0)
+    for round_ in range(2):
+        chart, solved = _eliminated(context, random, round_)
+        walk, missed = _Walk(chart, random, quick=True), 0
+        for spread in (round_, 3, 5, 2, 6, 4, 7) if not chart.absurd else ():
+            if found := walk.run(spread, 3, {}):
+                yield _restored(found, solved).values  # type: ignore[misc]
+            elif (missed := missed + 1) == 3:
+                break
 
 
 def _eliminated(context: Context, random: Random, round_: int) -> tuple[Context, list[tuple[int, Ratio]]]:
@@ -170,14 +208,21 @@ def _simpler(x: Any) -> list[fmpq]:
 
 
 class _Walk:
-    def __init__(self, context: Context, random: Random) -> None:
+    """If `quick`, it looks at rational roots only."""
+
+    def __init__(self, context: Context, random: Random, quick: bool = False) -> None:
+        self.quick = quick
         self.variables, self.random = context.variables, random
         self.facts = [(rational_form(fact.poly), fact.signs) for fact in context.facts]
         self.degrees = [fact.poly.degrees() for fact in context.facts]
-        self.intervals = [context.interval(k) for k in range(len(self.variables))]
+        bounded = {bounded_variable(fact.poly) for fact in context.facts}
+        self.intervals = [context.interval(k) if k in bounded else (None, None) for k in range(len(self.variables))]
 
     def run(self, spread: int, steps: int, pinned: Mapping[int, fmpq]) -> Sample | None:
         values = [pinned[k] if k in pinned else self._start(k, spread) for k in range(len(self.variables))]
+        return self.onward(values, spread, steps, pinned)
+
+    def onward(self, values: list[fmpq], spread: int, steps: int, pinned: Container[int]) -> Sample | None:
         broken = {n for n, (p, signs) in enumerate(self.facts) if not sign(p(*values)) & signs}
         for _ in range(steps + len(broken)):
             if not broken:
@@ -191,7 +236,7 @@ class _Walk:
             if max(line.degree() for line in lines.values()) > MAX_LINE_DEGREE:
                 continue
             broken -= set(lines)
-            roots = self._roots(list(lines.values()))
+            roots = [] if self.quick else self._roots(list(lines.values()))
             values[k], more = self._best(k, lines, roots, spread)
             for root in roots if more and not broken else ():
                 fits = all(sign(root.sign_of(line)) & self.facts[n][1] for n, line in lines.items())
@@ -248,8 +293,10 @@ class _Walk:
         low, high = cuts[0][0], cuts[-1][1]
         gaps += [(3 * low - 4, low), (high, 3 * high + 4)]
         choices = [self._inside(a, b, spread) for a, b in gaps] + sorted(exact)
+        choices += [fmpq(10) ** n for n in (-4, -2, 2, 4) if self.quick]
         # Where a fact fails all along the line, its turning points lead downhill.
-        turns = [root for line in lines.values() if 2 <= line.degree() <= 8 for root in real_roots(line.derivative())]
+        curved = [line for line in lines.values() if 2 <= line.degree() <= 8 and not self.quick]
+        turns = [root for line in curved for root in real_roots(line.derivative())]
         scored = []
         for n, x in enumerate([*choices, *(simplest_between(*turn.enclosure(60)) for turn in turns)]):
             if sign(x) & self.variables[k]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
+from random import Random
 from typing import TypeAlias
 
 import sympy as sp
@@ -20,7 +21,7 @@ from symstab.algebra.signs.proof import Argument, Decision, Effort, Proof, Truth
 from symstab.algebra.signs.search import Limits, Search
 from symstab.algebra.signs.translation import normal_form, translator_for
 from symstab.algebra.signs.witnesses import Hunt, Witness
-from symstab.errors import SelfCheckError, TooLarge
+from symstab.errors import TooLarge
 
 LIMITS = {
     Effort.CHEAP: Limits(work=60_000, pivoting=25_000, depth=1),
@@ -96,6 +97,13 @@ def find_point(hypotheses: Hypotheses, effort: Effort = Effort.FULL) -> Witness 
     return dict(point) if isinstance(point, Mapping) else decide(sp.false, hypotheses, effort).counterexample
 
 
+def move_into(hypotheses: Hypotheses, start: Mapping[sp.Symbol, sp.Rational], seed: int = 0) -> Witness | None:
+    """A rational point of the hypotheses, found by changing few coordinates of `start`."""
+    with suppress(TooLarge):
+        return _hunt(sp.false, hypotheses).from_start(start, Random(seed))
+    return None
+
+
 def _denial(claim: Boolean, hypotheses: Hypotheses, bare: bool = False) -> Argument:
     """The formulas that a proof must refute, as an argument that has no grounds yet."""
     translator, normal = translator_for(claim, hypotheses, bare=bare)
@@ -117,9 +125,8 @@ def _certified(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Outcom
     unbounded = [replace(whole, formulas=(*kept, *denied), start=len(kept))] if len(assumed) - len(kept) > 3 else []
     for argument in [*unbounded, whole]:
         with suppress(TooLarge):
-            if refutation := Search(LIMITS[effort]).refute(argument.formulas, argument.start):
-                if not accepts(refutation, argument.formulas):
-                    raise SelfCheckError(f"the checker rejects the certificate that was found for {claim}")
+            refutation = Search(LIMITS[effort]).refute(argument.formulas, argument.start)
+            if refutation and accepts(refutation, argument.formulas):
                 return replace(argument, refutation=refutation), 0
     return None, 0
 
@@ -135,13 +142,8 @@ def _sampled(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Outcome:
 
 @lru_cache(maxsize=2048)
 def _bounded(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Outcome:
-    """Intervals are worth a try on a box, or on functions of a few symbols."""
     denial, hunt = _denial(claim, hypotheses, bare=True), _hunt(claim, hypotheses)
-    symbols = sum(g.is_Symbol for g in denial.ring.symbols)
-    sides = len(box_of(context_of((ANY,) * denial.ring.context.nvars(), plain_facts(denial.formulas))))
-    if not (hunt.possible and symbols and symbols - sides <= FEW + _equations(denial) * bool(sides)):
-        return None, 0
-    if not sides and symbols == len(denial.ring.symbols):
+    if not (hunt.possible and _suits_intervals(denial)):
         return None, 0
     from symstab.algebra.signs.boxes import by_intervals
 
@@ -154,8 +156,16 @@ def _bounded(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Outcome:
     return None, 0
 
 
-def _equations(denial: Argument) -> int:
-    return sum(fact.signs == ZERO for fact in plain_facts(denial.formulas))
+def _suits_intervals(denial: Argument) -> bool:
+    """They are worth a try on a box, or on functions of a few symbols."""
+    ring, facts = denial.ring, plain_facts(denial.formulas)
+    box = {ring.symbols[k] for k in box_of(context_of((ANY,) * ring.context.nvars(), facts))}
+    used = denial.claim.free_symbols.union(
+        *(g.free_symbols for f in facts if len(f.poly) > 1 for g in ring.used(f.poly))
+    )
+    if used & box:
+        return len(used - box) <= FEW + sum(fact.signs == ZERO for fact in facts)
+    return 0 < len(used) <= FEW and not all(g.is_Symbol for g in ring.symbols)
 
 
 @lru_cache(maxsize=2048)

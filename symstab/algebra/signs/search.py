@@ -107,8 +107,10 @@ class Search:
 
     def _has_sample(self, formulas: Sequence[Formula], index: int) -> bool:
         goal = _fact(formulas, index)
-        self.spend(500)
-        return bool(seen_signs(goal.poly, around(goal, without(formulas, index))) & goal.signs)
+        context = around(goal, without(formulas, index))
+        return not self.spend(_cost(goal.poly, context)) or bool(
+            seen_signs(goal.poly, context, goal.signs) & goal.signs
+        )
 
     def _clash(self, formulas: Sequence[Formula], index: int, method: Method) -> Refutation | None:
         goal = _fact(formulas, index)
@@ -127,9 +129,9 @@ class Search:
 
     def prove(self, goal: Poly, want: Signs, context: Context, depth: int = 0) -> Certificate | None:
         """A certificate that the goal has only the wanted signs."""
-        if (found := directly(goal, want, context)) or not self.spend(300 + 10 * len(goal)):
+        if (found := directly(goal, want, context)) or not self.spend(_cost(goal, context)):
             return found
-        seen = seen_signs(goal, context)
+        seen = seen_signs(goal, context, ANY ^ want)
         if not within(seen, want):
             return None
         if want == NONZERO and seen in (POS, NEG) and (found := self.prove(goal, seen, context, depth)):
@@ -144,7 +146,7 @@ class Search:
         return self._irreducible(goal, want, context, depth) if several else None
 
     def _irreducible(self, goal: Poly, want: Signs, context: Context, depth: int) -> Certificate | None:
-        seen = seen_signs(goal, context)
+        seen = seen_signs(goal, context, ANY ^ want)
         if not within(seen, want):
             return None
         if want == NONZERO and seen in (POS, NEG):
@@ -216,6 +218,11 @@ class Search:
 
 def _outside(goal: Poly, variables: Container[int]) -> Iterator[tuple[int, ...]]:
     return (tuple(d for k, d in enumerate(powers) if k not in variables) for powers in goal.monoms())
+
+
+def _cost(goal: Poly, context: Context) -> int:
+    """Of taking up a goal, which needs points of its context."""
+    return 300 + 5 * len(goal) + 30 * min(sum(len(fact.poly) for fact in context.facts), 300)
 
 
 def _is_simple(p: Poly) -> bool:

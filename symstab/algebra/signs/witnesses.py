@@ -16,10 +16,10 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses
 from symstab.algebra.field import Number
 from symstab.algebra.point import Point
-from symstab.algebra.rational import Ring, from_fmpq
+from symstab.algebra.rational import Ring, from_fmpq, to_fmpq
 from symstab.algebra.real import RealAlgebraic
 from symstab.algebra.signs.facts import ANY, NONZERO, ZERO, Fact, Formula, context_of
-from symstab.algebra.signs.points import Sample, box_of, completed, samples, worst_corner
+from symstab.algebra.signs.points import Sample, box_of, completed, repaired, samples, worst_corner
 from symstab.errors import TooLarge
 
 Witness: TypeAlias = Mapping[sp.Symbol, "sp.Rational | RealAlgebraic"]
@@ -85,6 +85,15 @@ class Hunt:
             if found is None and (sample := completed(context, {k: values[k] for k in box_of(context) if k in values})):
                 found = self._of_sample(sample)
         return found
+
+    def from_start(self, start: Mapping[sp.Symbol, sp.Rational], random: Random) -> Witness | None:
+        """A rational point that differs from `start` in few coordinates."""
+        values = [to_fmpq(start.get(g, sp.S.One)) for g in self.ring.symbols] or [fmpq(1)]
+        for facts in (cases := self._conjunctions(random)) and random.choices(cases, k=3):
+            sample = repaired(context_of((ANY,) * len(values), facts), values, random)
+            if sample and not sample.root and (found := self._of_sample(sample)) is not None:
+                return found
+        return None
 
     def of_numbers(self, values: Sequence[RealAlgebraic]) -> Witness | None:
         found = {x: _plain(v) for x, v in zip(self.ring.symbols, values, strict=False) if x.is_Symbol}
