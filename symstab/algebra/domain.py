@@ -22,7 +22,8 @@ class Sign(StrEnum):
     def of(self, expression: sp.Expr) -> Boolean:
         """The condition that `expression` has this sign."""
         relations = {"positive": sp.Gt, "nonnegative": sp.Ge, "negative": sp.Lt, "nonpositive": sp.Le}
-        return sp.true if self is Sign.REAL else relations[self](expression, 0)
+        # SymPy would search at length for the sign of symbols that carry no assumptions.
+        return sp.true if self is Sign.REAL else relations[self](expression, 0, evaluate=sp.S(expression).is_number)
 
     @property
     def strict(self) -> Sign:
@@ -31,6 +32,15 @@ class Sign(StrEnum):
 
 
 _STRICT = {Sign.NONNEGATIVE: Sign.POSITIVE, Sign.NONPOSITIVE: Sign.NEGATIVE}
+
+
+def equal(left: sp.Expr, right: sp.Expr | int = 0) -> Boolean:
+    """The equation, without SymPy's slow attempt to decide it unless it is plain."""
+    return sp.Eq(left, right, evaluate=left == right or (left - right).is_number)
+
+
+def unequal(left: sp.Expr, right: sp.Expr | int = 0) -> Boolean:
+    return sp.Ne(left, right, evaluate=left == right or (left - right).is_number)
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import sympy as sp
 
 from symstab.algebra.rational import Poly, Ratio, Ring, factors
 
-MAX_TERMS = 60
+MAX_TERMS = 40
 """A longer polynomial is split on one variable after the other, with no search for the best."""
+
+
+_COMPOSITE = {3} | {a * b for a in range(2, MAX_TERMS) for b in range(2, MAX_TERMS)}
 
 
 def leaves(expression: sp.Basic) -> int:
@@ -29,6 +34,7 @@ def additive_terms(expression: sp.Expr) -> list[sp.Expr]:
     return terms
 
 
+@lru_cache(maxsize=4096)
 def tidy(expression: sp.Expr) -> sp.Expr:
     """`grouped`, for a SymPy expression.
 
@@ -36,6 +42,8 @@ def tidy(expression: sp.Expr) -> sp.Expr:
     >>> tidy(a*c + a*d + b*c + b*d - 1), tidy((a*b - a*c)/b)
     ((a + b)*(c + d) - 1, a*(1 - c/b))
     """
+    if all(part.as_base_exp()[0].is_Atom for part in sp.Mul.make_args(expression)):
+        return expression
     ring = Ring.of([expression])
     return grouped(ring, ring.ratio(expression))
 
@@ -67,6 +75,8 @@ def signed_parts(p: Poly) -> tuple[Poly, Poly]:
 
 
 def _product(ring: Ring, p: Poly) -> sp.Expr:
+    if len(p) < 2:
+        return ring.expression(p)
     content, found = worthwhile_factors(p)
     for k, (factor, multiplicity) in enumerate(found):
         if content < 0 and multiplicity % 2 and all(signed_parts(factor)):  # (b - a), not -(a - b)
@@ -89,7 +99,13 @@ def _length(p: Poly) -> int:
 
 
 def _factored_length(p: Poly) -> int:
-    return sum(_length(factor) for factor, _ in factors(p)[1]) or 1
+    if len(p) == 1:
+        return _length(p)
+    shared = p.term_content()
+    rest = p / shared
+    # Unless terms merge, as in a square, a product's number of terms is composite. Factoring is the costly part.
+    parts = [f for f, _ in factors(rest)[1]] if len(rest) in _COMPOSITE else [rest]
+    return sum(map(_length, parts)) + str(shared).count("x")
 
 
 def _sum(ring: Ring, p: Poly) -> sp.Expr:
@@ -102,7 +118,8 @@ def _sum(ring: Ring, p: Poly) -> sp.Expr:
     else:
         parts += [part for part in signed_parts(p)[:1] if 0 < len(part) < len(p)]
         terms = [p.context().from_dict({powers: c}) for powers, c in p.terms()] if len(p) < 12 else []
-        lengths = [(_factored_length(part) + _factored_length(p - part), part) for part in parts + terms]
+        distinct = {str(part): part for part in parts + terms}.values()
+        lengths = [(_factored_length(part) + _factored_length(p - part), part) for part in distinct]
         length, best = min(lengths, key=lambda pair: pair[0])
         if length >= _length(p):
             return ring.expression(p)

@@ -56,7 +56,8 @@ def factors(p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
     except OverflowError:  # python-flint 0.9 cannot sort integer factors with long coefficients.
         scale, over_q = fmpq_mpoly(p, fmpq_mpoly_ctx.get(p.context().names(), "lex")).factor()
         content, found = scale.p, [(p.context().from_dict({m: c.p for m, c in f.terms()}), k) for f, k in over_q]
-    return int(content), sorted(((f, int(k)) for f, k in found), key=lambda pair: (len(pair[0]), str(pair[0])))
+    pairs = [(f, int(k)) for f, k in found]
+    return int(content), sorted(pairs, key=lambda pair: (len(pair[0]), str(pair[0]))) if len(pairs) > 1 else pairs
 
 
 def to_fmpq(number: sp.Rational) -> fmpq:

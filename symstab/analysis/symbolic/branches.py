@@ -26,6 +26,8 @@ from symstab.errors import TooLarge
 LIMITS = Limits(terms=1500, work=150_000)
 RETRY_LIMITS = Limits(terms=400, work=3000)
 MAX_RESTARTS = 200
+MAX_VARIANTS = 8
+"""With more states than this, only the first is tried as the root."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Solution:
 def at_zero(expression: sp.Expr, states: tuple[sp.Symbol, ...], system: System) -> sp.Expr:
     """`expression` where these states vanish. 0^n is 0 for a positive n."""
     value = expression.xreplace(dict.fromkeys(states, sp.S.Zero))
+    if system.is_rational:
+        return value
     powers = (p for p in value.atoms(sp.Pow) if p.base == 0 and sign_of(p.exp, system.admissible()) is Sign.POSITIVE)
     return value.xreplace(dict.fromkeys(powers, sp.S.Zero))
 
@@ -121,7 +125,7 @@ def _variants(zero: tuple[int, ...], first: list[Solution], equations: list[sp.E
     above = [gen(k) for k in zero] + [ring.ratio(e).num for e in equations]
     below = [gen(k) for k in unknowns if k not in zero and signs[k] is not Sign.REAL]
     below += [ring.ratio(d).num for d in system.denominators]
-    for keep in (k for k in unknowns if k not in zero):
+    for keep in [k for k in unknowns if k not in zero][: MAX_VARIANTS if len(unknowns) <= MAX_VARIANTS else 1]:
         branches = triangulate(ring, above, unknowns, below, signs, divide=True, keep=keep, limits=RETRY_LIMITS)
         if all(branch.finished for branch in branches):
             yield [Solution(system, ring, branch) for branch in branches]

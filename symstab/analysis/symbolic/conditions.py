@@ -32,7 +32,7 @@ def _open_factors(
     ratio = ring.ratio(value)
     (top, above), (bottom, below) = worthwhile_factors(ratio.num), worthwhile_factors(ratio.den)
     below = [(factor, multiplicity) for factor, multiplicity in below if multiplicity % 2 or poles]
-    unit, unknown = (top * bottom > 0) - (top * bottom < 0), []
+    unit, unknown = (top * bottom > 0) - (top * bottom < 0), list[tuple[Poly, int]]()
     for factor, multiplicity in (todo := above + below):
         sign = sign_of(ring.expression(factor), known) if len(factor) <= MAX_TERMS else Sign.REAL
         if sign is Sign.NEGATIVE:

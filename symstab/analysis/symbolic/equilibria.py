@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import count
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, equal, unequal
+from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.grouping import additive_terms, grouped, leaves, quotient, tidy
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, generators
 from symstab.algebra.signs import sign_of
@@ -86,6 +88,7 @@ def _family(s: Solution) -> Family:
     return Family(point, equations, len(s.unsolved) - len(equations))
 
 
+@lru_cache(maxsize=512)
 def face_equations(system: System, zero: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, ...]:
     """The rates that do not vanish by themselves where `zero` does; per capita for a state that is not zero."""
     equations = []
@@ -102,11 +105,11 @@ def face_equations(system: System, zero: tuple[sp.Symbol, ...]) -> tuple[sp.Expr
 def _face_hypotheses(system: System, zero: tuple[sp.Symbol, ...]) -> Hypotheses:
     """The feasible equilibria at which, of the states with a sign, exactly `zero` vanish."""
     sign = {x: system.signs[x] if x in zero else system.signs[x].strict for x in system.full_state.by_symbol()}
-    bounds = [sp.Eq(value, 0) if x in zero else sign[x].of(value) for x, value in system.full_state.by_symbol().items()]
+    bounds = [equal(value) if x in zero else sign[x].of(value) for x, value in system.full_state.by_symbol().items()]
     equations = face_equations(system, zero)
     facts = [
         *(b for x, b in zip(sign, bounds, strict=True) if x in zero or x not in system.states),
-        *(sp.Eq(e, 0) for e in equations),
+        *(equal(e) for e in equations),
         *system.conditions,
         *system.function_facts(*equations, *(system.jacobian if system.functions else ())),
     ]
@@ -125,7 +128,7 @@ def _defined(system: System) -> Iterator[Boolean]:
                 elif inner.is_Pow and not inner.exp.is_Integer:
                     yield sp.Ge(inner.base, 0)
     if not any(rate.has(sp.Piecewise) for rate in system.rates):
-        yield from (sp.Ne(d, 0) for d in system.denominators)
+        yield from (unequal(d) for d in system.denominators)
 
 
 def _feasible(system: System, point: dict[sp.Symbol, sp.Expr], zero: tuple[sp.Symbol, ...]) -> list[Boolean]:
@@ -141,7 +144,7 @@ def on_face(system: System, zero: tuple[sp.Symbol, ...]) -> Equilibrium:
     unknown = [x for x in system.states if x not in zero]
     roots = ByName(zip(unknown, [*equations, *[sp.S.Zero] * len(unknown)], strict=False))
     vanishing = [*equations[len(unknown) :], *(at_zero(system.full_state[x], zero, system) for x in zero)]
-    exists = sp.And(*_feasible(system, point, zero), *(sp.Eq(e, 0) for e in vanishing))
+    exists = sp.And(*_feasible(system, point, zero), *(equal(e) for e in vanishing))
     explicit = ByName(dict.fromkeys(zero, sp.S.Zero))
     return Equilibrium("", ByName(point), roots, ByName(), zero, equations, hypotheses, explicit, exists)
 
@@ -151,13 +154,13 @@ def _described(s: Solution, names: Names, *, alone: bool) -> Equilibrium:
     hypotheses, equations = _face_hypotheses(system, s.zero), face_equations(system, s.zero)
     point = {x: _oriented(ring, value, hypotheses) for x, value in s.values.items()}
     polynomials = [ring.expression(p) for p in branch.equations]
-    apart = [sp.Ne(ring.factored(value.den), 0) for value in s.values.values()]
+    apart = [unequal(ring.factored(value.den)) for value in s.values.values()]
     # Nothing else keeps a state without a sign off zero, or a triangular set off its degenerate points.
     signless = [x for x in system.states if system.signs[x] is Sign.REAL]
-    apart += [sp.Ne(grouped(ring, p), 0) for p in branch.nonzero if len(polynomials) > 1 or (signless and len(p) == 1)]
+    apart += [unequal(grouped(ring, p)) for p in branch.nonzero if len(polynomials) > 1 or (signless and len(p) == 1)]
     if signless or not alone:
-        formulas = [sp.Eq(x, point[x]) for x in system.states]
-        hypotheses = hypotheses.given(*formulas, *(sp.Eq(p, 0) for p in polynomials), *apart)
+        formulas = [equal(x, point[x]) for x in system.states]
+        hypotheses = hypotheses.given(*formulas, *(equal(p) for p in polynomials), *apart)
     roots, spare = {}, []
     for p in sorted(branch.equations, key=lambda p: len(ring.expression(p).free_symbols & {*s.unsolved})):
         own = [x for x in reversed(s.unsolved) if x not in roots and ring.expression(p).has(x)]
@@ -166,7 +169,7 @@ def _described(s: Solution, names: Names, *, alone: bool) -> Equilibrium:
         else:
             spare.append(grouped(ring, p))
     roots |= {x: spare.pop() for x in s.unsolved if x not in roots}
-    exists = sp.And(*_feasible(system, point, s.zero), *apart, *(sp.Eq(e, 0) for e in spare))
+    exists = sp.And(*_feasible(system, point, s.zero), *apart, *(equal(e) for e in spare))
     explicit = ByName({x: value for x, value in point.items() if value.free_symbols.isdisjoint(system.states)})
     shown = ByName({x: names.shortened(value, 36) for x, value in point.items()})
     e = Equilibrium("", shown, ByName(roots), names.frozen(), s.zero, equations, hypotheses, explicit, exists)
@@ -176,12 +179,13 @@ def _described(s: Solution, names: Names, *, alone: bool) -> Equilibrium:
 def _steps(s: Solution, point: dict[sp.Symbol, sp.Expr]) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
     """Each state from its own equation, if that is linear in it and uses only states that are known by then."""
     known, steps = {*s.unsolved, *s.zero}, []
+    signs = [s.system.signs.get(g, Sign.REAL).strict for g in s.ring.symbols]
     while todo := [x for x in s.values if x not in known]:
         options = [(x, point[x]) for x in todo]
         for rate in face_equations(s.system, s.zero) if s.system.is_rational else ():
             missing = [x for x in todo if rate.has(x)]
             parts = coefficients(s.ring.ratio(rate).num, s.ring.index[missing[0]]) if len(missing) == 1 else []
-            if len(parts) == 2 and sign_of(s.ring.expression(parts[1]), _face_hypotheses(s.system, s.zero)) in _STRICT:
+            if len(parts) == 2 and manifest_sign(parts[1], signs) in _STRICT:
                 options.append((missing[0], grouped(s.ring, Ratio.of(-parts[0], parts[1]))))
         steps.append(min(options, key=lambda option: leaves(option[1])))
         known.add(steps[-1][0])

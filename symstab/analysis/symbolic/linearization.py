@@ -28,8 +28,8 @@ SHORT_VALUE = 14
 """A boundary equilibrium whose coordinates have at most this many leaves is put into its Jacobian."""
 MAX_DIRECT = 30_000
 """Past this estimate of its terms, a characteristic polynomial is written in named entries."""
-MAX_COEFFICIENT_LEAVES = 450
-MAX_NAMED_TERMS = 3000
+MAX_DIRECT_TERMS = 220
+MAX_NAMED_TERMS = 6000
 
 
 def weight(expression: sp.Basic) -> int:
@@ -44,9 +44,10 @@ def weight(expression: sp.Basic) -> int:
     return 1
 
 
+@lru_cache(maxsize=4096)
 def shortest(expression: sp.Expr) -> sp.Expr:
     """The shorter of: each term tidied by itself, and the whole as one fraction."""
-    if weight(expression) > MAX_DIRECT:
+    if not 1 < weight(expression) <= MAX_DIRECT:
         return expression
     apart = sp.Add(*map(tidy, sp.Add.make_args(expression)))
     return min([apart, tidy(apart)], key=lambda form: (leaves(form), form != 0))
@@ -99,6 +100,8 @@ def _entry(e: Equilibrium, system: System, i: int, j: int) -> sp.Expr:
             raise Unfinished("the rates may have no derivative there")
         return value
 
+    if not general_jacobian(system)[i, j]:
+        return sp.S.Zero
     x, entry = system.states[j], on_face(general_jacobian(system)[i, j])
     entry = shortest(entry) if e.zero and entry else entry
     if i == j and x not in e.zero and system.signs[x] is not Sign.REAL and not _plainly_signed(entry, e):
@@ -148,22 +151,22 @@ def _polynomials(
     if len(block) == 1:
         yield [-matrix[0][0]]
         return
-    if math.prod(sum(weight(sp.numer(entry)) for entry in row if entry) for row in matrix) <= MAX_DIRECT:
-        direct = list(_factored(matrix))
+    small = math.prod(sum(weight(sp.numer(entry)) for entry in row if entry) for row in matrix) <= MAX_DIRECT
+    if small and (direct := _factored(matrix, MAX_DIRECT_TERMS)):
         if len(direct) == 1 and len(block) < 4:
             pairs = zip(_by_minors(matrix), direct[0], strict=True)
             direct = [[a if leaves(a) <= 1.4 * leaves(b) + 1 and b else b for a, b in pairs]]
-        direct = [[_with_values(value, e) for value in values] for values in direct]
-        if len(block) < 3 or all(sum(map(leaves, values)) <= MAX_COEFFICIENT_LEAVES for values in direct):
-            yield from map(names.without_repeats, direct)
-            return
-    if math.prod(sum(map(bool, row)) for row in matrix) > 200 * MAX_NAMED_TERMS:
+        yield from (names.without_repeats([_with_values(value, e) for value in values]) for values in direct)
+        return
+    if math.prod(sum(map(bool, row)) for row in matrix) > 100 * MAX_NAMED_TERMS:
         raise TooLarge(f"the characteristic polynomial of a dense block of {len(block)} states is too long")
     stem, joint = names.family("jmkh", shared=True), "_" * (len(rows) > 9)
     for i in block:
         for j in (j for j in block if leaves(rows[i][j]) > 2):
             rows[i][j] = names.define(f"{stem}_{i + 1}{joint}{j + 1}", *names.without_repeats([rows[i][j]]))
-    yield from _factored([[rows[i][j] for j in block] for i in block])
+    if not (named := _factored([[rows[i][j] for j in block] for i in block], MAX_NAMED_TERMS)):
+        raise TooLarge(f"the characteristic polynomial of a block of {len(block)} states is too long")
+    yield from named
 
 
 def _by_minors(matrix: list[list[sp.Expr]]) -> list[sp.Expr]:
@@ -191,17 +194,19 @@ def _mixed(ring: Ring, value: Ratio) -> sp.Expr:
     return min(forms, key=leaves)
 
 
-def _factored(matrix: list[list[sp.Expr]]) -> Iterator[list[sp.Expr]]:
+def _factored(matrix: list[list[sp.Expr]], limit: int) -> list[list[sp.Expr]]:
+    """The coefficients of each monic factor; nothing if one has more terms than `limit`."""
     variable = sp.Dummy()
     ring = Ring.of([entry for row in matrix for entry in row], first=[variable])
     values = charpoly([[ring.ratio(entry) for entry in row] for row in matrix], ring.ratio(sp.S.One))
     whole = values[0]
     for value in values[1:]:
         whole = whole * ring.gen(variable) + value
-    if len(whole.num) > 10 * MAX_NAMED_TERMS:
-        raise TooLarge(f"the characteristic polynomial of a block of {len(matrix)} states is too long")
-    for factor, multiplicity in factors(whole.num)[1]:
-        *lower, lead = coefficients(factor, 0)
-        # A leading coefficient divides the denominators of the entries, so it does not vanish.
-        monic = [_mixed(ring, Ratio.of(c, lead)) for c in reversed(lower)]
-        yield from [monic] * multiplicity if monic else []
+    if len(whole.num) > MAX_NAMED_TERMS:
+        return []
+    parts = [coefficients(f, 0) for f, count in factors(whole.num)[1] if variable in ring.used(f) for _ in range(count)]
+    # A leading coefficient divides the denominators of the entries, so it does not vanish.
+    monic = [[Ratio.of(c, lead) for c in reversed(lower)] for *lower, lead in parts]
+    if any(sum(c.size for c in part) > limit for part in monic):
+        return []
+    return [[_mixed(ring, c) for c in part] for part in monic]

@@ -42,7 +42,9 @@ def restated(condition: Boolean, thresholds: Sequence[Threshold], known: Hypothe
     if isinstance(condition, sp.And | sp.Or):
         return condition.func(*(restated(part, thresholds, known) for part in condition.args))
     value = excess(condition)
-    for t in thresholds if value is not None and weight(value) <= MAX_WEIGHT else ():
+    if value is None or weight(value) > MAX_WEIGHT:
+        return condition
+    for t in thresholds:
         if value.free_symbols <= t.sign_like.free_symbols and (unit := same_sign(value, t.sign_like, known)):
             return (sp.Gt if unit > 0 else sp.Lt)(t.name, t.level)
     return condition
@@ -67,7 +69,9 @@ def _restate(e: Equilibrium, thresholds: list[Threshold], known: Hypotheses) -> 
 
     exists, existence, stable = again(e.exists), again(e.existence), again(e.stable)
     count = e.count and replace(e.count, sufficient=again(e.count.sufficient))
-    shown = [c for c in (exists, existence, stable, count and count.sufficient, *e.point.values()) if c is not None]
+    shown = [
+        c for c in (exists, existence, stable, count.sufficient if count else None, *e.point.values()) if c is not None
+    ]
     let = {
         name: v for t in usable if any(c.has(t.name) for c in shown) for name, v in t.let.items() if name not in e.let
     }
