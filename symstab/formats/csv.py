@@ -45,6 +45,7 @@ def parse_table(text: str) -> Table:
     """
     if sum(map(text.count, ",;\t|\n")) > MAX_CELLS:
         raise InputError(f"the table has more than the limit of {MAX_CELLS} cells.")
+    text = text.translate({wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)})
     declared = re.match(r'"?sep=([,;\t|])"?\n', text)
     text = text[declared.end() - 1 :] if declared else text
     separator = declared[1] if declared else max(";\t|,", key=lambda sign: _fit(_rows(text, sign)))
@@ -56,6 +57,8 @@ def parse_table(text: str) -> Table:
     (first, header), *body = _without_empty_columns(rows[titles:])
     if all(_NUMBER.fullmatch(plain(cell)) for cell in header):
         raise InputError("the first row has numbers. Put a row with the columns' names above it.", f"line {first}")
+    if len(body) > 1 and not _has_number(body[0]) and _has_number(body[1]):
+        del body[0]  # A row of units.
     for line, cells in body:
         if len(cells) > len(header):
             advice = "Write decimals with a point, and put quotes around a cell that has a comma."
@@ -66,8 +69,8 @@ def parse_table(text: str) -> Table:
 
 
 def _rows(text: str, separator: str) -> list[_Row]:
-    """The rows that have something, without comment lines and without empty cells at their ends."""
-    text = re.sub(r"(?m)^#.*", "", text).translate(str.maketrans("“”„", '"""'))
+    """The rows that have something, without empty cells at their ends. "#N/A" is a cell, not a comment."""
+    text = re.sub(r"(?m)^#(?![A-Z/0]+[!?]|N/A|#+[,;\t|]).*", "", text).translate(str.maketrans("“”„", '"""'))
     reader, rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), []
     try:
         for row in reader:
@@ -79,6 +82,10 @@ def _rows(text: str, separator: str) -> list[_Row]:
     except csv.Error as error:
         raise InputError(f"not a table: {error}. Is a quote left open?", f"line {reader.line_num}") from None
     return rows
+
+
+def _has_number(row: _Row) -> bool:
+    return any(_NUMBER.fullmatch(plain(cell)) for cell in row[1])
 
 
 def _fit(rows: list[_Row]) -> tuple[bool, int, int]:

@@ -30,6 +30,7 @@ _OTHER_FILES = {
 }
 _SPACES = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_FENCE = re.compile(r"(?m)^```\w* *$")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f]")
 
 
@@ -76,9 +77,13 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeError:
-        if encoding or re.search(b"[\x81\x8d\x8f\x90\x9d]", data):
-            tried = encoding or "UTF-8 or Windows-1252"
-            raise InputError(f"the file is not text in the encoding {tried}. Save it as UTF-8.") from None
+        lenient = data.decode(encoding or "utf-8", errors="replace")
+        # Where most of the characters beyond ASCII are right as UTF-8, the file is damaged UTF-8.
+        damaged = len(lenient) - len(lenient.encode("ascii", "ignore")) >= 2 * lenient.count("\ufffd")
+        if encoding or damaged or re.search(b"[\x81\x8d\x8f\x90\x9d]", data):
+            line = lenient.partition("\ufffd")[0].count("\n") + 1
+            cause = f"a character is not in the encoding {encoding or 'UTF-8'}. Type it again, and save as UTF-8."
+            raise InputError(cause, f"line {line}") from None
         text = data.decode("cp1252")
         odd = " ".join(sorted(set(re.findall(r"[^\x00-\xa0]", text)))[:12])
         notes = [f"The file is not UTF-8. It was read as Windows-1252, which gives the characters {odd}."] * bool(odd)
@@ -86,6 +91,7 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     if found := _CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(f"the control character {found[0]!r} is not text. Save the file as UTF-8.", f"line {line}")
+    text = _FENCE.sub("", text)
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", _SPACES.sub(" ", text))), notes
 
 
@@ -102,7 +108,7 @@ def _marked_encoding(data: bytes) -> str | None:
         # A file that can be read this far as ASCII is not in UTF-16, whatever it declares.
         if not name.startswith("utf"):
             try:
-                b"<".decode(name)
+                b"<\xff".decode(name, errors="replace")
             except (LookupError, UnicodeError):
                 raise InputError(f'the encoding "{name}" is not known. Save the file as UTF-8.') from None
             return name

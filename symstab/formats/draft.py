@@ -79,7 +79,7 @@ class Draft:
         kept = more if more and set(always) < set(more) else always
         where = " at these parameter values" * (kept != always)
         groups = {
-            f"Non-negative, since each starts so and the flow keeps it so{where}": kept,
+            f"Non-negative, since none starts below zero and the flow keeps them so{where}": kept,
             "Real, since the start is, or may be, negative": below,
             "Real, since the flow was not shown to keep them non-negative": [x for x in candidates if x not in kept],
         }

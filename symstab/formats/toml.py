@@ -44,8 +44,8 @@ def read(text: str, path: Path | None = None, notes: Iterable[str] = ()) -> Mode
     tables = _tables(text)
     try:
         version = next((tables.pop(key) for key in list(tables) if key.lower() == "format"), FORMAT)
-        if version != FORMAT:
-            raise InputError(f'"format" is {version!r}, but this symstab reads format {FORMAT}. Upgrade symstab.')
+        if str(version) not in (f"{FORMAT}", f"{FORMAT}.0"):
+            raise InputError(f'"format" is {version}, but this symstab reads format {FORMAT}. Upgrade symstab.')
         return Model(**{"equations": {}, **normalized(tables)}, path=path, notes=notes)
     except InputError as error:
         place = [part for part in error.place if part != str(path)]

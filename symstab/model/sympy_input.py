@@ -103,6 +103,8 @@ class _Plain:
             return [self.of(item) for item in value]
         if not isinstance(value, sp.Basic):
             return value
+        if value.has(sp.pi) and any(x.name == "pi" for x in value.atoms(sp.Symbol)):
+            raise InputError(f'{value} has both the constant pi and a symbol "pi". Rename the symbol.')
         calls = sorted((call for call in value.atoms(AppliedUndef) if _name(call) in self.states), key=str)
         for call in calls:
             if call.args != (self.time or sp.Symbol("t"),):

@@ -106,7 +106,7 @@ def plain_facts(formulas: Iterable[Formula]) -> tuple[Fact, ...]:
 
 
 class Context:
-    """A conjunction of facts, each freed of the factors whose sign is evident. Facts on a bare variable are its sign."""
+    """A conjunction of facts, each freed of its factors of evident sign. A fact on a bare variable is its sign."""
 
     def __init__(self, variables: tuple[Signs, ...], facts: Iterable[Fact]) -> None:
         self.variables, self.facts, self.absurd = variables, list[Fact](), False
@@ -173,7 +173,8 @@ class Context:
                 unknown.append((factor, exponent))
         if len(unknown) == 1:
             factor, exponent = unknown[0]
-            return self._note(factor, sum(s for s, _ in _EACH if raised(s, exponent) & signs))
+            self._note(factor, sum(s for s, _ in _EACH if raised(s, exponent) & signs))
+            return
         product = fact.poly.context().constant(1)
         for factor, exponent in unknown:
             if not signs & ZERO:

@@ -32,7 +32,7 @@ class Effort(IntEnum):
 
 @dataclass(frozen=True)
 class Argument:
-    """Why one conjunct of a claim holds: `formulas`, the hypotheses and from `start` on its denial, have no solution."""
+    """Why a conjunct of a claim holds: `formulas`, the hypotheses and from `start` on its denial, have no solution."""
 
     claim: Boolean
     ring: Ring = field(repr=False, compare=False)

@@ -1,4 +1,4 @@
-"""The last resort: z3's complete procedure for real arithmetic, within its own count of work. It gives no certificate."""
+"""The last resort: z3's complete procedure for real arithmetic, within its count of work. It has no certificate."""
 
 from __future__ import annotations
 

@@ -71,9 +71,9 @@ class Hunt:
         variables = (ANY,) * self.ring.context.nvars()
         for *others, goal in filter(None, self._conjunctions(Random(0))[:4]):
             context = context_of(variables, tuple(others))
-            if goal.signs not in (ZERO, NONZERO) and 0 < len(box_of(context)) <= MAX_SIDES:
-                if (found := self.near(worst_corner(context, goal))) is not None:
-                    return found
+            suited = goal.signs not in (ZERO, NONZERO) and 0 < len(box_of(context)) <= MAX_SIDES
+            if suited and (found := self.near(worst_corner(context, goal))) is not None:
+                return found
         return None
 
     def near(self, values: Mapping[int, fmpq]) -> Witness | None:
