@@ -59,8 +59,10 @@ def _marked(reason: str, decision: Decision) -> str:
     return reason + " (with z3, no certificate)" * (decision.proof is not None and decision.proof.by_solver)
 
 
-def prove_global_stability(system: System, at: Hypotheses) -> Finding:
-    """Whether the equilibrium is stable and attracts the interior. Only a second equilibrium there refutes it."""
+def prove_global_stability(system: System, at: Hypotheses, effort: Effort = Effort.FULL) -> Finding:
+    """Whether the equilibrium is stable and attracts the interior. Only a second equilibrium there refutes it, and
+    that is sought only at full effort.
+    """
     system = _with_equalities(system, at)
     anchor = Anchor(system, at, attracting_regions(system, on_parameters(system, at)))
     conditional: list[LyapunovProof | ExtinctionProof] = []
@@ -70,12 +72,12 @@ def prove_global_stability(system: System, at: Hypotheses) -> Finding:
         conditional += [] if any(proof.condition == old.condition for old in conditional) else [proof]
     resting = sp.And(*(sp.Eq(x, value) for x, value in anchor.point.items()))
     for proof in conditional[:MAX_CONDITIONAL]:
-        if (decision := decide(proof.condition, anchor.hypotheses)).truth is Truth.PROVED:
+        if (decision := decide(proof.condition, anchor.hypotheses, effort)).truth is Truth.PROVED:
             return _stable(anchor, proof, decision)
-    if planar := attracting_in_plane(anchor, Effort.FULL):
+    if planar := attracting_in_plane(anchor, effort):
         return Finding(Truth.PROVED, "the Bendixson-Dulac criterion and the Poincare-Bendixson theorem", planar)
-    other = decide(resting, _interior_equilibria(system, anchor.hypotheses))
-    if other.truth is Truth.REFUTED:
+    other = decide(resting, _interior_equilibria(system, anchor.hypotheses)) if effort is Effort.FULL else None
+    if other and other.truth is Truth.REFUTED:
         return Finding(Truth.REFUTED, "the interior has another equilibrium", counterexample=other.counterexample)
     if conditional:
         return Finding(Truth.UNDECIDED, "the proofs that were found need a condition that is not known to hold")
@@ -88,16 +90,16 @@ def _stable(anchor: Anchor, proof: LyapunovProof | ExtinctionProof, decision: De
     return Finding(Truth.PROVED, _marked("comparison with a stable linear system", decision), proof)
 
 
-def prove_center(system: System, at: Hypotheses) -> Finding:
+def prove_center(system: System, at: Hypotheses, effort: Effort = Effort.FULL) -> Finding:
     """Whether closed orbits fill a punctured neighbourhood of the equilibrium. For two states."""
     if len(system.states) != 2 or any(rate.has(*KINKED) for rate in system.rates):
         return Finding(Truth.UNDECIDED, "a center is decided only for two states with smooth rates")
     anchor = Anchor(_with_equalities(system, at), at)
-    if (found := center(anchor, Effort.FULL)) and found.condition == sp.true:
+    if (found := center(anchor, effort)) and found.condition == sp.true:
         return Finding(Truth.PROVED, "a first integral", found)
     determinant, trace = determinant_and_trace(anchor)
     smooth = anchor.hypotheses.given(*(c.xreplace(anchor.point) for c in smoothness(system.rates, system.states)))
-    decision = decide(sp.And(sp.Eq(trace, 0), determinant >= 0), smooth)
+    decision = decide(sp.And(sp.Eq(trace, 0), determinant >= 0), smooth, effort)
     if decision.truth is Truth.REFUTED:
         return Finding(Truth.REFUTED, "an eigenvalue is off the imaginary axis", counterexample=decision.counterexample)
     return Finding(Truth.UNDECIDED, "no first integral with closed level curves was found")
