@@ -5,7 +5,7 @@ By the implicit function theorem, where f(x, p) = 0 and the Jacobian J is regula
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from flint import arb, arb_mat, ctx
 
 from symstab.algebra.matrices import determinant, diagonal_blocks
 from symstab.algebra.point import ExactPoint
-from symstab.algebra.rational import Ratio, Ring
+from symstab.algebra.rational import Ratio, Ring, is_rational
 from symstab.analysis.system import System
 from symstab.budget import Budget
 from symstab.errors import Unfinished
@@ -29,15 +29,20 @@ MAX_EQUILIBRIA = 3
 
 
 def along_equilibrium(
-    system: System, quantity: sp.Expr, parameter: sp.Symbol, local: Callable[[sp.Expr], sp.Expr] = lambda e: e
+    system: System,
+    quantity: sp.Expr,
+    parameter: sp.Symbol,
+    local: Callable[[sp.Expr], sp.Expr] = lambda e: e,
+    present: Collection[sp.Symbol] = (),
 ) -> tuple[sp.Expr, sp.Expr]:
     """The total derivative of a function of states and parameters, and the determinant that must not vanish.
 
     By Cramer's rule it is det([[J, f_p], [u_x, u_p]])/det(J), over the states that the quantity depends on through
-    the equations. `local` puts in what is known at the equilibrium, after the differentiation.
+    the equations. `local` puts in what is known at the equilibrium, after the differentiation. A rate that has
+    its own state as a factor is taken per head if that state is `present`, that is, known not to be zero.
     """
     quantity, needed = quantity.xreplace(system.full_state), _upstream(system, quantity)
-    functions = [*(system.rates[k] for k in needed), quantity]
+    functions = [*(_per_head(system.rates[k], system.states[k], present) for k in needed), quantity]
     entries = [[local(derivative(f, x)) for x in [*(system.states[k] for k in needed), parameter]] for f in functions]
     if any(entry.has(sp.nan, sp.zoo) for row in entries for entry in row):
         raise Unfinished("the rates have no derivative at this equilibrium")
@@ -47,6 +52,14 @@ def along_equilibrium(
     if not below:
         raise Unfinished("the Jacobian is singular, so the implicit function theorem gives no derivative")
     return ring.factored(determinant(bordered, one) / below), ring.factored(below)
+
+
+def _per_head(rate: sp.Expr, state: sp.Symbol, present: Collection[sp.Symbol]) -> sp.Expr:
+    if state not in present or not is_rational(rate):
+        return rate
+    ring = Ring.of([rate], first=[state])
+    quotient = ring.ratio(rate / state)
+    return ring.expression(quotient) if quotient.den == ring.ratio(rate).den else rate
 
 
 def _upstream(system: System, quantity: sp.Expr) -> list[int]:

@@ -6,11 +6,14 @@ import math
 
 import sympy as sp
 from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.domain import Sign
+from symstab.algebra.signs import Effort, Proof, decide, sign_of
 from symstab.budget import Budget
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, Kind, Scope
-from symstab.claims.judging import Property, exact_condition, is_short, judge, listed
+from symstab.claims.judging import Criterion, Property, exact_condition, is_short, judge, listed
 from symstab.claims.locus import Locus
 from symstab.claims.pieces import closed_forms, shortest
 from symstab.claims.sites import Site
@@ -20,15 +23,33 @@ from symstab.claims.verdict import Finding, Step, Verdict, Words
 class _Holds(Property):
     def __init__(self, claim: Claim) -> None:
         locus = Locus.of(claim)
-        super().__init__(locus.assuming(*locus.regular(claim.body)), locus.local(claim.body))
+        self.regular = locus.regular(claim.body)
+        super().__init__(locus.assuming(*self.regular), locus.local(claim.body))
         written = formulas.shown(claim.written["holds"], claim, condition=True)
         sides = (side for relation in _relations(written) for side in relation.args if side.free_symbols)
         self.sides = {side: locus.local(formulas.meant(side, claim)) for side in sides}
+
+    def criterion(self) -> Criterion:
+        """The sign of the determinant under a derivative is proved once, for every claim that needs it."""
+        lemmas = [found for regular in self.regular if (found := _sign_lemma(regular, self.locus.bare))]
+        steps = tuple(Step(("The determinant has one sign:",), (lemma.claim,), lemma) for lemma in lemmas)
+        return Criterion(self.condition, self.condition, steps, lemmas=tuple(lemma.claim for lemma in lemmas))
+
+    def holds(self, site: Site) -> bool | None:
+        return site.holds(self.condition)
 
     def facts(self, site: Site) -> tuple[Words, ...]:
         values = [(side, site.number(local)) for side, local in self.sides.items()]
         values = [(side, value) for side, value in values if math.isfinite(value)]
         return (("Here ", *listed(values), "."),) if values else ()
+
+
+def _sign_lemma(regular: Boolean, locus: Locus) -> Proof | None:
+    if not isinstance(regular, sp.Ne):
+        return None
+    known = locus.hypotheses(regular)
+    sign = sign_of(regular.lhs, known)
+    return decide(sign.of(regular.lhs), known, Effort.CHEAP).proof if sign in (Sign.POSITIVE, Sign.NEGATIVE) else None
 
 
 def _relations(condition: sp.Basic) -> list[Relational]:

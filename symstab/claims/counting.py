@@ -152,18 +152,22 @@ def at_most(piece: Piece, known: Hypotheses, enough: int) -> tuple[int, tuple[St
         return None
     best, says = len(p) - 1, f"The polynomial has degree {len(p) - 1}."
     if best > enough and len(p) <= MAX_DESCARTES and (side := sign_of(x, there)) in (Sign.POSITIVE, Sign.NEGATIVE):
-        signs = [
-            (0,) if c == 0 else _UNIT.get(sign_of(c * _UNIT[side][0] ** k, there, Effort.MODERATE), (1, -1))
-            for k, c in enumerate(p)
-        ]
-        changes = max(sum(a != b for a, b in pairwise(filter(None, choice))) for choice in product(*signs))
-        best, says = (
-            changes,
-            f"By Descartes' rule of signs, the polynomial has at most {changes} {side} root{'s' * (changes != 1)}.",
-        )
+        best = _sign_changes([c * _UNIT[side][0] ** k for k, c in enumerate(p)], there, enough)
+        says = f"By Descartes' rule of signs, the polynomial has at most {best} {side} root{'s' * (best != 1)}."
     if best > enough == 1 and _is_single(piece, p, known):
         best, says = 1, "Two feasible roots would make the polynomial's difference quotient vanish, which it does not."
     return best, (*_solution(piece), Step((says,)))
+
+
+def _sign_changes(p: Sequence[sp.Expr], known: Hypotheses, enough: int) -> int:
+    """The most that the coefficients can have. Those at the ends are tried first, and often settle it."""
+    signs: list[tuple[int, ...]] = [(0,) if c == 0 else (1, -1) for c in p]
+    for k in (k for k in (len(p) - 1, *range(len(p) - 1)) if p[k] != 0):
+        signs[k] = _UNIT.get(sign_of(p[k], known, Effort.MODERATE), (1, -1))
+        most = max(sum(a != b for a, b in pairwise(filter(None, choice))) for choice in product(*signs))
+        if most <= enough:
+            break
+    return most
 
 
 def _is_single(piece: Piece, p: Sequence[sp.Expr], known: Hypotheses) -> bool:

@@ -17,7 +17,7 @@ from symstab.claims import formulas
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.counting import Witness, at_most, witnesses
 from symstab.claims.generic import judge_generic_count
-from symstab.claims.judging import AT_THE_NUMBERS, is_short, listed, not_necessary, proof, supported
+from symstab.claims.judging import AT_THE_NUMBERS, is_short, listed, necessary, not_necessary, proof, supported
 from symstab.claims.locus import Locus
 from symstab.claims.pieces import Piece, pieces
 from symstab.claims.reading import flag
@@ -40,10 +40,10 @@ class Range:
 class _Counter:
     """Judges that the number of points of a locus is in a range. It keeps the parameters at which a proof failed."""
 
-    def __init__(self, claim: Claim, wanted: Range) -> None:
+    def __init__(self, claim: Claim, wanted: Range, effort: Effort = Effort.FULL) -> None:
         self.locus = Locus.of(replace(claim, at=claim.at or ANY))
         self.iff = None if claim.iff is None else self.locus.local(claim.iff)
-        self.wanted, self.suspects = wanted, list[ByName[sp.Expr]]()
+        self.wanted, self.effort, self.suspects = wanted, effort, list[ByName[sp.Expr]]()
 
     def agrees(self, values: ByName[sp.Expr]) -> bool | None:
         """None also where the parameters do not meet `given`."""
@@ -56,20 +56,17 @@ class _Counter:
             return None if expected is None else not expected
         return expected if self.wanted.least <= least and most <= self.wanted.most else None
 
-    def at(self, values: ByName[sp.Expr], verdict: Verdict, method: str) -> Finding:
+    def refuted_at(self, values: ByName[sp.Expr], method: str) -> Finding:
         here, states = census(self.locus, values), self.locus.model.states
         number = len(here.sites)
         how_many = f"{'' if here.complete else 'at least '}{number or 'no'} such equilibri{'a' if number > 1 else 'um'}"
         remarks: list[Words] = [(f"Here there {'are' if number > 1 else 'is'} {how_many}.",)]
         for site in here.sites if number <= 4 else ():
             remarks.append(("One is at ", *listed((x, site.number(self.locus.local(x))) for x in states), "."))
-        if verdict is not Verdict.REFUTED:
-            return Finding(verdict, method, remarks=tuple(remarks))
-        site = here.sites[0] if here.sites else Site(self.locus, values, Point({}))
-        return Finding(verdict, method, site.coordinates(), tuple(remarks))
+        return Finding(Verdict.REFUTED, method, Site(self.locus, values, Point({})).coordinates(), tuple(remarks))
 
     def decide(self, goal: Boolean, known: Hypotheses) -> Decision:
-        decision = decide(goal, known)
+        decision = decide(goal, known, self.effort)
         if decision.counterexample is not None:
             found = Site.of(self.locus, decision.counterexample).values
             self.suspects.append(ByName({p: found[p] for p in self.locus.system.parameters if p in found}))
@@ -137,9 +134,9 @@ def _judge(claim: Claim, wanted: Range, budget: Budget) -> Finding:
     counter = _Counter(claim, wanted)
     locus, values = counter.locus, claim.model.values
     if (outcome := counter.agrees(values)) is False:
-        return counter.at(values, Verdict.REFUTED, AT_THE_NUMBERS)
+        return counter.refuted_at(values, AT_THE_NUMBERS)
     if outcome and claim.scope is Scope.VALUES:
-        return counter.at(values, Verdict.CONFIRMED, AT_THE_NUMBERS)
+        return Finding(Verdict.CONFIRMED, AT_THE_NUMBERS)
     if outcome is None and find_point(locus.admissible, Effort.FULL) is None:
         return undecided("vacuous: no admissible parameters were found that meet the hypotheses")
     try:
@@ -153,7 +150,7 @@ def _judge(claim: Claim, wanted: Range, budget: Budget) -> Finding:
     trials = 0
     for values in (*counter.suspects, *parameter_sets(locus, budget)):
         if (outcome := counter.agrees(values)) is False:
-            return counter.at(values, Verdict.REFUTED, "exact counterexample")
+            return counter.refuted_at(values, "exact counterexample")
         trials += outcome is True
     return supported(finding.method, trials)
 
@@ -162,19 +159,19 @@ def _sharpened(finding: Finding, claim: Claim, wanted: Range, budget: Budget) ->
     """Whether `given` is needed and is necessary, and the exact condition for existence."""
     if claim.given.has(*claim.model.states):
         return finding
-    free = _Counter(replace(claim, given=sp.true), wanted)
+    free = _Counter(replace(claim, given=sp.true), wanted, Effort.MODERATE)
     locus, given = free.locus, free.locus.local(claim.given)
     exists = locus.hypotheses()
     if wanted.least and free.at_most(wanted.least - 1, locus.admissible.given(~given)).verdict.is_true:
-        return replace(finding, necessary=True).remarking("The condition is also necessary.")
+        return necessary(finding)
     candidates = chain(free.suspects, islice(parameter_sets(replace(locus, given=(~given,)), budget), 8))
     outside = (v for v in candidates if Site(locus, v, Point({})).holds(given) is False and free.agrees(v))
     if (example := next(outside, None)) is None:
-        return finding.remarking("Whether the condition is also necessary is not known.")
+        return finding
     finding = not_necessary(finding, Site(locus, example, Point({})))
     options = (w.condition for piece in pieces(locus) for w in islice(witnesses(piece, locus.admissible), 2))
     for condition in filter(is_short, options if wanted.least == 1 else ()):
-        if decide(condition, exists).truth is Truth.PROVED:
+        if decide(condition, exists, Effort.MODERATE).truth is Truth.PROVED:
             if condition == sp.true:
                 return finding.remarking("Such an equilibrium always exists.")
             return finding.remarking("The exact condition for existence is ", condition, ".")

@@ -4,21 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses
-from symstab.algebra.signs import Truth, decide
+from symstab.algebra.grouping import leaves
+from symstab.algebra.signs import Effort, Truth, decide
 from symstab.analysis import flow
 from symstab.analysis.numeric.results import Stability
-from symstab.analysis.system import System
 from symstab.budget import Budget
 from symstab.claims import formulas, spectrum
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.eigenvalues import eigenvalues_at
-from symstab.claims.judging import NOT_NEEDED, Criterion, Property, emptiness, is_short, judge, listed, supported
+from symstab.claims.judging import (
+    AT_THE_NUMBERS,
+    NOT_NEEDED,
+    Criterion,
+    Property,
+    emptiness,
+    is_short,
+    judge,
+    listed,
+    necessary,
+    refuted,
+    supported,
+)
 from symstab.claims.linearization import linearization
 from symstab.claims.locus import Locus, substituted
 from symstab.claims.reading import flag
@@ -28,7 +40,11 @@ from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undeci
 from symstab.errors import InputError, Unfinished, located
 from symstab.model.names import ByName
 
-Question = Callable[[System, Hypotheses], flow.Finding]
+Question = Callable[..., flow.Finding]
+"""It takes the system, and the hypotheses under which its states are the equilibrium."""
+
+MAX_QUOTED = 16
+"""The most leaves of a Lyapunov function that the statement of its claim quotes."""
 
 
 def _ask(claim: Claim, locus: Locus, question: Question, budget: Budget) -> Finding:
@@ -56,13 +72,17 @@ def _both_ways(claim: Claim, question: Question, local: Callable[[Locus], Nonlin
     """For a property that implies one of the linearization, which alone can refute it and can prove an `iff`."""
     locus = Locus.of(claim)
     inside = locus if claim.iff is None else locus.assuming(locus.local(claim.iff))
+    implied = local(inside)
+    for site in census(inside, locus.model.values).sites:
+        if implied.holds(site) is False:
+            return refuted(implied, None, site, AT_THE_NUMBERS)
     forward = _ask(claim, inside, question, budget)
     if forward.verdict is Verdict.REFUTED:
         return forward
     if claim.iff is None and forward.verdict.is_true:
         return _sharpened(forward, claim, question, local, budget)
     if not forward.verdict.is_true:
-        weaker = judge(replace(claim, iff=None), local(inside), budget, sharpen=False)
+        weaker = judge(replace(claim, iff=None), implied, budget, sharpen=False)
         if weaker.verdict is Verdict.REFUTED or claim.iff is None:
             return weaker if weaker.verdict is Verdict.REFUTED else forward
     outside = locus.assuming(~locus.local(claim.iff))
@@ -90,15 +110,14 @@ def _at(locus: Locus, finding: Finding) -> Locus | None:
 def _sharpened(
     found: Finding, claim: Claim, question: Question, local: Callable[[Locus], Nonlinear], budget: Budget
 ) -> Finding:
+    """Whether `given` is needed, and whether it is necessary. That was not asked, so it gets little effort."""
     if claim.given == sp.true or claim.scope is Scope.VALUES:
         return found
     whole = Locus.of(replace(claim, given=sp.true))
-    if (free := _ask(claim, whole, question, budget)).verdict.is_true:
+    if (free := _ask(claim, whole, partial(question, effort=Effort.CHEAP), budget)).verdict.is_true:
         return free.remarking(NOT_NEEDED)
     outside = whole.assuming(~whole.local(claim.given))
-    if _Not(local(outside)).is_proved():
-        return replace(found, necessary=True).remarking("The condition is also necessary.")
-    return found.remarking("Whether the condition is also necessary is not known.")
+    return necessary(found) if _Not(local(outside)).is_proved() else found
 
 
 class _Not(Nonlinear):
@@ -117,7 +136,7 @@ class _Not(Nonlinear):
 
     def is_proved(self) -> bool:
         try:
-            return decide(self.criterion().sufficient, self.locus.hypotheses()).truth is Truth.PROVED
+            return decide(self.criterion().sufficient, self.locus.hypotheses(), Effort.MODERATE).truth is Truth.PROVED
         except Unfinished:
             return False
 
@@ -206,14 +225,16 @@ def _read_lyapunov(value: object, claim: Claim) -> Lyapunov:
 def _judge_lyapunov(claim: Claim, budget: Budget) -> Finding:
     locus, body = Locus.of(claim), claim.body
     function, derivative = _moving(body.function, locus), _moving(body.derivative, locus)
-    return _ask(claim, locus, lambda *there: flow.check_lyapunov(*there, function, derivative, body.linearized), budget)
+    question = partial(flow.check_lyapunov, function=function, claimed=derivative, linearized=body.linearized)
+    return _ask(claim, locus, question, budget)
 
 
 def _describe_lyapunov(claim: Claim) -> Words:
     along = " along the linearization" * claim.body.linearized
     derivative = ", with the printed derivative" * (claim.body.derivative is not None)
     function = formulas.shown(claim.written["lyapunov"], claim)
-    return function, " is a Lyapunov function for ", *formulas.subject(claim), along + derivative
+    subject = function if leaves(function) <= MAX_QUOTED else "the printed function"
+    return subject, " is a Lyapunov function for ", *formulas.subject(claim), along + derivative
 
 
 def _read_set(value: object, claim: Claim) -> Boolean | None:
@@ -240,7 +261,7 @@ def _set_words(claim: Claim) -> Words:
 
 def _judge_invariant(claim: Claim, budget: Budget) -> Finding:
     locus = Locus.of(claim)
-    return _ask(claim, locus, lambda *there: flow.prove_invariant(*there, _moving(claim.body, locus)), budget)
+    return _ask(claim, locus, partial(flow.prove_invariant, region=_moving(claim.body, locus)), budget)
 
 
 def _read_region(value: object, claim: Claim) -> Boolean:
@@ -251,7 +272,7 @@ def _read_region(value: object, claim: Claim) -> Boolean:
 
 def _judge_region(claim: Claim, budget: Budget) -> Finding:
     locus = Locus.of(claim)
-    finding = _ask(claim, locus, lambda *there: flow.prove_attracting(*there, _moving(claim.body, locus)), budget)
+    finding = _ask(claim, locus, partial(flow.prove_attracting, region=_moving(claim.body, locus)), budget)
     if finding.verdict not in (Verdict.SUPPORTED, Verdict.UNDECIDED) or claim.at is not None:
         return finding
     # An equilibrium in the interior is a solution that never comes nearer.

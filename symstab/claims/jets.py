@@ -58,7 +58,7 @@ class Jets:
         return True
 
     def _symbol(self, value: sp.Expr) -> sp.Symbol:
-        moved = {}
+        moved: dict[sp.Basic, sp.Basic] = {}
         while isinstance(value, sp.Subs):
             moved |= dict(zip(value.variables, value.point, strict=True))
             value = value.expr

@@ -36,6 +36,8 @@ class Criterion:
     steps: tuple[Step, ...] = ()
     """Why that is so."""
     method: str = ""
+    lemmas: tuple[Boolean, ...] = ()
+    """What `steps` prove of the whole locus, `given` or not."""
 
     def at(self, site: Site) -> bool | None:
         if site.holds(self.sufficient):
@@ -149,6 +151,7 @@ def _goals(criterion: Criterion, iff: Boolean | None) -> Iterator[tuple[Boolean,
 def _by_signs(claimed: Property, iff: Boolean | None) -> Finding:
     criterion, findings = claimed.criterion(), []
     hypotheses = claimed.locus.hypotheses(criterion.sufficient, criterion.necessary, sp.true if iff is None else iff)
+    hypotheses = hypotheses.given(*criterion.lemmas)
     for goal, assumed, lead in _goals(criterion, iff):
         decision = decide(goal, hypotheses.given(assumed))
         if decision.truth is Truth.PROVED:
@@ -202,22 +205,22 @@ def supported(reason: str, trials: int) -> Finding:
 
 
 def _sharpened(finding: Finding, claim: Claim, claimed: Property) -> Finding:
-    """Whether `given` is needed, and whether it is necessary."""
+    """Whether `given` is needed, and whether it is necessary. That was not asked, so it gets a moderate effort."""
     criterion, given = claimed.criterion(), claimed.locus.local(claim.given)
     dropped = set(sp.And.make_args(given))
     wider = replace(claimed.locus, given=tuple(c for c in claimed.locus.given if c not in dropped))
-    hypotheses = wider.hypotheses(criterion.sufficient, criterion.necessary, given)
-    parts = {part: decide(part, hypotheses) for part in sp.And.make_args(criterion.sufficient)}
+    hypotheses = wider.hypotheses(criterion.sufficient, criterion.necessary, given).given(*criterion.lemmas)
+    parts = {part: decide(part, hypotheses, Effort.MODERATE) for part in sp.And.make_args(criterion.sufficient)}
     if not (open_parts := [part for part, decision in parts.items() if decision.truth is not Truth.PROVED]):
         free = all_of([proof(*pair) for pair in parts.items()]).after(*criterion.steps)
         outside = decide(given, hypotheses, Effort.MODERATE).truth
         method = combined(criterion.method, free.method)
-        necessary = {Truth.PROVED: True, Truth.REFUTED: False}.get(outside)
-        return replace(free, method=method, necessary=necessary).remarking(NOT_NEEDED)
-    if decide(given, hypotheses.given(criterion.necessary)).truth is Truth.PROVED:
-        return replace(finding, necessary=True).remarking("The condition is also necessary.")
-    if (example := decide(given, hypotheses.given(criterion.sufficient)).counterexample) is None:
-        return finding.remarking("Whether the condition is also necessary is not known.")
+        implied = {Truth.PROVED: True, Truth.REFUTED: False}.get(outside)
+        return replace(free, method=method, necessary=implied).remarking(NOT_NEEDED)
+    if decide(given, hypotheses.given(criterion.necessary), Effort.MODERATE).truth is Truth.PROVED:
+        return necessary(finding)
+    if (example := decide(given, hypotheses.given(criterion.sufficient), Effort.MODERATE).counterexample) is None:
+        return finding
     finding = not_necessary(finding, Site.of(wider, example))
     exact = exact_condition(open_parts, wider) if criterion.sufficient == criterion.necessary else None
     return finding if exact in (None, claimed.condition) else finding.remarking("The exact condition is ", exact, ".")
@@ -238,9 +241,12 @@ def exact_condition(parts: Sequence[Boolean], locus: Locus) -> Boolean | None:
 NOT_NEEDED = "The condition is not needed: the claim is proved without it."
 
 
+def necessary(finding: Finding) -> Finding:
+    return replace(finding, necessary=True).remarking("The condition is also necessary.")
+
+
 def not_necessary(finding: Finding, site: Site) -> Finding:
-    words = ("The condition is not necessary: the claim also holds at ", *listed(site.coordinates().items()), ".")
-    return replace(finding, necessary=False).remarking(*words)
+    return replace(finding, necessary=False, example=site.coordinates()).remarking("The condition is not necessary.")
 
 
 def listed(pairs: Iterable[tuple[object, object]]) -> Words:

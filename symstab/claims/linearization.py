@@ -10,7 +10,6 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Sign
 from symstab.algebra.grouping import additive_terms, grouped, tidy
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring
@@ -61,7 +60,7 @@ def jacobian(locus: Locus) -> list[list[sp.Expr]]:
     if any(entry.has(sp.nan, sp.zoo) for row in rows for entry in row):
         raise Unfinished("the rates have no derivative at this equilibrium")
     for k, (x, rate) in enumerate(zip(locus.system.states, locus.system.rates, strict=True)):
-        if locus.at and locus.inequalities.signs.get(x) in (Sign.POSITIVE, Sign.NEGATIVE):
+        if locus.at and x in locus.present:
             ring = Ring.of([rows[k][k], per_head := locus.local(rate) / x], first=[x])
             if (shorter := ring.ratio(rows[k][k] - per_head)).size < ring.ratio(rows[k][k]).size:
                 rows[k][k] = grouped(ring, shorter)

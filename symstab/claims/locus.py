@@ -86,6 +86,11 @@ class Locus:
         return tuple(p for p in self.system.parameters if p not in self.fixed)
 
     @property
+    def present(self) -> tuple[sp.Symbol, ...]:
+        """The unknown states that have a strict sign."""
+        return tuple(x for x in self.states if self.inequalities.signs[x] in (Sign.POSITIVE, Sign.NEGATIVE))
+
+    @property
     def is_smooth(self) -> bool:
         return not any(rate.has(*KINKED) for rate in self.system.rates)
 
@@ -165,7 +170,7 @@ def _derivative(locus: Locus, call: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     def written_out(value: sp.Expr) -> sp.Expr:
         return value.replace(DIFF, lambda of, by: along_equilibrium(locus.system, of, by)[0])
 
-    return along_equilibrium(locus.system, written_out(call.args[0]), call.args[1], locus._put_in)
+    return along_equilibrium(locus.system, written_out(call.args[0]), call.args[1], locus._put_in, locus.present)
 
 
 def _sharper(sign: Sign | None) -> list[Sign]:

@@ -173,7 +173,7 @@ def neighbours(locus: Locus) -> Iterator[ByName[sp.Expr]]:
     """The file's numbers with one parameter scaled, for a model that is quick to solve."""
     values = locus.model.values
     if locus.system.is_rational and len(locus.system.states) <= SMALL and locus.model.has_values:
-        changes = ((p, sp.Rational(scale)) for scale in ("5", "1/5", "50", "1/50") for p in locus.parameters)
+        changes = ((p, sp.Rational(scale)) for scale in ("50", "1/50", "5", "1/5") for p in locus.parameters)
         yield from (ByName({**values, p.name: values[p] * scale}) for p, scale in islice(changes, 48) if p in values)
 
 

@@ -35,9 +35,9 @@ def _rows(value: object, claim: Claim) -> list[Row]:
     """The rows that `where` selects, from a CSV file beside the model or from a list that starts with the header."""
     if isinstance(value, str):
         table = read_table((claim.model.path.parent if claim.model.path else Path()) / value)
-        header, body = table.header, table.rows
+        header, *body = table.header, *table.rows
     else:
-        header, *body = list_of(list_of(formula))(value) or [[]]
+        header, *body = list_of(list_of(formula))(value) or [()]
     if len(set(header)) < len(header):
         raise InputError("two columns have the same name. Rename one.")
     if not body or any(len(cells) != len(header) for cells in body):

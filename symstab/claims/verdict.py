@@ -79,6 +79,8 @@ class Finding:
     trials: int = 0
     necessary: bool | None = None
     """For a claim that is proved under `given`: whether it fails wherever `given` does. None if that is not known."""
+    example: ByName[Any] | None = None
+    """Where `given` is not necessary: a point at which it fails and the rest of the claim holds."""
 
     def remarking(self, *words: str | sp.Basic | float | complex) -> Finding:
         return replace(self, remarks=(*self.remarks, words))
