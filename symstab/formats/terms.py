@@ -13,6 +13,9 @@ from symstab.errors import InputError
 from symstab.model.functions import SMOOTH
 from symstab.model.parser import MAX_LENGTH
 
+MAX_STEPS = 150_000
+"""The most parts of formulas that one file may have, with its functions and sums written out."""
+
 
 class Level(IntEnum):
     """How tightly the outermost operation binds."""

@@ -271,9 +271,11 @@ class _Builder:
         if name in self.scope.functions:
             return sp.Function(name)(*map(self.expression, nodes))
         if name == "ifelse":
-            test, (then, otherwise) = self.condition(nodes[0]), map(self.expression, nodes[1:])
+            test = self.condition(nodes[0])
+            if test in (sp.true, sp.false):  # The other branch need not have a value.
+                return self.expression(nodes[1 if test else 2])
             limits.check_test(test)
-            return sp.Piecewise((then, test), (otherwise, True))
+            return sp.Piecewise((self.expression(nodes[1]), test), (self.expression(nodes[2]), True))
         arguments = [self.expression(node) for node in nodes]
         limits.check_call((UNARY | VARIADIC)[name], arguments)
         return self._real((UNARY | VARIADIC)[name](*arguments), f"{name}(...)")

@@ -5,7 +5,7 @@ import pytest
 from symstab import InputError, Model, load
 
 SBML = '<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>{}</model></sbml>'
-DOUBLING = "x'=f40(x)\nf0(u)=u\n" + "".join(f"f{k + 1}(u)=f{k}(f{k}(u))\n" for k in range(40))
+DOUBLING = "f0(u)=u\n" + "".join(f"f{k + 1}(u)=f{k}(f{k}(u))\n" for k in range(40))
 
 
 def rate(text, more=""):
@@ -47,9 +47,10 @@ TOO_MUCH = {
     "tests.toml": (rate("ifelse(" * 25 + "x" + "".join(f" > a{k}, b{k}, c{k})" for k in range(25))), "8 comparisons"),
     "doubling definitions.toml": (chain("d{0}*(d{0} + 1)", 60), "200000 characters"),
     "deep definitions.toml": (chain("sin(d{0})", 200), "limit of 100"),
-    "functions.ode": (DOUBLING, "300000 parts"),
-    "functions.txt": (DOUBLING, "300000 parts"),
-    "sum.ode": ("x'=sum(1,1e12)of(0)", "300000 parts"),
+    "functions.ode": (DOUBLING + "x'=f40(x)", "150000 parts"),
+    "functions.txt": (DOUBLING + "x'=f19(x)", "150000 parts"),
+    "nested functions.txt": (DOUBLING + "x'=f40(x)", "limit of 20"),
+    "sum.ode": ("x'=sum(1,1e12)of(0)", "150000 parts"),
     "macros.tex": (r"\def\a{\a}\[\dot x = \a\]", "limit of 20"),
     "states.toml": ("[equations]\n" + "".join(f'x{k} = "1"\n' for k in range(1001)), "1001 states"),
     "states.txt": ("".join(f"A{k} -> B{k}; k\n" for k in range(501)), "1002 states"),

@@ -136,7 +136,8 @@ def test_functions_rules_and_initial_assignments():
 
 def test_a_constant_keeps_the_start_of_a_state():
     model = driven("x0 - x", parameter("x0"), element("initialAssignment", "3*x", symbol="x0"))
-    check(model, x="3 - x")
+    check(model, x="x0 - x")
+    assert model.values["x0"] == 3
 
 
 def test_conversion_factors():

@@ -25,6 +25,7 @@ def equations(text):
         ("x' = a(x + 1)\na(u) = u^2", "x: (x + 1)^2"),
         ("S' = Λ − βSI − μₕS\nI' = βSI", "S: Lambda - beta*S*I - mu_h*S; I: beta*S*I"),
         ("x' = Vmax x/(K + x) - delta x", "x: Vmax*x/(K + x) - delta*x"),
+        ("x' = ½x² - ¾", "x: 1/2*x^2 - 3/4"),
         ("𝑥' = 𝑎 𝑥ⁿ", "x: a*x^n"),
         ("x' = e^(-c x) + e^-x", "x: exp(-c*x) + exp(-x)"),
         ("x' = e x - e^2", "x: e*x - e^2"),

@@ -92,7 +92,7 @@ def test_a_case_keeps_the_readers_notes_and_makes_its_own():
 
 def test_errors_name_the_case():
     model = logistic(cases={"II": {"equations": {"x": "q*x"}}})
-    with pytest.raises(InputError, match='no case "ii". Did you mean "II"'):
+    with pytest.raises(InputError, match=r'no case "ii"\. Did you mean "II"'):
         model.in_case("ii")
     with pytest.raises(InputError, match='case II, equation for x: "q" has no value'):
         model.in_case("II")

@@ -19,13 +19,16 @@ from symstab.formats.writing import model_file
 SAMPLES = Path(__file__).parent.parent / "formats" / "samples"
 COMMON = "x y B a k1 t e pi 0 1 2 0.5 1e-5 9^9 1e999 + - - * / ^ ( ( ) ) , = < >= . _ ' | exp( log( sqrt( max( β ² −"
 WORDS = {
-    ".toml": 'ifelse( abs( floor( sign( tan( asin( and or not true != " [ ] { } [assume] [cases.A] real of nan 1979-05-27',
+    ".toml": 'ifelse( abs( floor( sign( tan( asin( and or not true != " [ ] { } [assume] [cases.A] real of nan '
+    "1979-05-27",
     ".txt": "dx/dt x' -> <-> ; : [ ] √ sin f(u)= x(0)= x(t) ẋ ₁ ½ ∈ where real parameters # 0,5 ifelse( not and",
-    ".tex": r"\frac \dot { } { } $ & \\ \left \right \beta \quad \sqrt [ ] \begin{cases} \end{cases} \text \bar \over \def",
+    ".tex": r"\frac \dot { } { } $ & \\ \left \right \beta \quad \sqrt [ ] \begin{cases} \end{cases} "
+    r"\text \bar \over \def",
     ".ode": "par init aux number x'= heav( if( then( else( sum( of( shift( i' mod( atan2( not( [j] [1..2] % ! & @ \\",
     ".csv": '; ; " \t 1,5 1.234,5 sep= ×10^ #',
     ".xml": "<apply> </apply> <plus/> <minus/> <root/> <log/> <lt/> <not/> <xor/> <pi/> <ci>B</ci> <ci>world</ci> "
-    "<ci>growth</ci> <cn>0</cn> <infinity/> <piecewise/> <true/> <factorial/> <max/> <rem/> false true NaN -1 0 B C world",
+    "<ci>growth</ci> <cn>0</cn> <infinity/> <piecewise/> <true/> <factorial/> <max/> <rem/> "
+    "false true NaN -1 0 B C world",
 }
 STARTS = {
     ".toml": '[equations]\nx = "{}"',

@@ -15,7 +15,7 @@ from symstab.formats.typed.sheet import Sheet
 MAX_ROWS = 10_000
 
 _OF_THE_MODEL = re.compile(
-    r"[^=]*(\\d?dot(?![a-z])|'|\\prime|d\W*(t|tau)\s*\}|/\s*dt|\\partial[_ ]t|[ntk]\s*\+\s*1\W*=)"
+    r"[^=]*(\\d?dot(?![a-z])|'|\\prime|d\W*(t|tau)\s*(\^\W*\d\s*)?\}|/\s*dt|\\partial[_ ]t|[ntk]\s*\+\s*1\W*=)"
 )
 
 

@@ -70,6 +70,7 @@ class _Network:
         self.local_counts = Counter(p.getId() for reaction in self.reactions.values() for p in _locals(reaction))
         self.local_names: dict[tuple[str, str], str] = {}
         self.known: dict[tuple[str, str], Term | None] = {}
+        self.moving: dict[str, bool] = {}
         self.now = Meanings(self.value, self.rate, Term("t"))
         self.at_start = Meanings(self.start, lambda key: self._at_start(self.rate(key)), ZERO)
 
@@ -173,7 +174,13 @@ class _Network:
         return None if species.getHasOnlySubstanceUnits() or point else str(compartment.getId())
 
     def _moves(self, key: str) -> bool:
-        """Whether this is a state."""
+        """Whether this is a state. A species counts as one while its stoichiometry, which may use it, is read."""
+        if key not in self.moving:
+            self.moving[key] = True
+            self.moving[key] = self._is_changed(key)
+        return self.moving[key]
+
+    def _is_changed(self, key: str) -> bool:
         if key in self.driven:
             return True
         if key in self.assigned or key not in self.species or self.species[key].getConstant():
@@ -201,6 +208,8 @@ class _Network:
             return terms.over(number(reference.getStoichiometry()), Term(str(reference.getDenominator())))
 
     def value(self, key: str) -> Term:
+        if key in self.species and self._moves(key):
+            return Term(self.names[key])
         return self._once("value of", key, lambda: self._value(key))
 
     def _value(self, key: str) -> Term:

@@ -14,10 +14,7 @@ from symstab.errors import InputError
 from symstab.formats import terms
 from symstab.formats.draft import out_of_scope
 from symstab.formats.sbml.document import library
-from symstab.formats.terms import ONE, TWO, Term
-
-MAX_STEPS = 150_000
-"""The most parts of formulas that one file may have, with its functions written out."""
+from symstab.formats.terms import MAX_STEPS, ONE, TWO, Term
 
 
 def number(value: float) -> Term:

@@ -8,6 +8,7 @@ from symstab.errors import InputError
 from symstab.formats.draft import Draft
 from symstab.formats.typed.lines import Line, all_statements, is_prose, logical_lines
 from symstab.formats.typed.sheet import Sheet
+from symstab.model.names import GREEK
 
 
 def read(text: str) -> Draft:
@@ -31,7 +32,7 @@ def _pass_over_prose(lines: list[Line], sheet: Sheet) -> None:
         if not is_prose(line) or line.endswith(":"):
             continue
         words = re.findall(r"\w+", line)
-        wordy = any(len(word) > 3 and word.isalpha() and word.isascii() for word in words)
+        wordy = any(len(word) > 3 and word.isalpha() and GREEK.keys().isdisjoint(word) for word in words)
         if (started or not wordy) and (not wordy or re.search(r"[+*/^(]| - ", line) or sheet.has_any(words)):
             advice = 'Join it to its equation. If it is a comment, put "#" before it.'
             raise InputError(f'"{line[:60]}" has no "=". {advice}', place)

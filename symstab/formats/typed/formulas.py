@@ -6,20 +6,22 @@ A recursive descent parser: what `a(x + 1)` and `e^x` mean depends on the declar
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from symstab.errors import InputError, located
 from symstab.formats import terms
 from symstab.formats.draft import out_of_scope
-from symstab.formats.terms import Term
+from symstab.formats.terms import MAX_STEPS, Term
 from symstab.formats.typed.words import factors_of
 from symstab.model import parser
 from symstab.model.names import KEYWORDS, NAME, canonical
 
-MAX_STEPS = 300_000
-"""The most tokens that one file may have, with its functions written out."""
+MAX_NESTED = 20
+"""Functions that use one another."""
 
+_FRACTION = "[¼-¾⅐-⅞]"
 _TOKEN = re.compile(r"( *)((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[^\W\d]\w*|\*\*|[<>=!]=|\S)")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _RELATIONS = ("<", "<=", ">", ">=", "=", "==", "!=")
@@ -50,7 +52,13 @@ class Context:
 
     def translate(self, text: str, bound: Mapping[str, Term] | None = None) -> Term:
         parser.check_size(text)
-        return _Parser(self, text, bound or {}).whole()
+        return _Parser(self, _with_plain_fractions(text), bound or {}).whole()
+
+
+def _with_plain_fractions(text: str) -> str:
+    if mixed := re.search(rf"\d ?({_FRACTION})", text):
+        raise InputError(f'"{mixed[1]}" after a digit can be added or multiplied. Write "+" or "*" before it.')
+    return re.sub(_FRACTION, lambda sign: f" ({unicodedata.normalize('NFKC', sign[0]).replace('⁄', '/')})", text)
 
 
 @dataclass(frozen=True)
@@ -261,6 +269,8 @@ class _Parser:
     def _inlined(self, name: str, arguments: list[Term]) -> Term:
         if name in self.context.active:
             raise InputError(f'the function "{name}" uses itself. Write it without recursion.')
+        if len(self.context.active) == MAX_NESTED:
+            raise InputError(f"functions use one another deeper than the limit of {MAX_NESTED}.")
         names, body = self.context.functions[name]
         self.context.active.append(name)
         with located(f"function {name}"):

@@ -41,7 +41,7 @@ def typeset_to_plain(line: str) -> str:
     line = re.sub("[ₐ-ₜᵢ-ᵪⱼ]+", r"_\g<0>", unicodedata.normalize("NFC", line))
     line = re.sub(r"[₀-₉ₐ-ₜᵢ-ᵪⱼ](?=[^\W\d₀-₉ₐ-ₜᵢ-ᵪⱼⁿ²³¹⁰⁴-⁹])", r"\g<0> ", line)
     line = plain(re.sub("[ⁿⁱʰ-ʸˡ-ˣᵃ-ᵡᶜ]+", lambda run: f"^{run[0]}" if len(run[0]) == 1 else f"^({run[0]})", line))
-    # A fraction such as ½ stays, and is refused: 1½ is not 11/2.
+    # A fraction such as ½ stays for the parser of formulas: 1½ is not 11/2.
     return "".join(c if c.isascii() or "⁄" in (new := unicodedata.normalize("NFKC", c)) else new for c in line)
 
 

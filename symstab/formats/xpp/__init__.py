@@ -114,7 +114,8 @@ class _File:
         if not self.rates:
             raise InputError("there are no differential equations. Write one as x'=... or dx/dt=...")
         # `shift` counts within one kind of name.
-        kinds = {name: kind for kind, table in enumerate((draft.parameters, self.rates, self.fixed)) for name in table}
+        groups = [list(draft.parameters), list(self.rates), list(self.fixed)]
+        kinds = {name: kind for kind, group in enumerate(groups) for name in group}
         self.formulas.names = dict(sorted(self.formulas.names.items(), key=lambda item: kinds[item[1]]))
         draft.equations = {name: self._formula(*line) for name, line in self.rates.items()}
         draft.definitions = {name: self._formula(*line) for name, line in self.fixed.items()}

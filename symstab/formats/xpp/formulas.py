@@ -15,11 +15,8 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from symstab.errors import InputError, located, suggestion
 from symstab.formats import terms
 from symstab.formats.draft import out_of_scope
-from symstab.formats.terms import ONE, PI, TWO, ZERO, Term
+from symstab.formats.terms import MAX_STEPS, ONE, PI, TWO, ZERO, Term
 from symstab.model import parser
-
-MAX_STEPS = 300_000
-"""The most parts of formulas that one file may have, with its functions and sums written out."""
 
 GRAMMAR = r"""
 ?start: sum
