@@ -76,7 +76,9 @@ def plot(
     if isinstance(subject, Model | str | os.PathLike):
         spec = named_figure(model_of(subject), figure, settings)
         return draw(spec, content_of(spec, Budget(timeout, memory, progress)))
-    if isinstance(subject, Sweep) and set(settings) <= {"show"}:
+    if isinstance(subject, Sweep):
+        if unknown := sorted(set(settings) - {"show"}):
+            raise InputError(f'the diagram of a sweep takes "show", but not "{unknown[0]}".')
         return diagram(subject, **settings)
     if settings or figure not in (("time", "change") if isinstance(subject, Simulation) else ("time",)):
         raise InputError('a result is drawn as it is, or a simulation as "change". For other figures, give the model.')

@@ -93,7 +93,9 @@ class Field:
         self.side = np.array([SIDE[model.signs[x]] for x in model.states])
         divided = [per_capita(rate, x) for rate, x in zip(rates, model.states, strict=True)]
         self.has_factor = np.array([g is not None for g in divided]) & (self.side > 0)
-        reduced = [g if has else rate for g, rate, has in zip(divided, rates, self.has_factor, strict=True)]
+        reduced = [
+            rate if g is None or side <= 0 else g for g, rate, side in zip(divided, rates, self.side, strict=True)
+        ]
         self.rates, self.reduced = Compiled(rates, self.symbols), Compiled(reduced, self.symbols)
         places = [(i, j) for i, g in enumerate(reduced) for j, x in enumerate(model.states) if x in g.free_symbols]
         self.places = tuple(np.array(places, dtype=int).reshape(-1, 2).T)

@@ -6,6 +6,9 @@ import numpy as np
 
 from symstab.numerics.compiled import Floats
 
+LEVELS = (0.0, 0.05, 0.25, 0.5, 0.75, 0.95, 1.0)
+"""The quantiles that are reported."""
+
 RESAMPLES = 200
 
 

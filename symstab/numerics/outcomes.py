@@ -146,7 +146,7 @@ class Outcomes:
     def _disease_free(self, system: System, found: Found, sample: Floats, parameters: Floats) -> Floats:
         """The disease-free state that is stable without the infection; failing that, `[initial]` if it is at rest."""
         model = self.model
-        free = found.only(~found.points[[x in model.infected for x in model.states]].any(axis=0))
+        free = found.only(np.count_nonzero(found.points[[x in model.infected for x in model.states]], axis=0) == 0)
         healthy = [x for x in system.states if x not in model.infected]
         chosen = _sole(free, self._abscissa(system, healthy, free, sample) < 0)
         points = np.full((len(model.states), sample.shape[1]), np.nan)
@@ -165,7 +165,7 @@ class Outcomes:
         )
         usable = np.isfinite(points).all(axis=0) & (np.abs(np.linalg.slogdet(transfers)[1]) < np.inf)
         transfers[~usable] = np.eye(size)
-        return np.where(usable, np.abs(_spectra(np.linalg.solve(transfers, new))).max(axis=1), np.nan)
+        return np.where(usable, np.abs(_spectra(np.linalg.solve(transfers, new).astype(float))).max(axis=1), np.nan)
 
     def _simulated(self, calls: Sequence[sp.Expr], parameters: Floats, admissible: Mask) -> Floats:
         assert self.plan is not None and self.plan.t_end is not None
@@ -214,5 +214,5 @@ def _sole(found: Found, wanted: Mask) -> Found:
 
 
 def _spectra(matrices: Floats) -> np.typing.NDArray[np.complex128]:
-    finite = np.isfinite(matrices).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     return np.where(finite[:, None], np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0.0)), np.nan)

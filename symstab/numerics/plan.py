@@ -65,6 +65,14 @@ SETTINGS: dict[str, Reader] = {
     "show": list_of(formula),
 }
 _SPACING = ("step", "points", "times")
+_DISPLACES = {
+    "step": _SPACING,
+    "points": _SPACING,
+    "times": (*_SPACING, "t_end"),
+    "t_end": ("times",),
+    "scenarios": ("baseline",),
+}
+"""The entries of `[simulation]` that no longer hold when the caller gives a setting."""
 
 
 @dataclass(frozen=True)
@@ -115,8 +123,7 @@ def plan_of(model: Model, settings: Mapping[str, Any] | None = None, *, need_sta
         with located("[simulation]"):
             own = record(SETTINGS)(model.tables.get("simulation", {}))
         given = record(SETTINGS)({key: value for key, value in (settings or {}).items() if value is not None})
-        dropped = _SPACING if given.keys() & set(_SPACING) else ("times",) if "t_end" in given else ()
-        dropped += ("baseline",) * ("scenarios" in given) + ("t_end",) * ("times" in given)
+        dropped = {key for setting in given for key in _DISPLACES.get(setting, ())}
         entries = {key: value for key, value in own.items() if key not in dropped} | given
         with located("show"):
             shown = {text: model.expression(text) for text in entries.get("show") or model.equations}
@@ -174,7 +181,8 @@ def changes_of(model: Model, which: str | Mapping[str, Any]) -> Tables:
 
 
 def _scenarios(model: Model, entries: Tables) -> tuple[Scenario, ...]:
-    wanted = [entries.get("baseline", BASELINE), *entries.get("scenarios", model.tables.get("scenarios", {}))]
+    others = entries["scenarios"] if "scenarios" in entries else model.tables.get("scenarios", {})
+    wanted = [entries.get("baseline", BASELINE), *others]
     return tuple({s.name: s for s in (scenario_of(model, which) for which in wanted)}.values())
 
 

@@ -18,11 +18,11 @@ from symstab.model.names import ByName
 from symstab.numerics import indices
 from symstab.numerics.batch.survey import PILOTS, survey_of
 from symstab.numerics.compiled import Floats
+from symstab.numerics.indices import LEVELS
 from symstab.numerics.maps import Axis
 from symstab.numerics.outcomes import R0, Outcomes, needs_equilibrium, summaries_in
 from symstab.numerics.parallel import Where, pool
 
-LEVELS = (0.0, 0.05, 0.25, 0.5, 0.75, 0.95, 1.0)
 SOLVES_PER_TASK = 5000
 RUNS_PER_TASK = 64
 NOISE = 1e-11

@@ -194,4 +194,4 @@ def test_norm_is_the_resultant(seed):
 
 def test_random_models_agree_with_two_other_methods(root):
     check = runpy.run_path(str(root / "tests" / "soak" / "sweeps.py"))["check"]
-    assert {"fold", "transcritical"} <= {word for seed in range(6) for word in check(seed)}
+    assert {"fold", "transcritical", "hopf"} <= {word for seed in (1, 2, 15, 18) for word in check(seed)}

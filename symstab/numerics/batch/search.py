@@ -100,14 +100,14 @@ class Search:
 
     def _newton(self, whose: Indices, starts: Floats, parameters: Floats) -> tuple[Indices, Floats]:
         """The distinct solutions that the starts lead to, sorted by whose they are."""
-        x, size = starts.copy(), len(starts)
+        x, size, diagonal = starts.copy(), len(starts), np.arange(len(starts))
         active, done = np.arange(len(whose)), np.zeros(len(whose), dtype=bool)
         for _ in range(ITERATIONS):
             old = x[:, active]
             values = np.vstack([old, parameters[:, whose[active]]])
             rates, matrix = self.rates.over(values), self.jacobian.over(values).T.reshape(-1, size, size)
             # Newton's method on rate/state, where zero is always a root that would hide a small one beside it.
-            matrix[:, *np.diag_indices(size)] -= np.where(self.keeps_zero & (old != 0), rates / old, 0.0).T
+            matrix[:, diagonal, diagonal] -= np.where(self.keeps_zero & (old != 0), rates / old, 0.0).T
             matrix[~np.isfinite(matrix)] = 0.0
             singular = ~(np.abs(np.linalg.slogdet(matrix)[1]) < np.inf)
             matrix[singular] = np.eye(size)

@@ -43,12 +43,8 @@ def draw_sensitivity(result: Sensitivity) -> Figure:
 def _histogram(ax: Axes, spread: Spread) -> None:
     if len(values := spread.defined):
         varies = np.ptp(values) > 1e-11 * np.abs(values).max()
-        ax.hist(
-            values,
-            30 if varies else 1,
-            None if varies else tuple(values[0] + np.array([-1, 1]) * (abs(values[0]) or 1) / 100),
-            color="0.7",
-        )
+        reach = (abs(values[0]) or 1) / 100
+        ax.hist(values, bins=30 if varies else [values[0] - reach, values[0] + reach], color="0.7")
     if np.isfinite(spread.nominal):
         ax.axvline(spread.nominal, label="at the model's own values", **style.line(2))
     ax.locator_params(axis="x", nbins=3)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +14,8 @@ from symstab.numerics.compiled import Floats
 from symstab.numerics.portrait import Mark, Portrait
 from symstab.render.plots import style
 from symstab.render.plots.series import quantity_label, scenario_label
+
+ARROWS: dict[str, Any] = {"width": 0.002, "headwidth": 5, "headlength": 5.5, "headaxislength": 4.5, "pivot": "mid"}
 
 
 @style.styled()
@@ -25,12 +28,12 @@ def draw_portrait(portrait: Portrait) -> Figure:
     if portrait.levels is not None:
         _field(ax, portrait, labels)
     for path in portrait.paths:
-        look = style.line(path.scenario) | {"linewidth": 1.3 if is_line else 0.8}
+        look = style.line(path.scenario, linewidth=1.3 if is_line else 0.8)
         if len(plan.scenarios) > 1:
             look["label"] = scenario_label(plan, plan.scenarios[path.scenario])
         ax.plot(*path.points, zorder=3, **look)
         if not is_line:
-            ax.plot(*path.points[:, 0], "s", markersize=2.5, color=look["color"], zorder=3, label="start")
+            ax.plot(*path.points[:, 0], "s", markersize=2.5, color=look["color"], zorder=8, label="start")
             _arrowhead(ax, portrait, path.points, look["color"])
     if is_line:
         _directions(ax, portrait.paths[0].points)
@@ -48,7 +51,7 @@ def _unit(portrait: Portrait, points: Floats) -> Floats:
 def _field(ax: Axes, portrait: Portrait, labels: list[str]) -> None:
     assert portrait.levels is not None and portrait.arrows is not None
     for k, level in enumerate(portrait.levels):
-        look = style.line(k + 1) | {"linewidth": 1.3}
+        look = style.line(k + 1, linewidth=1.3)
         values = np.ma.masked_invalid(level)
         if crosses := values.count() and values.min() < 0 < values.max():
             grid = [np.linspace(*window, len(level)) for window in portrait.windows]
@@ -60,14 +63,13 @@ def _field(ax: Axes, portrait: Portrait, labels: list[str]) -> None:
     spans = np.ptp(portrait.windows, axis=1)[:, None]
     with np.errstate(all="ignore"):
         steps = portrait.arrows[2:] / np.hypot(*portrait.arrows[2:] / spans) / 36
-    shape = {"width": 0.002, "headwidth": 5, "headlength": 5.5, "headaxislength": 4.5, "pivot": "mid"}
-    ax.quiver(*portrait.arrows[:2], *steps, angles="xy", scale_units="xy", scale=1, color="0.72", **shape)
+    ax.quiver(*portrait.arrows[:2], *steps, angles="xy", scale_units="xy", scale=1, color="0.72", **ARROWS)
 
 
 def _arrowhead(ax: Axes, portrait: Portrait, points: Floats, color: str) -> None:
     """One arrowhead, early on the part of the path that is in view."""
     unit = _unit(portrait, points)
-    inside = ((unit >= 0) & (unit <= 1)).all(axis=0)
+    inside = np.asarray(((unit >= 0) & (unit <= 1)).all(axis=0))
     lengths = np.cumsum(np.where(inside[1:] & inside[:-1], np.hypot(*np.diff(unit)), 0))
     if len(lengths) and lengths[-1] > 0.04:
         wanted = min(lengths[-1] / 2, 0.18)
@@ -126,7 +128,7 @@ def draw_eigenvalues(marks: Sequence[Mark]) -> Figure:
         ax.locator_params(nbins=4)
         for value, count in Counter(mark.eigenvalues).items():
             kind = "stable" if value.real < 0 else "unstable" if value.real > 0 else "neutral"
-            ax.plot(value.real, value.imag, **style.marker(kind) | {"markersize": 5})
+            ax.plot(value.real, value.imag, **style.marker(kind, markersize=5))
             if count > 1:
                 ax.annotate(rf"$\times {count}$", (value.real, value.imag), (3, 5), textcoords="offset points", size=8)
     if not marks:

@@ -19,7 +19,7 @@ def scenario_label(plan: Plan, scenario: Scenario) -> str:
     varied = [x.name for x in (*model.parameters, *model.states) if any(x in s.changes for s in plan.scenarios)]
     values = {x: model.values[x] if x in model.values else model.initial.get(x) for x in varied}
     numbers = {x: float(v.xreplace(model.values)) for x, v in values.items() if v is not None}
-    words = ", ".join(f"{style.label(x, latex)}${{}}= {style.number(v)}$" for x, v in numbers.items())
+    words = ", ".join(f"{style.label(x, latex)} = {style.number(v)}" for x, v in numbers.items())
     if not any(s.is_named and s.changes for s in plan.scenarios) and 0 < len(numbers) <= 3:
         return words
     return style.text(scenario.name) + f": {words}" * (0 < len(numbers) <= 2)
@@ -57,9 +57,9 @@ def draw_series(
         for position, run in enumerate(simulation.runs):
             number = position % len(plan.scenarios)
             if len(plan.scenarios) > 1:
-                look = style.line(number) | {"label": scenario_label(plan, run.scenario)}
+                look = style.line(number, label=scenario_label(plan, run.scenario))
             else:
-                look = style.line(position) | ({"label": f"start {run.start}"} if 1 < len(plan.starts) <= 6 else {})
+                look = style.line(position, label=f"start {run.start}" if 1 < len(plan.starts) <= 6 else None)
             if not change:
                 ax.plot(run.path.times, along(run.scenario.model, [quantity], run.path)[0], **look)
             elif number:

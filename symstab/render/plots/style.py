@@ -7,8 +7,10 @@ from __future__ import annotations
 
 import contextlib
 import io
+import re
 import warnings
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 import matplotlib
@@ -18,6 +20,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
+from matplotlib.ticker import ScalarFormatter
 
 from symstab.render import notation
 from symstab.render.math.printer import Printer
@@ -38,7 +41,7 @@ MARKERS: dict[str, dict[str, Any]] = {
 SETTINGS: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Serif", "DejaVu Sans"],
     "font.size": 10.5,
-    "mathtext.fontset": "cm",
+    "mathtext.fontset": "stix",  # The Computer Modern files have faulty dates, of which fontTools warns.
     "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 6),
@@ -69,8 +72,22 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _Ticks(ScalarFormatter):
+    """Ticks as plain text, since parsing them as mathematics takes half a figure's time. A common factor stays so."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).removeprefix(r"$\mathdefault{").removesuffix("}$")
+
+
 class StyledFigure(Figure):
     """Keeps its look whenever it is saved or shown, and gives the same bytes each time."""
+
+    def add_subplot(self, *place: Any, **options: Any) -> Any:
+        axes = super().add_subplot(*place, **options)
+        for axis in (axes.xaxis, axes.yaxis):
+            if type(axis.get_major_formatter()) is ScalarFormatter:
+                axis.set_major_formatter(_Ticks())
+        return axes
 
     def savefig(self, fname: Any, **options: Any) -> None:
         kind = options.get("format") or str(fname).rpartition(".")[2].lower()
@@ -90,20 +107,27 @@ def new_figure(height: float = 3.4, width: float = WIDTH) -> Figure:
 
 def picture(figure: Figure, suffix: str) -> bytes:
     """The content of a file that ends in one of `SUFFIXES`."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=suffix.lower().lstrip("."))
+    buffer, engine = io.BytesIO(), figure.get_layout_engine()
+    with styled():
+        if engine:  # Left to `savefig`, the layout would cost one more drawing of the whole figure.
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        try:
+            figure.savefig(buffer, format=suffix.lower().lstrip("."))
+        finally:
+            figure.set_layout_engine(engine)
     return buffer.getvalue()
 
 
-def line(number: int) -> dict[str, Any]:
+def line(number: int, **more: Any) -> dict[str, Any]:
     """The look of one of several curves: they differ in their dashes as well as in color."""
-    return {"color": COLORS[number % len(COLORS)], "linestyle": DASHES[number % len(DASHES)]}
+    return {"color": COLORS[number % len(COLORS)], "linestyle": DASHES[number % len(DASHES)]} | more
 
 
-def marker(kind: str) -> dict[str, Any]:
+def marker(kind: str, **more: Any) -> dict[str, Any]:
     """The look of an equilibrium, by a key of `MARKERS`."""
     plain = {"linestyle": "none", "markersize": 6.5, "markeredgecolor": "black", "markeredgewidth": 0.9}
-    return plain | {"zorder": 6, "clip_on": False} | MARKERS[kind]
+    return plain | {"zorder": 6, "clip_on": False} | MARKERS[kind] | more
 
 
 def text(words: str) -> str:
@@ -112,6 +136,7 @@ def text(words: str) -> str:
     return " " + escaped if escaped.startswith("_") else escaped
 
 
+@lru_cache(maxsize=1000)
 def math(latex: str, fallback: str) -> str:
     """LaTeX as a label, or the plain `fallback` where Matplotlib cannot set it."""
     try:
@@ -135,12 +160,13 @@ def name(equilibrium: str) -> str:
 
 
 def number(value: float, digits: int = 6) -> str:
-    r"""A number as LaTeX.
+    r"""A number as a label.
 
-    >>> number(0.25), number(5e-6), number(1e-7)
-    ('0.25', '5 \\times 10^{-6}', '10^{-7}')
+    >>> number(-0.25), number(5e-6), number(1e-7)
+    ('−0.25', '$5 \\times 10^{-6}$', '$10^{-7}$')
     """
-    return notation.latex_number(notation.decimal(value, digits))
+    latex = notation.latex_number(notation.decimal(value, digits))
+    return latex.replace("-", "−") if re.fullmatch(r"[-\d.]+", latex) else f"${latex}$"
 
 
 def legend(figure: Figure, *axes: Axes, columns: int = 4) -> None:
@@ -150,6 +176,6 @@ def legend(figure: Figure, *axes: Axes, columns: int = 4) -> None:
         if count > 1 and -len(entries) // count == -len(entries) // (count - 1):
             continue  # One column less needs no more rows.
         box = figure.legend(entries.values(), entries, loc="outside upper center", ncols=count, columnspacing=1.5)
-        if count == 1 or box.get_window_extent().width <= figure.bbox.width:
+        if count == 1 or box.get_window_extent().width <= 0.96 * figure.bbox.width:
             return
         box.remove()

@@ -75,7 +75,8 @@ def _caption(spec: FigureSpec, content: Content) -> Iterator[Inline]:
         yield "Gain and loss against the baseline" if spec.kind is FigureKind.CHANGE else "The solution over time"
     else:
         which = f"{len(content)} of the" if len(content) == MAX_PANELS else "the"
-        yield f"The eigenvalues at {which} feasible equilibria. The unstable half-plane is shaded"
+        yield f"The eigenvalues at {which} feasible equilibria. The unstable half-plane is shaded. "
+        yield "A filled circle has a negative real part, an open one a positive, and a diamond lies on the axis"
     yield "."
     if isinstance(content, Simulation) and len(content.plan.starts) == 1 and len(model.states) <= 6:
         start = tuple(Rounded(float(value), 6) for value in content.runs[0].trajectory.values[0])

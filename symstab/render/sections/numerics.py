@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from symstab.model import printer
+from symstab.numerics.indices import LEVELS
 from symstab.render.document import Block, Code, Inline, Items, Math, Name, Paragraph, Rounded, Strong, Table
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ def map_blocks(result: StabilityMap) -> list[Block]:
 def sensitivity_blocks(result: Sensitivity) -> list[Block]:
     header = ["quantity", "own value", "least", "5%", "25%", "median", "75%", "95%", "most"]
     rows = [
-        [Code(s.name), _number(s.nominal, 5), *(_number(v, 5) for v in list(s.quantiles.values()) or [None] * 7)]
+        [Code(s.name), _number(s.nominal, 5), *(_number(s.quantiles.get(level), 5) for level in LEVELS)]
         for s in result.spreads
     ]
     blocks: list[Block] = [Paragraph("The parameters are drawn independently and uniformly:")]
