@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -32,7 +33,8 @@ class _Holds(Property):
     def criterion(self) -> Criterion:
         """The sign of the determinant under a derivative is proved once, for every claim that needs it."""
         lemmas = [found for regular in self.regular if (found := _sign_lemma(regular, self.locus.bare))]
-        steps = tuple(Step(("The determinant has one sign:",), (lemma.claim,), lemma) for lemma in lemmas)
+        says, topic = ("The determinant in Cramer's rule has one sign:",), "The determinant has one sign,"
+        steps = tuple(Step(says, (lemma.claim,), lemma, topic) for lemma in lemmas)
         return Criterion(self.condition, self.condition, steps, lemmas=tuple(lemma.claim for lemma in lemmas))
 
     def holds(self, site: Site) -> bool | None:
@@ -64,9 +66,19 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
         return _corrected(finding, claim, claimed)
     if calls := sorted(claim.body.atoms(formulas.DIFF), key=sp.default_sort_key):
         values = [sp.Eq(call, value, evaluate=False) for call in calls if is_short(value := locus.local(call))]
+        if len(values) == len(calls):
+            finding = replace(finding, steps=tuple(dict.fromkeys(_briefly(step, claimed) for step in finding.steps)))
         says = "Wherever the Jacobian is regular, the implicit function theorem and Cramer's rule give the derivative"
         finding = finding.after(Step((says + "." * (not values),), tuple(values)))
     return finding
+
+
+def _briefly(step: Step, claimed: Property) -> Step:
+    """Once a derivative is on the page, a sign that can be read off it needs no more words."""
+    own = step.formulas and step.formulas[0] in sp.And.make_args(claimed.condition)
+    if own and isinstance(step.evidence, Proof) and step.evidence.method == "the signs of the terms":
+        return Step(("The claimed sign can be read off the terms.",))
+    return step
 
 
 def _corrected(finding: Finding, claim: Claim, claimed: Property) -> Finding:

@@ -48,7 +48,8 @@ def _solution(piece: Piece) -> tuple[Step, ...]:
         sp.Eq(sp.Add(*(c * piece.unsolved[0] ** k for k, c in enumerate(_coefficients(piece)))), 0)
         for _ in piece.equations
     )
-    return (Step(("The equilibrium equations are solved by",), (*values, *equations)),) if values or equations else ()
+    step = Step(("The equilibrium equations are solved by",), (*values, *equations), topic="The equations are solved")
+    return (step,) if step.formulas else ()
 
 
 def _tidied(conditions: Sequence[Boolean], known: Hypotheses) -> Boolean:

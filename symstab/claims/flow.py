@@ -43,7 +43,7 @@ from symstab.model.names import ByName
 Question = Callable[..., flow.Finding]
 """It takes the system, and the hypotheses under which its states are the equilibrium."""
 
-MAX_QUOTED = 16
+MAX_QUOTED = 10
 """The most leaves of a Lyapunov function that the statement of its claim quotes."""
 
 

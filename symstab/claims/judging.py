@@ -124,8 +124,10 @@ def vacuous(locus: Locus) -> Finding:
 def proof(goal: Boolean, decision: Decision) -> Finding:
     """A goal that the sign prover has proved."""
     assert decision.proof
-    steps = () if goal == sp.true else (Step(("It is to be shown that",), (goal,), decision.proof),)
-    return Finding(Verdict.PROVED, decision.proof.method, steps=steps)
+    step = Step(("It is to be shown that",), (goal,), decision.proof)
+    if goal == sp.false:
+        step = Step(("Suppose that there is such a point.",), (), decision.proof)
+    return Finding(Verdict.PROVED, decision.proof.method, steps=() if goal == sp.true else (step,))
 
 
 def _has_sites(claimed: Property, iff: Boolean | None) -> bool:

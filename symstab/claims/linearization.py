@@ -84,9 +84,10 @@ def linearization(locus: Locus) -> Linearization:
             meanings[names[-1]] = grouped(ring, value) if value.size < 40 else ring.expression(value)
         factors.append((sp.S.One, *names))
         shown.append(sp.Add(*(c * x**k for k, c in reversed(list(enumerate(factors[-1][::-1])))), evaluate=False))
-    definitions = (sp.Eq(name, value, evaluate=False) for name, value in meanings.items() if is_short(value))
-    says = ("By the equilibrium equations, the characteristic polynomial is ", sp.Mul(*shown, evaluate=False), ", with")
-    return Linearization(tuple(factors), meanings, Step(says, tuple(definitions)))
+    definitions = tuple(sp.Eq(name, value, evaluate=False) for name, value in meanings.items() if is_short(value))
+    says = ("By the equilibrium equations, the characteristic polynomial is ", sp.Mul(*shown, evaluate=False))
+    step = Step((*says, ", with" if definitions else "."), definitions, topic="The characteristic polynomial is")
+    return Linearization(tuple(factors), meanings, step)
 
 
 class Linear(Property):
@@ -271,7 +272,9 @@ def _written(claim: Claim) -> Words:
     return _joined([formulas.shown(text, claim) for text in list_of(as_is)(claim.written[claim.kind])])
 
 
-JACOBIAN = Kind(_read_jacobian, _judge_jacobian, lambda claim: ("the printed Jacobian", *formulas.at_words(claim)))
+JACOBIAN = Kind(
+    _read_jacobian, _judge_jacobian, lambda claim: ("the Jacobian", *formulas.at_words(claim), " is as printed")
+)
 CHARPOLY = Kind(
     _read_charpoly,
     _judge_charpoly,

@@ -8,7 +8,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 from symstab.budget import Budget
-from symstab.claims import trajectory
+from symstab.claims import formulas, trajectory
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.kinds import kind_of
 from symstab.claims.trajectory import Cell, Setting
@@ -122,8 +122,9 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
 def _describe(claim: Claim) -> Words:
     source = f" in {claim.written['table']}" if isinstance(claim.written["table"], str) else ""
     where = ", ".join(f"{name} = {formula(value)}" for name, value in claim.written.get("where", {}).items())
-    subject = claim.at or f"the solution{trajectory.circumstances(claim)}"
-    return (f"the printed numbers{source}{f' with {where}' * bool(where)} are those of {subject}",)
+    subject = formulas.subject(claim) if claim.at else (f"the solution{trajectory.circumstances(claim)}",)
+    count = len(claim.body.values) + sum(len(cells) for _, cells in claim.body.groups)
+    return f"the {count} printed numbers{source}{f' with {where}' * bool(where)} are those of ", *subject
 
 
 TABLE = Kind(

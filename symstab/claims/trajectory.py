@@ -159,9 +159,9 @@ class Solution:
 def _remarks(solutions: Sequence[Solution]) -> tuple[Words, ...]:
     runs = [run for solution in solutions for _, run in solution.runs]
     error = SAFETY * max(float(run.relative_errors.max()) for run in runs) + ROUNDING
-    size = f"is estimated at {error:.0e}" if error < 0.1 else "grows to the size of the solution"
+    size = f"is about {error:.0e}" if error < 0.1 else "grows to the size of the solution"
     events = dict.fromkeys((f"On the way, {event}.",) for run in runs for event in run.events)
-    return (f"The relative error of the integration {size}.",), *events
+    return (f"The integration's relative error {size}.",), *events
 
 
 def _verdict(printed: str, value: arb, tolerance: sp.Rational | None) -> Verdict:
@@ -201,8 +201,7 @@ def summed_up(entries: Sequence[Entry], method: str, remarks: Sequence[Words], w
     verdict = next(v for v in (Verdict.REFUTED, Verdict.UNDECIDED, Verdict.CONFIRMED) if v in verdicts)
     if verdict is Verdict.UNDECIDED:
         method = f"{verdicts.count(verdict)} of the numbers cannot be computed to their printed digits"
-    count = [(f"{verdicts.count(Verdict.CONFIRMED)} of the {len(entries)} numbers agree.",)] * (len(entries) > 1)
-    return Finding(verdict, method, witness, (*count, *remarks), tuple(entries))
+    return Finding(verdict, method, witness, tuple(remarks), tuple(entries))
 
 
 def _witness(solution: Solution, time: float) -> ByName[Any]:

@@ -62,6 +62,8 @@ class Step:
     says: Words
     formulas: tuple[sp.Basic, ...] = ()
     evidence: Any = field(default=None, compare=False)
+    topic: str = ""
+    """How a later proof refers to it: the words before "as in ..."."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
+
+import sympy as sp
 
 from symstab.budget import Budget
 from symstab.claims.claim import Claim, Scope
@@ -16,7 +19,7 @@ from symstab.claims.verdict import Finding, Verdict, Words, undecided
 from symstab.display import Displayed
 from symstab.errors import NameLookupError, OutOfBudget, Unfinished, located, suggestion
 from symstab.model.model import Model
-from symstab.model.tables import formula
+from symstab.model.tables import formula, table_of
 
 HEAD_START = 4
 """In the first round a claim may take this many even shares, since the first claims do work that the rest reuse."""
@@ -86,6 +89,20 @@ class Verification(Displayed):
         """How often each verdict occurs, if it does."""
         counts = Counter(judgement.verdict for judgement in self.claims)
         return {verdict: counts[verdict] for verdict in Verdict if counts[verdict]}
+
+    @cached_property
+    def shorthands(self) -> dict[int, dict[sp.Symbol, sp.Basic]]:
+        """By the number of a claim, those entries of its `let` that a reader of the statements needs."""
+        found, needed = {}, set[sp.Basic]()
+        for judgement in reversed(self.claims):
+            claim, own = judgement.claim, {}
+            needed.update(x for word in judgement.statement if isinstance(word, sp.Basic) for x in word.free_symbols)
+            for name, text in reversed(table_of(formula)(claim.written.get("let", {})).items()):
+                if (symbol := sp.Symbol(name)) in needed:
+                    own[symbol] = shown(text, claim)
+                    needed = needed - {symbol} | own[symbol].free_symbols
+            found[claim.number] = dict(reversed(own.items()))
+        return found
 
     def status(self, *, strict: bool = False) -> int:
         """1 if a claim is refuted and no erratum, or the reverse, or with `strict` is left open. Otherwise 0."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
@@ -24,7 +25,6 @@ def verification_data(verification: Verification) -> Data:
 
 def _judgement(judgement: Judgement, printer: Printer) -> Data:
     claim, finding = judgement.claim, judgement.finding
-    example = finding.counterexample
     return {
         "ref": claim.ref,
         "kind": claim.kind,
@@ -32,12 +32,17 @@ def _judgement(judgement: Judgement, printer: Printer) -> Data:
         "erratum": claim.erratum,
         "verdict": str(finding.verdict),
         "method": finding.method,
-        "counterexample": None if example is None else {name: _exact(name, value) for name, value in example.items()},
+        "counterexample": _point(finding.counterexample),
         "remarks": [_sentence(remark, printer) for remark in finding.remarks],
         "necessary": finding.necessary,
+        "example": _point(finding.example),
         "trials": finding.trials,
         "entries": [_entry(entry, printer) for entry in finding.entries],
     }
+
+
+def _point(values: Mapping[str, Any] | None) -> Data | None:
+    return None if values is None else {name: _exact(name, value) for name, value in values.items()}
 
 
 def _exact(name: str, value: Any) -> str | Data:

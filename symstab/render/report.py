@@ -85,7 +85,8 @@ class Report(Displayed):
         blocks += [*model_section.sections(model, self.analysis.system), *_derivation(self.study)]
         for case in self.cases:
             blocks.append(self._case(case))
-        blocks += verdicts.sections(self.verification) if self.verification else []
+        studies = [(study.analysis, study.flow) for study in (self.study, *self.cases)]
+        blocks += verdicts.sections(self.verification, studies) if self.verification else []
         blocks += numbers.checks([study.analysis for study in (self.study, *self.cases)], self.unfinished)
         blocks += self.figures
         title = (model.name or "Stability analysis") + (f": case {model.case}" if model.case else "")

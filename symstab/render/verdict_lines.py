@@ -9,8 +9,8 @@ from symstab.claims.verdict import Verdict
 from symstab.claims.verification import Judgement, Verification
 from symstab.render import terminal
 from symstab.render.document import Block, Inline, Paragraph, Strong, Table
-from symstab.render.sections.verdicts import document_of, grounds, inline, wrong_entries
-from symstab.render.wording import sentence
+from symstab.render.sections.grounds import corrections, grounds, inline, spaced
+from symstab.render.sections.verdicts import document_of
 
 MAX_ENTRIES = 12
 
@@ -46,15 +46,7 @@ def _tally(counts: Mapping[Verdict, int], judgements: Sequence[Judgement], stric
 def _rows(judgement: Judgement) -> Iterator[Sequence[Inline]]:
     claim, finding = judgement.claim, judgement.finding
     yield Strong(str(finding.verdict)), claim.ref or f"claim {claim.number}", inline(judgement.statement)
-    if claim.erratum:
-        known = "A known erratum." if finding.verdict is Verdict.REFUTED else "Marked as an erratum, but not refuted."
-        yield "", "", known
-    if not finding.verdict.is_true and finding.verdict is not Verdict.REFUTED:
-        yield "", "", sentence(finding.method)
-    yield from (("", "", line) for line in grounds(judgement))
-    wrong = wrong_entries(finding)
-    for entry in wrong[:MAX_ENTRIES]:
-        right = () if entry.right is None else ("; right is ", entry.right)
-        yield "", "", inline((f"{entry.place} is {entry.verdict}: printed ", entry.printed, *right))
-    if len(wrong) > MAX_ENTRIES:
-        yield "", "", f"{len(wrong) - MAX_ENTRIES} more entries are listed by --json."
+    known = "A known erratum." if finding.verdict is Verdict.REFUTED else "Marked as an erratum, but not refuted."
+    if said := spaced([*[known] * claim.erratum, *grounds(judgement)]):
+        yield "", "", said
+    yield from (("", "", line) for line in corrections(judgement, MAX_ENTRIES))

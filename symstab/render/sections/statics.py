@@ -12,6 +12,7 @@ from symstab.render.wording import listed
 
 MAX_COLUMNS = 6
 DIGITS = 4
+ELASTICITY = r"\mathrm{El}_p\,"
 
 
 def sections(found: Sequence[Statics]) -> list[Section]:
@@ -25,7 +26,7 @@ def sections(found: Sequence[Statics]) -> list[Section]:
         " to a parameter as ",
         Math("dx/dp", "=", r"-J^{-1}\,\partial f/\partial p"),
         ". The elasticity ",
-        Math(r"(p/x)\,dx/dp"),
+        Math(ELASTICITY, "x", "=", r"(p/x)\,dx/dp"),
         " is the percent change of a state for a change of one percent in the parameter.",
     )
     blocks = [block for number, statics in enumerate(found) for block in _blocks(statics, f"tab:statics:{number}")]
@@ -40,13 +41,13 @@ def _blocks(statics: Statics, label: str) -> Iterator[Block]:
     if not moving:
         yield Paragraph("No small change of a parameter moves ", name, ".")
         return
-    with_slopes = 2 * len(states) <= MAX_COLUMNS
+    with_slopes = 2 * len(states) < MAX_COLUMNS
     idle = [p for p in table.by_symbol() if p not in moving]
     still = [" It does not respond to ", *listed(idle, "or"), "."] if idle else []
     yield Paragraph(Ref(f"{label}:0"), " has the responses of ", name, ".", *still)
     for start in range(0, len(states), MAX_COLUMNS):
         shown = [sp.Symbol(x) for x in states[start : start + MAX_COLUMNS]]
-        header: list[Inline] = [Math("p"), *(["Elasticity of ", x] if with_slopes else x for x in shown)]
+        header: list[Inline] = [Math("p"), *(Math(ELASTICITY, x) for x in shown)]
         header += [Math("d", x, "/dp") for x in shown if with_slopes]
         rows = [[p, *_cells([row[x] for x in shown], with_slopes)] for p, row in moving.items()]
         caption = ["Elasticities", " and derivatives" * with_slopes, " of ", name, " at the model's numbers."]
