@@ -31,7 +31,7 @@ class Format:
 FORMATS = (
     Format("sbml", "SBML", (".xml", ".sbml"), r"\A\s*<[?!a-z]"),
     Format("toml", "a model file", (".toml",), r"(?i)^[ \t]*(\[ *equations *\]|equations *(= *\{|\.\w+ *=))"),
-    Format("latex", "LaTeX", (".tex",), r"^[^#\n]*\\(begin|[dt]?frac|d?dot|left|cdot|def|newcommand)(?![a-z])"),
+    Format("latex", "LaTeX", (".tex",), r"^[^#\n]*\\(begin|[dt]?frac|d?dot|left|cdot|partial|def|newcommand)(?![a-z])"),
     Format("xpp", "XPPAUT", (".ode",), r"(?i)^[ \t]*(done[ \t]*$|@ *\w+ *=|(p|par|params?|init|aux) +\w+=)"),
     Format("typed", "typed equations", (), ""),
 )

@@ -13,7 +13,7 @@ from typing import Any
 from symstab.formats.toml import FORMAT
 from symstab.model.model import Model
 
-_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?(e[-+]?[0-9]+)?")
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?(e[-+]?[0-2]?[0-9]{1,2})?")
 _ORDER = ("name", "source", "equations", "parameters", "definitions", "functions", "assume", "initial", "describe")
 _OF_TABLES = ("cases", "scenarios")
 

@@ -278,4 +278,8 @@ class _Builder:
             return sp.Piecewise((self.expression(nodes[1]), test), (self.expression(nodes[2]), True))
         arguments = [self.expression(node) for node in nodes]
         limits.check_call((UNARY | VARIADIC)[name], arguments)
-        return self._real((UNARY | VARIADIC)[name](*arguments), f"{name}(...)")
+        try:
+            value = (UNARY | VARIADIC)[name](*arguments)
+        except ValueError:  # Min and Max refuse an argument that they find to be complex.
+            value = sp.nan
+        return self._real(value, f"{name}(...)")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from symstab import InputError, Model, load
+from symstab import InputError, Model, convert, formats, load
 
 SBML = '<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>{}</model></sbml>'
 DOUBLING = "f0(u)=u\n" + "".join(f"f{k + 1}(u)=f{k}(f{k}(u))\n" for k in range(40))
@@ -79,3 +79,13 @@ def test_a_new_value_is_measured_too():
 def test_the_limits_are_above_real_use(tmp_path):
     (tmp_path / "chain.ode").write_text("par k=1e-300,n=12.345678\nu0'=-u0^100\nu[1..299]'=k*u[j-1]^n-u[j]")
     assert len(load(tmp_path / "chain.ode").states) == 300
+
+
+def test_a_complex_argument_of_min_is_refused():
+    with pytest.raises(InputError, match="no real value"):
+        Model({"x": "min(1, log(min(-1, x)))"})
+
+
+def test_a_number_beyond_floating_point_is_converted():
+    model = Model({"x": "-k*x"}, {"k": "1001e999"})
+    assert formats.read(convert(model)) == model

@@ -37,6 +37,9 @@ def equations(text):
         ("1. x' = a +\n  b   (2.1)\n2. y' = (x\n - y)\n + 1.", "x: a + b; y: x - y + 1"),
         ("A + 2 B -> C; k1", "A: -k1*A*B^2; B: -2*k1*A*B^2; C: k1*A*B^2"),
         ("2X + Y → 3X, k\nX <- ; a b", "X: k*X^2*Y + a*b; Y: -k*X^2*Y"),
+        ("x' = -x^2(t) + x(t)^2 (1 - x(t))", "x: -x^2 + x^2*(1 - x)"),
+        ("dSdt = -b * S\ndI_dt = S.^2 .* I", "S: -b*S; I: S^2*I"),
+        ("h' = h∞ - h", "h: h_inf - h"),
         ("E + S -> E; k", "S: -k*E*S"),
     ],
 )
@@ -55,6 +58,25 @@ def test_reactions():
         {"feed": 0.5, "kf": 2, "kr": 1, "kcat": 3, "drain": 0.25},
         initial={"S": 0, "E": 1, "ES": 0, "P": 0},
     )
+
+
+@pytest.mark.parametrize(
+    "value",
+    ["0.3 per day", "0.3 day^-1", "0.3/day", "3e-1 mM⁻¹ s⁻¹", "3 x 10^-1 /year", "0.3 (rate of contact)", "0.3 [1/h]"],
+)
+def test_a_unit_is_no_factor(value):
+    model = formats.read(f"x' = -k x\nk = {value}\nx(0) = 5 people")
+    assert model == Model({"x": "-k*x"}, {"k": 0.3}, initial={"x": 5})
+    assert any("no conversion of units" in note for note in model.notes)
+
+
+def test_a_name_after_a_number_is_a_factor():
+    model = formats.read("x' = -a x - b - c - m\na = 2 m\nb = 2 rate\nc = 1/m")
+    assert model.tables["definitions"] == {"a": "2*m", "b": "2*rate", "c": "1/m"}
+
+
+def test_a_unit_in_a_manuscript():
+    assert formats.read(r"\[\dot x = -kx\] with $k = 0.5\,\mathrm{day}^{-1}$").values["k"] * 2 == 1
 
 
 def test_values_definitions_and_assumptions():
@@ -78,6 +100,11 @@ def test_values_definitions_and_assumptions():
         ("S' = -betaSI\nI' = 1", 'Write "beta\\*S\\*I"'),
         ("x' = abc\na = 1, ab = 1, bc = 1, c = 1", 'can be read as "a\\*bc" or "ab\\*c"'),
         ("x' = a(x + 1)", 'a product or a function. Write "a\\*\\("'),
+        ("x' = a(x + 1)\ny' = b(x - y)", 'line 1: .*add the line "parameters: a, b"'),
+        ("x' = (x + 1)(t)", "an argument or a factor"),
+        ("x' = -x^2(t - 1)", "delay"),
+        ("dT*/dt = 1", "x_star"),
+        ("x' = k - d x\nd = 1\nk = 2 d^-1", 'line 3: .*"d" can be a unit or a name'),
         ("x' = f(x)", "looks like a function"),
         ("x' = x(0) - x", "looks like a function"),
         ("x' = a/b x", "where the denominator ends"),
@@ -135,6 +162,12 @@ def test_typed_refusal(text, said):
             r"\dot x = \begin{cases} a & \text{if } x \le 1 \\ -x & \text{otherwise} \end{cases}",
             "x: ifelse(x <= 1, a, -x)",
         ),
+        (r"\dot I = \frac{I(t)}{1 + I^{2}(t)}", "I: I/(1 + I^2)"),
+        ("\\dot x = \\sigma(1 - x) - g_{L}(x - 2)\nparameters: sigma, g_L", "x: sigma*(1 - x) - g_L*(x - 2)"),
+        (r"{\displaystyle \tau {\dot {v}}=RI_{\rm {ext}} - v_\infty}", "v: (R*I_ext - v_inf)/tau"),
+        (r"\dot x = \underbrace{rx}_{\text{new growth}} - \textcolor{red}{d}x && \text{(prey)}", "x: r*x - d*x"),
+        (r"\frac{\dd[\text{ES}]}{\dd t} = -k_{\text{cat}}[\text{ES}] \quad \text{complex}", "ES: -k_cat*ES"),
+        (r"\partial_t x = \mu x", "x: mu*x"),
         (r"\def\d#1{\frac{d#1}{dt}} \[ \d{x} = f(x) \] with $f(u) = -u^3$", "x: -x^3"),
     ],
 )
@@ -159,6 +192,7 @@ def test_a_manuscript_is_searched_for_what_the_equations_need():
         (r"\dot x = \sigma(1 - x)", "a product or a function"),
         (r"\dot x = \myrate x", r'does not know "\\myrate"'),
         (r"\dot x = \input{other}", r'does not know "\\input"'),
+        (r"\dot x = x \text{ in the lake}", "stand in a formula"),
         (r"\dot x = \sum_i x_i", "each term"),
         (r"\dot x = \frac{a}{b", '"}" is missing'),
         ("\n\\begin{align}\\dot x = 1", "line 2: .*not closed"),

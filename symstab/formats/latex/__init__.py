@@ -11,9 +11,11 @@ from symstab.formats.latex.markup import Markup
 from symstab.formats.latex.source import rows_of, title_of
 from symstab.formats.typed.lines import statements
 from symstab.formats.typed.sheet import Sheet
+from symstab.model.names import checked
 
 MAX_ROWS = 10_000
 
+_PARAMETERS = re.compile(r"(?m)^[ \t%]*parameters: *(\w+(?:, *\w+)*) *$")
 _OF_THE_MODEL = re.compile(
     r"[^=]*(\\d?dot(?![a-z])|'|\\prime|d\W*(t|tau)\s*(\^\W*\d\s*)?\}|/\s*dt|\\partial[_ ]t|[ntk]\s*\+\s*1\W*=)"
 )
@@ -26,7 +28,9 @@ def read(text: str) -> Draft:
     """
     sheet, markup = Sheet(manuscript=True), Markup()
     sheet.draft.name = title_of(text)
-    rows = list(islice(rows_of(text), MAX_ROWS + 1))
+    for names in _PARAMETERS.findall(text):
+        sheet.context.declared.update(map(checked, re.findall(r"\w+", names)))
+    rows = list(islice(rows_of(_PARAMETERS.sub("", text)), MAX_ROWS + 1))
     if len(rows) > MAX_ROWS:
         raise InputError(f"the file has more than the limit of {MAX_ROWS} formulas. Paste the model's alone.")
     # Running text mentions derivatives too. Its equations count only if no displayed one is there.

@@ -27,6 +27,8 @@ _WORDS = {
     "=": r"\equiv \coloneqq \triangleq",
     "∈": r"\in",
     "∂": r"\partial",
+    "∞": r"\infty",
+    " d": r"\dd \dif \diff \ud",
     "|": r"\vert \lvert \rvert",
     " (": r"\{ \lbrace \lbrack",
     ")": r"\} \rbrace \rbrack",
@@ -41,6 +43,8 @@ _SIZES = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")
 _FONTS = re.compile(r"\\(math(rm|it|sf|tt|bf|cal|bb|scr)|text(rm|it|sf|normal)?|mbox|operatorname|boldsymbol|bm)")
 _ACCENTS = {"\\bar": "bar", "\\overline": "bar", "\\hat": "hat", "\\widehat": "hat", "\\tilde": "tilde"}
 _ACCENTS |= {"\\widetilde": "tilde"}
+_ANNOTATION = re.compile(r"(&&|\\q?quad)\s*\(?\\(text(rm|it)?|mbox)\s*\{[^{}$]*\}\)?[\s.,;]*$")
+_DECORATIONS = ("underbrace", "overbrace", "boxed", "textcolor", "color")
 _DERIVATIVE = re.compile(r"[d∂] ?(\^\(\d\) ?)?(t|τ|T) ?(\^\(\d\))?")
 _OUT_OF_SCOPE = {"\\int": "an integral", "\\nabla": "derivatives in space"}
 
@@ -52,11 +56,14 @@ class Markup:
         self.whole_names: set[str] = set()
         self.forms: dict[str, str] = {}
         self._tokens: list[str] = []
+        self._in_script = False
 
     def to_text(self, row: str) -> str:
         check_size(row)
+        self._in_script = False
         # The brace before a system has no partner.
         row = re.sub(r"^[\s&]*\\left\s*\\(\{|lbrace)", "", row)
+        row = re.sub(r"\\partial\s*_\s*(t|\{t\})", r"\\frac{d}{dt} ", _ANNOTATION.sub("", row))
         self._tokens = _TOKEN.findall(row.replace("{,}", ","))[::-1]
         text = self._sequence(closed=False)
         text = re.sub(r"(?<=\d) (?=\d{3}(?!\d))", "", " ".join(text.split()))
@@ -120,7 +127,9 @@ class Markup:
         if name in _FUNCTIONS and name != "sqrt":
             return self._function(name)
         if _FONTS.fullmatch(token):
-            return self._in_font(self._argument())
+            return self._in_font(self._argument(), prose=name.startswith(("text", "mbox")))
+        if name in _DECORATIONS:
+            return self._decorated(name)
         if _SIZES.fullmatch(token):
             return self._tokens.pop()[:0] if self._peek() == "." else " "
         if name in ("quad", "qquad"):
@@ -135,6 +144,26 @@ class Markup:
         advice = "Write out each term." if name in ("sum", "prod") else "Write it out, or paste its \\newcommand too."
         raise InputError(f'symstab does not know "{token}". {advice}')
 
+    def _decorated(self, name: str) -> str:
+        """What is under a brace, in a box or in color, without the label or the color's name."""
+        if name.endswith("color"):
+            self._skip_argument()
+            return " "
+        text = self._argument()
+        if name.endswith("brace") and self._peek() == ("_" if name == "underbrace" else "^"):
+            self._tokens.pop()
+            self._skip_argument()
+        return f" {text} "
+
+    def _skip_argument(self) -> None:
+        """A group, a token, or a command with its group. It need not be mathematics."""
+        depth = 0
+        while self._peek():
+            token = self._tokens.pop()
+            depth += (token == "{") - (token == "}")
+            if depth <= 0 and not _FONTS.fullmatch(token):
+                return
+
     def _symbol(self, base: str) -> str:
         """A letter with its subscript, and a star or prime: `s_1` is `s1`, and `\\mu_h` is `μ_h`."""
         index = mark = ""
@@ -142,7 +171,8 @@ class Markup:
         while True:
             if self._peek() == "_" and not index:
                 self._tokens.pop()
-                index = self._argument()
+                outer, self._in_script = self._in_script, True
+                index, self._in_script = self._argument(), outer
             elif self._peek() == "'":
                 mark += self._tokens.pop()
             elif star := re.match(r"\^(\*|\\ast|\\star|\{(\*|\\ast|\\star)\})", "".join(self._tokens[:-6:-1])):
@@ -150,7 +180,7 @@ class Markup:
                 mark += "*"
             else:
                 break
-        word = re.sub(r"\W", "", index.replace("-", "m").replace("+", "p").replace(",", "_"))
+        word = re.sub(r"\W", "", index.replace("∞", "inf").replace("-", "m").replace("+", "p").replace(",", "_"))
         name = base.strip() + (word if word.isdigit() or not word else f"_{word}") + "_star" * ("*" in mark)
         if re.fullmatch(r"[-+]\d+", index) and re.fullmatch("[a-zA-Z]", base):
             self.forms[name] = f"{base}_{{{index}}}"
@@ -172,7 +202,7 @@ class Markup:
             self.forms[canonical(name)] = f"\\{accent}{{{letter}}}"
         return f" {name}" + "'" * plain.count("'") + " " * (self._peek() != "(")
 
-    def _in_font(self, text: str) -> str:
+    def _in_font(self, text: str, *, prose: bool) -> str:
         if text in _FUNCTIONS:
             return self._function(text)
         if text == "e" and self._peek() == "^":
@@ -180,6 +210,8 @@ class Markup:
             return f" exp({self._argument()}) "
         if re.fullmatch(r"(and|where|with|for)\b.*|[,;.]?", text):
             return " ; " if text else " "
+        if prose and not self._in_script and re.search(r"[ (]", text) and re.match(r"(?!per ).*[a-z]{3}", text):
+            raise InputError(f'the words "{text[:40]}" stand in a formula. Remove them.')
         if not re.fullmatch(r"\w+", text) or text in ("d", "dt"):
             return text
         name = self._symbol(text)

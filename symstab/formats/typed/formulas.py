@@ -47,6 +47,8 @@ class Context:
     plain: set[str] = field(default_factory=set)
     """The names that somewhere have neither a bracket nor a power after them, and so are no functions."""
     functions: dict[str, tuple[list[str], str]] = field(default_factory=dict)
+    doubtful: list[str] = field(default_factory=list)
+    """The names that stand before a bracket, and are not known to be either a factor or a function."""
     active: list[str] = field(default_factory=list)
     steps: int = 0
 
@@ -167,6 +169,10 @@ class _Parser:
             elif factors[-1][0] == "/":
                 raise self._error('it is not clear where the denominator ends. Put brackets around it, or write "*".')
             else:
+                if self._time_follows() and self.tokens[self.at + 2].text == ")":
+                    raise self._error(
+                        f'"({self.context.time})" can be an argument or a factor. Remove it, or write "*".'
+                    )
                 factors.append(("*", self._power()))
 
     def _exponent(self, *, of_e: bool = False) -> Term:
@@ -180,8 +186,12 @@ class _Parser:
     def _power(self) -> Term:
         if self.next.text == "e" and self.tokens[self.at + 1].text == "^" and "e" not in self.bound:
             return self._power_of_e()
-        base = self._atom()
-        return terms.power(base, self._exponent()) if self._take("^") else base
+        name, base = self.next.text, self._atom()
+        if not self._take("^"):
+            return base
+        value = terms.power(base, self._exponent())
+        self._pass_over_time(name)
+        return value
 
     def _power_of_e(self) -> Term:
         self.at += 2
@@ -224,29 +234,36 @@ class _Parser:
             return self.bound[name]
         if name in context.functions or (name in _BUILT_IN and name not in self.declared):
             return self._call(name)
-        if self.next.text == "(":
+        if self.next.text == "(" and not self._pass_over_time(name):
             self._check_bracket(name)
         if name == "t" and context.time != "t":
             raise self._error(f'time is {context.time} here, so "t" needs another name.')
         return Term("t" if name == context.time else name)
 
+    def _time_follows(self) -> bool:
+        time = self.context.time
+        return self.next.text == "(" and self.tokens[self.at + 1].text == time and time not in self.declared
+
+    def _pass_over_time(self, name: str) -> bool:
+        """Take the `(t)` of `x(t)` or of `x^2(t)`, if it is there."""
+        if name not in self.context.moving or not self._time_follows():
+            return False
+        if (after := self.tokens[self.at + 2].text) in ("-", "+"):
+            raise out_of_scope(f"a delay, in {name}({self.context.time} {after} ...)")
+        self.at += 3 * (after == ")")
+        return after == ")"
+
     def _check_bracket(self, name: str) -> None:
-        """Pass over the `(t)` of `x(t)`. Any other bracket after a name must be sure to be a factor."""
-        context = self.context
+        """A bracket after a name must be sure to be a factor."""
+        context, timed = self.context, self._time_follows()
         bracket, first, second = self.tokens[self.at : self.at + 3]
-        timed = first.text == context.time and context.time not in self.declared
-        if name in context.moving and timed and second.text == ")":
-            self.at += 3
-        elif name in context.moving and timed and second.text in ("-", "+"):
-            raise out_of_scope(f"a delay, in {name}({context.time} {second.text} ...)")
-        elif second.text == "," or (second.text == ")" and (timed or first.is_number or name not in self.declared)):
+        if second.text == "," or (second.text == ")" and (timed or first.is_number or name not in self.declared)):
             advice = f'Define it on a line of its own, as in "{name}(u) = ...", or write "{name}*{first.text}".'
             if timed and re.fullmatch(r"(xi|eta|zeta|W)(\d*|_\w+)", name):
                 advice += " If it is noise, the model is out of scope."
             raise self._error(f'"{name}({first.text}...)" looks like a function, but none is defined. {advice}')
-        elif not (bracket.spaced or name in self.declared or name in context.plain or name in ("pi", context.time)):
-            advice = f'Write "{name}*(" for a product, or define the function as in "{name}(u) = ...".'
-            raise self._error(f'"{name}(" can start a product or a function. {advice}')
+        if not (bracket.spaced or name in self.declared or name in context.plain or name in ("pi", context.time)):
+            context.doubtful.append(name)
 
     def _bare_argument(self, name: str) -> Term:
         """`sin x`, which must not be followed by a further plain factor."""

@@ -36,6 +36,7 @@ def typeset_to_plain(line: str) -> str:
     if line.isascii():
         return line.replace("\t", " ")
     line = unicodedata.normalize("NFD", line.translate(str.maketrans(_SIGNS)))
+    line = re.sub(r"(?<=[^\W_])_?∞", "_inf", line)
     line = re.sub(r"\u0307([\w₀-₉]*)", r"\1'", line)
     line = re.sub(r"(?<!\w)(\w)\u0308(\w*)(?= *=)", r"\1\2''", line)
     line = re.sub("[ₐ-ₜᵢ-ᵪⱼ]+", r"_\g<0>", unicodedata.normalize("NFC", line))
@@ -81,7 +82,7 @@ def statements(line: str) -> list[str]:
     ['a, b > 0', 'r = 0.5', 'K = 10', 'c = 2*10^-3']
     """
     check_size(line)
-    line = line.replace(":=", "=").strip(" ,;")
+    line = re.sub(r"(?<=[\w)]) ?\.(?=[*/^])", "", line.replace(":=", "=")).strip(" ,;")  # MATLAB's .* and .^
     line = line[:-1].rstrip() if line.endswith(".") else line
     if DECLARATION.fullmatch(line):
         return [line]

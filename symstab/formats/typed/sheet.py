@@ -13,6 +13,7 @@ from symstab.formats.draft import Draft, listed, out_of_scope
 from symstab.formats.typed.formulas import Context
 from symstab.formats.typed.lines import ARROW, DECLARATION, Line
 from symstab.formats.typed.reactions import Reaction, reactions_in
+from symstab.formats.typed.units import without_unit
 from symstab.model import parser
 from symstab.model.names import NAME, canonical, checked
 from symstab.model.reading import check_state_count
@@ -23,9 +24,11 @@ _OF_TIME = r"(?: ?\( ?(?:t|τ|tau) ?\))?"
 _DERIVATIVES = [
     re.compile(rf"(?:(?P<factor>.*[\w)]) ?[ *)] ?)??{form}")
     for form in (
-        rf"[d∂] ?\[?(?P<x>{_N}) ?\]?{_OF_TIME} ?/ ?[d∂] ?{_TIME}",
+        rf"[d∂] ?\[? ?(?P<x>{_N}) ?\]?{_OF_TIME} ?/ ?[d∂] ?{_TIME}",
         rf"[d∂] ?/ ?[d∂] ?{_TIME}(?: ?[(\[] ?| )(?P<x>{_N}){_OF_TIME} ?[)\]]?",
-        rf"\[?(?P<x>{_N})\]? ?'{_OF_TIME}",
+        rf"\[?(?P<x>{_N}) ?\]? ?'{_OF_TIME}",
+        rf"∂_t (?P<x>{_N}){_OF_TIME}",
+        r"d(?P<x>[^\W\d]\w*?)_?dt",
     )
 ]
 _OUT_OF_SCOPE = {
@@ -51,6 +54,8 @@ class Sheet:
         self.starts: dict[str, list[Line]] = defaultdict(list)
         self.conditions: list[Line] = []
         self.times: set[str] = set()
+        self.doubted_at = ""
+        """The place of the first name in `context.doubtful`."""
 
     def has_any(self, words: Iterable[str]) -> bool:
         return any(canonical(word) in self.rates or canonical(word) in self.formulas for word in words)
@@ -107,7 +112,8 @@ class Sheet:
             if self.context.functions.setdefault(name, function) != function:
                 raise InputError(f'the function "{name}" is defined twice. Keep one.')
         elif re.search(r"'|/ ?d ?t\b", left):
-            raise InputError(f'"{left}" is not one derivative. Write each equation as "dx/dt = ...".')
+            star = ' A name cannot have a "*": write "x_star".' * bool(re.search(r"\w\*['/]", left))
+            raise InputError(f'"{left}" is not one derivative. Write each equation as "dx/dt = ...".{star}')
         else:
             return False
         return True
@@ -135,6 +141,7 @@ class Sheet:
         self._read_starts(states)
         draft.conditions = [self._formula(line, condition=True) for line in self.conditions]
         self._read_formulas()
+        self._ask_about_brackets()
         self._settle_signs()
         self._show()
         return draft
@@ -158,11 +165,36 @@ class Sheet:
         if self.manuscript:
             self.formulas.pop(context.time, None)
             self.draft.signs = {x: sign for x, sign in self.draft.signs.items() if x not in states}
+        self._cut_units({*states, *species})
         constants = [canonical(r.constant) for _, r in self.reactions if NAME.fullmatch(r.constant)]
         context.moving = {*states, *(x for x, lines in self.formulas.items() if re.search(_N, lines[0][1]))}
         context.declared |= {*states, *species, *self.formulas, *constants}
         context.plain = self._plain_names()
         return states
+
+    def _cut_units(self, states: set[str]) -> None:
+        rates = " ".join([*(right for _, right, _ in self.rates.values()), *(r.constant for _, r in self.reactions)])
+        names = {*states, *self.formulas, *map(canonical, re.findall(r"\w+", rates))}
+        names |= set() if self.manuscript else self.context.declared  # A manuscript sets units as it does words.
+
+        def is_name(word: str) -> bool:
+            return canonical(word) in names or (len(word) == 1 and word in rates)
+
+        units: dict[str, None] = {}
+        for lines in (*self.formulas.values(), *self.starts.values()):
+            for k, (place, text) in enumerate(lines):
+                with located(place):
+                    number, unit = without_unit(text, is_name)
+                lines[k], units[f'"{unit}"'] = (place, number), None
+        if said := [unit for unit in units if unit != '""']:
+            self.draft.note(f"Passed over after numbers, with no conversion of units: {listed(said)}.")
+
+    def _ask_about_brackets(self) -> None:
+        """All doubtful names at once, so that one added line settles them."""
+        if names := list(dict.fromkeys(self.context.doubtful)):
+            product = f'Write "{names[0]}*(" for a product, or add the line "parameters: {listed(names)}".'
+            function = f'Define a function as in "{names[0]}(u) = ...".'
+            raise InputError(f'"{names[0]}(" can start a product or a function. {product} {function}', self.doubted_at)
 
     def _plain_names(self) -> set[str]:
         rights = " ; ".join(right for _, right, _ in self.rates.values())
@@ -177,6 +209,8 @@ class Sheet:
             if (term.level < terms.Level.SUM) != condition:
                 raise InputError(f'"{line[1][:60]}" should be {"a condition" if condition else "one formula"}.')
             parser.names_in(term.text)
+        if self.context.doubtful and not self.doubted_at:
+            self.doubted_at = line[0]
         return term.text
 
     def _translated_rate(self, name: str) -> str:
@@ -188,6 +222,7 @@ class Sheet:
         for place, reaction in self.reactions:
             with located(place):
                 constant = self.context.translate(reaction.constant)
+                self.doubted_at = self.doubted_at or place * bool(self.context.doubtful)
                 if used := [x for x in parser.names_in(constant.text) if x in reaction.reactants]:
                     advice = "Give the rate constant alone, or write the differential equations."
                     raise InputError(f'"{reaction.constant}" has {used[0]}, by which mass action multiplies. {advice}')

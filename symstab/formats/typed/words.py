@@ -31,7 +31,7 @@ def factors_of(word: str, declared: Container[str], also: Container[str] = (), *
             return 0
         return 1 if re.fullmatch(r".(\d*|_\w+)", piece) and (letters or piece[0] in GREEK) else None
 
-    readings = _cheapest(word, cost)
+    readings = _cheapest(word, cost, letters=letters)
     if len(readings) > 1 or (readings and not letters and len(readings[0]) > 1 and _SPELLED_GREEK.fullmatch(word)):
         ways = " or ".join(f'"{"*".join(reading)}"' for reading in [*readings, [name]][:2])
         raise InputError(f'"{word}" can be read as {ways}. Write "*" between factors, or declare the name.')
@@ -59,10 +59,10 @@ def _cuts(word: str) -> list[int]:
     return [k for k in range(1, len(word)) if word[k].isalpha() and word[k - 1] != "_"]
 
 
-def _cheapest(word: str, cost: Callable[[str], int | None]) -> list[list[str]]:
-    """Up to two of the readings that have the fewest undeclared factors."""
+def _cheapest(word: str, cost: Callable[[str], int | None], *, letters: bool = False) -> list[list[str]]:
+    """Up to two of the readings that have the fewest undeclared factors. In TeX, a subscript ends the run."""
     best: dict[int, tuple[int, list[list[str]]]] = {0: (0, [[]])}
-    for end in [*_cuts(word), len(word)]:
+    for end in [*_cuts(word.partition("_")[0] if letters else word), len(word)]:
         options = [
             (spent + price, [*reading, canonical(word[start:end])])
             for start, (spent, readings) in best.items()
