@@ -32,6 +32,9 @@ STEPS = 200
 
 MAX_DIGITS, MAX_DECADES = 4, 100
 
+Position = tuple[int, int]
+"""A step along a range, and a factor: 1, or -1 or 0 where the sign allows it."""
+
 
 def parameters(
     model: Source,
@@ -58,11 +61,11 @@ def parameters(
     with located(model.origin):
         axes = _axes(model, within, ByName(ranges or {}), decades, vary)
         admissible = _Admissible(model, axes, given)
-    drawn = st.tuples(st.integers(1, MAX_DIGITS), *(axis.positions() for axis in axes.values()))
+    drawn = st.tuples(st.integers(1, MAX_DIGITS), st.tuples(*(axis.positions() for axis in axes.values())))
 
-    def values(choice: tuple[Any, ...]) -> dict[str, Fraction]:
-        digits, *positions = choice
-        start = {p: sp.Rational(axis.at(*k, digits)) for (p, axis), k in zip(axes.items(), positions, strict=True)}
+    def values(choice: tuple[int, tuple[Position, ...]]) -> dict[str, Fraction]:
+        digits, positions = choice
+        start = {p: sp.Rational(axis.at(k, digits)) for (p, axis), k in zip(axes.items(), positions, strict=True)}
         found = admissible.near(start, seed=digits + sum(k for k, _ in positions))
         return {p.name: Fraction(found[p].p, found[p].q) for p in axes}
 
@@ -85,13 +88,13 @@ class _Axis:
     def logarithmic(self) -> bool:
         return self.low * self.high > 0 and not Fraction(1, 10) <= self.high / self.low <= 10
 
-    def positions(self) -> st.SearchStrategy[tuple[int, int]]:
-        """A step along the range, and a factor."""
+    def positions(self) -> st.SearchStrategy[Position]:
         factors = [1, 1, 1, 1] + [-1] * 3 * self.mirrored + [0] * self.zero
         steps = st.integers(-self._home, STEPS - self._home)
         return st.tuples(steps, st.sampled_from(factors) if len(set(factors)) > 1 else st.just(1))
 
-    def at(self, step: int, factor: int, digits: int) -> Fraction:
+    def at(self, position: Position, digits: int) -> Fraction:
+        step, factor = position
         share = Fraction(step + self._home, STEPS)
         if not step or share in (0, 1) or self.low == self.high:
             return factor * (self.home if not step else self.high if share else self.low)

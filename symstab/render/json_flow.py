@@ -35,6 +35,7 @@ def flow_data(flow: FlowResults) -> Data:
         "dulac": _dulac(flow.dulac),
         "limit_cycles": [{"around": cycle.name} for cycle in flow.cycles],
         "lyapunov_matrices": [{"name": found.name, "matrix": _matrix(found.matrix)} for found in flow.quadratic],
+        "untried": list(flow.untried),
     }
 
 
@@ -52,7 +53,7 @@ def _matrix(matrix: sp.MatrixBase) -> list[list[str]]:
 
 
 def _dulac(dulac: Dulac | None) -> Data | None:
-    return dulac and {"multiplier": _text(dulac.multiplier), "divergence": _text(dulac.divergence)}
+    return {"multiplier": _text(dulac.multiplier), "divergence": _text(dulac.divergence)} if dulac else None
 
 
 def _region(region: Region) -> Data:

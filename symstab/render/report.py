@@ -46,7 +46,7 @@ class Study:
     statics: tuple[Statics, ...] = ()
 
 
-def _derivation(study: Study) -> Iterator[Section]:
+def _derivation(study: Study, general: Study | None = None) -> Iterator[Section]:
     """The sections between the model and the claims. A new one is a line here."""
     analysis = study.analysis
     formulas = Formulas(analysis)
@@ -54,7 +54,7 @@ def _derivation(study: Study) -> Iterator[Section]:
     yield from reproduction.sections(formulas)
     yield from equilibria.sections(formulas)
     yield from linearization.sections(formulas)
-    yield from lyapunov.sections(study.flow) if study.flow else ()
+    yield from lyapunov.sections(study.flow, general.flow if general else None) if study.flow else ()
     yield from numbers.sections(analysis)
     yield from statics.sections(study.statics)
 
@@ -146,7 +146,7 @@ class Report(Displayed):
         if case.numbers_only:
             blocks += [block for section in numbers.sections(case.analysis) for block in section.blocks]
         else:
-            blocks += [*summary.blocks(case.analysis, case.flow), *_derivation(case)]
+            blocks += [*summary.blocks(case.analysis, case.flow), *_derivation(case, self.study)]
         named = f": {model.name}" * (model.name != self.analysis.model.name)
         inside = outline.prefixed(blocks, f"{model.case}:")
         body, appendices = outline.separate_appendices(inside)

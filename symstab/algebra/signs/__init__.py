@@ -6,7 +6,19 @@ Searching and checking are apart. `translation` and `functions` turn conditions 
 """
 
 from symstab.algebra.signs.proof import Decision, Effort, Proof, Truth
-from symstab.algebra.signs.prover import decide, find_point, move_into, sign_of
+from symstab.algebra.signs.prover import at_a_glance, decide, find_point, move_into, search_point, sign_of
 from symstab.algebra.signs.witnesses import Witness
 
-__all__ = ["Decision", "Effort", "Proof", "Truth", "Witness", "decide", "find_point", "move_into", "sign_of"]
+__all__ = [
+    "Decision",
+    "Effort",
+    "Proof",
+    "Truth",
+    "Witness",
+    "at_a_glance",
+    "decide",
+    "find_point",
+    "move_into",
+    "search_point",
+    "sign_of",
+]

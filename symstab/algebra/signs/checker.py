@@ -118,13 +118,14 @@ def _same(goal: Poly, whole: Poly) -> Signs:
 def _means(goal: Poly, terms: Sequence[Poly], weights: Sequence[int], context: Context) -> Signs:
     """Weighted AM-GM: for t_i >= 0 and W = sum w_i, (sum t_i)^W >= prod (W*t_i/w_i)^w_i."""
     _require(len(terms) == len(weights) > 0 and min(weights) > 0)
-    rest, total = goal - sum(terms), sum(weights)
+    gains, total = sum(terms[1:], terms[0]), sum(weights)
+    rest = goal - gains
     _require(len(rest) == 1 and all(len(t) == 1 and within(context.signs(t), NONNEG) for t in terms))
-    above = prod((total * t) ** w for t, w in zip(terms, weights, strict=True))
+    above = prod(((total * t) ** w for t, w in zip(terms, weights, strict=True)), start=goal.context().constant(1))
     below = rest**total * prod(w**w for w in weights)
     margin = abs(above.leading_coefficient()) - abs(below.leading_coefficient())
     _require(above.monomial(0) == below.monomial(0) and margin >= 0)
-    return POS if margin > 0 and context.signs(sum(terms)) == POS else NONNEG
+    return POS if margin > 0 and context.signs(gains) == POS else NONNEG
 
 
 def _bernstein(goal: Poly, variables: Sequence[int], context: Context) -> Signs:

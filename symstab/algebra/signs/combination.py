@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations, combinations_with_replacement, islice
+from itertools import combinations, combinations_with_replacement, islice, takewhile
 from math import lcm
 from operator import add, sub
 
@@ -23,6 +23,7 @@ from symstab.algebra.signs.facts import NEG, NONZERO, POS, TIMES, ZERO, Context,
 Powers = tuple[int, ...]
 
 MAX_TERMS, MAX_COLUMNS, MAX_SUBSETS, ROUNDS = 300, 1500, 1500, 3
+MAX_SHIFTS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +63,11 @@ def by_combination(goal: Poly, want: Signs, context: Context) -> Certificate | N
         return None
     target = terms_by_powers(goal)
     doubtful = [powers for powers, c in target.items() if _doubtful(powers, c, context)]
-    columns, seen, facts = list(_means(goal, target, doubtful, context)), set(), list(_facts(context))
+    columns, facts = list(_means(goal, target, doubtful, context)), list(_facts(context))
+    seen: set[tuple[int, Powers]] = set()
     for round_ in range(ROUNDS):
-        before, fresh = len(columns) if round_ else 0, {}
-        for powers in doubtful:
+        before, fresh = len(columns) if round_ else 0, dict[Powers, int]()
+        for powers in takewhile(lambda _: len(columns) < MAX_COLUMNS and len(seen) < MAX_SHIFTS, doubtful):
             for n, (part, terms, signs) in enumerate(facts):
                 for shift in (tuple(map(sub, powers, term)) for term in terms):
                     if (n, shift) not in seen and len(columns) < MAX_COLUMNS:

@@ -71,6 +71,14 @@ def each_term(p: Poly, variables: tuple[Signs, ...]) -> list[Signs]:
 
 
 def term_signs(p: Poly, variables: tuple[Signs, ...]) -> Signs:
+    """The signs that `p` may have, judged by those of its terms."""
+    used = {k: variables[k] for k, d in enumerate(p.degrees()) if d > 0}
+    if {POS, NONNEG}.issuperset(used.values()):  # The usual case, in which the coefficients tell.
+        if not (numbers := p.coeffs()):
+            return ZERO
+        side = PLUS[sign(min(numbers))][sign(max(numbers))]
+        weak: dict[str | int, int] = {k: 0 for k, signs in used.items() if signs == NONNEG}
+        return side | ZERO if weak and side != ANY and p.subs(weak).is_zero() else side
     total, found = ZERO, each_term(p, variables)
     for signs in set(found):
         total = PLUS[total][PLUS[signs][signs] if found.count(signs) > 1 else signs]  # Two nonzero terms may cancel.
@@ -162,7 +170,7 @@ class Context:
         if not evident & fact.signs:
             self.absurd = True
         if self.absurd or within(evident, fact.signs):
-            return None
+            return
         signs, unknown = evident & fact.signs, []
         content, parts = limited_factors(fact.poly)
         signs = TIMES[signs][sign(content)]
@@ -195,8 +203,8 @@ class Context:
             self.variables = (*self.variables[:k], signs, *self.variables[k + 1 :])
         else:
             self.facts = [*(fact for fact in self.facts if fact.poly != p), Fact(p, signs)]
-            if (k := bounded_variable(p)) is not None:  # x >= 1 makes x positive.
-                self._note(p.context().gen(k), PLUS[signs][sign(-p.coefficient(1))])
+            if (bounded := bounded_variable(p)) is not None:  # x >= 1 makes x positive.
+                self._note(p.context().gen(bounded), PLUS[signs][sign(-p.coefficient(1))])
 
 
 @lru_cache(maxsize=4096)

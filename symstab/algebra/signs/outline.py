@@ -274,7 +274,8 @@ def _last_step(
                 helps = _used([goal, value.den], context, view)
                 yield Line(Kind.TERMS, helps, _OPERATORS.get(wanted, own), len(_hard(parts)))
         case c.Means(terms, _):
-            sides = view.expanded(sum(terms)), view.expanded(sum(terms) - goal)
+            gains = sum(terms[1:], terms[0])
+            sides = view.expanded(gains), view.expanded(gains - goal)
             yield Line(Kind.MEANS, (sp.Rel(*sides, own, evaluate=False),))
         case c.Bernstein(variables):
             ends = [(view.expanded(goal.context().gen(k)), *map(from_fmpq, box_of(context)[k])) for k in variables]
@@ -297,7 +298,7 @@ def _identity(step: c.Certificate, goal: Poly, context: Context, view: _View) ->
     if sum(len(part.poly) for part in parts) > 2 * MAX_SHOWN or not parts or goal.is_zero():
         yield Line(Kind.SUM, sign=_OPERATORS.get(signs(step, goal, context), ""), terms=len(parts))
         return
-    whole = sum(part.poly**part.exponent for part in parts)
+    whole = sum((part.poly**part.exponent for part in parts), goal * 0)
     scale = sp.Rational(int(goal.leading_coefficient()), int(whole.leading_coefficient()))
     right = sp.Add(*(_summand(part, scale, view) for part in parts), evaluate=False)
     leaves = [

@@ -48,6 +48,11 @@ class Sample:
     root: RealAlgebraic | None = None
 
     @property
+    def rationals(self) -> list[fmpq]:
+        """The coordinates of a point without a `root`."""
+        return [v for v in self.values if isinstance(v, fmpq)]
+
+    @property
     def height(self) -> int:
         """About the number of bits that it takes to write down; an irrational point counts as very long."""
         return sum(v.p.bit_length() + v.q.bit_length() if isinstance(v, fmpq) else 200 for v in self.values)
@@ -149,7 +154,7 @@ def _quick_points(context: Context) -> Iterator[Sequence[fmpq]]:
         walk, missed = _Walk(chart, random, quick=True), 0
         for spread in (round_, 3, 5, 2, 6, 4, 7) if not chart.absurd else ():
             if found := walk.run(spread, 3, {}):
-                yield _restored(found, solved).values  # type: ignore[misc]
+                yield _restored(found, solved).rationals
             elif (missed := missed + 1) == 3:
                 break
 
@@ -199,7 +204,7 @@ def _restored(sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample:
     return Sample(values, sample.root)
 
 
-def _simpler(x: Any) -> list[fmpq]:
+def _simpler(x: fmpq) -> list[fmpq]:
     """Shorter numbers of the same sign: small ones, and ones nearby."""
     if abs(x) in (0, 1):
         return []
@@ -248,7 +253,7 @@ class _Walk:
 
     def tidied(self, sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample:
         """The whole point, after each coordinate has been made as simple as the facts allow."""
-        values, best = list(sample.values), _restored(sample, solved)
+        values, best = sample.rationals, _restored(sample, solved)
         free = [k for k in range(len(values)) if k not in dict(solved)]
         for k in free * 2 if sum(len(p) for p, _ in self.facts) < MAX_TERMS else ():
             for x in _simpler(values[k]):

@@ -69,6 +69,18 @@ def decide(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.FULL)
 
 
 @lru_cache(maxsize=8192)
+def at_a_glance(claim: Boolean, hypotheses: Hypotheses) -> tuple[bool, int]:
+    """Whether a cheap search proves the claim, and the work that it took. For a caller with many questions."""
+    limits = LIMITS[Effort.CHEAP]
+    search = Search(limits)
+    with suppress(TooLarge):
+        denial = _denial(claim, hypotheses)
+        refutation = search.refute(denial.formulas, denial.start)
+        return bool(refutation and accepts(refutation, denial.formulas)), limits.work - search.left
+    return False, limits.work
+
+
+@lru_cache(maxsize=8192)
 def sign_of(expression: sp.Expr, hypotheses: Hypotheses, effort: Effort = Effort.CHEAP) -> Sign:
     """The strongest sign that is proved; `REAL` if none is. What vanishes identically is `NONNEGATIVE`.
 
@@ -95,6 +107,15 @@ def find_point(hypotheses: Hypotheses, effort: Effort = Effort.FULL) -> Witness 
     except TooLarge:
         return None
     return dict(point) if isinstance(point, Mapping) else decide(sp.false, hypotheses, effort).counterexample
+
+
+def search_point(hypotheses: Hypotheses) -> Witness | None:
+    """As `find_point` at full effort, but by seeded trials alone: no work goes into proving that there is none."""
+    with suppress(TooLarge):
+        for effort in Effort:
+            if isinstance(point := _sampled(sp.false, hypotheses, effort)[0], Mapping):
+                return dict(point)
+    return None
 
 
 def move_into(hypotheses: Hypotheses, start: Mapping[sp.Symbol, sp.Rational], seed: int = 0) -> Witness | None:

@@ -100,7 +100,7 @@ class Search:
         if choices and (branch := self._branch(formulas, choices[0], start)):
             return branch
         # Proof by contradiction: the denied claim is a hypothesis, against which some other one fails.
-        if hopeless or not small:
+        if hopeless or not small or self.left <= 0:
             return None
         goals = sorted(others, key=lambda n: _is_simple(_fact(formulas, n).poly))[:6]
         return next(filter(None, (self._clash(formulas, n, partial(self.prove, depth=1)) for n in goals)), None)
@@ -114,10 +114,10 @@ class Search:
 
     def _clash(self, formulas: Sequence[Formula], index: int, method: Method) -> Refutation | None:
         goal = _fact(formulas, index)
-        if not self.spend(200):
+        if not self.spend(200 + 2 * len(formulas) ** 2):  # Each fact of the context is compared with the others.
             return None
         why = method(goal.poly, ANY ^ goal.signs, around(goal, without(formulas, index)))
-        return why and Clash(index, why)
+        return Clash(index, why) if why else None
 
     def _branch(self, formulas: Sequence[Formula], index: int, start: int) -> Refutation | None:
         rest, found = without(formulas, index), []
@@ -191,7 +191,7 @@ class Search:
             yield upward(partial(_by_conjugate, prove=deeper))(goal, want, context)
         if rank == 1:
             yield self._bernstein(goal, want, context, 0)
-        if rank < limits.programs - depth and self.spend(20_000):
+        if rank < limits.programs - depth and self.spend(min(20_000 + 300 * _size(context), 120_000)):
             yield by_combination(goal, want, context)
         if limits.squares and rank < 2 - depth and self.spend(20_000):
             yield by_squares(goal, want, context)
@@ -220,9 +220,13 @@ def _outside(goal: Poly, variables: Container[int]) -> Iterator[tuple[int, ...]]
     return (tuple(d for k, d in enumerate(powers) if k not in variables) for powers in goal.monoms())
 
 
+def _size(context: Context) -> int:
+    return sum(len(fact.poly) for fact in context.facts)
+
+
 def _cost(goal: Poly, context: Context) -> int:
     """Of taking up a goal, which needs points of its context."""
-    return 300 + 5 * len(goal) + 30 * min(sum(len(fact.poly) for fact in context.facts), 300)
+    return 300 + 5 * len(goal) + 30 * min(_size(context), 300)
 
 
 def _is_simple(p: Poly) -> bool:

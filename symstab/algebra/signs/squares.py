@@ -75,7 +75,7 @@ def _rounded(target: dict[Powers, int], cells: Cells, size: int) -> Iterator[lis
             gram = [[fmpq()] * size for _ in range(size)]
             for m, places in cells.items():
                 near = [unit * round(float(floats[i, j] + floats[j, i]) / 2 * float(scale / unit)) for i, j in places]
-                gap = (target.get(m, 0) - sum(near)) / len(places)
+                gap = (target.get(m, 0) - sum(near, fmpq())) / len(places)
                 for (i, j), x in zip(places, near, strict=True):
                     gram[i][j] = x + gap
             yield gram

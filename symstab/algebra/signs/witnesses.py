@@ -115,7 +115,7 @@ class Hunt:
         if not self._checks(Point(own)):
             return None
         if not sample.root:
-            return {x: from_fmpq(v) for x, v in zip(self.ring.symbols, sample.values, strict=False) if x.is_Symbol}
+            return {x: from_fmpq(v) for x, v in zip(self.ring.symbols, sample.rationals, strict=False) if x.is_Symbol}
         return {x: _plain(v.algebraic()) for x, v in own.items() if x.is_Symbol}
 
     def _checks(self, point: Point) -> bool:

@@ -13,15 +13,16 @@ from functools import cached_property
 
 import mpmath
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, equal
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree, factors, generators
 from symstab.algebra.signs import Truth
 from symstab.analysis.flow.identity import Numbers, check_vanishes, evaluate
 from symstab.analysis.flow.invariance import closed_set, is_smooth, working_domain
-from symstab.analysis.flow.known import Known, Oracle, proved
+from symstab.analysis.flow.known import Known, Oracle, Patience, proved
 from symstab.analysis.flow.results import Region, deviation, star
-from symstab.analysis.flow.terms import lie, moving_in
+from symstab.analysis.flow.terms import lie, moving_in, rewritten
 from symstab.analysis.system import System
 from symstab.errors import SelfCheckError, TooLarge
 from symstab.model.functions import derivative
@@ -35,7 +36,7 @@ def starred(system: System, at: Hypotheses) -> Hypotheses:
     """The hypotheses with each state's symbol replaced by its star."""
     stars = {x: star(x) for x in system.states}
     signs = {stars.get(x, x): sign for x, sign in at.signs.items()}
-    return Hypotheses(signs).given(*(fact.xreplace(stars) for fact in at.facts))
+    return Hypotheses(signs).given(*(rewritten(fact, stars) for fact in at.facts))
 
 
 def on_parameters(system: System, at: Hypotheses) -> Hypotheses:
@@ -54,6 +55,7 @@ class Anchor:
         regions: Sequence[Region] = (),
         more: Iterable[sp.Expr] = (),
         oracle: Oracle | None = None,
+        patience: Patience | None = None,
     ) -> None:
         self.system, self.states, self.size, self.regions = system, system.states, len(system.states), regions
         self.at, self.parameters = at, on_parameters(system, at)
@@ -74,11 +76,12 @@ class Anchor:
         self.values = [self.ring.ratio(value) for value in self.point.values()]
         self.solved = {self.size + k: self.values[k] for k in sorted(self.zero)}
         self.unsolved: list[Poly] = []
-        self._plain = Known(self.ring, self.hypotheses, oracle=oracle, questions=0)
+        self._plain = Known(self.ring, self.hypotheses, oracle=oracle, patience=Patience(0))
         for equation in self._equations:
             self._solve(self.ring.ratio(equation))
-        self.known = Known(self.ring, self.hypotheses, self.solved, oracle)
+        self.known = Known(self.ring, self.hypotheses, self.solved, oracle, patience)
         self._domains: dict[frozenset[int], Known] = {}
+        self._moving = moving_in(self.ring, self.states)
 
     @cached_property
     def is_rational(self) -> bool:
@@ -114,7 +117,8 @@ class Anchor:
         return self.is_signed(k) and self.known.positive(self.values[k])
 
     def moves(self, value: Ratio) -> bool:
-        return any(value.uses(k) for k in moving_in(self.ring, self.states))
+        above, below = value.num.degrees(), value.den.degrees()
+        return any(above[k] > 0 or below[k] > 0 for k in self._moving)
 
     def at_rest(self, value: Ratio) -> Ratio:
         """`value` with the states at the equilibrium."""
@@ -129,17 +133,21 @@ class Anchor:
     def domain(self, positive: Collection[int]) -> Known:
         """Signs on the closed domain, less the faces where one of the states `positive` is zero."""
         if (barred := frozenset(positive)) not in self._domains:
-            faces = working_domain(self.system, self.parameters).faces
-            signs, facts = closed_set(self.system, [face.constraint for face in faces])
-            self._domains[barred] = self.known.given(signs | {self.states[k]: Sign.POSITIVE for k in barred}, facts)
+            self._domains[barred] = self.known.given(*self._described(barred))
         return self._domains[barred]
+
+    def _described(self, positive: Collection[int]) -> tuple[dict[sp.Symbol, Sign], list[Boolean]]:
+        faces = working_domain(self.system, self.parameters).faces
+        signs, facts = closed_set(self.system, [face.constraint for face in faces])
+        return signs | {self.states[k]: Sign.POSITIVE for k in positive}, facts
 
     def holds_solutions(self, positive: Collection[int]) -> bool:
         """Whether the rates are smooth on that set, and no solution leaves it through a face that belongs to it."""
         barred = {self.states[k] for k in positive}
         faces = working_domain(self.system, self.parameters).faces
         closed = all(face.truth is Truth.PROVED or face.constraint in barred for face in faces)
-        return closed and is_smooth(self.system, self.domain(positive).hypotheses)
+        signs, facts = self._described(positive)
+        return closed and is_smooth(self.system, self.parameters.given(*facts, signs=signs))
 
     def reduced(self, value: Ratio) -> Ratio:
         """An equal value without the variables that the equations were solved for."""
@@ -172,10 +180,11 @@ class Anchor:
                 value = Ratio.of(-parts[0], parts[1])
                 mixed = len({c > 0 for c in value.num.coeffs()}) > 1
                 options.append(((mixed, len(value.den) > 1, k < 2 * self.size, value.size, -k), k, value))
-        _, k, value = min(options, default=(None, None, None), key=lambda option: option[0])
-        if k is None or value is None or value.size > MAX_SIZE:
+        best = min(options, default=None, key=lambda option: option[0])
+        if best is None or best[2].size > MAX_SIZE:
             self.unsolved += [] if p in self.unsolved else [p]
             return
+        _, k, value = best
         try:
             self.solved = {j: old.substitute({k: value}) for j, old in self.solved.items()} | {k: value}
         except ZeroDivisionError:  # The hypotheses contradict one another.
@@ -216,12 +225,12 @@ def _is_positive(state: sp.Symbol, at: Hypotheses) -> bool:
 
 
 def _is_zero(state: sp.Symbol, at: Hypotheses) -> bool:
-    if sp.Eq(state, 0) in at.facts or sp.Eq(0, state) in at.facts:
+    if equal(state) in at.facts or equal(sp.S.Zero, state) in at.facts:
         return True
     return (
         at.signs.get(state) not in (Sign.POSITIVE, Sign.NEGATIVE)
         and (state > 0) not in at.facts
-        and proved(sp.Eq(state, 0), at)
+        and proved(equal(state), at)
     )
 
 
@@ -258,4 +267,5 @@ def with_total(anchor: Anchor, name: sp.Symbol, total: sp.Expr) -> Anchor | None
     )
     signs = {x: sign for x, sign in anchor.at.signs.items() if x != first} | {name: Sign.POSITIVE}
     facts = [*anchor.at.facts, anchor.at.signs.get(first, Sign.REAL).of(first)]
-    return Anchor(changed, Hypotheses(signs).given(*(fact.xreplace(change) for fact in facts)))
+    at = Hypotheses(signs).given(*(rewritten(fact, change) for fact in facts))
+    return Anchor(changed, at, patience=anchor.known.patience)

@@ -6,7 +6,7 @@ the state and that cannot be proved outright, each is replaced by its worst valu
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -22,6 +22,8 @@ from symstab.analysis.flow.terms import supremum, total
 
 MAX_BLOCK = 5
 MAX_ENTRY = 60
+MAX_MATRIX = 150
+"""The most terms in a matrix whose determinant is computed on the chance that it settles the matter."""
 MAX_CONDITION = 14
 """The most terms in a condition that is worth stating."""
 
@@ -51,6 +53,14 @@ class Negativity:
         if (condition := inequality(anchor.ring, p, strict=strict)) not in self.conditions:
             self.conditions.append(condition)
         return condition != sp.false
+
+    @property
+    def all_pairwise(self) -> tuple[Boolean, ...]:
+        """All the conditions, with the pairwise ones in place of those of the only block; none if that is no change."""
+        own = self.blocks[0].conditions if len(self.blocks) == 1 else ()
+        if not own or not self.pairwise or set(self.pairwise) == set(own):
+            return ()
+        return (*self.pairwise, *(c for c in self.conditions if c not in own))
 
     def add_absent(self, anchor: Anchor, coefficient: Ratio, shape: Ratio) -> bool:
         """Take in a constant times a shape that is not negative."""
@@ -86,8 +96,9 @@ def nonpositive(anchor: Anchor, form: Form, on: Known, upper: Mapping[int, Ratio
     return found
 
 
-def minors(matrix: Matrix) -> list[Ratio]:
-    return [determinant([row[:k] for row in matrix[:k]], matrix[0][0] ** 0) for k in range(1, len(matrix) + 1)]
+def minors(matrix: Matrix) -> Iterator[Ratio]:
+    """The leading principal minors, each computed only when it is asked for."""
+    return (determinant([row[:k] for row in matrix[:k]], matrix[0][0] ** 0) for k in range(1, len(matrix) + 1))
 
 
 def _definite(
@@ -98,20 +109,23 @@ def _definite(
     moves = [[anchor.moves(entry) for entry in row] for row in matrix]
     estimated = any(map(any, moves))
     absolute = any(moves[i][j] for i in range(len(block)) for j in range(i))
-    if not estimated and anchor.vanishes(minors(matrix)[-1]):
+    own = Negativity()
+    short = sum(entry.size for row in matrix for entry in row) <= MAX_MATRIX
+    if not estimated and short and anchor.vanishes(determinant(matrix, matrix[0][0] ** 0)):
         return _semidefinite(anchor, block, matrix, found)
-    if estimated and len(block) <= 3 and all(map(on.positive, minors(matrix))):
+    if estimated and short and len(block) <= 3 and all(map(on.positive, minors(matrix))):
         estimated = absolute = False
     else:
         worst = _worst(anchor, matrix, upper, absolute) if estimated else matrix
-        if worst is None or not all(found.require(anchor, minor) for minor in minors(worst)):
+        if worst is None or not all(own.require(anchor, minor) for minor in minors(worst)):
             return False
         matrix = worst
+        found.conditions += [c for c in own.conditions if c not in found.conditions]
         found.pairwise += _pairwise(anchor, matrix)
     show = anchor.ring.factored
     shown = sp.ImmutableMatrix([[show(entry) for entry in row] for row in matrix])
-    variables = tuple(map(anchor.offset_symbol, block))
-    found.blocks.append(DefiniteBlock(variables, shown, tuple(map(show, minors(matrix))), estimated, absolute))
+    variables, leading = tuple(map(anchor.offset_symbol, block)), tuple(map(show, minors(matrix)))
+    found.blocks.append(DefiniteBlock(variables, shown, leading, estimated, absolute, conditions=tuple(own.conditions)))
     found.zeros += map(anchor.offset, block)
     return True
 

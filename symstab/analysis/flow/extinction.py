@@ -29,7 +29,8 @@ def extinctions(anchor: Anchor) -> Iterator[ExtinctionProof]:
     if not anchor.is_rational or not 0 < len(anchor.zero) <= MAX_ABSENT:
         return
     invariant = working_domain(anchor.system, anchor.parameters).truth is Truth.PROVED
-    if invariant and is_smooth(anchor.system, anchor.orthant.hypotheses):
+    interior = anchor.parameters.given(signs={x: anchor.system.signs[x].strict for x in anchor.states})
+    if invariant and is_smooth(anchor.system, interior):
         terms = [terms_of(anchor.ring, rate, range(anchor.size)) for rate in anchor.system.rates]
         for region in anchor.regions:
             if region.bounded and (proof := _Comparison(anchor, region, terms).proof()):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
@@ -10,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.rational import Poly, Ratio, Ring, factors
-from symstab.algebra.signs import Effort, Truth, decide, sign_of
+from symstab.algebra.signs import Effort, Truth, at_a_glance, decide, sign_of
 from symstab.analysis.flow.samples import Sample, sampled, signs_at
 from symstab.analysis.flow.terms import by_monomial
 
@@ -27,10 +28,19 @@ POSSIBLE: dict[Sign, Signs] = {
 }
 MAX_TERMS = 30
 """The longest factor that is worth the prover's time."""
-MAX_QUESTIONS = 16
-"""After so many vain questions to the prover, a set of hypotheses gets no more."""
+PATIENCE = 120_000
+"""The prover's work that one search may waste on questions without an answer."""
+PER_FACT = 1_000
+"""The work of putting a question, for each fact of the hypotheses."""
 
 Oracle = Callable[[sp.Expr], int | None]
+
+
+@dataclass
+class Patience:
+    """What a search may still waste."""
+
+    left: int = PATIENCE
 
 
 def proved(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.CHEAP) -> bool:
@@ -65,10 +75,10 @@ class Known:
         hypotheses: Hypotheses,
         solved: Mapping[int, Ratio] | None = None,
         oracle: Oracle | None = None,
-        questions: int = MAX_QUESTIONS,
+        patience: Patience | None = None,
     ) -> None:
         self.ring, self.hypotheses, self.solved = ring, hypotheses, solved or {}
-        self._oracle, self._questions = oracle, questions
+        self._oracle, self.patience = oracle, patience or Patience()
         self._wider: Known | None = None
         self._own: set[sp.Symbol] = set()
         self._factors: dict[str, Signs] = {}
@@ -76,7 +86,7 @@ class Known:
 
     def given(self, signs: Mapping[sp.Symbol, Sign], facts: Iterable[Boolean] = ()) -> Known:
         """With hypotheses on further symbols. Questions without those symbols share this object's answers."""
-        child = Known(self.ring, self.hypotheses.given(*facts, signs=signs), self.solved, questions=MAX_QUESTIONS // 4)
+        child = Known(self.ring, self.hypotheses.given(*facts, signs=signs), self.solved, patience=self.patience)
         child._wider, child._own = self, set(signs)
         return child
 
@@ -120,8 +130,11 @@ class Known:
 
     def _visible(self, p: Poly) -> Signs:
         """What the signs of the terms show."""
+        doubtful = [(k, s) for k, d in enumerate(p.degrees()) if d > 0 and (s := self._generator(k)) != {1}]
+        if not doubtful:
+            return _sum(frozenset({sign}) for sign in {1 if c > 0 else -1 for c in p.coeffs()})
         return _sum(
-            _product(((self._generator(k), int(e)) for k, e in enumerate(powers) if e), 1 if c > 0 else -1)
+            _product(((s, int(powers[k])) for k, s in doubtful if powers[k]), 1 if c > 0 else -1)
             for powers, c in p.terms()
         )
 
@@ -166,15 +179,18 @@ class Known:
         )
 
     def _by_prover(self, p: Poly) -> Signs:
-        seen, visible = signs_at(p, self.samples), self._visible(p)
-        if {-1, 1} <= seen or len(p) > MAX_TERMS or (visible != ANY and not self.hypotheses.facts):
+        visible = self._visible(p)
+        if self.patience.left <= 0 or len(p) > MAX_TERMS or (visible != ANY and not self.hypotheses.facts):
+            return ANY
+        if {-1, 1} <= (seen := signs_at(p, self.samples)):
             return ANY
         formula = self.ring.expression(p)
         for sign in (Sign.POSITIVE, Sign.NEGATIVE, Sign.NONNEGATIVE, Sign.NONPOSITIVE):
-            if self._questions and seen <= POSSIBLE[sign] < visible:
-                if proved(sign.of(formula), self.hypotheses):
+            if self.patience.left > 0 and seen <= POSSIBLE[sign] < visible:
+                holds, work = at_a_glance(sign.of(formula), self.hypotheses)
+                if holds:
                     return POSSIBLE[sign]
-                self._questions -= 1
+                self.patience.left -= work + PER_FACT * (2 + len(self.hypotheses.facts))
         return ANY
 
 

@@ -7,8 +7,8 @@ import itertools
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
-from symstab.algebra.signs import Decision, Effort, Truth, decide
+from symstab.algebra.domain import Hypotheses, Sign, equal, unequal
+from symstab.algebra.signs import Decision, Effort, Truth, Witness, decide, search_point
 from symstab.analysis.flow.anchor import Anchor, on_parameters, starred
 from symstab.analysis.flow.centers import center, determinant_and_trace
 from symstab.analysis.flow.extinction import extinctions
@@ -51,7 +51,7 @@ def _with_equalities(system: System, at: Hypotheses) -> System:
 
 def _interior_equilibria(system: System, fixed: Hypotheses) -> Hypotheses:
     interior = system.domain(interior=True)
-    facts = [*interior.facts, *(sp.Eq(rate, 0) for rate in system.rates), *(sp.Ne(d, 0) for d in system.denominators)]
+    facts = [*interior.facts, *map(equal, system.rates), *map(unequal, system.denominators)]
     return fixed.given(*facts, signs={x: interior.signs[x] for x in system.states})
 
 
@@ -70,18 +70,22 @@ def prove_global_stability(system: System, at: Hypotheses, effort: Effort = Effo
         if proved(proof.condition, anchor.hypotheses, Effort.CHEAP if conditional else Effort.MODERATE):
             return _stable(anchor, proof, Decision(Truth.PROVED))
         conditional += [] if any(proof.condition == old.condition for old in conditional) else [proof]
-    resting = sp.And(*(sp.Eq(x, value) for x, value in anchor.point.items()))
     for proof in conditional[:MAX_CONDITIONAL]:
         if (decision := decide(proof.condition, anchor.hypotheses, effort)).truth is Truth.PROVED:
             return _stable(anchor, proof, decision)
     if planar := attracting_in_plane(anchor, effort):
         return Finding(Truth.PROVED, "the Bendixson-Dulac criterion and the Poincare-Bendixson theorem", planar)
-    other = decide(resting, _interior_equilibria(system, anchor.hypotheses)) if effort is Effort.FULL else None
-    if other and other.truth is Truth.REFUTED:
-        return Finding(Truth.REFUTED, "the interior has another equilibrium", counterexample=other.counterexample)
+    if effort is Effort.FULL and (other := _rival(anchor)):
+        return Finding(Truth.REFUTED, "the interior has another equilibrium", counterexample=other)
     if conditional:
         return Finding(Truth.UNDECIDED, "the proofs that were found need a condition that is not known to hold")
     return Finding(Truth.UNDECIDED, "no Lyapunov function was found, and no argument in the plane")
+
+
+def _rival(anchor: Anchor) -> Witness | None:
+    """Parameters at which the interior has a further equilibrium, and that equilibrium."""
+    others = _interior_equilibria(anchor.system, anchor.hypotheses)
+    return search_point(others.given(sp.Or(*(unequal(x, value) for x, value in anchor.point.items()))))
 
 
 def _stable(anchor: Anchor, proof: LyapunovProof | ExtinctionProof, decision: Decision) -> Finding:

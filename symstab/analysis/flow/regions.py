@@ -36,6 +36,7 @@ class _Comparison:
     gain: Ratio
     loss: Ratio
     factor: sp.Expr
+    peaked: bool = False
 
 
 @lru_cache(maxsize=64)
@@ -139,7 +140,7 @@ class _Builder:
             inflow = [(c, s) for c, s in others if not s.uses(k)]
             gain, growth = self._gains(inflow, upper), self._gains([t for t in others if t[1].uses(k)], upper, x)
             if gain is not None and growth is not None and self.known.positive(growth):
-                return _Comparison(gain - growth * growth / crowding, growth, sp.S.One)
+                return _Comparison(gain - growth * growth / crowding, growth, sp.S.One, peaked=True)
         return self._compare_above_floors(k, upper)
 
     def _compare_above_floors(self, k: int, upper: Mapping[int, Ratio]) -> _Comparison | None:
@@ -157,7 +158,7 @@ class _Builder:
         x, name, show = self.states[k], self.names[k], self.ring.factored
         self.let[name] = show(comparison.gain / comparison.loss) if value is None else value
         rate = comparison.factor * (show(comparison.gain) - show(comparison.loss) * x)
-        self.bounds.append(Bound(x, name, self.let[name], rate))
+        self.bounds.append(Bound(x, name, self.let[name], rate, peaked=(x,) * comparison.peaked))
         self.upper[k] = self._variable(name)
 
     def bound_states(self, *, alone: bool = False) -> None:
@@ -271,7 +272,8 @@ class _Builder:
             self.let[least] = sp.Min(*map(show, slowest), evaluate=False)
         self.let[name] = inflow / show(decay)
         weighted = sp.Add(*(show(w) * self.states[k] for k, w in weights.items()))
-        self.bounds.append(Bound(quantity, name, self.let[name], inflow - show(decay) * quantity, weighted))
+        rate, peaked = inflow - show(decay) * quantity, tuple(self.states[k] for k, _, crowding in others if crowding)
+        self.bounds.append(Bound(quantity, name, self.let[name], rate, weighted, peaked=peaked))
         self.upper = {k: self._variable(name) / w for k, w in weights.items()} | self.upper
         del self.spare[0]
         return True

@@ -59,6 +59,8 @@ class Bound:
     comparison: sp.Expr
     total: sp.Expr | None = None
     lower: bool = False
+    peaked: tuple[sp.Symbol, ...] = ()
+    """The states whose concave quadratic terms were replaced by their maximum."""
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,8 @@ class DefiniteBlock:
     """Whether v holds the absolute values of the variables."""
     squares: tuple[Term, ...] = ()
     """If M is singular, v'Mv as a sum of squares, in place of the minors."""
+    conditions: tuple[Boolean, ...] = ()
+    """What the positivity of the minors asks for, where it is not known."""
 
 
 @dataclass(frozen=True)
@@ -278,6 +282,8 @@ class StabilityTheorem:
     """The condition in the parameters alone, or in R0."""
     needless: bool = False
     """For a local theorem: the Routh-Hurwitz conditions prove the same without the condition."""
+    always_exists: bool = False
+    """Whether the equilibrium is known to be feasible for all admissible parameters."""
 
     @property
     def condition(self) -> Boolean:
@@ -318,6 +324,8 @@ class FlowResults:
     """Excludes periodic orbits for all admissible parameters."""
     cycles: tuple[LimitCycle, ...] = ()
     quadratic: tuple[QuadraticLyapunov, ...] = ()
+    untried: tuple[str, ...] = ()
+    """The equilibria that may be stable, but for which the limit on work allowed no search for all parameters."""
 
     @property
     def globally_stable(self) -> str | None:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import random
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.rational import Poly, Ratio, Ring
+from symstab.algebra.signs.points import rational_form
 
 TRIES = 200
 ENOUGH = 24
@@ -18,17 +20,28 @@ SATISFYING = {"==": {0}, "!=": {-1, 1}, ">": {1}, ">=": {0, 1}, "<": {-1}, "<=":
 Sample = Sequence[fmpq]
 
 
-def _over_rationals(p: Poly) -> fmpq_mpoly:
-    return fmpq_mpoly_ctx.get(p.context().names(), "lex").from_dict(p.to_dict())
-
-
 def _sign(value: fmpq) -> int:
     return (value > 0) - (value < 0)
 
 
 def signs_at(p: Poly, samples: Sequence[Sample]) -> set[int]:
-    function = _over_rationals(p)
-    return {_sign(function(*sample)) for sample in samples}
+    """The signs of `p` at the points, up to the first change of sign."""
+    function, seen = rational_form(p), set[int]()
+    for sample in samples:
+        seen.add(_sign(function(*sample)))
+        if {-1, 1} <= seen:
+            break
+    return seen
+
+
+@cache
+def _column(variable: int, ways: tuple[int, ...]) -> list[fmpq]:
+    """One coordinate of each trial point. Narrow and wide spreads take turns."""
+    source = random.Random(variable)
+    return [
+        fmpq(source.choice(ways) * source.randint(8, 15), 11) * fmpq(2) ** source.randint(-spread, spread)
+        for spread in (1, 4, 10) * (TRIES // 3)
+    ]
 
 
 def sampled(ring: Ring, hypotheses: Hypotheses, solved: Mapping[int, Ratio]) -> list[Sample]:
@@ -39,19 +52,16 @@ def sampled(ring: Ring, hypotheses: Hypotheses, solved: Mapping[int, Ratio]) -> 
         return []
     try:
         gaps = [(ring.ratio(fact.lhs - fact.rhs), SATISFYING[fact.rel_op]) for fact in facts]
+        # Equations come last: most hold by construction, while an inequality rejects many points.
+        gaps.sort(key=lambda pair: (pair[1] == {0}, pair[0].size))
     except KeyError:
         return []
-    tests = [(_over_rationals(gap.num), _over_rationals(gap.den), wanted) for gap, wanted in gaps]
-    formulas = {k: (_over_rationals(value.num), _over_rationals(value.den)) for k, value in solved.items()}
+    tests = [(rational_form(gap.num), rational_form(gap.den), wanted) for gap, wanted in gaps]
+    formulas = {k: (rational_form(value.num), rational_form(value.den)) for k, value in solved.items()}
     signs = [hypotheses.signs.get(g, Sign.REAL).strict for g in ring.symbols]
     directions = [{Sign.POSITIVE: (1,), Sign.NEGATIVE: (-1,)}.get(sign, (1, -1)) for sign in signs]
-    source, found = random.Random(0), list[Sample]()
-    for attempt in range(TRIES):
-        spread = (1, 4, 10)[attempt % 3]
-        point = [
-            fmpq(source.choice(ways) * source.randint(8, 15), 11) * fmpq(2) ** source.randint(-spread, spread)
-            for ways in directions
-        ]
+    columns, found = [_column(k, ways) for k, ways in enumerate(directions)], list[Sample]()
+    for point in map(list, zip(*columns, strict=True)):
         try:
             for k, (above, below) in formulas.items():
                 point[k] = above(*point) / below(*point)

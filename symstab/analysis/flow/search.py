@@ -34,6 +34,9 @@ MAX_STATES = 12
 MAX_CHOICES = 5
 """The most assignments of a piece to each state."""
 MAX_ROTATIONS = 3
+"""The most orders in which cross terms are cancelled."""
+MAX_VARIED = 5
+"""With more states than this, only the two likeliest assignments and one order are tried."""
 MAX_RATE = 80
 
 
@@ -60,14 +63,15 @@ Choice = Mapping[int, Piece]
 def global_functions(anchor: Anchor, taken: frozenset[sp.Symbol] = frozenset()) -> Iterator[LyapunovProof]:
     """Proofs of global stability, each under its own conditions, the likeliest first. `verified` checks one."""
     yield from _in_states(anchor, taken)
-    for bound in [b for region in anchor.regions for b in region.bounds if b.total is not None][-1:]:
-        if changed := with_total(anchor, bound.quantity, bound.total):
-            back = {star(bound.quantity): bound.total.xreplace(anchor.point)}
+    named = [(b.quantity, b.total) for region in anchor.regions for b in region.bounds if b.total is not None]
+    for name, total in named[-1:]:
+        if changed := with_total(anchor, name, total):
+            back = {star(name): total.xreplace(anchor.point)}
             for proof in _in_states(changed, taken):
                 conditions, pairwise = (
                     tuple(c.xreplace(back) for c in cs) for cs in (proof.conditions, proof.pairwise)
                 )
-                totals = ByName({bound.quantity: bound.total, **back})
+                totals = ByName({name: total, **back})
                 yield replace(proof, totals=totals, conditions=conditions, pairwise=pairwise)
 
 
@@ -140,7 +144,8 @@ def _choices(anchor: Anchor, core: Sequence[int]) -> list[Choice]:
     ends = [tuple(option[end] for option in options) for end in (0, -1)]
     if any(map(anchor.is_absent, core)):
         ends.reverse()
-    choices = list(dict.fromkeys([*ends, *itertools.islice(itertools.product(*options), MAX_CHOICES)]))[:MAX_CHOICES]
+    mixed = itertools.islice(itertools.product(*options), MAX_CHOICES if len(core) <= MAX_VARIED else 0)
+    choices = list(dict.fromkeys([*ends, *mixed]))[:MAX_CHOICES]
     if all(k in anchor.zero for k in core):
         choices.append((Piece.SQUARE,) * len(core))
     return [dict(zip(core, choice, strict=True)) for choice in dict.fromkeys(choices)]
@@ -175,12 +180,12 @@ def _rows(anchor: Anchor, parts: Sequence[Form], core: Sequence[int]) -> Iterato
                 groups.setdefault(key(shape), (rank, [zero] * len(parts)))[1][position] += constant
     moving, constant_rows, linear = ([row for r, row in groups.values() if r == rank] for rank in range(3))
     # Two cross terms of one sign cannot cancel. The weights that make them equal do the least harm.
-    balanced = []
+    balanced: list[Row] = []
     for row in (row for row in constant_rows if sum(map(bool, row)) == 2):
         first = next(k for k, value in enumerate(row) if value)
         balanced.append([-value if k == first else value for k, value in enumerate(row)])
     balanced += _one_way(anchor, parts, core)
-    for turn in range(max(1, min(len(constant_rows), MAX_ROTATIONS))):
+    for turn in range(max(1, min(len(constant_rows), MAX_ROTATIONS)) if len(core) <= MAX_VARIED else 1):
         yield [*moving, *constant_rows[turn:], *constant_rows[:turn], *linear, *balanced]
 
 
@@ -298,6 +303,6 @@ def _draft(
         terms=(),
         blocks=tuple(why.blocks),
         conditions=tuple(why.conditions),
-        pairwise=tuple(why.pairwise) if len(why.blocks) == 1 and why.pairwise != why.conditions else (),
-        steps=tuple(invariant.steps),
+        pairwise=why.all_pairwise,
+        steps=tuple(step for step in invariant.steps if anchor.states.index(step.state) in choice),
     )

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, equal
 from symstab.algebra.rational import Ring, from_fmpq, is_rational
 from symstab.algebra.signs import Effort, find_point
 from symstab.analysis.flow.anchor import Anchor
@@ -36,6 +37,7 @@ from symstab.analysis.flow.results import (
     star,
 )
 from symstab.analysis.flow.search import global_functions, local_functions, verified
+from symstab.analysis.flow.terms import rewritten
 from symstab.analysis.flow.trapping import trap
 from symstab.analysis.numeric.results import NumericEquilibrium
 from symstab.analysis.result import Analysis
@@ -46,8 +48,9 @@ from symstab.model.functions import KINKED
 from symstab.model.names import ByName
 
 MAX_STATES = 12
+MAX_ENTRIES = 72
+"""The work on an equilibrium grows like its Jacobian. Theorems are sought for as many as have so many entries."""
 MAX_EQUILIBRIA = 8
-"""The most equilibria for which theorems are sought, those with the fewest absent states first."""
 MAX_QUADRATIC = 3
 
 P = TypeVar("P", bound=LyapunovProof | ExtinctionProof)
@@ -58,17 +61,33 @@ def study_flow(analysis: Analysis, budget: Budget) -> FlowResults:
     if len(analysis.system.states) > MAX_STATES:
         budget.unfinished.append(f"the flow: regions and Lyapunov functions are sought up to {MAX_STATES} states")
         return FlowResults(analysis.system.states)
-    study, found = _Study(analysis), FlowResults(analysis.system.states)
-    steps = [("regions and first integrals", study.with_regions, ())]
-    listed = [e for e in analysis.symbolic or () if len(analysis.symbolic.all(e.name)) == 1]  # type: ignore[union-attr]
-    hopeful = sorted((e for e in listed if e.verdict is not Verdict.UNSTABLE), key=lambda e: len(e.zero))
-    for e in (e for e in listed if e in hopeful[:MAX_EQUILIBRIA]):
-        steps.append((f"Lyapunov functions for {e.name}", study.with_theorems, (e,)))  # type: ignore[arg-type]
+    study, (chosen, untried) = _Study(analysis), _candidates(analysis)
+    found = FlowResults(analysis.system.states, untried=untried)
+    steps: list[tuple[str, Callable[[FlowResults], FlowResults]]] = [
+        ("regions and first integrals", study.with_regions)
+    ]
+    steps += [(f"Lyapunov functions for {e.name}", partial(study.with_theorems, e)) for e in chosen]
     if analysis.numeric is not None:
-        steps.append(("the flow at the numbers", study.with_numbers, ()))
-    for done, (name, step, more) in enumerate(steps):
-        found = budget.attempt(name, step, found, *more, share=min(1, 2 / (len(steps) - done + 1))) or found
+        steps.append(("the flow at the numbers", study.with_numbers))
+    for done, (name, step) in enumerate(steps):
+        found = budget.attempt(name, step, found, share=min(1, 2 / (len(steps) - done + 1))) or found
     return found
+
+
+def _candidates(analysis: Analysis) -> tuple[list[Equilibrium], tuple[str, ...]]:
+    """The equilibria for which to seek theorems, and the names of the others that may be stable.
+
+    First come those that are stable at the numbers, then the disease-free one, then those with few absent states.
+    """
+    listed = list(analysis.symbolic or ())
+    names = Counter(e.name for e in listed)
+    hopeful = [e for e in listed if names[e.name] == 1 and e.verdict is not Verdict.UNSTABLE]
+    stable = {e.name for e in analysis.numeric.equilibria if e.is_stable} if analysis.numeric else set()
+    healthy = analysis.r0.equilibrium if analysis.r0 else None
+    ranked = sorted(hopeful, key=lambda e: (e.name not in stable, e.name != healthy, len(e.zero)))
+    count = min(max(MAX_ENTRIES // max(len(analysis.system.states), 1) ** 2, 2), MAX_EQUILIBRIA)
+    chosen = {e.name for e in ranked[:count]}
+    return [e for e in hopeful if e.name in chosen], tuple(e.name for e in hopeful if e.name not in chosen)
 
 
 @dataclass(frozen=True)
@@ -107,7 +126,7 @@ class _Study:
                 return None
         return ByName({name: float(values[name]) for name in region.let.by_symbol()})
 
-    def with_theorems(self, found: FlowResults, e: Equilibrium) -> FlowResults:
+    def with_theorems(self, e: Equilibrium, found: FlowResults) -> FlowResults:
         anchor = Anchor(self.analysis.system, e.hypotheses, found.regions)
         if found.integrals:  # Then no equilibrium attracts a neighbourhood.
             around = center(anchor, Effort.CHEAP)
@@ -142,7 +161,7 @@ class _Study:
             if theorem.holds_at_values or condition == sp.true or self._is_possible(anchor, condition):
                 if isinstance(theorem.proof, LyapunovProof):
                     verified(anchor, theorem.proof)
-                return replace(theorem, restated=self._restated(e, condition))
+                return replace(theorem, restated=self._restated(e, condition), always_exists=e.exists == sp.true)
         return None
 
     def _is_possible(self, anchor: Anchor, condition: Boolean) -> bool:
@@ -150,10 +169,10 @@ class _Study:
         points = [dict(zip(anchor.ring.symbols, map(from_fmpq, point), strict=True)) for point in anchor.known.samples]
         if any(_substituted(condition, point) == sp.true for point in points):
             return True
-        return not points and find_point(anchor.hypotheses.given(condition), Effort.CHEAP) is not None
+        return find_point(anchor.hypotheses.given(condition), Effort.CHEAP) is not None
 
     def _unstarred(self, condition: Boolean) -> Boolean:
-        return condition.xreplace({star(x): x for x in self.analysis.system.states})
+        return rewritten(condition, {star(x): x for x in self.analysis.system.states})
 
     def _is_sharp(self, e: Equilibrium, condition: Boolean) -> bool:
         if e.stable is None or e.verdict is not Verdict.CONDITIONAL or not e.zero:
@@ -226,7 +245,7 @@ class _Study:
             return e.exact.sign(plain) if plain.free_symbols <= set(signs) else None
 
         at = Hypotheses({x: Sign.POSITIVE if sign == 1 else Sign.NEGATIVE for x, sign in signs.items() if sign})
-        at = at.given(*(sp.Eq(x, 0) for x, sign in signs.items() if not sign), *(sp.Eq(f, 0) for f in system.rates))
+        at = at.given(*(equal(x) for x, sign in signs.items() if not sign), *map(equal, system.rates))
         anchor = Anchor(system, at, attracting_regions(system, system.admissible(), self.taken), oracle=sign_there)
         for proof in itertools.chain[LyapunovProof | ExtinctionProof](
             global_functions(anchor, self.taken), extinctions(anchor)
@@ -240,7 +259,7 @@ class _Study:
 def _substituted(condition: Boolean, values: Mapping[sp.Expr, sp.Expr]) -> Boolean | None:
     """None where that lands on a pole."""
     try:
-        result = sp.S(condition.xreplace(values))
+        result = sp.S(rewritten(condition, values))
     except TypeError:
         return None
     return None if result.has(sp.nan, sp.zoo) else result

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree, factors
 from symstab.errors import TooLarge
@@ -25,6 +26,14 @@ Terms = list[tuple[Ratio, Ratio]]
 def lie(function: sp.Expr, states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> sp.Expr:
     """The derivative of `function` along the solutions."""
     return sp.Add(*(derivative(function, x) * rate for x, rate in zip(states, rates, strict=True)))
+
+
+def rewritten(condition: Boolean, values: Mapping[sp.Symbol, sp.Expr]) -> Boolean:
+    """`xreplace`, without SymPy's slow attempt to decide a relation that still has symbols."""
+    if not condition.is_Relational:
+        return condition.xreplace(values)
+    left, right = (side.xreplace(values) for side in condition.args)
+    return type(condition)(left, right, evaluate=(left - right).is_number)
 
 
 def summands(expression: sp.Expr) -> list[sp.Expr]:
@@ -60,7 +69,7 @@ def by_monomial(p: Poly, moving: Collection[int]) -> dict[tuple[int, ...], Poly]
     groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
     for powers, c in p.terms():
         monomial = tuple(int(e) if k in moving else 0 for k, e in enumerate(powers))
-        groups.setdefault(monomial, {})[tuple(0 if k in moving else int(e) for k, e in enumerate(powers))] = c
+        groups.setdefault(monomial, {})[tuple(0 if k in moving else int(e) for k, e in enumerate(powers))] = int(c)
     return {monomial: p.context().from_dict(rest) for monomial, rest in groups.items()}
 
 

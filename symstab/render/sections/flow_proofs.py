@@ -83,16 +83,30 @@ def name_of(proof: LyapunovProof) -> sp.Symbol:
     )
 
 
-def lyapunov_proof(proof: LyapunovProof, region: Inline) -> list[Block]:
-    """`region` refers to the attracting set."""
+def lyapunov_proof(proof: LyapunovProof, region: Inline, earlier: Inline = "") -> list[Block]:
+    """`region` refers to the attracting set, and `earlier` to a proof that has the same function and weights."""
     name = name_of(proof)
-    parts = [
-        _function(proof, name),
-        _derivative(proof, name),
-        _negativity(proof, name, region),
-        _conclusion(proof, name),
-    ]
-    return joined(block for part in parts for block in part)
+    if earlier:
+        weights = " and its weights" * bool(proof.weights)
+        start = [
+            Paragraph("Take ", name, weights, " as in ", earlier, ". The same calculation now gives"),
+            _rate(name, proof.terms),
+        ]
+    else:
+        start = [*_function(proof, name), *_derivative(proof, name)]
+    return joined([*start, *_negativity(proof, name, region), *_conclusion(proof, name)])
+
+
+def pairwise_remark(proof: LyapunovProof) -> list[Block]:
+    """The condition as papers often have it."""
+    if not proof.pairwise:
+        return []
+    words = "Sharing each square equally among the pairs of states, and asking that each pair be definite, "
+    return [Paragraph(words, "proves the same under the stronger condition"), Display(list(map(Math, proof.pairwise)))]
+
+
+def _rate(name: sp.Symbol, terms: Sequence[Term]) -> Block:
+    return Display([Math(rate_of(name), "=", *_sum(terms))])
 
 
 def _function(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
@@ -101,6 +115,8 @@ def _function(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
     words: list[Inline] = ["Write ", *listed(short), ". Consider"] if short else ["Consider"]
     for total, meaning in list(proof.totals.by_symbol().items())[:1]:
         yield Paragraph("Take ", Math(total, "=", meaning), " as a state in place of its first member.")
+    if proof.followers:
+        yield Paragraph("The other equations are free of ", *listed(proof.followers), ", so we treat them first.")
     yield Paragraph(*words)
     yield Display([Math(name, "=", *_sum(proof.pieces))], end="," if proof.weights else ".")
     if proof.weights:
@@ -111,8 +127,7 @@ def _function(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
     yield Paragraph("It is zero at the equilibrium and positive elsewhere.")
     if proof.is_global:
         edges: list[Inline] = [" or as ", *listed(proof.positive, "or"), " tends to zero"] if proof.positive else []
-        scope = "Here the states in it are meant: it" if proof.followers else "It"
-        yield Paragraph(f"{scope} grows without bound as a state does", *edges, ".")
+        yield Paragraph("It grows without bound as one of its states does", *edges, ".")
 
 
 def _derivative(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
@@ -122,14 +137,16 @@ def _derivative(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
     weights = Display([Math(x, "=", value) for x, value in proof.weights.by_symbol().items()])
     if proof.expansion:
         yield Paragraph(along + ",")
-        yield Display([Math(rate_of(name), "=", *_sum(proof.expansion))])
+        yield _rate(name, proof.expansion)
         yield Paragraph("To cancel terms, choose" if len(proof.terms) < len(proof.expansion) else "Choose")
         yield weights
         yield Paragraph("Then")
     else:
-        yield from [Paragraph("Choose"), weights] if proof.weights else []
+        if proof.weights:
+            yield Paragraph("Choose")
+            yield weights
         yield Paragraph(along + ",")
-    yield Display([Math(rate_of(name), "=", *_sum(proof.terms))])
+    yield _rate(name, proof.terms)
 
 
 def _negativity(proof: LyapunovProof, name: sp.Symbol, region: Inline) -> Iterator[Block]:
@@ -151,38 +168,53 @@ def _negativity(proof: LyapunovProof, name: sp.Symbol, region: Inline) -> Iterat
         yield Paragraph("No other term is positive.")
     for block in proof.blocks:
         yield from _block(block, region if proof.region else "the domain")
-    if proof.conditions:
-        yield Paragraph("So ", Math(rate_of(name), r"\le", "0"), " provided that")
-        yield Display([Math(condition) for condition in proof.conditions])
+    stated = [c for block in proof.blocks for c in block.conditions]
+    falls = Math(rate_of(name), r"\le", "0")
+    if rest := [c for c in proof.conditions if c not in stated]:
+        yield Paragraph("No other term is positive if" if proof.blocks else "No term is positive if")
+        yield Display([Math(condition) for condition in rest])
+        yield Paragraph("Then ", falls, ".")
     elif proof.argument is Argument.FORM:
-        yield Paragraph("So " if proof.blocks else "No term is positive, so ", Math(rate_of(name), r"\le", "0"), ".")
+        covered = {x for block in proof.blocks for x in block.variables}
+        more = any(not term.factor.free_symbols <= covered for term in proof.terms)
+        lead = "No term is positive, so " if not proof.blocks else "No other term is positive, so " if more else "So "
+        yield Paragraph(lead, falls, ".")
     if proof.region:
         yield Paragraph("By continuity this holds in a slightly larger set, which every solution enters for good.")
-    if proof.pairwise:
-        yield Paragraph(
-            "For this matrix the condition is sharp. Sharing each square equally among the pairs of states instead, ",
-            "and asking that each pair be definite, gives the more restrictive condition",
-        )
-        yield Display([Math(condition) for condition in proof.pairwise])
 
 
 def _block(block: DefiniteBlock, region: Inline) -> Iterator[Block]:
     variables = [sp.Abs(x, evaluate=False) if block.absolute else x for x in block.variables]
     where: list[Inline] = ["With each coefficient at its worst on ", region, ", the"] if block.estimated else ["The"]
+    terms, most = [" terms in ", *listed(block.variables)], " at most" * block.estimated
+    conditions = Display([Math(condition) for condition in block.conditions])
     if block.squares:
-        yield Paragraph("The terms in ", *listed(block.variables), " are minus this sum of squares:")
+        yield Paragraph("The", *terms, " are minus this sum of squares:")
         yield Display([Math(*_sum(block.squares))])
         return
     if len(variables) == 1:
-        most = " is at most " if block.estimated else " is "
-        yield Paragraph(*where, " coefficient of ", variables[0] ** 2, most, -block.matrix[0], ".")
-        return
-    relation = " are at most " if block.estimated else " are "
-    yield Paragraph(*where, " terms in ", *listed(block.variables), relation, "minus the quadratic form")
-    yield Paragraph(*(["in ", *listed(variables), " "] if block.absolute else []), "of the matrix")
-    yield Display([Math(block.matrix)])
-    yield Paragraph("By Sylvester's criterion it is positive definite exactly when its leading minors are positive:")
-    yield Display([Math(minor, ">", "0") for minor in block.minors])
+        yield Paragraph(*where, " coefficient of ", variables[0] ** 2, f" is{most} ", -block.matrix[0], ".")
+        verdict, grounds = "That is negative", tuple[sp.Expr, ...]()
+    elif len(variables) == 2:
+        (x, y), (a, b, _, c) = variables, block.matrix
+        if block.estimated:
+            yield Paragraph(*where, *terms, " are at most")
+            cross = sp.Mul(x, y, evaluate=False)
+            yield Display([Math(*_sum([Term(-a, x**2), Term(-c, y**2), Term(-2 * b, cross)]))])
+        form: Inline = "this form" if block.estimated else ["the form in ", *listed(variables)]
+        yield Paragraph("By Sylvester's criterion, ", form)
+        verdict, grounds = "is negative definite", block.minors
+    else:
+        inside: list[Inline] = ["in ", *listed(variables), " "] if block.absolute else []
+        yield Paragraph(*where, *terms, f" are{most} minus the quadratic form ", *inside, "of the matrix")
+        yield Display([Math(block.matrix)])
+        verdict, grounds = "By Sylvester's criterion it is positive definite", block.minors
+    if block.conditions:
+        yield Paragraph(verdict, " exactly when")
+        yield conditions
+    elif grounds:
+        yield Paragraph(verdict, f", as {'its negative has' if len(variables) == 2 else 'it has'} the leading minors")
+        yield Display([Math(minor, ">", "0") for minor in grounds])
 
 
 def _step(step: Step) -> Inline:
@@ -191,15 +223,10 @@ def _step(step: Step) -> Inline:
         return ["The equation for ", step.state, " is then linear, and its only bounded solution is ", result, "."]
     if step.because is None:
         return ["The derivative's vanishing then gives ", result, "."]
-    return [Math(rate_of(step.because), "=", "0"), " gives ", result, "."]
+    return ["Then ", Math(rate_of(step.because), "=", "0"), " gives ", result, "."]
 
 
 def _conclusion(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
-    if proof.followers:
-        verb = "decays" if len(proof.followers) == 1 else "decay"
-        yield Paragraph(
-            *listed(proof.followers), f" {verb} linearly towards what the other states set, and so cannot escape."
-        )
     if not proof.uses_lasalle:
         yield Paragraph("The derivative is zero only at the equilibrium.")
     else:
@@ -207,17 +234,25 @@ def _conclusion(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
         direct = [" There ", *listed(Math(s.state, "=", s.value) for s in first), "."] if first else []
         yield Paragraph("Take a solution, bounded for all time, on which ", Math(rate_of(name), "=", "0"), ".", *direct)
         later = [_step(step) for step in proof.steps if step not in first]
-        yield from [Items(later)] if len(later) > 2 else map(Paragraph, later)
+        yield from [Items(later)] if len(later) > 3 else map(Paragraph, later)
         if proof.settled_by_prover:
             yield Paragraph("The sign prover shows that these equations and their derivatives leave no other point.")
         yield Paragraph("So that solution is the equilibrium.")
     theorem = "LaSalle's invariance principle" if proof.uses_lasalle else "Lyapunov's theorem"
-    if proof.is_global:
+    if proof.is_global and proof.followers:
+        own = "The equation for " if len(proof.followers) == 1 else "Taken in turn, each equation for "
+        yield Paragraph(
+            f"Solutions stay in the domain, so by {theorem} these states stay near their equilibrium values if they ",
+            f"start near, and always tend to them. {own}",
+            *listed(proof.followers),
+            " is linear in its own state, with a constant negative coefficient, so that state does the same.",
+        )
+    elif proof.is_global:
         yield Paragraph(
             f"Solutions stay in the domain, so by {theorem} the equilibrium is globally asymptotically stable."
         )
     elif proof.linearized:
-        yield Paragraph(f"So {theorem} applies to the linearization.")
+        yield Paragraph(f"By {theorem} the linearization is asymptotically stable, and hence so is the equilibrium.")
     else:
         yield Paragraph("That the function is proper on an invariant domain, as a global result needs, is not shown.")
 

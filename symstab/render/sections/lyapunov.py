@@ -18,64 +18,91 @@ from symstab.analysis.flow.results import (
 )
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
 from symstab.render.sections import flow_proofs
+from symstab.render.sections.flow_proofs import name_of
 from symstab.render.sections.formulas import joined
 from symstab.render.sections.regions import letter, region_proof, region_statement
 from symstab.render.sections.summary import is_short
+from symstab.render.wording import listed
 
 MAX_INLINE = 2
 """A Lyapunov function with more pieces has its proof in an appendix."""
 
 
-def sections(flow: FlowResults) -> list[Section]:
-    writer = _Writer(flow)
-    local = [block for k, t in enumerate(flow.local_stability) for block in writer.theorem(t, f"local{k}", "locally")]
+def sections(flow: FlowResults, general: FlowResults | None = None) -> list[Section]:
+    """For a case of a model, `general` has the model's own results, to which proofs may refer."""
+    writer = _Writer(flow, general)
+    local = [block for k, t in enumerate(flow.local_stability) for block in writer.theorem(t, k, "local")]
     local += [_quadratic(found, flow, k) for k, found in enumerate(flow.quadratic)]
     wide: list[Block] = []
     for k, theorem in enumerate(flow.global_stability):
-        wide += writer.theorem(theorem, f"global{k}", "globally")
+        wide += writer.theorem(theorem, k, "global")
     if wide:
         meaning = "An equilibrium is globally asymptotically stable if it is stable and attracts every solution that "
         wide.insert(0, Paragraph(meaning, "starts in the interior of the domain."))
     wide += writer.periodic_orbits()
+    if flow.untried:
+        names = listed(map(Name, flow.untried))
+        wide.append(
+            Paragraph("To limit the work, no Lyapunov function for all parameters was sought for ", *names, ".")
+        )
     found = [Section("Local stability by Lyapunov functions", local, "sec:lyapunov")] if local else []
-    title = "Global stability" if flow.global_stability else "Periodic orbits"
+    title = "Global stability" if flow.global_stability or flow.untried else "Periodic orbits"
     return [*found, *([Section(title, wide, "sec:global")] if wide else []), *writer.appendices]
 
 
 class _Writer:
-    def __init__(self, flow: FlowResults) -> None:
-        self.flow, self.appendices = flow, list[Section]()
+    def __init__(self, flow: FlowResults, general: FlowResults | None) -> None:
+        self.flow, self.general, self.appendices = flow, general, list[Section]()
 
-    def theorem(self, theorem: StabilityTheorem, key: str, how: str) -> Iterator[Block]:
+    def theorem(self, theorem: StabilityTheorem, number: int, scope: str) -> Iterator[Block]:
+        """`scope` is "local" or "global". A case has labels of its own, so that it can refer to the model's."""
+        key = f"{scope}{number}" + "-case" * (self.general is not None)
         proof, label = theorem.proof, f"thm:{key}"
-        blocks = self._proof(theorem)
+        blocks = self._proof(theorem, self._earlier(theorem, scope))
         if theorem.restated is not None:
-            blocks = joined([*blocks, Paragraph("The condition above is that of the theorem, in other terms.")])
+            same = ["With the coordinates of ", Name(theorem.name), " put in, what was required here"]
+            blocks = joined([*blocks, Paragraph(same, " is the hypothesis of the theorem.")])
+        blocks += flow_proofs.pairwise_remark(proof) if isinstance(proof, LyapunovProof) else []
         if isinstance(proof, LyapunovProof) and len(proof.pieces) > MAX_INLINE:
-            title = [f"A Lyapunov function for the {how.removesuffix('ly')} stability of ", Name(theorem.name)]
+            title = [f"A Lyapunov function for the {scope} stability of ", Name(theorem.name)]
             lead = Paragraph("This proves ", Ref(label), ".")
             self.appendices.append(Section(title, [lead, *blocks], f"app:{key}", appendix=True))
             along = " along the linearization" * proof.linearized
             blocks = [Paragraph(Ref(f"app:{key}"), f" gives a Lyapunov function and its derivative{along}.")]
-        yield Theorem(list(self._statement(theorem, how)), blocks, label)
+        yield Theorem(list(self._statement(theorem, f"{scope}ly")), blocks, label)
         if remarks := list(_remarks(theorem)):
             yield Paragraph(*remarks)
+
+    def _earlier(self, theorem: StabilityTheorem, scope: str) -> Inline:
+        """A reference to the model's own proof, if this case's has the same function and weights."""
+        general, new = self.general or FlowResults(), theorem.proof
+        for k, other in enumerate(general.local_stability if scope == "local" else general.global_stability):
+            old = other.proof
+            if other.name == theorem.name and isinstance(new, LyapunovProof) and isinstance(old, LyapunovProof):
+                parts = ("pieces", "weights", "deviations", "totals", "followers")
+                if all(getattr(new, x) == getattr(old, x) for x in parts) and name_of(new) == name_of(old):
+                    return Ref(f"{'app' if len(old.pieces) > MAX_INLINE else 'thm'}:{scope}{k}")
+        return ""
 
     def _statement(self, theorem: StabilityTheorem, how: str) -> Iterator[Block]:
         name, claim = Name(theorem.name), f" is {how} asymptotically stable"
         conditions = _conditions(theorem)
         if theorem.at_values:
             yield Paragraph("At the given values, ", name, claim, ".")
+        elif not conditions and theorem.always_exists:
+            yield Paragraph(name, claim, ".")
         elif not conditions:
             yield Paragraph("Whenever ", name, " is feasible, it", claim, ".")
         else:
             region = None if isinstance(theorem.proof, PlanarProof | PhaseLine) else theorem.proof.region
             named = region and theorem.restated is None and any(c.has(*region.let.by_symbol()) for c in conditions)
-            names: list[Inline] = [" With the names of ", self._lemma(region), ", it"] if named else [" It"]
+            lead: list[Inline] = [] if theorem.always_exists else ["Let ", name, " be feasible. "]
+            lead += ["With the names of ", self._lemma(region), ", "] if named else []
+            lead.append(name if theorem.always_exists else "it" if named else "It")
             if len(conditions) == 1 and is_short(conditions[0]):
-                yield Paragraph("Let ", name, " be feasible.", *names, claim, " if ", conditions[0], ".")
+                yield Paragraph(*lead, claim, " if ", conditions[0], ".")
             else:
-                yield Paragraph("Let ", name, " be feasible.", *names, claim, " if")
+                yield Paragraph(*lead, claim, " if")
                 yield Display([Math(condition) for condition in conditions])
 
     def _lemma(self, bounded: object) -> Inline:
@@ -89,7 +116,7 @@ class _Writer:
         general = [r for r in self.flow.regions if r.bounded and not r.gains]
         return self._lemma(general[0] if general else self.flow.trap)
 
-    def _proof(self, theorem: StabilityTheorem) -> list[Block]:
+    def _proof(self, theorem: StabilityTheorem, earlier: Inline) -> list[Block]:
         proof = theorem.proof
         if isinstance(proof, PhaseLine):
             words = "The rate is continuous in the interior and has no other zero there. So it points towards this "
@@ -102,7 +129,7 @@ class _Writer:
         region: Inline = ["the set of ", lemma] if lemma else "that set"
         if isinstance(proof, ExtinctionProof):
             return [*before, *flow_proofs.extinction_proof(proof, region)]
-        return [*before, *flow_proofs.lyapunov_proof(proof, region)]
+        return [*before, *flow_proofs.lyapunov_proof(proof, region, earlier)]
 
     def periodic_orbits(self) -> Iterator[Block]:
         if self.flow.dulac:
@@ -139,7 +166,7 @@ def _remarks(theorem: StabilityTheorem) -> Iterator[Inline]:
 def _quadratic(found: QuadraticLyapunov, flow: FlowResults, number: int) -> Block:
     matrix, vector = letter("PMQA", *flow.states), letter("vwuz", *flow.states)
     form = Math(vector, r"^{\mathsf{T}}", matrix, vector)
-    statement = [
+    statement: list[Block] = [
         Paragraph("At the given values, ", form, " is a Lyapunov function near ", Name(found.name), ", where "),
         Display([Math(matrix, "=", found.matrix)], end=","),
         Paragraph("and ", vector, " is the deviation of ", Math(flow.states), " from that equilibrium."),

@@ -43,8 +43,17 @@ def _argument(argument: Argument, rename: Mapping[sp.Symbol, sp.Symbol]) -> Iter
         yield f"The proof, by {method}, is too long to print. Its certificate was checked in exact arithmetic."
     elif argument.claim == sp.true or all(line.kind is Kind.IMPOSSIBLE for line in lines):
         yield "This follows at once from the hypotheses."
+    elif _restates_equations(lines):
+        yield from ("This follows from", *_shown([Math(relation) for relation in lines[-1].formulas]))
     else:
         yield from _sentences(lines, argument.claim)
+
+
+def _restates_equations(lines: Sequence[Line]) -> bool:
+    """Whether the claim is an equation of the hypotheses, up to a factor."""
+    *first, last = lines
+    plain = all(line.kind in (Kind.CLAIM, Kind.BECOMES) for line in first)
+    return plain and last.kind is Kind.TERMS and last.sign == "==" and bool(last.formulas) and not last.terms
 
 
 def _sentences(lines: Sequence[Line], claim: sp.Basic) -> Iterator[Piece]:

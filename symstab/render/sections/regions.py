@@ -97,8 +97,14 @@ def region_proof(region: Region) -> list[Block]:
     linked = any(not names.isdisjoint(b.comparison.free_symbols) for b in region.bounds)
     lead: list[Inline] = ["Let ", *listed(totals), ". "] if totals else []
     lead.append("Leave out losses, and replace gains by their largest values.")
+    for bound in (bound for bound in region.bounds if bound.peaked):
+        lead += [" For ", bound.quantity, ", first add the loss that is shown below to both sides; then the terms in "]
+        each = " each make a concave quadratic" if len(bound.peaked) > 1 else " make a concave quadratic"
+        lead += [*listed(bound.peaked, "and in"), f"{each}, which is at most its maximum."]
     lead.append(" Wherever the other bounds hold," if linked else " Then")
-    end = "Each right side changes its sign at the stated bound, which by comparison holds in the limit"
+    end = (
+        "Each" if len(rows) > 1 else "The"
+    ) + " right side changes its sign at the stated bound, which by comparison holds in the limit"
     if not region.gains:
         return [Paragraph(*lead), Display(rows), Paragraph(end + ", one after the other." if linked else end + ".")]
     loop = Paragraph(
