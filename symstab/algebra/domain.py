@@ -43,6 +43,21 @@ def unequal(left: sp.Expr, right: sp.Expr | int = 0) -> Boolean:
     return sp.Ne(left, right, evaluate=left == right or (left - right).is_number)
 
 
+def replaced(value: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """As `xreplace`, but a relation is decided only if that is plain.
+
+    >>> x, y = sp.symbols("x y")
+    >>> replaced((x > 1) & (y > x), {x: sp.Integer(2)})
+    y > 2
+    """
+    if isinstance(value, sp.Rel):
+        left, right = (side.xreplace(values) for side in value.args)
+        return value.func(left, right, evaluate=(left - right).is_number)
+    if isinstance(value, sp.And | sp.Or | sp.Not):
+        return value.func(*(replaced(part, values) for part in value.args))
+    return value.xreplace(values)
+
+
 @dataclass(frozen=True)
 class Hypotheses:
     """The real points with these signs at which every fact is defined and true. An unlisted symbol is real."""

@@ -51,13 +51,28 @@ def coefficients(p: Poly, variable: int) -> list[Poly]:
 
 def factors(p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
     """The integer content with its sign, and the irreducible factors with their multiplicities, shortest first."""
+    if p.is_zero():
+        return 0, []
+    shared = p.term_content() * (1 if p.leading_coefficient() > 0 else -1)
+    rest, found = p / shared, []
+    if not shared.is_constant():
+        found = [(p.context().gen(k), int(order)) for k, order in enumerate(shared.degrees()) if order]
+    # Models are linear in most of their parameters. a*x + b over gcd(a, b) is irreducible, and a gcd is quick.
+    while not rest.is_one() and 1 in (orders := rest.degrees()):
+        whole, rest = rest, rest.gcd(rest.derivative(orders.index(1)))
+        found.append((whole / rest, 1))
+    found += [] if rest.is_one() else _by_flint(rest)
+    if len(found) > 1:
+        found.sort(key=lambda pair: (len(pair[0]), str(pair[0])))
+    return int(shared.leading_coefficient()), found
+
+
+def _by_flint(p: Poly) -> list[tuple[Poly, int]]:
     try:
-        content, found = p.factor()
+        return [(f, int(k)) for f, k in p.factor()[1]]
     except OverflowError:  # python-flint 0.9 cannot sort integer factors with long coefficients.
-        scale, over_q = fmpq_mpoly(p, fmpq_mpoly_ctx.get(p.context().names(), "lex")).factor()
-        content, found = scale.p, [(p.context().from_dict({m: c.p for m, c in f.terms()}), k) for f, k in over_q]
-    pairs = [(f, int(k)) for f, k in found]
-    return int(content), sorted(pairs, key=lambda pair: (len(pair[0]), str(pair[0]))) if len(pairs) > 1 else pairs
+        over_q = fmpq_mpoly(p, fmpq_mpoly_ctx.get(p.context().names(), "lex")).factor()[1]
+        return [(p.context().from_dict({m: c.p for m, c in f.terms()}), int(k)) for f, k in over_q]
 
 
 def to_fmpq(number: sp.Rational) -> fmpq:
@@ -237,7 +252,10 @@ class Ring:
             raise KeyError(f"{expression} is not a generator of this ring")
         result, *rest = map(self.ratio, expression.args)
         for part in rest:
-            result = result + part if expression.is_Add else result * part
+            if not (result.den.is_one() and part.den.is_one()):
+                result = result + part if expression.is_Add else result * part
+            else:
+                result = Ratio(result.num + part.num if expression.is_Add else times(result.num, part.num), part.den)
         return result
 
     def expression(self, value: Poly | Ratio) -> sp.Expr:

@@ -1,3 +1,5 @@
+import random
+
 import pytest
 import sympy as sp
 from hypothesis import assume, given
@@ -70,3 +72,17 @@ def test_charpoly_and_blocks_agree_with_sympy(rows):
 def test_nullspace():
     rows = [[RING.ratio(sp.S(entry)) for entry in row] for row in [(x, y, 0), (2 * x, 2 * y, 0), (0, 0, 1)]]
     assert [list(map(RING.expression, v)) for v in nullspace(rows, 3, RING.ratio(sp.S.Zero))] == [[-y / x, 1, 0]]
+
+
+def test_the_shortcut_for_linear_variables_factors_as_flint_does():
+    generator, ring = random.Random(1), Ring(sp.symbols("x y z w"))
+
+    def polynomial():
+        monomials = [tuple(generator.choice([0, 0, 0, 1, 1, 2]) for _ in range(4)) for _ in range(3)]
+        return ring.context.from_dict({m: generator.choice([-6, -1, 1, 2, 4]) for m in monomials})
+
+    for _ in range(300):
+        p = polynomial() * polynomial() ** generator.randrange(3) * generator.choice([1, -1, -6, ring.context.gen(0)])
+        (content, found), (expected_content, expected) = factors(p), p.factor()
+        assert content == expected_content
+        assert sorted((str(f), k) for f, k in found) == sorted((str(f), k) for f, k in expected)

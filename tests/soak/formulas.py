@@ -1,7 +1,8 @@
-"""Formulas of random models against the exact solver at random numbers: `python tests/soak/formulas.py COUNT [FIRST]`."""
+"""Formulas of random models against the exact solver at random numbers: `python tests/soak/formulas.py N [FIRST]`."""
 
 import random
 import sys
+import traceback
 from itertools import count
 
 import sympy as sp
@@ -67,8 +68,8 @@ if __name__ == "__main__":
     for seed in range(first, first + int(sys.argv[1])):
         try:
             total += run(seed)
-        except Exception as error:
+        except Exception:
             failures += 1
-            print(seed, random_model(random.Random(seed)).tables, repr(error), *getattr(error, "__notes__", []), flush=True)
+            print(seed, symstab.convert(random_model(random.Random(seed))), traceback.format_exc(), flush=True)
     print(f"{total} comparisons, {failures} failures")
     sys.exit(bool(failures))

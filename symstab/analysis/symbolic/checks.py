@@ -14,7 +14,8 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from symstab.algebra.domain import Sign
+from symstab.algebra.domain import Sign, equal, replaced
+from symstab.algebra.grouping import leaves
 from symstab.algebra.precise import evaluate
 from symstab.algebra.rational import Ring, coefficients, is_rational
 from symstab.analysis.labels import matching
@@ -29,6 +30,8 @@ DIGITS_ON_DOUBT = 400
 """Cancellation can spoil 50 digits. Only a failure that stays at this precision counts."""
 MAX_ROOTS = 3
 MAX_DEGREE = 30
+MAX_COMPARED = 600
+"""Formulas with more leaves are checked in mpmath alone."""
 Values = dict[sp.Symbol, Any]
 
 _WHAT = {
@@ -179,13 +182,15 @@ def _compare(model: Model, system: System, found: Equilibria, numeric: NumericRe
         e = matching(n, model, found)
         if e is None or e.stable is None or n.counts is None:
             continue
+        if sum(map(leaves, [e.stable, *e.let.values()])) > MAX_COMPARED:
+            continue
         try:
-            exists, stable = (e.expand(condition).xreplace(model.values) for condition in (e.exists, e.stable))
-            gives = sp.And(*(sp.Eq(x, e.expand(e.point[x]).xreplace(model.values)) for x in system.states))
+            exists, stable = (replaced(e.expand(condition), model.values) for condition in (e.exists, e.stable))
+            gives = sp.And(*(equal(x, e.expand(e.point[x]).xreplace(model.values)) for x in system.states))
         except TypeError:  # The formulas have a pole at these numbers.
             continue
-        small = len(str(stable)) < 5000 and not sp.Tuple(exists, stable, gives).has(sp.zoo, sp.nan)
-        if small and n.exact.holds(exists & gives) and (said := n.exact.holds(stable)) is not None:
+        defined = not sp.Tuple(exists, stable, gives).has(sp.zoo, sp.nan)
+        if defined and n.exact.holds(exists & gives) and (said := n.exact.holds(stable)) is not None:
             _require(said == (n.counts.left == len(n.eigenvalues)), "stable", e)
 
 

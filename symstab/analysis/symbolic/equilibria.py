@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses, Sign, equal, unequal
 from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.grouping import additive_terms, grouped, leaves, quotient, tidy
-from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, generators
+from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, factors, generators
 from symstab.algebra.signs import sign_of
 from symstab.analysis.symbolic.branches import Solution, at_zero, solve
 from symstab.analysis.symbolic.conditions import proved
@@ -26,6 +26,7 @@ from symstab.model.names import ByName
 MAX_TERMS = 900
 """Formulas with more terms than this are of no use to a reader; the equations stand in for them."""
 MAX_EQUILIBRIA = 300
+SHORT_DENOMINATOR = 5
 _STRICT = (Sign.POSITIVE, Sign.NEGATIVE)
 Named = tuple[tuple[str, Boolean], ...]
 
@@ -46,7 +47,7 @@ def find_equilibria(system: System, names: Named = (), reserved: frozenset[sp.Sy
             found.insert(0, _described(s, Names(reserved), alone=sharing[s.zero] == 1))
             reserved |= {x for x in found[0].let.by_symbol() if not x.name.startswith("D_")}
         elif all(e.zero != s.zero for e in found):
-            found.insert(0, on_face(system, s.zero))
+            found.insert(0, replace(on_face(system, s.zero), tangled=_is_tangled(s)))
     feasible = [e for e in found if not _contradictory(e)]
     return Equilibria(tuple(_named(feasible, names, system)), tuple(map(_family, families)), not reason, reason)
 
@@ -61,10 +62,10 @@ def _plainly_infeasible(s: Solution) -> bool:
 
 
 def _contradictory(e: Equilibrium) -> bool:
-    clauses = sp.And.make_args(e.expand(e.exists))
+    clauses = sp.And.make_args(e.exists if e.tangled else e.expand(e.exists))
     if sp.false in clauses or sp.false in e.hypotheses.facts:
         return True
-    short = [clause for clause in clauses if clause != sp.true and leaves(clause) < 60]
+    short = [clause for clause in clauses if clause != sp.true and leaves(clause) < 60 and not e.tangled]
     return bool(short) and proved(sp.false, Hypotheses(e.hypotheses.signs).given(*short))
 
 
@@ -152,7 +153,8 @@ def on_face(system: System, zero: tuple[sp.Symbol, ...]) -> Equilibrium:
 def _described(s: Solution, names: Names, *, alone: bool) -> Equilibrium:
     system, ring, branch = s.system, s.ring, s.branch
     hypotheses, equations = _face_hypotheses(system, s.zero), face_equations(system, s.zero)
-    point = {x: _oriented(ring, value, hypotheses) for x, value in s.values.items()}
+    tangled = _is_tangled(s)
+    point = {x: grouped(ring, v) if tangled else _oriented(ring, v, hypotheses) for x, v in s.values.items()}
     polynomials = [ring.expression(p) for p in branch.equations]
     apart = [unequal(ring.factored(value.den)) for value in s.values.values()]
     # Nothing else keeps a state without a sign off zero, or a triangular set off its degenerate points.
@@ -169,11 +171,21 @@ def _described(s: Solution, names: Names, *, alone: bool) -> Equilibrium:
         else:
             spare.append(grouped(ring, p))
     roots |= {x: spare.pop() for x in s.unsolved if x not in roots}
-    exists = sp.And(*_feasible(system, point, s.zero), *apart, *(equal(e) for e in spare))
+    shown = {x: names.shortened(value, 12 if tangled else 36) for x, value in point.items()}
+    if tangled:
+        below = {p.base for value in shown.values() for p in value.atoms(sp.Pow) if p.exp.is_negative}
+        apart = [*map(unequal, below), *apart[len(shown) :]]
+    exists = sp.And(*_feasible(system, shown if tangled else point, s.zero), *apart, *(equal(e) for e in spare))
     explicit = ByName({x: value for x, value in point.items() if value.free_symbols.isdisjoint(system.states)})
-    shown = ByName({x: names.shortened(value, 36) for x, value in point.items()})
-    e = Equilibrium("", shown, ByName(roots), names.frozen(), s.zero, equations, hypotheses, explicit, exists)
-    return replace(e, steps=_steps(s, point) if roots else ())
+    e = Equilibrium("", ByName(shown), ByName(roots), names.frozen(), s.zero, equations, hypotheses, explicit, exists)
+    return replace(e, steps=_steps(s, point) if roots else (), tangled=tangled)
+
+
+def _is_tangled(s: Solution) -> bool:
+    signs = [s.system.signs.get(g, Sign.REAL).strict for g in s.ring.symbols]
+    below = (f for value in s.values.values() if len(value.den) > SHORT_DENOMINATOR for f, _ in factors(value.den)[1])
+    long = (f for f in below if len(f) > SHORT_DENOMINATOR)
+    return not s.unsolved and any(manifest_sign(f, signs) is Sign.REAL for f in long)
 
 
 def _steps(s: Solution, point: dict[sp.Symbol, sp.Expr]) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:

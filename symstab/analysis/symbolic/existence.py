@@ -24,6 +24,9 @@ def with_existence(e: Equilibrium, system: System) -> Equilibrium:
     unknown = list(e.roots.by_symbol())
     signs = {x: system.signs[x].strict for x in unknown}
     known = system.admissible().given(*system.function_facts(e.exists), signs=signs)
+    if e.tangled and not unknown:
+        exists = sp.And(*_simplified(e.exists, known))
+        return replace(e, exists=exists, existence=e.expand(exists), unique=True)
     clauses = _simplified(e.expand(e.exists), known)
     e = replace(e, exists=sp.And(*(sign.of(x) for x, sign in signs.items()), *clauses))
     if not unknown or e.exists == sp.false:

@@ -136,11 +136,18 @@ def _vanishes(value: sp.Expr, e: Equilibrium) -> bool:
 def _with_values(value: sp.Expr, e: Equilibrium) -> sp.Expr:
     """Put in the equilibrium's coordinates where they are short, or where the result is no longer."""
     values = {x: v for x, v in e.explicit.by_symbol().items() if x in value.free_symbols}
-    if not values or weight(there := put(value, values)) > MAX_DIRECT // 10:
+    if not values or e.tangled or weight(there := put(value, values)) > MAX_DIRECT // 10:
+        return value
+    simple = bool(e.zero) and not e.roots and all(leaves(v) <= SHORT_VALUE for v in e.explicit.values())
+    if not simple and _factored_terms(there) > 2 * leaves(value):  # No grouping will make up for so many.
         return value
     there = shortest(there)
-    simple = bool(e.zero) and not e.roots and all(leaves(v) <= SHORT_VALUE for v in e.explicit.values())
     return there if simple or leaves(there) <= leaves(value) else value
+
+
+def _factored_terms(value: sp.Expr) -> int:
+    ratio = Ring.of([value]).ratio(value)
+    return sum(len(f) for p in (ratio.num, ratio.den) for f, _ in factors(p)[1])
 
 
 def _polynomials(

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
+from symstab.algebra.domain import replaced
 from symstab.algebra.grouping import leaves
 from symstab.model.names import ByName
 
@@ -23,7 +24,7 @@ def written_out(value: sp.Basic, let: ByName[sp.Expr]) -> sp.Basic:
     def expand(part: sp.Basic) -> sp.Basic:
         for name in (name for name in part.free_symbols if name in let and name not in meanings):
             meanings[name] = expand(let[name])
-        return part.xreplace(meanings)
+        return replaced(part, meanings) if meanings else part
 
     return expand(value) if let else value
 

@@ -110,6 +110,9 @@ class Equilibrium(Displayed):
     """Exactly when the point is real and feasible, and no state outside `zero` lies on the boundary."""
     steps: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
     """Where it is shorter than `point`: each state beside the roots in terms of those and the ones before it."""
+    tangled: bool = False
+    """Whether the closed form has a long denominator of unknown sign, as Cramer's rule gives. Nothing would come of
+    writing it out, so conditions stay in its names and in the states."""
     existence: Boolean | None = None
     """In the parameters alone, exactly when there is such a point; None if unknown. Free of `let`."""
     existence_as_shown: Boolean | None = None

@@ -82,6 +82,8 @@ def _judged_factor(factor: Factor, e: Equilibrium, system: System) -> tuple[Ineq
 
 def _frames(value: sp.Expr, e: Equilibrium, system: System) -> list[tuple[sp.Expr, Hypotheses]]:
     """`value` with what is known of it: in the states, and then, where there are formulas, in the parameters."""
+    if e.tangled:
+        return [(value, Hypotheses(e.hypotheses.signs))]
     frames = [(value, e.hypotheses)]
     if len(e.explicit) == len(e.point) and not system.functions:
         frames.append((put(value, e.explicit.by_symbol()), system.admissible().given(e.expand(e.exists))))
@@ -103,7 +105,9 @@ def _judged(inequality: Inequality, e: Equilibrium, system: System) -> Inequalit
     if not frames:
         return inequality
     value, known, terms = min(reversed(frames), key=lambda frame: frame[2])
-    if terms <= SEARCH_TERMS and system.is_rational:
+    if e.tangled:
+        frames.append((e.let.get(inequality.quantity, value), known, terms))
+    elif terms <= SEARCH_TERMS and system.is_rational:
         small = terms <= SOLVER_TERMS and len(known.signs) <= SOLVER_UNKNOWNS
         effort = Effort.FULL if small else Effort.MODERATE
         decision = decide(value > 0, known, effort)
