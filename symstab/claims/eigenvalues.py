@@ -74,6 +74,8 @@ def eigenvalues_at(site: Site, count: int = 0) -> list[Eigenvalue] | None:
     if site.equilibrium.kind is Kind.NONSMOOTH if site.equilibrium else not locus.is_smooth:
         return None
     rows = [[locus.local(entry).xreplace(site.values) for entry in row] for row in locus.system.jacobian.tolist()]
+    if not all(site.determines(entry) for row in rows for entry in row):
+        return None
     found: list[Eigenvalue] = []
     with ctx.workprec(PRECISION):
         try:

@@ -55,8 +55,6 @@ def _ask(claim: Claim, locus: Locus, question: Question, budget: Budget) -> Find
     signs = {x: locus.system.signs[x] for x in locus.known}
     system = locus.system.substitute(locus.fixed)
     answer = question(system, known.given(*zeros, signs=signs) if locus.at else locus.admissible)
-    if answer.truth is Truth.UNDECIDED:
-        return supported(answer.reason, answer.trials)
     if answer.truth is Truth.REFUTED:
         example = ByName({**locus.fixed, **ByName(answer.counterexample or {})})
         finding = Finding(Verdict.REFUTED, answer.reason, example)
@@ -64,6 +62,8 @@ def _ask(claim: Claim, locus: Locus, question: Question, budget: Budget) -> Find
         return finding.remarking("The derivative is ", right, ".") if right is not None and is_short(right) else finding
     if not census(locus, locus.model.values).sites and (doubt := emptiness(locus, budget)):
         return doubt
+    if answer.truth is Truth.UNDECIDED:
+        return supported(answer.reason, answer.trials)
     verdict = Verdict.CONFIRMED if claim.scope is Scope.VALUES else Verdict.PROVED
     return Finding(verdict, answer.reason, steps=(Step((), evidence=answer.evidence),) if answer.evidence else ())
 

@@ -112,7 +112,7 @@ def emptiness(locus: Locus, budget: Budget) -> Finding | None:
         return vacuous(locus)
     if decision.truth is Truth.REFUTED or any(census(locus, values).sites for values in parameter_sets(locus, budget)):
         return None
-    return undecided("possibly vacuous: it follows from its hypotheses, but no point was found that meets them")
+    return undecided("possibly vacuous: no point was found that meets the hypotheses")
 
 
 def vacuous(locus: Locus) -> Finding:

@@ -47,6 +47,12 @@ def _has_frequency(a: spectrum.Monic, w: sp.Expr) -> Boolean:
     return sp.false
 
 
+def _is_positive(period: sp.Expr) -> Boolean:
+    """Without the square roots among its factors, on which the sign prover is slow."""
+    roots = [f for f in sp.Mul.make_args(period) if f.is_Pow and f.exp.is_Rational and f.exp.q == 2]
+    return sp.And(sp.Gt(period / sp.Mul(sp.pi, *roots), 0), *(sp.Gt(root.base, 0) for root in roots))
+
+
 class _Printed(Linear):
     def __init__(self, locus: Locus, printed: Printed) -> None:
         super().__init__(locus)
@@ -76,7 +82,7 @@ class _Formula(Linear):
 
     def where_smooth(self) -> Criterion:
         factors, w = self.linear.factors, (2 * sp.pi / self.period) ** 2
-        found = sp.Gt(self.period / sp.pi, 0) & self.linear.written_out(sp.Or(*(_has_frequency(a, w) for a in factors)))
+        found = _is_positive(self.period) & self.linear.written_out(sp.Or(*(_has_frequency(a, w) for a in factors)))
         step = Step(("The period is ", 2 * sp.pi, " over the imaginary part of a root."))
         necessary = found if all(len(a) <= 4 for a in factors) else sp.true
         return Criterion(found, necessary, (self.linear.step, step), "imaginary part of the eigenvalues")

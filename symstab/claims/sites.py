@@ -6,7 +6,7 @@ import math
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any
 
@@ -62,7 +62,16 @@ class Site:
 
     def ball(self, expression: sp.Expr, prec: int = 64) -> arb:
         expression = expression.xreplace(self.values)
-        return arb.nan() if expression.has(sp.nan, sp.zoo, sp.I) else self.point.ball(expression, prec)
+        defined = self.determines(expression) and not expression.has(sp.nan, sp.zoo, sp.I)
+        return self.point.ball(expression, prec) if defined else arb.nan()
+
+    def determines(self, expression: sp.Expr) -> bool:
+        """A counterexample gives no value to a derivative of an unspecified function that its claim does not use."""
+        return expression.free_symbols <= self._symbols
+
+    @cached_property
+    def _symbols(self) -> set[sp.Symbol]:
+        return {*self.values.by_symbol(), *self.point.balls(64)}
 
     def number(self, expression: sp.Expr) -> float:
         return float(self.ball(expression))
@@ -80,10 +89,9 @@ class Site:
     def coordinates(self) -> ByName[Any]:
         """Every parameter and state that has a value here, exactly."""
         system, found = self.locus.system, {}
-        known = {*self.values.by_symbol(), *self.point.balls(64)}
         others = {x: x for x in sorted(self.values.by_symbol(), key=str) if "(" in x.name}
         for name, value in ({p: p for p in system.parameters} | system.full_state.by_symbol() | others).items():
-            if value.free_symbols <= known:
+            if self.determines(value):
                 found[name] = self._exactly(value.xreplace(self.values))
         return ByName(found)
 
@@ -178,6 +186,9 @@ def neighbours(locus: Locus) -> Iterator[ByName[sp.Expr]]:
 
 
 def _near(value: sp.Expr, sign: Sign, spread: float, draw: random.Random) -> sp.Rational:
+    """Zero now and then, where the sign allows it: special values are where claims fail."""
+    if sign is not sign.strict and draw.random() < 0.25:
+        return sp.S.Zero
     unit = {Sign.POSITIVE: 1, Sign.NEGATIVE: -1}.get(sign.strict) or draw.choice((1, -1))
     return sp.Rational(f"{unit * (abs(float(value)) or 1) * 10 ** draw.uniform(-spread, spread):.1e}")
 

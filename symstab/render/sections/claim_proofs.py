@@ -67,7 +67,7 @@ class ClaimProofs:
                     return f"{prefix}local:{k}"
             for k, theorem in enumerate(flow.global_stability if claim.body == "globally stable" else ()):
                 if theorem.name == claim.at and not theorem.at_values and theorem.condition == sp.true:
-                    return f"{prefix}thm:global{k}"
+                    return f"{prefix}thm:global{k}" + "-case" * bool(position)
         return None
 
     def _once(self, step: Step, label: str) -> list[Block]:

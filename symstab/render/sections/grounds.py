@@ -46,7 +46,7 @@ def grounds(judgement: Judgement) -> Iterator[Inline]:
     """Why a claim is false or open, and the remarks on it, a sentence each."""
     finding = judgement.finding
     if not finding.verdict.is_true and (finding.verdict is not Verdict.REFUTED or not _explains_itself(judgement)):
-        yield sentence(finding.method)
+        yield sentence(finding.method[:1].upper() + finding.method[1:])
     if not any(isinstance(entry.printed, str) for entry in finding.entries):  # The right numbers say it all.
         yield from _counterexample(judgement)
     if len(finding.entries) > 1 and not finding.verdict.is_true:
