@@ -17,7 +17,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from symstab import worker
@@ -32,11 +33,11 @@ DEFAULT_GIGABYTES = 2.0
 class _Worker:
     """The parent's end of one worker process."""
 
-    def __init__(self) -> None:
+    def __init__(self, preload: str = "symstab.algebra.rational") -> None:
         self.owner = os.getpid()
+        start = f"import sys; sys.path[:] = sys.argv[1:]; import symstab.worker as w; w.serve({preload!r})"
         self.process = subprocess.Popen(
-            [sys.executable, "-c", "import sys; sys.path[:] = sys.argv[1:]; import symstab.worker as w; w.serve()"]
-            + [str(entry) for entry in sys.path],
+            [sys.executable, "-c", start, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -59,11 +60,15 @@ class _Worker:
             raise SelfCheckError(f"the worker process did not start with {sys.executable}")
         self.ready = True
 
-    def ask(self, request: bytes, seconds: float) -> bytes:
+    def ask(self, request: bytes, seconds: float, called_off: threading.Event) -> bytes:
         """The reply, which is empty if the process died. Raises `queue.Empty` when the time is up."""
         assert self.process.stdin
         worker.send(self.process.stdin, request)
-        return self.replies.get(timeout=seconds)
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0 and not called_off.is_set():
+            with contextlib.suppress(queue.Empty):
+                return self.replies.get(timeout=min(left, 0.1))
+        raise queue.Empty
 
     def stop(self) -> None:
         self.process.kill()
@@ -74,28 +79,32 @@ class _Worker:
 
 
 _idle: list[_Worker] = []
+_idle_beside: list[_Worker] = []
+"""Work beside the main job has workers of its own, so that each finds its caches again."""
 
 
-def _take() -> _Worker:
+def _take(pool: list[_Worker]) -> _Worker:
     with contextlib.suppress(IndexError):
         while True:
-            found = _idle.pop()
+            found = pool.pop()
             if found.owner == os.getpid() and found.process.poll() is None:
                 return found
     return _Worker()
 
 
-def warm_up() -> None:
-    """Start a worker now, so that its imports overlap with the caller's."""
-    _idle.append(_take())
+def warm_up(module: str = "symstab.analysis.result") -> None:
+    """Start a worker that imports `module` now, so that its imports overlap with the caller's."""
+    if not _idle:
+        _idle.append(_Worker(module))
 
 
 @atexit.register
 def shut_down() -> None:
     """Stop the idle workers, and with them forget every cached result."""
-    while _idle:
-        if (found := _idle.pop()).owner == os.getpid():
-            found.stop()
+    for pool in (_idle, _idle_beside):
+        while pool:
+            if (found := pool.pop()).owner == os.getpid():
+                found.stop()
 
 
 @dataclass
@@ -108,6 +117,8 @@ class Budget:
     unfinished: list[str] = field(default_factory=list)
     ran_out: bool = False
     started: float = field(default_factory=time.monotonic)
+    _pool: list[_Worker] = field(default_factory=lambda: _idle, repr=False)
+    _called_off: threading.Event = field(default_factory=threading.Event, repr=False)
 
     def __post_init__(self) -> None:
         for what, amount in (("timeout", self.seconds), ("memory limit", self.gigabytes)):
@@ -116,16 +127,37 @@ class Budget:
 
     @property
     def left(self) -> float:
-        return max(0.0, self.started + self.seconds - time.monotonic())
+        return 0.0 if self._called_off.is_set() else max(0.0, self.started + self.seconds - time.monotonic())
 
     @contextlib.contextmanager
     def part(self, share: float) -> Iterator[Budget]:
         """A budget with `share` of the time that is left, for several steps. What they leave undone is noted here."""
-        child = Budget(max(self.left * share, 1e-9), self.gigabytes, self.progress, self.unfinished)
+        child = replace(self, seconds=max(self.left * share, 1e-9), ran_out=False, started=time.monotonic())
         try:
             yield child
         finally:
             self.ran_out |= child.ran_out
+
+    @contextlib.contextmanager
+    def beside(self, work: Callable[[Budget], T]) -> Iterator[Callable[[], T]]:
+        """Start `work` on another core, with all the time that is left. Yields the function that waits for it."""
+        if worker.serving or self.seconds == math.inf:
+            yield lambda: work(self)
+            return
+        child = Budget(max(self.left, 1e-9), self.gigabytes, _pool=_idle_beside)
+
+        def result() -> T:
+            found = future.result()
+            self.unfinished += child.unfinished
+            self.ran_out |= child.ran_out
+            return found
+
+        with ThreadPoolExecutor(1) as thread:
+            future = thread.submit(work, child)
+            try:
+                yield result
+            finally:
+                child._called_off.set()
 
     def run(self, step: str, function: Callable[..., T], *arguments: Any, share: float = 1.0) -> T:
         """`function(*arguments)` in the worker, within `share` of the time that is left, or `OutOfBudget`.
@@ -139,15 +171,15 @@ class Budget:
             return function(*arguments)
         if not self.left:
             raise self._out("the time ran out")
-        process, reply = _take(), b""
+        process, reply = _take(self._pool), b""
         try:
             process.wait_until_ready(min(self.left, threading.TIMEOUT_MAX))
             seconds = min(self.left * share, 1e6)
-            reply = process.ask(worker.dumps((seconds, self.gigabytes, function, arguments)), seconds)
+            reply = process.ask(worker.dumps((seconds, self.gigabytes, function, arguments)), seconds, self._called_off)
         except queue.Empty:
             raise self._out("the time ran out") from None
         finally:  # Also on Ctrl-C: a worker in the middle of a step is of no further use.
-            _idle.append(process) if reply else process.stop()
+            self._pool.append(process) if reply else process.stop()
         outcome: tuple[bool, Any] = worker.loads(reply) if reply else (False, MemoryError())
         succeeded, value = outcome
         if succeeded:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import faulthandler
+import gc
 import importlib
 import io
 import os
@@ -101,16 +102,21 @@ def _answer(request: bytes) -> bytes:
         faulthandler.cancel_dump_traceback_later()
 
 
-def serve() -> None:
-    """Answer requests until the parent closes the pipe."""
+def collect_seldom() -> None:
+    """SymPy makes many small objects and little garbage, and Python's default would spend a fifth of the time on it."""
+    gc.set_threshold(200_000, 20, 20)
+
+
+def serve(preload: str) -> None:
+    """Answer requests until the parent closes the pipe. The module `preload` loads before any step's clock starts."""
     global serving
     serving = True
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then kills this process.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a C library prints must not get into the replies.
     sys.set_int_max_str_digits(0)
-    for module in ("sympy", "flint"):  # These load before any step's clock starts.
-        importlib.import_module(module)
+    collect_seldom()
+    importlib.import_module(preload)
 
     send(replies, b"ready")
     while request := receive(sys.stdin.buffer):

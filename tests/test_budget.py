@@ -1,7 +1,9 @@
 import math
 import os
+import queue
 import subprocess
 import sys
+import time
 
 import pytest
 import sympy as sp
@@ -60,3 +62,28 @@ def test_a_script_needs_no_main_guard(tmp_path):
         "print(symstab.analyze(symstab.Model({'x': '2 - x'})).numeric['E*'].point['x'])\n"
     )
     assert subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout == "2.0\n"
+
+
+def test_work_beside_the_main_job_has_another_process_and_reports_back():
+    budget = Budget(60)
+    with budget.beside(
+        lambda own: (own.run("pid", os.getpid), own.attempt("sleep", time.sleep, 9, share=1e-4))
+    ) as wait:
+        assert budget.run("pid", os.getpid) != wait()[0]
+    assert budget.unfinished == ["sleep: the time ran out"] and budget.ran_out
+
+
+@pytest.mark.skipif(os.name != "posix", reason="signals")
+def test_an_interrupt_ends_the_work_beside_too():
+    started = queue.Queue()
+
+    def work(own):
+        started.put(own.run("pid", os.getpid))
+        own.run("factor", fmpz.factor, HARD_TO_FACTOR)
+
+    with pytest.raises(KeyboardInterrupt), Budget(3600).beside(work):
+        worker = started.get()
+        time.sleep(0.5)
+        raise KeyboardInterrupt
+    with pytest.raises(ProcessLookupError):
+        os.kill(worker, 0)

@@ -58,19 +58,17 @@ def _compute(model: Model, budget: Budget) -> Report:
     """The most important parts go first. Each has a share of the time that is left, so none starves the rest."""
     variants = [model.in_case(name) for name in model.cases]
     _check_input(model, variants)
-    with budget.part(0.6) as share:
-        analysis = analyze_model(model, share)
-    with budget.part(0.4) as share:
-        study = _study(analysis, share)
-    verification = None
-    if "claims" in model.tables:
+    with budget.beside(lambda own: verify_model(model, own) if "claims" in model.tables else None) as verdicts:
         with budget.part(0.6) as share:
-            verification = verify_model(model, share)
-    cases = []
-    for k, variant in enumerate(variants):
-        with budget.part(1.5 / (len(variants) - k + 1)) as share:
-            cases.append(_case(variant, analysis, share))
-    pictures = tuple(figures.sections(analysis, budget))
+            analysis = analyze_model(model, share)
+        with budget.part(0.5) as share:
+            study = _study(analysis, share)
+        cases = []
+        for k, variant in enumerate(variants):
+            with budget.part(1.5 / (len(variants) - k + 1)) as share:
+                cases.append(_case(variant, analysis, share))
+        pictures = tuple(figures.sections(analysis, budget))
+        verification = verdicts()
     return Report(study, tuple(cases), verification, pictures, tuple(dict.fromkeys(budget.unfinished)), budget.ran_out)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import io
 import sys
@@ -12,6 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import symstab
+from symstab import worker
 from symstab.cli.common import Status, note
 from symstab.errors import InputError, NameLookupError, SelfCheckError, Unfinished
 
@@ -83,4 +85,7 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A user's Greek must not stop an ASCII terminal.
     sys.set_int_max_str_digits(0)
-    sys.exit(run())
+    worker.collect_seldom()
+    status = run()
+    gc.freeze()  # A last collection would only delay the exit.
+    sys.exit(status)

@@ -67,7 +67,7 @@ def _character(c: str) -> str:
         return c
     if unicodedata.category(c) == "Cf":
         return ""
-    base, *marks = unicodedata.normalize("NFD", c)
+    base, *marks = list(unicodedata.normalize("NFD", c))
     if marks and base.isascii() and base.isalpha() and all(mark in _ACCENTS or mark == "\u0328" for mark in marks):
         for mark in marks:
             base = rf"\{_ACCENTS[mark]}{{{base}}}" if mark in _ACCENTS else rf"\UseTextAccent{{T1}}{{\k}}{{{base}}}"

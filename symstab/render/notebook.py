@@ -26,7 +26,7 @@ from symstab.render.wording import listed
 
 def as_html(shown: object) -> str | None:
     document = document_for(shown)
-    return document and html.write(document, fragment=True)
+    return html.write(document, fragment=True) if document else None
 
 
 def as_latex(shown: object) -> str | None:

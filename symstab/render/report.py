@@ -16,6 +16,7 @@ from symstab.claims.verification import Verification
 from symstab.display import Displayed
 from symstab.render import files, html, json, latex, outline, pdf, pictures
 from symstab.render.document import Block, Code, Document, Paragraph, Section, Strong
+from symstab.render.files import PathLike
 from symstab.render.json_flow import flow_data
 from symstab.render.json_verdicts import verification_data
 from symstab.render.sections import (
@@ -111,7 +112,7 @@ class Report(Displayed):
         found["claims"] = verification_data(self.verification)["claims"] if self.verification else []
         return found | {"unfinished": list(self.unfinished), "ran_out": self.ran_out}
 
-    def save(self, path: files.PathLike, *, fragment: bool = False) -> Path:
+    def save(self, path: PathLike, *, fragment: bool = False) -> Path:
         """Write the format that the name's ending says. The figures of a .tex file go to a folder beside it."""
         inputs = [self.analysis.model.path]
         path = files.check(path, inputs, SUFFIXES)

@@ -64,6 +64,13 @@ def _relation(operator: str) -> tuple[Box | Gap, ...]:
     return Gap.RELATION, atom(f" {_RELATIONS[operator]} ", f" {operator.replace('==', '=')} ")
 
 
+def _outermost(text: str) -> str:
+    """`text` with its brackets emptied."""
+    while (shorter := re.sub(r"\([^()]*\)", "0", text)) != text:
+        text = shorter
+    return text
+
+
 def _number(text: str) -> Box:
     return atom(notation.latex_number(text), text)
 
@@ -233,7 +240,7 @@ class Printer:
         if not below:
             return _side_by_side(above)
         under = below[0][0] if len(below) == 1 else _side_by_side(below)
-        single = len(below) == 1 and not below[0][1] and not re.search(r"\*[\w(]|/|\de-?\d", under.text)
+        single = len(below) == 1 and not below[0][1] and not re.search(r"\*[\w(]|/|\de-?\d", _outermost(under.text))
         divisor = under if single else bracketed(under)
         slashed = row(_side_by_side(above), *[Gap.PRODUCT] * (under.width > 6), atom("/"), divisor)
         if self.flat:
@@ -272,7 +279,7 @@ class Printer:
                 case "rate", quantity:
                     return self._derivative(quantity, sp.Symbol("t"))
                 case "eq", quantity:
-                    star = self.box(marked(quantity, "*")) if quantity.is_Symbol else None
+                    star = self.box(marked(quantity, "*")) if isinstance(quantity, sp.Symbol) else None
                     return star or raised(bracketed(inside), atom("*"), f"eq({inside.text})")
         if isinstance(call, AppliedUndef):
             return row(atom(self.names[name], name), fenced(inside))
@@ -406,5 +413,6 @@ def _side_by_side(factors: Sequence[tuple[Box, bool]]) -> Box:
         wordy = any(re.match(r"\\(math|text)(it|tt)", box.tex) for box in (left, right)) or "/" in left.tex[-6:]
         numeric = right.tex[0].isdigit() or (left.tex[-1].isdigit() and right.tex.startswith(r"\frac"))
         sign = r" \cdot " if numeric else r"\," if wordy or "10^" in left.tex[-9:] else ""
-        parts += [atom("", "*"), Gap.PRODUCT, atom(sign, ""), right]
+        # After a starred state, a second star would read as a power.
+        parts += [atom("", " " if left.text.endswith("*") else "*"), Gap.PRODUCT, atom(sign, ""), right]
     return row(*parts)

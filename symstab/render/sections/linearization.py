@@ -108,7 +108,7 @@ def _proof(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[Block
     ):
         yield Paragraph("These conditions contradict one another where ", Name(e.name), " is feasible.")
     if e.exchange and e.exchange.quadratic in (Sign.POSITIVE, Sign.NEGATIVE):
-        (x,) = next(f.states for f in factors if any(i.sign is not Sign.POSITIVE for i in f.inequalities))
+        (x,) = next(f.states for f in e.factors if any(i.sign is not Sign.POSITIVE for i in f.inequalities))
         flow = Math(r"\dot{", x, "}", "=", "q", x**2, "+", r"\cdots")
         where = "On the boundary one eigenvalue is zero. The flow on the center manifold is "
         yield Paragraph(where, flow, f" with a {e.exchange.quadratic} ", Math("q"), ", and ", x >= 0, " in the domain.")
