@@ -17,7 +17,7 @@ from symstab.claims import formulas
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.counting import Witness, at_most, witnesses
 from symstab.claims.generic import judge_generic_count
-from symstab.claims.judging import AT_THE_NUMBERS, is_short, listed, necessary, not_necessary, proof, supported
+from symstab.claims.judging import AT_THE_NUMBERS, is_short, listed, necessary, not_necessary, proof, supported, truth
 from symstab.claims.locus import Locus
 from symstab.claims.pieces import Piece, pieces
 from symstab.claims.reading import flag
@@ -51,7 +51,7 @@ class _Counter:
         if any(p not in values for p in self.locus.system.parameters) or not site.is_admissible():
             return None
         here, expected = census(self.locus, values), self.iff is None or site.holds(self.iff)
-        least, most = len(here.sites), len(here.sites) if here.complete else math.inf
+        least, most = math.inf if here.infinite else len(here.sites), len(here.sites) if here.complete else math.inf
         if least > self.wanted.most or most < self.wanted.least:
             return None if expected is None else not expected
         return expected if self.wanted.least <= least and most <= self.wanted.most else None
@@ -61,7 +61,9 @@ class _Counter:
         number = len(here.sites)
         how_many = f"{'' if here.complete else 'at least '}{number or 'no'} such equilibri{'a' if number > 1 else 'um'}"
         remarks: list[Words] = [(f"Here there {'are' if number > 1 else 'is'} {how_many}.",)]
-        for site in here.sites if number <= 4 else ():
+        if here.infinite:
+            remarks = [("Here there is a continuum of equilibria.",)]
+        for site in here.sites if number <= 4 and not here.infinite else ():
             remarks.append(("One is at ", *listed((x, site.number(self.locus.local(x))) for x in states), "."))
         return Finding(Verdict.REFUTED, method, Site(self.locus, values, Point({})).coordinates(), tuple(remarks))
 
@@ -135,8 +137,8 @@ def _judge(claim: Claim, wanted: Range, budget: Budget) -> Finding:
     locus, values = counter.locus, claim.model.values
     if (outcome := counter.agrees(values)) is False:
         return counter.refuted_at(values, AT_THE_NUMBERS)
-    if outcome and claim.scope is Scope.VALUES:
-        return Finding(Verdict.CONFIRMED, AT_THE_NUMBERS)
+    if outcome and not locus.parameters:
+        return Finding(truth(claim), AT_THE_NUMBERS)
     if outcome is None and find_point(locus.admissible, Effort.FULL) is None:
         return undecided("vacuous: no admissible parameters were found that meet the hypotheses")
     try:

@@ -30,6 +30,7 @@ from symstab.claims.judging import (
     necessary,
     refuted,
     supported,
+    truth,
 )
 from symstab.claims.linearization import linearization
 from symstab.claims.locus import Locus, substituted
@@ -64,8 +65,7 @@ def _ask(claim: Claim, locus: Locus, question: Question, budget: Budget) -> Find
         return doubt
     if answer.truth is Truth.UNDECIDED:
         return supported(answer.reason, answer.trials)
-    verdict = Verdict.CONFIRMED if claim.scope is Scope.VALUES else Verdict.PROVED
-    return Finding(verdict, answer.reason, steps=(Step((), evidence=answer.evidence),) if answer.evidence else ())
+    return Finding(truth(claim), answer.reason, steps=(Step((), evidence=answer.evidence),) if answer.evidence else ())
 
 
 def _both_ways(claim: Claim, question: Question, local: Callable[[Locus], Nonlinear], budget: Budget) -> Finding:

@@ -25,6 +25,7 @@ from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, combin
 from symstab.errors import Unfinished
 
 AT_THE_NUMBERS = "exact computation at the numbers"
+INCONCLUSIVE = "the test that is used is only sufficient, and is not passed"
 
 
 @dataclass(frozen=True)
@@ -75,9 +76,9 @@ def judge(claim: Claim, claimed: Property, budget: Budget, *, sharpen: bool = Tr
     outcomes = [_agrees(claimed, iff, site) for site in here.sites]
     if False in outcomes:
         return refuted(claimed, iff, here.sites[outcomes.index(False)], AT_THE_NUMBERS)
-    if claim.scope is Scope.VALUES and here.complete and None not in outcomes:
+    if not locus.parameters and here.complete and None not in outcomes:
         remarks = tuple(words for site in here.sites for words in claimed.facts(site))
-        return Finding(Verdict.CONFIRMED, AT_THE_NUMBERS, remarks=remarks) if here.sites else vacuous(locus)
+        return Finding(truth(claim), AT_THE_NUMBERS, remarks=remarks) if here.sites else vacuous(locus)
     try:
         finding = _by_signs(claimed, iff)
     except Unfinished as reason:
@@ -93,6 +94,11 @@ def judge(claim: Claim, claimed: Property, budget: Budget, *, sharpen: bool = Tr
     if finding.verdict is Verdict.REFUTED:
         return _nearby_refutation(claimed, iff) or finding
     return _by_trials(claimed, iff, finding, budget)
+
+
+def truth(claim: Claim) -> Verdict:
+    """The verdict on a claim that is true."""
+    return Verdict.CONFIRMED if claim.scope is Scope.VALUES else Verdict.PROVED
 
 
 def refuted(claimed: Property, iff: Boolean | None, site: Site, method: str) -> Finding:
@@ -164,7 +170,7 @@ def _by_signs(claimed: Property, iff: Boolean | None) -> Finding:
                 return refuted(claimed, iff, site, "exact counterexample")
             if criterion.sufficient == criterion.necessary:  # The prover has checked it.
                 return refuted(claimed, iff, site, "exact counterexample")
-        reason = decision.reason if decision.truth is Truth.UNDECIDED else "the criterion fails, and is only sufficient"
+        reason = decision.reason if decision.truth is Truth.UNDECIDED else INCONCLUSIVE
         findings.append(Finding(Verdict.UNDECIDED, reason, trials=decision.trials))
     whole = all_of(findings).after(*criterion.steps)
     return replace(whole, method=combined(criterion.method, whole.method)) if whole.verdict.is_true else whole

@@ -113,6 +113,8 @@ class Census:
     sites: tuple[Site, ...] = ()
     complete: bool = False
     """Whether it is proved that there is no other."""
+    infinite: bool = False
+    """Whether it is proved that there is a continuum of others."""
 
 
 def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
@@ -132,7 +134,8 @@ def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
     complete = (
         solved.complete and None not in meets and not (solved.continua and _meets_continuum(locus, values, solved))
     )
-    return Census(tuple(site for site, met in zip(candidates, meets, strict=True) if met), complete)
+    infinite = bool(solved.continua) and bare.determines(asked) and bool(bare.holds(asked))
+    return Census(tuple(site for site, met in zip(candidates, meets, strict=True) if met), complete, infinite)
 
 
 @lru_cache(maxsize=256)

@@ -7,7 +7,7 @@ ten times as wide as their difference, and the claim is judged on these balls. T
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
@@ -144,7 +144,8 @@ class Solution:
         if (k := int(np.searchsorted(self.times, time))) >= self.reached:
             raise Unfinished(f"the solution does not reach t = {time:g}: {self.end}")
         found = {time_of(self.setting.model): arb(time)}
-        for (model, run), rename in zip(self.runs, (lambda x: x, comparison.old), strict=False):
+        renamings: list[Callable[[sp.Symbol], sp.Symbol]] = [lambda x: x, comparison.old]
+        for (model, run), rename in zip(self.runs, renamings, strict=False):
             assert run.errors is not None
             radii = SAFETY * run.errors[k] + ROUNDING * np.abs(run.values[k]) + 1e-300 * (k > 0)
             found |= {rename(x): arb(v, r) for x, v, r in zip(model.states, run.values[k], radii, strict=True)}

@@ -26,6 +26,8 @@ BISTABLE = Model({"x": "x*(x - a)*(1 - x)"}, {"a": "1/4"}, assume={"conditions":
 UNSPECIFIED = Model(
     {"x": "a - f(x)"}, functions={"f": {"of": ["x"], "sign": "positive", "partials": {"x": "positive"}}}
 )
+# The line y = 0, and the point (1, a).
+LINE = Model({"x": "y*(1 - x)", "y": "y*(a - y)"}, {"a": 2})
 REST = "x = 0 and y = 0"
 
 VERDICTS = [
@@ -55,6 +57,11 @@ VERDICTS = [
     (FOLD, {"count": 2, "iff": "a >= 2"}, "refuted"),
     (FOLD, {"count": 1, "given": "a = 2"}, "proved"),
     (FOLD, {"count": 0, "given": "a < 2"}, "proved"),
+    (Model({"x": "1 - x - x^5"}), {"count": 1}, "proved"),
+    (LINE, {"count": 1, "for": "values"}, "refuted"),
+    (LINE, {"count": {"min": 100}, "for": "values"}, "confirmed"),
+    (LINE, {"at": "y > 0", "count": 1, "for": "values"}, "confirmed"),
+    (LINE, {"at": "x > 0", "holds": "y > 0", "for": "values"}, "refuted"),
     # (3 + sqrt(5))/2 = 2.6180339887: rounded, truncated, neither
     (FOLD, {"at": "x > 1", "values": {"x": "2.618034"}}, "confirmed"),
     (FOLD, {"at": "x > 1", "values": {"x": "2.618033"}}, "confirmed"),
