@@ -63,6 +63,10 @@ def parse_table(text: str) -> Table:
         if len(cells) > len(header):
             advice = "Write decimals with a point, and put quotes around a cell that has a comma."
             raise InputError(f"{len(cells)} cells, but the header has {len(header)}. {advice}", f"line {line}")
+        for cell in cells:
+            if cell[:1] + cell[-1:] == "()" and _NUMBER.fullmatch(cell[1:-1]):
+                advice = "Write a minus sign for a negative number, or else remove the brackets."
+                raise InputError(f'the brackets of "{cell}" can mean that it is negative. {advice}', f"line {line}")
     mark = _decimal_mark(body, separator)
     cells_of = [[_spelled(c, mark) for c in cells] + [""] * (len(header) - len(cells)) for _, cells in body]
     return Table(tuple(header), tuple(map(tuple, cells_of)), tuple(line for line, _ in body))

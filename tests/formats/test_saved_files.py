@@ -122,11 +122,12 @@ def test_a_spreadsheets_error_is_not_a_comment():
         ("Q;B\n1;1,858", 'line 2: "1,858" can mean 1858 or 1.858'),
         ("Q;B\n0,5;0.25", "both a decimal point and a decimal comma"),
         ("Q,B\n0,5,1\n1,2\n", "line 2: 3 cells, but the header has 2"),
+        ("Q,B\n1,(2.5)", "line 2: .*can mean that it is negative"),
         ("1,2\n3,4", "columns' names"),
         ("Q,B", "a row of numbers"),
         ("a,b\n" + "1,2\n" * 200_000, "limit"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_wrong_table(text, said):
     with pytest.raises(InputError, match=said):
