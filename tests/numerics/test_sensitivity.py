@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import symstab
 from symstab import InputError, Model
@@ -71,6 +72,26 @@ def test_the_second_plant_species_dies_out_where_it_cannot_invade(root, capsys):
     slope = 0.00002 / 0.0020339
     triangle = (slope * 0.2016 - 0.0016) ** 2 / (2 * slope) / (0.0672 * 0.0008)
     assert 1 - data["quantities"][0]["positive"] / data["points"] == pytest.approx(triangle, abs=0.005)
+
+
+@pytest.mark.parametrize(("table", "k", "sign"), [("Table 1", 0.001, 1), ("Table 5", 0.11, -1)])
+def test_gain_and_loss_keep_their_signs_under_uncertain_growth_rates(root, table, k, sign):
+    def harvest(alpha1, alpha2, k):
+        def rates(_, u):
+            x, y = u
+            return x * (alpha1 - 0.0020339 * x - 0.0005 * y - k * x * y), y * (
+                alpha2 - 1.5e-5 * y - 2e-5 * x - k * x * y
+            )
+
+        return solve_ivp(rates, (1, 421), [0.25, 0.25], "DOP853", rtol=1e-11, atol=1e-15).y[:, -1]
+
+    names = ["final(change(x))", "final(change(y))"]
+    result = studied(root / "derivations/plant_disease/model.toml", names, scenario=table, samples=16)
+    changes = np.array([result[name].values for name in names]).T
+    for point, found in zip(result.sample[:3], changes, strict=False):
+        assert found == pytest.approx(100 * (harvest(*point, k) / harvest(*point, 0.1) - 1), rel=1e-3)
+    assert (sign * changes > 0).all()
+    assert all(result[name].influence["alpha1"].total > result[name].influence["alpha2"].total for name in names)
 
 
 @pytest.mark.parametrize(

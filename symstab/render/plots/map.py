@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -16,6 +18,8 @@ TINTS = ("#DCEBF7", "#F6C99F", "#A9D8B8", "#FBF3C4", "#C5B0D5", "#8DB9DC", "#F4D
 MAX_LEGEND = 16
 PIXELS = 1000
 NAMES_PER_LINE = 12
+IMAGE: dict[str, Any] = {"extent": (0, 1, 0, 1), "origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+NUMBER: dict[str, Any] = {"xycoords": "axes fraction", "ha": "center", "va": "center", "zorder": 7}
 
 
 def regime_label(regime: Regime) -> str:
@@ -36,10 +40,9 @@ def draw_map(result: StabilityMap) -> Figure:
     ax = figure.add_subplot(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
     colors = [TINTS[k % len(TINTS)] if r.equilibria or not r.remark else "0.75" for k, r in enumerate(result.regimes)]
     stride = -(-np.array(result.cells.shape) // PIXELS)
-    look = {"cmap": ListedColormap(colors), "vmin": -0.5, "vmax": len(colors) - 0.5, "interpolation": "nearest"}
-    frame = {"extent": (0, 1, 0, 1), "transform": ax.transAxes, "origin": "lower", "aspect": "auto"}
     ax.set(xlim=(float(x.low), float(x.high)), ylim=(float(y.low), float(y.high)))
-    ax.imshow(result.cells[:: stride[0], :: stride[1]], **look, **frame)  # type: ignore[arg-type]
+    cells, top = result.cells[:: stride[0], :: stride[1]], len(colors) - 0.5
+    ax.imshow(cells, ListedColormap(colors), vmin=-0.5, vmax=top, transform=ax.transAxes, **IMAGE)
     ax.add_collection(LineCollection(list(result.boundaries), colors="black", linewidths=1.0, capstyle="round"))
     ax.set(xlabel=style.label(x.parameter, latex), ylabel=style.label(y.parameter, latex))
     ax.spines[:].set_visible(True)
@@ -51,8 +54,8 @@ def draw_map(result: StabilityMap) -> Figure:
     if rest := len(result.regimes) - len(listed):
         handles.append(Patch(visible=False, label=f"and {rest} smaller regions"))
     if result.own_point:
-        star = {"markersize": 11, "markerfacecolor": "white", "color": "black", "clip_on": False, "zorder": 6}
-        handles += ax.plot(*result.own_point, "*", label="the model's own values", **star)  # type: ignore[arg-type]
+        star = style.marker("unstable", marker="*", markersize=11)
+        handles += ax.plot(*result.own_point, label="the model's own values", **star)
     figure.legend(handles=handles, loc="outside lower left", handlelength=1.6)
     return figure
 
@@ -77,9 +80,8 @@ def _numbers(ax: Axes, result: StabilityMap) -> None:
         spots = ndimage.maximum_position(depth, pieces, range(1, count + 1)) if count else []
         for rank, (j, i) in enumerate(sorted(spots, key=lambda spot: -depth[spot])):
             at = np.array([i + 0.5, j + 0.5]) / 200
-            place = {"xycoords": "axes fraction", "ha": "center", "va": "center", "zorder": 7}
             if depth[j, i] >= 4:
-                ax.annotate(str(k + 1), tuple(at), **place)  # type: ignore[arg-type]
+                ax.annotate(str(k + 1), tuple(at), **NUMBER)
             elif not rank:
                 pointer = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
-                ax.annotate(str(k + 1), tuple(at), tuple(at + 0.05 * np.sign(0.5 - at)), arrowprops=pointer, **place)  # type: ignore[arg-type]
+                ax.annotate(str(k + 1), tuple(at), tuple(at + 0.05 * np.sign(0.5 - at)), arrowprops=pointer, **NUMBER)
