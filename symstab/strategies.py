@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Context as DecimalContext
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -84,7 +85,7 @@ class _Axis:
     mirrored: bool = False
     """Whether the negatives of the values are too."""
 
-    @property
+    @cached_property
     def logarithmic(self) -> bool:
         return self.low * self.high > 0 and not Fraction(1, 10) <= self.high / self.low <= 10
 
@@ -108,7 +109,7 @@ class _Axis:
         rounded = Fraction(DecimalContext(digits).divide(value.numerator, value.denominator))
         return factor * min(max(rounded, self.low), self.high)
 
-    @property
+    @cached_property
     def _home(self) -> int:
         if self.low == self.high or not self.low <= self.home <= self.high:
             return STEPS // 2

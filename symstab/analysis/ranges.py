@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
 from symstab.errors import InputError, located, suggestion
@@ -22,23 +21,17 @@ _WITHIN = re.compile(r"(?:within|\+-|±)?\s*(.*?)\s*%", re.IGNORECASE | re.DOTAL
 _FORMS = 'Write [1, 10], "1:10" or "within 20%".'
 
 
-def ranges_of(model: Model, overrides: Sequence[str] = ()) -> ByName[Range]:
-    """The closed ranges of `[ranges]`, with the words `NAME=LO:HI` of `overrides` in place of or after them.
+def ranges_of(model: Model) -> ByName[Range]:
+    """The closed ranges of `[ranges]`.
 
-    >>> model = Model({"x": "r*x*(1 - x/K)"}, {"r": 1, "K": 10}, ranges={"r": "within 20%"})
-    >>> ranges_of(model, ["K=1:2.5"])
+    >>> model = Model({"x": "r*x*(1 - x/K)"}, {"r": 1, "K": 10}, ranges={"r": "within 20%", "K": [1, 2.5]})
+    >>> ranges_of(model)
     {'r': (4/5, 6/5), 'K': (1, 5/2)}
     """
-    found, given = {}, set()
+    found = {}
     for name, entry in model.tables.get("ranges", {}).items():
         with located(model.origin, "[ranges]", f'entry "{name}"'):
             found[name] = read_range(model, name, entry)
-    for word in overrides:
-        symbol, low, high = parse_range(model, word)
-        if symbol in given:
-            raise InputError(f'"{symbol}" is given two ranges. Remove one.')
-        given.add(symbol)
-        found[symbol.name] = low, high
     return ByName(found)
 
 
@@ -55,7 +48,7 @@ def read_range(model: Model, name: str, entry: object) -> Range:
     """The range of one parameter, from a pair, `"LOW:HIGH"` or `"within 20%"`."""
     _check_parameter(model, name)
     if isinstance(entry, str) and (percent := _WITHIN.fullmatch(entry.strip())):
-        return around(model, name, _rational(percent[1]) / 100)
+        return _around(model, name, _rational(percent[1]) / 100)
     ends = entry.split(":") if isinstance(entry, str) else entry
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise InputError(f"a range has two ends. {_FORMS}")
@@ -67,7 +60,7 @@ def read_range(model: Model, name: str, entry: object) -> Range:
     return low, high
 
 
-def around(model: Model, name: str, fraction: sp.Rational) -> Range:
+def _around(model: Model, name: str, fraction: sp.Rational) -> Range:
     """The numbers that differ from a parameter's value by at most this fraction of it."""
     value = model.values.get(name)
     if fraction <= 0:
@@ -88,12 +81,6 @@ def widened(model: Model, ranges: Mapping[Any, Range]) -> Model:
                 reason = f"{name} ranges from {printer.number(low)} to {printer.number(high)}"
                 model = model.with_signs({name: wider}, reason)
     return model
-
-
-def bounds(ranges: Mapping[Any, Range]) -> tuple[Boolean, ...]:
-    """The conditions that say that each parameter is in its range."""
-    pairs = ByName(ranges).by_symbol().items()
-    return tuple(bound for p, (low, high) in pairs for bound in (p >= low, p <= high))
 
 
 def _check_parameter(model: Model, name: str) -> None:

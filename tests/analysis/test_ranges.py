@@ -1,8 +1,8 @@
 import pytest
-from sympy import Rational
+from sympy import Rational, Symbol
 
 from symstab.algebra.domain import Sign
-from symstab.analysis.ranges import ranges_of, widened
+from symstab.analysis.ranges import parse_range, ranges_of, widened
 from symstab.errors import InputError
 from symstab.model.model import Model
 
@@ -16,9 +16,9 @@ def test_the_forms_of_a_range(entry):
     assert ranges_of(logistic(ranges={"K": entry})) == {"K": (8, 12)}
 
 
-def test_the_command_line_overrides_the_file():
-    model = logistic(ranges={"K": [1, 2], "r": "within 10%"})
-    assert ranges_of(model, ["K=0.1:3"]) == {"K": (Rational(1, 10), 3), "r": (Rational(-11, 5), Rational(-9, 5))}
+def test_a_range_on_the_command_line():
+    assert parse_range(logistic(), "K=0.1:3") == (Symbol("K"), Rational(1, 10), 3)
+    assert parse_range(logistic(), "r=10%") == (Symbol("r"), Rational(-11, 5), Rational(-9, 5))
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_the_command_line_overrides_the_file():
 )
 def test_bad_ranges(word, cause):
     with pytest.raises(InputError, match=cause):
-        ranges_of(logistic(), [word])
+        parse_range(logistic(), word)
 
 
 def test_an_error_in_the_file_names_its_place():

@@ -56,7 +56,7 @@ def value(e, point):
 
 
 def signum(number):
-    margin = 0 if isinstance(number, Fraction) else mpmath.mpf(10) ** -100
+    margin = 0 if isinstance(number, Fraction) else mpmath.mpf(10) ** (50 - mpmath.mp.dps)
     return (number > margin) - (number < -margin)
 
 
@@ -230,7 +230,10 @@ def run(seeds):
             assert problem.admits(readable(problem.planted)), where
             if decision.truth is Truth.PROVED:
                 for point in filter(problem.admits, map(readable, problem.points())):
-                    assert holds(claim, point), f"{where} is proved, but fails at {point}"
+                    # 150 digits cannot tell tanh(300) from 1.
+                    assert holds(claim, point) or mpmath.workdps(5000)(holds)(claim, point), (
+                        f"{where} is proved, but fails at {point}"
+                    )
                 for argument in decision.proof.arguments:
                     outline(argument, {})
             elif decision.truth is Truth.REFUTED:

@@ -165,6 +165,9 @@ class Context:
         return max(low, default=None), min(high, key=lambda end: (end[0], not end[1]), default=None)
 
     def _add(self, fact: Fact) -> None:
+        if len(fact.poly) == 1 == fact.poly.total_degree():  # Most facts are the signs of variables.
+            self._narrow(fact.poly.degrees().index(1), TIMES[fact.signs][sign(fact.poly.leading_coefficient())])
+            return
         fact = Fact(self.without_zeros(fact.poly), fact.signs)
         evident = self.signs(fact.poly)
         if not evident & fact.signs:
@@ -191,6 +194,12 @@ class Context:
         if signs != NONZERO:
             self._note(product, signs)
 
+    def _narrow(self, variable: int, signs: Signs) -> None:
+        if signs := signs & self.variables[variable]:
+            self.variables = (*self.variables[:variable], signs, *self.variables[variable + 1 :])
+        else:
+            self.absurd = True
+
     def _note(self, p: Poly, signs: Signs) -> None:
         """Record the signs of a polynomial whose leading coefficient is positive."""
         evident = self.signs(p)
@@ -199,8 +208,7 @@ class Context:
             return
         signs &= evident
         if len(p) == 1 == p.total_degree():
-            k = p.degrees().index(1)
-            self.variables = (*self.variables[:k], signs, *self.variables[k + 1 :])
+            self._narrow(p.degrees().index(1), signs)
         else:
             self.facts = [*(fact for fact in self.facts if fact.poly != p), Fact(p, signs)]
             if (bounded := bounded_variable(p)) is not None:  # x >= 1 makes x positive.

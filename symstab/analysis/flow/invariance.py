@@ -21,7 +21,6 @@ from symstab.analysis.flow.terms import lie
 from symstab.analysis.system import System
 from symstab.model.functions import derivative
 
-CLOSED = {Sign.POSITIVE: Sign.NONNEGATIVE, Sign.NEGATIVE: Sign.NONPOSITIVE}
 JUMPS = (sp.sign, sp.floor, sp.Piecewise)
 
 

@@ -11,24 +11,22 @@ from flint import fmpq
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.rational import Poly, Ratio, Ring
+from symstab.algebra.signs.facts import ZERO, sign
 from symstab.algebra.signs.points import rational_form
+from symstab.algebra.signs.translation import RELATIONS
 
 TRIES = 200
 ENOUGH = 24
-SATISFYING = {"==": {0}, "!=": {-1, 1}, ">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}}
 
 Sample = Sequence[fmpq]
-
-
-def _sign(value: fmpq) -> int:
-    return (value > 0) - (value < 0)
 
 
 def signs_at(p: Poly, samples: Sequence[Sample]) -> set[int]:
     """The signs of `p` at the points, up to the first change of sign."""
     function, seen = rational_form(p), set[int]()
     for sample in samples:
-        seen.add(_sign(function(*sample)))
+        value = function(*sample)
+        seen.add((value > 0) - (value < 0))
         if {-1, 1} <= seen:
             break
     return seen
@@ -51,21 +49,21 @@ def sampled(ring: Ring, hypotheses: Hypotheses, solved: Mapping[int, Ratio]) -> 
     if not all(g.is_Symbol for g in ring.symbols) or not all(fact.is_Relational for fact in facts):
         return []
     try:
-        gaps = [(ring.ratio(fact.lhs - fact.rhs), SATISFYING[fact.rel_op]) for fact in facts]
+        gaps = [(ring.ratio(fact.lhs - fact.rhs), RELATIONS[fact.rel_op]) for fact in facts]
         # Equations come last: most hold by construction, while an inequality rejects many points.
-        gaps.sort(key=lambda pair: (pair[1] == {0}, pair[0].size))
+        gaps.sort(key=lambda pair: (pair[1] == ZERO, pair[0].size))
     except KeyError:
         return []
     tests = [(rational_form(gap.num), rational_form(gap.den), wanted) for gap, wanted in gaps]
     formulas = {k: (rational_form(value.num), rational_form(value.den)) for k, value in solved.items()}
     signs = [hypotheses.signs.get(g, Sign.REAL).strict for g in ring.symbols]
-    directions = [{Sign.POSITIVE: (1,), Sign.NEGATIVE: (-1,)}.get(sign, (1, -1)) for sign in signs]
+    directions = [{Sign.POSITIVE: (1,), Sign.NEGATIVE: (-1,)}.get(s, (1, -1)) for s in signs]
     columns, found = [_column(k, ways) for k, ways in enumerate(directions)], list[Sample]()
     for point in map(list, zip(*columns, strict=True)):
         try:
             for k, (above, below) in formulas.items():
                 point[k] = above(*point) / below(*point)
-            if all(_sign(above(*point) / below(*point)) in wanted for above, below, wanted in tests):
+            if all(sign(above(*point) / below(*point)) & wanted for above, below, wanted in tests):
                 found.append(point)
         except ZeroDivisionError:
             continue

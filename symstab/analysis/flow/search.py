@@ -84,7 +84,9 @@ def _in_states(anchor: Anchor, taken: frozenset[sp.Symbol]) -> Iterator[Lyapunov
         if not anchor.holds_solutions(positive):
             continue
         on, names = anchor.domain(positive), _names("mwcq", len(choice), anchor, taken)
-        attempts = [_by_form(anchor, anchor.rates, choice, names, on, order) for order in list(Order)[:2]]
+        attempts = [
+            _by_form(anchor, anchor.rates, choice, names, on, order) for order in (Order.OWN_FIRST, Order.OWN_LAST)
+        ]
         if Piece.SQUARE not in choice.values():
             attempts.insert(1, _by_means(anchor, choice, names, on))
         for proof in itertools.chain(*attempts):

@@ -36,7 +36,7 @@ from symstab.analysis.flow.results import (
     StabilityTheorem,
     star,
 )
-from symstab.analysis.flow.search import global_functions, local_functions, verified
+from symstab.analysis.flow.search import MAX_STATES, global_functions, local_functions, verified
 from symstab.analysis.flow.terms import rewritten
 from symstab.analysis.flow.trapping import trap
 from symstab.analysis.numeric.results import NumericEquilibrium
@@ -47,7 +47,6 @@ from symstab.budget import Budget
 from symstab.model.functions import KINKED
 from symstab.model.names import ByName
 
-MAX_STATES = 12
 MAX_ENTRIES = 72
 """The work on an equilibrium grows like its Jacobian. Theorems are sought for as many as have so many entries."""
 MAX_EQUILIBRIA = 8

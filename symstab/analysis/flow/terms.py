@@ -98,17 +98,11 @@ def grouped(terms: Terms) -> list[tuple[list[Ratio], Ratio]]:
     return list(groups.values())
 
 
-def supremum(
-    value: Ratio,
-    known: Known,
-    states: Sequence[int],
-    upper: Mapping[int, Ratio],
-    fallback: Mapping[int, Ratio] | None = None,
-) -> Ratio | None:
+def supremum(value: Ratio, known: Known, states: Sequence[int], upper: Mapping[int, Ratio]) -> Ratio | None:
     """A bound on `value`, free of the states, which `known` takes to be positive and otherwise unconstrained.
 
-    Each state in which the value is monotone goes to its worst end: 0, its bound in `upper`, infinity, or else its
-    bound in `fallback`. By continuity the bound holds also where a state is zero, if `value` is defined there.
+    Each state in which the value is monotone goes to its worst end: 0, its bound in `upper`, or infinity.
+    By continuity the bound holds also where a state is zero, if `value` is defined there.
     """
     while used := [k for k in states if value.uses(k)]:
         if not known.nonzero(value.den) or not all(known.positive(value.den.context().gen(k)) for k in used):
@@ -116,7 +110,6 @@ def supremum(
         slopes = {k: known.signs(value.derivative(k)) for k in used}
         falling, rising = ([k for k in used if sign not in slopes[k]] for sign in (1, -1))
         ends = [(k, value * 0) for k in falling] + [(k, upper.get(k)) for k in rising]
-        ends += [(k, fallback[k]) for k in rising if fallback and k in fallback]
         worst = next((found for k, end in ends if (found := _at_end(value, k, end, known)) is not None), None)
         if worst is None:
             return None

@@ -13,7 +13,7 @@ from symstab.algebra.rational import Poly, Ring
 from symstab.algebra.signs import certificates as c
 from symstab.algebra.signs import decide
 from symstab.algebra.signs.checker import Rejected, accepts, signs
-from symstab.algebra.signs.facts import ANY, NEG, NONNEG, NONZERO, POS, ZERO, Context, Either, Fact, sign
+from symstab.algebra.signs.facts import ANY, NEG, NONNEG, NONZERO, POS, ZERO, Context, Either, Fact, sign, term_signs
 from symstab.algebra.signs.points import rational_form
 from symstab.model.parser import condition
 
@@ -103,6 +103,15 @@ def test_bernstein_is_strict_only_if_a_zero_at_an_end_is_excluded(end, expected)
 
 def test_two_nonzero_terms_may_cancel():
     assert Context((NONZERO,) * 3, []).signs(x + y) == ANY
+    found = decide(condition("x + y != 0"), Hypotheses().given(condition("x != 0 and y != 0"))).counterexample
+    assert sum(found.values()) == 0 and all(found.values())
+
+
+@pytest.mark.parametrize("p", [x * 0, x**0, x + y, x * y + 2, -x * y - z, -x - 1, x - y, x * y + y * z, x**2 * y - 1])
+def test_the_signs_of_terms_are_those_that_occur(p):
+    for variables in product([POS, NONNEG, NEG], repeat=3):
+        inside = [point for point in GRID if all(sign(v) & s for v, s in zip(point, variables, strict=True))]
+        assert term_signs(p, variables) == sum({sign(rational_form(p)(*point)) for point in inside})
 
 
 @pytest.mark.parametrize("seed", range(60))

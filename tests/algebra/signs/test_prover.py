@@ -9,7 +9,7 @@ import sympy as sp
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.point import Point
 from symstab.algebra.real import RealAlgebraic
-from symstab.algebra.signs import Effort, Truth, decide, find_point, move_into, sign_of
+from symstab.algebra.signs import Effort, Truth, at_a_glance, decide, find_point, move_into, search_point, sign_of
 from symstab.analysis.system import System
 from symstab.model.parser import condition, expression
 
@@ -187,6 +187,14 @@ def test_points_of_hypotheses():
     assert find_point(given("x", "x + 1 < 0")) is None
     moved = move_into(given("x y", "x < y"), {x: sp.S(50), y: sp.S(7)})
     assert 0 < moved[x] < moved[y] and (moved[x] == 50 or moved[y] == 7)
+
+
+def test_the_short_searches():
+    assert at_a_glance(condition("x^2 > x*y"), given("x y", "x > y"))[0]
+    holds, work = at_a_glance(condition("x > y"), given("x y"))
+    assert not holds and work > 0
+    assert search_point(given("x y", "x*y = 6 and x = y + 1")) == {x: 3, y: 2}
+    assert search_point(given("x", "x + 1 < 0")) is None
 
 
 def test_a_proof_can_be_checked_after_pickling():

@@ -1,10 +1,14 @@
 """Theorems found with no hint. The expected functions are those of the papers and textbooks."""
 
 import pickle
+import runpy
+from collections import Counter
+from unittest.mock import patch
 
 import pytest
 import sympy as sp
 
+from symstab.algebra.signs import checker, prover
 from symstab.analysis.flow.results import Argument, ExtinctionProof, PlanarProof
 from symstab.model.model import Model
 
@@ -56,6 +60,12 @@ def test_appendix_b_of_the_co2_paper(co2, flow_of, formula):
     assert same_condition(*proof.pairwise, first - second)
     assert flow.globally_stable == "E*"
     assert pickle.loads(pickle.dumps(flow)) == flow
+
+
+def test_the_pairwise_condition_keeps_the_other_conditions(co2, flow_of, formula):
+    """At E1 the biomass must also be unable to invade."""
+    proof = named(flow_of(co2).global_stability, "E1").proof
+    assert any(same_condition(c, formula("s1*eq(N) - s - s2*eq(C)")) for c in proof.pairwise)
 
 
 def test_case_two_of_the_co2_paper_needs_no_condition(co2, flow_of):
@@ -161,6 +171,34 @@ def test_lyapunovs_equation_at_the_numbers(reference, flow_of):
     jacobian = rates.jacobian(model.states).xreplace(dict(zip(model.states, (sp.Rational(11, 3), 0), strict=True)))
     assert found["E1"].is_positive_definite
     assert (jacobian.T * found["E1"] + found["E1"] * jacobian).is_negative_definite
+
+
+def test_the_work_goes_to_the_equilibrium_that_is_stable_at_the_numbers(flow_of):
+    """Each state dies out or settles by itself, so each of the 16 equilibria is stable for some parameters."""
+    model = Model(
+        {x: f"{x}*(r{x} - {x})" for x in "wxyz"},
+        {"rw": 1, "rx": -1, "ry": -1, "rz": -1},
+        assume={"real": ["rw", "rx", "ry", "rz"]},
+        equilibria={"alone": "w > 0 and x = 0 and y = 0 and z = 0"},
+    )
+    flow = flow_of(model)
+    treated = {theorem.name for theorem in flow.global_stability if not theorem.at_values}
+    assert flow.globally_stable == "alone" and "alone" in treated
+    assert len(treated) == 4 and len(treated | set(flow.untried)) == 16
+
+
+def test_cyclic_competition_has_no_attracting_equilibrium(reference, flow_of):
+    """May and Leonard: at alpha + beta = 2 a plane is filled with periodic orbits."""
+    with patch.object(prover, "accepts", side_effect=checker.accepts) as asked:
+        flow = flow_of(reference("may_leonard"))
+    assert flow.globally_stable is None and flow.regions[0].bounded
+    assert asked.call_count and all(checker.accepts(*call.args) for call in asked.call_args_list)
+
+
+def test_random_models_agree_with_simulation(root):
+    soak, tally = runpy.run_path(str(root / "tests" / "soak" / "flow.py")), Counter()
+    assert [fault for seed in range(8) for fault in soak["faults"](seed, tally)] == []
+    assert tally["LyapunovProof"] >= 3 and tally["regions"] >= 3
 
 
 def test_weights_avoid_the_users_names(flow_of):
