@@ -41,6 +41,8 @@ def tidy(expression: sp.Expr) -> sp.Expr:
     >>> a, b, c, d = sp.symbols("a b c d")
     >>> tidy(a*c + a*d + b*c + b*d - 1), tidy((a*b - a*c)/b)
     ((a + b)*(c + d) - 1, a*(1 - c/b))
+    >>> tidy(a/c - a*b/c)
+    a*(1 - b)/c
     """
     if all(part.as_base_exp()[0].is_Atom for part in sp.Mul.make_args(expression)):
         return expression
@@ -134,4 +136,5 @@ def _absorb(top: sp.Expr, monomial: sp.Expr) -> sp.Expr:
     if len(sums) != 1 or left.is_number:
         return plain
     inside = plain * left / sums[0] * sp.Add(*(_absorb(term, left) for term in sums[0].args))
-    return inside if leaves(inside) <= leaves(plain) else plain
+    cancels = any(term.has(*left.free_symbols) for term in sums[0].args)
+    return inside if cancels and leaves(inside) <= leaves(plain) else plain

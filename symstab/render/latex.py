@@ -42,6 +42,8 @@ SMALL = 1.08
 MAX_UNBROKEN = 8
 """A display with more lines may run over a page's end."""
 
+MAX_UNBROKEN_ROWS = 16
+
 PACKAGES = "amsmath,amssymb,amsthm,booktabs,graphicx,longtable"
 _PREAMBLE = rf"""\documentclass[11pt,a4paper]{{article}}
 \usepackage[T1]{{fontenc}}
@@ -197,6 +199,8 @@ class _Writer:
         for group, widths in columns.split(table, self.printer.flattened, self.page * SMALL - 0.5):
             shape = "".join(f"p{{{width:.1f}em}}" for width in widths) if widths else "l" * len(group)
             header, *rows = (self.cells(line, group, widths) for line in [table.header, *table.rows])
+            if not widths and len(rows) <= MAX_UNBROKEN_ROWS:
+                rows[:-1] = [row + "*" for row in rows[:-1]]
             head = ["\\toprule", header, "\\midrule"] if table.header else ["\\toprule"]
             caption = _wrapped(rf"\caption{{{self.inline(table.caption)}}}{self.label(table.label)}\\")
             body = [*[caption, *head, r"\endfirsthead"] * (not parts), *head, r"\endhead", r"\bottomrule", r"\endfoot"]

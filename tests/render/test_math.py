@@ -5,6 +5,7 @@ import sympy as sp
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from symstab import Model
 from symstab.model import parser
 from symstab.render.document import Display, Math, Rounded
 from symstab.render.math import layout
@@ -37,6 +38,15 @@ def printer(co2):
 )
 def test_order_and_notation(printer, typed, tex):
     assert printer.box(parser.expression(typed)).tex == tex
+
+
+@pytest.mark.parametrize(
+    ("typed", "text"), [("-x*(p - 1)/a", "(1 - p)*x/a"), ("a/(p - 1)", "-a/(1 - p)"), ("a*(x - 1)", "a*(x - 1)")]
+)
+def test_a_bracket_has_the_sign_that_the_author_gave_it(typed, text):
+    printer = Printer.of(document_of(Model({"x": "(1 - p)*x*(1 - x) - a*x"}), []))
+    shown = printer.box(parser.expression(typed)).text
+    assert shown == text and parser.expression(shown).equals(parser.expression(typed))
 
 
 def test_what_was_typed_keeps_its_order(printer):

@@ -91,6 +91,12 @@ def test_a_command_in_a_name_is_refused_before_any_work():
     assert steps == []
 
 
+def test_the_threshold_case_of_an_epidemic_is_settled():
+    rates = {"S": "b - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}
+    written = words(symstab.report(symstab.Model(rates, epidemic={"infected": ["I"]})).latex())
+    assert "So $E_{0}$ is stable exactly when $E^{*}$ does not exist." in written
+
+
 def test_unspecified_functions():
     functions = {"H": {"of": ["C"], "sign": "positive", "partials": {"C": "positive"}}}
     source = words(symstab.report(symstab.Model({"C": "Q - H(C)"}, functions=functions)).latex())

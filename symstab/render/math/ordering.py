@@ -56,8 +56,11 @@ class Ordering:
         self._rank = {name: k for k, name in enumerate(dict.fromkeys([*names, *states]))}
         self._states = frozenset(states)
         self._written: dict[tuple[bool, frozenset[object]], list[object]] = {}
+        self._brackets: set[sp.Expr] = set()
         for formula in written:
             for part in sp.preorder_traversal(formula):
+                if part.is_Add and part is not formula and len(part.args) == 2:
+                    self._brackets.add(part.doit())
                 if part.is_Add or part.is_Mul:
                     shapes = [_shape(a) for a in part.args if part.is_Add or not a.is_Number]
                     self._written.setdefault((part.is_Add, frozenset(shapes)), shapes)
@@ -87,6 +90,17 @@ class Ordering:
         numbers = [factor for factor in product.args if factor.is_Number]
         rest = [factor for factor in product.args if not factor.is_Number]
         return numbers + (self._as_written(rest, is_sum=False) or sorted(rest, key=self._factor_key))
+
+    def turned(self, product: sp.Expr) -> sp.Expr:
+        """-(1 - p)*x for (p - 1)*x if the equations have that bracket; one with a state turns only to save a minus."""
+        if self._brackets and product.is_Mul and not is_arranged(product):
+            for factor in product.args:
+                base, exponent = factor.as_base_exp()
+                if not base.is_Add or exponent not in (1, -1) or base in self._brackets or -base not in self._brackets:
+                    continue
+                if is_negative(product) or not any(map(self._is_state, base.free_symbols)):
+                    return sp.Mul(-1, (-base) ** exponent, *(other for other in product.args if other is not factor))
+        return product
 
     def clauses(self, parts: Iterable[sp.Basic]) -> list[sp.Basic]:
         """Short conditions before long ones, and otherwise by their names."""

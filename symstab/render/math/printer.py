@@ -165,7 +165,8 @@ class Printer:
     def _signed(self, value: sp.Expr) -> tuple[bool, Box]:
         """Whether a minus sign goes in front, and what follows it."""
         if value.is_Mul or value.is_Number or (value.is_Pow and is_negative(value.exp) and value.exp.is_Number):
-            return self._product(value)
+            turned = self.ordering.turned(value)
+            return self._product(turned if turned.is_Mul else value)
         return False, self._unsigned(value)
 
     def _unsigned(self, value: sp.Expr) -> Box:

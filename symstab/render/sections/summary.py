@@ -37,7 +37,7 @@ def blocks(analysis: Analysis, flow: FlowResults | None) -> list[Block]:
             found += [Paragraph("The basic reproduction number is"), Display([formula])]
         else:
             found.append(Paragraph("The basic reproduction number ", formula, " is derived in ", Ref("sec:r0"), "."))
-    if flow and (words := list(_of_the_flow(flow))):
+    if flow and (words := list(_of_the_flow(flow, analysis.symbolic or Equilibria()))):
         found.append(Paragraph(*words))
     if analysis.numeric is not None:
         found.append(Paragraph(*_at_the_numbers(analysis.model, analysis.numeric, flow)))
@@ -84,7 +84,7 @@ def _quoted(analysis: Analysis, equilibrium: Equilibrium, formula: sp.Basic | No
 def _shape(model: Model, equilibrium: Equilibrium) -> Math:
     """The point, with a star for each coordinate that is not very short."""
     closed = {x: equilibrium.explicit.get(x, equilibrium.point[x]) for x in model.states}
-    known = {x for x, value in closed.items() if value.free_symbols <= {*model.parameters} and is_short(value, 3.5)}
+    known = {x for x, value in closed.items() if value.free_symbols <= {*model.parameters} and is_short(value, 6.5 if len(model.states) < 4 else 3.5)}
     return point(closed[x] if x in known else marked(x, "*") for x in model.states)
 
 
@@ -136,12 +136,13 @@ def _in_general(analysis: Analysis, found: Equilibria) -> Iterator[Block]:
         yield Table("The equilibria.", header, rows, "summary")
 
 
-def _of_the_flow(flow: FlowResults) -> Iterator[Inline]:
+def _of_the_flow(flow: FlowResults, found: Equilibria) -> Iterator[Inline]:
     for theorem in flow.global_stability:
         if theorem.at_values:
             continue
         condition = theorem.condition if theorem.restated is None else theorem.restated
-        yield ["Where it is feasible, ", Name(theorem.name), " is globally asymptotically stable"]
+        always = [e.existence for e in found.all(theorem.name)] == [sp.true]
+        yield ["" if always else "Where it is feasible, ", Name(theorem.name), " is globally asymptotically stable"]
         if condition != sp.true:
             yield [" if ", condition] if is_short(condition) else " under a condition that is derived below"
         yield ". "
