@@ -175,7 +175,7 @@ class Program:
             return self.one if step == unknown else self.zero
         if name == "add":
             return self._plus(*slopes)
-        if name == "mul":
+        if name in ("mul", "scale"):
             return self._plus(self._times(inputs[1], slopes[0], "scale"), self._times(inputs[0], slopes[1], "scale"))
         if name in ("where", "where_smooth"):
             return self._step("where_smooth", inputs[0], *slopes[1:])
