@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 
 from symstab.algebra.roots import Counts
 from symstab.analysis.bifurcation.family import Family
 from symstab.model.functions import KINKED, derivative
+from symstab.numerics.batch.enclosures import Mask
 from symstab.numerics.compiled import Compiled, Floats
 from symstab.numerics.field import SIDE
 
@@ -26,8 +26,6 @@ LEAST_COSINE = 0.995
 MAX_STEPS = 3000
 ON_AXIS = 1e-12
 """A real part below this share of the largest eigenvalue counts as zero."""
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

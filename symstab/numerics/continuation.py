@@ -15,7 +15,8 @@ from symstab.analysis.bifurcation.family import Family
 from symstab.analysis.bifurcation.results import Bifurcation, Branch, Change, Event, Method, Sweep
 from symstab.model.names import ByName
 from symstab.numerics import special
-from symstab.numerics.arclength import Mask, Problem, Sample
+from symstab.numerics.arclength import Problem, Sample
+from symstab.numerics.batch.enclosures import Mask
 from symstab.numerics.compiled import Compiled, Floats
 from symstab.numerics.seeds import VALUES, seeds
 

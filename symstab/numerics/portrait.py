@@ -18,7 +18,7 @@ from symstab.numerics.compiled import Compiled, Floats
 from symstab.numerics.field import SIDE, field_of, floats, per_capita
 from symstab.numerics.plan import Plan, start_of
 from symstab.numerics.scenarios import along, natural_span
-from symstab.numerics.trajectory import Trajectory, integrate
+from symstab.numerics.trajectory import Trajectory, remembered
 
 GRID = 301
 ARROWS = 17
@@ -106,7 +106,7 @@ def _follow(plan: Plan, model: Model, start: Floats, deadline: float) -> Traject
     t_end = plan.t0 + 1.5 * natural_span(model, start, plan.t0, CYCLES) if plan.t_end is None else plan.t_end
     task = field_of(model), floats(model), start, np.linspace(plan.t0, t_end, 400)
     steps = MAX_STEPS // 10 if plan.t_end is None else MAX_STEPS
-    return integrate(*task, tolerance=1e-8, every_step=True, max_steps=steps, seconds=deadline - time.monotonic())
+    return remembered(*task, tolerance=1e-8, every_step=True, max_steps=steps, seconds=deadline - time.monotonic())
 
 
 def _box(model: Model, marks: Sequence[Mark]) -> dict[sp.Expr, Window]:

@@ -16,7 +16,7 @@ from symstab.model.model import Model
 from symstab.numerics.compiled import Compiled, Floats
 from symstab.numerics.field import Chart, field_of, floats
 from symstab.numerics.plan import Plan, Scenario, round_up, start_of
-from symstab.numerics.trajectory import TOLERANCE, Happening, Trajectory, integrate, with_errors
+from symstab.numerics.trajectory import TOLERANCE, Happening, Trajectory, integrate, remembered, with_errors
 
 UNRELIABLE = 1e-2
 """The relative error past which the user is warned."""
@@ -117,8 +117,8 @@ def carry_out(plan: Plan, seconds: float = math.inf) -> Simulation:
     grid, runs = plan.grid(t_end), []
     for scenario, number, start in pairs:
         task = field_of(scenario.model), floats(scenario.model), start, grid
-        path = integrate(*task, every_step=True, seconds=deadline - time.monotonic())
-        rough = integrate(*task, tolerance=100 * TOLERANCE, seconds=deadline - time.monotonic())
+        path = remembered(*task, every_step=True, seconds=deadline - time.monotonic())
+        rough = remembered(*task, tolerance=100 * TOLERANCE, seconds=deadline - time.monotonic())
         trajectory = with_errors(path.at(grid), rough)
         drawn = np.unique(np.linspace(0, len(path.times) - 1, min(len(path.times), MAX_DRAWN)).round().astype(int))
         runs.append(Run(scenario, number, trajectory, path.at(path.times[drawn])))

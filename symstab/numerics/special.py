@@ -13,7 +13,8 @@ from symstab.analysis.bifurcation import hopf
 from symstab.analysis.bifurcation.family import KINDS, qualities
 from symstab.analysis.bifurcation.results import Bifurcation, Change, Event, Kind
 from symstab.model.names import ByName
-from symstab.numerics.arclength import Mask, Problem, Sample
+from symstab.numerics.arclength import Problem, Sample
+from symstab.numerics.batch.enclosures import Mask
 from symstab.numerics.compiled import Floats
 
 RESOLUTION = 1e-11

@@ -26,6 +26,8 @@ from symstab.numerics.field import Chart, Field
 TOLERANCE = 1e-10
 MAX_STEPS = 300_000
 HUGE = 1e100
+SHORT = 20_000
+MAX_RECENT = 64
 FORCED_STEPS = 200
 """The fewest steps for equations with time in them, which may be at rest until something happens."""
 
@@ -124,6 +126,23 @@ def integrate(
             if not any(event.kind is Happening.SINGULAR for event in run.events):
                 break
         return run.result()
+
+
+_recent: dict[tuple[object, ...], Trajectory] = {}
+
+
+def remembered(
+    field: Field, parameters: Sequence[float], start: Floats, times: Floats, *, seconds: float, **options: Any
+) -> Trajectory:
+    """As `integrate`, but a short solution is computed once: several figures often show the same one."""
+    key = field, tuple(parameters), start.tobytes(), times.tobytes(), *options.items()
+    if (found := _recent.get(key)) is None:
+        found = integrate(field, parameters, start, times, seconds=seconds, **options)
+        if found.values.size <= SHORT and not (found.end and found.end.kind is Happening.TIME_LIMIT):
+            if len(_recent) >= MAX_RECENT:
+                _recent.clear()
+            _recent[key] = found
+    return replace(found, times=found.times.copy(), values=found.values.copy())
 
 
 def with_errors(trajectory: Trajectory, other: Trajectory) -> Trajectory:

@@ -10,7 +10,7 @@ def saved(figure: Figure, kind: str) -> bytes:
     """The figure as a "pdf", "svg" or "png" file."""
     from symstab.render.plots.style import picture
 
-    return picture(figure.draw(), "." + kind)
+    return picture(figure.draw(), "." + kind, outlines=True)
 
 
 def for_latex(document: Document) -> dict[str, bytes]:

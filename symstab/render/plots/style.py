@@ -25,7 +25,6 @@ from matplotlib.ticker import ScalarFormatter
 from symstab.render import notation
 from symstab.render.math.printer import Printer
 
-SUFFIXES = (".png", ".svg", ".pdf")
 WIDTH = 5.6
 """Inches; it fits the text of a report without scaling."""
 
@@ -105,15 +104,15 @@ def new_figure(height: float = 3.4, width: float = WIDTH) -> Figure:
     return figure
 
 
-def picture(figure: Figure, suffix: str) -> bytes:
-    """The content of a file that ends in one of `SUFFIXES`."""
-    buffer, engine = io.BytesIO(), figure.get_layout_engine()
-    with styled():
+def picture(figure: Figure, suffix: str, *, outlines: bool = False) -> bytes:
+    """The content of a .png, .svg or .pdf file. With `outlines` a PDF has Type 3 fonts, which are quicker to write."""
+    buffer, kind, engine = io.BytesIO(), suffix.lower().lstrip("."), figure.get_layout_engine()
+    with styled(), matplotlib.rc_context({"pdf.fonttype": 3} if outlines else {}):
         if engine:  # Left to `savefig`, the layout would cost one more drawing of the whole figure.
             engine.execute(figure)
             figure.set_layout_engine(None)
         try:
-            figure.savefig(buffer, format=suffix.lower().lstrip("."))
+            Figure.savefig(figure, buffer, format=kind, metadata=_UNDATED.get(kind))
         finally:
             figure.set_layout_engine(engine)
     return buffer.getvalue()
