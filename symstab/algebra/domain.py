@@ -50,6 +50,8 @@ def replaced(value: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     >>> replaced((x > 1) & (y > x), {x: sp.Integer(2)})
     y > 2
     """
+    if not any(x in values for x in value.free_symbols):
+        return value
     if isinstance(value, sp.Rel):
         left, right = (side.xreplace(values) for side in value.args)
         return value.func(left, right, evaluate=(left - right).is_number)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from random import Random
 
 import sympy as sp
+from flint import fmpq, fmpq_mat
 
 from symstab.algebra.grouping import additive_terms
 from symstab.algebra.matrices import nullspace
@@ -16,7 +18,23 @@ MAX_COMMON_DENOMINATOR = 200
 
 def conserved_weights(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> list[list[sp.Expr]]:
     """A basis of the laws w . f = 0, with non-negative integer weights where a simple search finds such."""
-    return _nonnegative(_cancelling(states, rates, spare_linear=False))
+    return [] if _plainly_independent(states, rates) else _nonnegative(_cancelling(states, rates, spare_linear=False))
+
+
+def _plainly_independent(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> bool:
+    """Whether the values of the rates at a few states, for one set of parameters, leave no room for a law."""
+    ring, random = Ring.of(rates, first=states), Random(0)
+    ratios, moving = [ring.ratio(rate) for rate in rates], _moving(ring, states)
+    points = [[random.randrange(999) if k in moving else 7 + k for k in range(len(ring.symbols))] for _ in states]
+    try:
+        return bool(states) and fmpq_mat([[fmpq(r.num(*at), r.den(*at)) for r in ratios] for at in points]).det() != 0
+    except ZeroDivisionError:
+        return False
+
+
+def _moving(ring: Ring, states: Sequence[sp.Symbol]) -> set[int]:
+    """The generators that a weight must not have."""
+    return {k for k, g in enumerate(ring.symbols) if g.free_symbols & {*states} or not g.free_symbols}
 
 
 def linear_sums(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> list[sp.Expr]:
@@ -29,7 +47,7 @@ def _cancelling(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr], *, spare_
     if not states:
         return []
     ring = Ring.of(rates, first=states)
-    moving = {k for k, g in enumerate(ring.symbols) if g.free_symbols & {*states} or not g.free_symbols}
+    moving = _moving(ring, states)
     terms = [(k, ring.ratio(term)) for k, rate in enumerate(rates) for term in additive_terms(rate)]
     common = 1 if spare_linear else _common_denominator([_split(term.den, moving)[0] for _, term in terms])
     zero = Ratio.of(ring.constant(0))

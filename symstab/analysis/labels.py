@@ -7,7 +7,7 @@ from itertools import count
 
 import sympy as sp
 
-from symstab.algebra.domain import Sign
+from symstab.algebra.domain import Sign, replaced
 from symstab.analysis.numeric import NumericEquilibrium, NumericResult
 from symstab.analysis.symbolic.results import Equilibria, Equilibrium
 from symstab.analysis.system import System
@@ -28,7 +28,7 @@ def labelled(result: NumericResult, model: Model, system: System, formulas: Equi
 
 def _name(e: NumericEquilibrium, model: Model, system: System, formulas: Equilibria) -> str:
     for name, condition in model.equilibrium_names.items():
-        if e.exact.holds(condition.xreplace(system.full_state).xreplace(model.values)):
+        if e.exact.holds(replaced(replaced(condition, system.eliminated), model.values)):
             return name
     formula = matching(e, model, formulas)
     return formula.name if formula and formula.name not in model.equilibrium_names else ""
@@ -43,7 +43,7 @@ def matching(e: NumericEquilibrium, model: Model, formulas: Equilibria) -> Equil
         return candidates[0]
     for formula in candidates:
         try:
-            facts = sp.And(*formula.hypotheses.facts).xreplace(model.values)
+            facts = sp.And(*(replaced(fact, model.values) for fact in formula.hypotheses.facts))
         except TypeError:  # The formula has a pole at these numbers.
             continue
         if not facts.has(sp.zoo, sp.nan) and e.exact.holds(facts) is not False:

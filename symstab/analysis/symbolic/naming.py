@@ -24,7 +24,7 @@ def written_out(value: sp.Basic, let: ByName[sp.Expr]) -> sp.Basic:
     def expand(part: sp.Basic) -> sp.Basic:
         for name in (name for name in part.free_symbols if name in let and name not in meanings):
             meanings[name] = expand(let[name])
-        return replaced(part, meanings) if meanings else part
+        return replaced(part, meanings)
 
     return expand(value) if let else value
 
