@@ -13,7 +13,7 @@ from symstab.errors import InputError
 def verify(
     model: Source, *, timeout: float = DEFAULT_SECONDS, memory: float = DEFAULT_GIGABYTES, progress: Progress = None
 ) -> Verification:
-    """Judge each entry of the model's `[[claims]]`. A malformed one raises `InputError` before any is judged.
+    """Judge each entry of the model's `[[claims]]`. A malformed one raises `InputError`, which names it.
 
     >>> from symstab import Model
     >>> claims = [{"at": "x > 0", "is": "stable"}, {"at": "x > 0", "holds": "x = r*K"}]

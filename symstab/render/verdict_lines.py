@@ -40,7 +40,8 @@ def _tally(counts: Mapping[Verdict, int], judgements: Sequence[Judgement], stric
     errata = sum(j.claim.erratum and j.verdict is Verdict.REFUTED for j in judgements)
     failures = sum(judgement.fails(strict=strict) for judgement in judgements)
     words += f"; {errata} known {'errata' if errata > 1 else 'erratum'}" * bool(errata)
-    return words + f"; {failures} not as the file expects" * bool(failures) + "."
+    marked = strict or any(j.claim.erratum for j in judgements)  # Otherwise the failures are just the refutations.
+    return words + f"; {failures} not as the file expects" * bool(failures and marked) + "."
 
 
 def _rows(judgement: Judgement) -> Iterator[Sequence[Inline]]:

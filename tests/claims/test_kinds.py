@@ -138,6 +138,13 @@ def test_hypotheses_that_nothing_meets(judge, claim):
     assert finding.verdict == "undecided" and "vacuous" in finding.method
 
 
+def test_a_name_from_the_analysis_with_a_transcendental_equation(judge):
+    """The slope -a*exp(-x) - 1 is negative."""
+    model = Model({"x": "a*exp(-x) - x"}, {"a": 1})
+    assert judge(model, at="E*", values={"x": "0.567143"}).verdict == "confirmed"
+    assert judge(model, at="E*", **{"is": "unstable"}).verdict == "refuted"
+
+
 def test_whether_a_condition_is_needed(judge):
     assert judge(HARVEST, at="E0", **{"is": "stable"}, given="h > r").finding.necessary is True
     assert judge(HARVEST, at="E*", **{"is": "stable"}, given="K > 1").finding.remarks == ((NOT_NEEDED,),)

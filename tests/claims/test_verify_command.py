@@ -120,9 +120,7 @@ def test_one_bad_file_does_not_hide_the_others(run, write, tmp_path):
     write("is = ", ".hidden/d.toml")
     status, out, error = run(tmp_path, good)
     assert status == 2 and "b.toml" in error and "d.toml" not in error
-    assert out.splitlines()[-1] == (
-        "In 2 files: 3 proved, 1 refuted; 1 not as the file expects. 1 file could not be verified."
-    )
+    assert out.splitlines()[-1] == "In 2 files: 3 proved, 1 refuted. 1 file could not be verified."
     files = json.loads(run("--json", tmp_path)[1])["files"]
     assert list(files) == [str(good), str(bad), str(false)] and list(files[str(bad)]) == ["error"]
     assert [claim["verdict"] for claim in files[str(false)]["claims"]] == ["proved", "refuted"]
@@ -157,6 +155,7 @@ def test_set_changes_the_numbers(run, write):
         ('jacobian = [["r - r*x/K"]]', "dx'/dx: should be r*(1 - 2*x/K)."),
         ('at = "E*"\nholds = "x = r*K"', "At this equilibrium x = K."),
         (VACUOUS, "Vacuous: no feasible equilibrium E* meets the hypotheses"),
+        (TRUE + ERRATUM, "2 proved; 1 not as the file expects."),
         (TRUE + ERRATUM, "Marked as an erratum, but not refuted."),
     ],
 )
