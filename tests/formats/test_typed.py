@@ -75,6 +75,19 @@ def test_a_name_after_a_number_is_a_factor():
     assert model.tables["definitions"] == {"a": "2*m", "b": "2*rate", "c": "1/m"}
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("x' = x - x3", 'write "x^3"'),
+        (r"\[\dot x = -kx\] for $k = 0.1, 0.2$", "more values"),
+        (r"\begin{align} \dot x &= y \\ x + y &= 1 \end{align}", '"x + y = 1" is passed over'),
+    ],
+)
+def test_what_may_be_misread_is_said(text, note):
+    model = formats.read(text)
+    assert not model.values and note in " ".join(model.notes)
+
+
 def test_a_unit_in_a_manuscript():
     assert formats.read(r"\[\dot x = -kx\] with $k = 0.5\,\mathrm{day}^{-1}$").values["k"] * 2 == 1
 
@@ -103,6 +116,8 @@ def test_values_definitions_and_assumptions():
         ("x' = a(x + 1)\ny' = b(x - y)", 'line 1: .*add the line "parameters: a, b"'),
         ("x' = (x + 1)(t)", "an argument or a factor"),
         ("x' = -x^2(t - 1)", "delay"),
+        ("x' = -k x\nk = 0.1–0.3", "line 2: .*a range or a difference"),
+        ("x' = -k x\nk = 0.1, 0.3", "line 2: .*more values"),
         ("dT*/dt = 1", "x_star"),
         ("x' = k - d x\nd = 1\nk = 2 d^-1", 'line 3: .*"d" can be a unit or a name'),
         ("x' = f(x)", "looks like a function"),
@@ -167,6 +182,8 @@ def test_typed_refusal(text, said):
         (r"{\displaystyle \tau {\dot {v}}=RI_{\rm {ext}} - v_\infty}", "v: (R*I_ext - v_inf)/tau"),
         (r"\dot x = \underbrace{rx}_{\text{new growth}} - \textcolor{red}{d}x && \text{(prey)}", "x: r*x - d*x"),
         (r"\frac{\dd[\text{ES}]}{\dd t} = -k_{\text{cat}}[\text{ES}] \quad \text{complex}", "ES: -k_cat*ES"),
+        (r"\dot x = a - y =: f(x,y) \\ \dot y = g(x, y) = x", "x: a - y; y: x"),
+        (r"\dot r_i = w_i - r_i", "r_i: w_i - r_i"),
         (r"\partial_t x = \mu x", "x: mu*x"),
         (r"\def\d#1{\frac{d#1}{dt}} \[ \d{x} = f(x) \] with $f(u) = -u^3$", "x: -x^3"),
     ],
@@ -193,6 +210,12 @@ def test_a_manuscript_is_searched_for_what_the_equations_need():
         (r"\dot x = \myrate x", r'does not know "\\myrate"'),
         (r"\dot x = \input{other}", r'does not know "\\input"'),
         (r"\dot x = x \text{ in the lake}", "stand in a formula"),
+        (r"\dot x = x^{(1)}", "a label or a power"),
+        (r"\dot N_i = r_i N_i, \quad i = 1,2", "several states"),
+        (r"\dot x_n = x_{n-1} - x_n", "several states"),
+        (r"\begin{align} \dot x &= y \\ 0 &= x - y \end{align}", "algebraic equation"),
+        (r"\begin{align} \dot x &= y \\ D^\alpha y &= x \end{align}", "fractional"),
+        (r"\[ \dot x = y \] \[ \frac{d^\alpha y}{dt^\alpha} = x \]", "fractional"),
         (r"\dot x = \sum_i x_i", "each term"),
         (r"\dot x = \frac{a}{b", '"}" is missing'),
         ("\n\\begin{align}\\dot x = 1", "line 2: .*not closed"),

@@ -6,7 +6,7 @@ import re
 from itertools import islice
 
 from symstab.errors import InputError, located
-from symstab.formats.draft import Draft
+from symstab.formats.draft import Draft, out_of_scope
 from symstab.formats.latex.markup import Markup
 from symstab.formats.latex.source import rows_of, title_of
 from symstab.formats.typed.lines import statements
@@ -34,15 +34,18 @@ def read(text: str) -> Draft:
     if len(rows) > MAX_ROWS:
         raise InputError(f"the file has more than the limit of {MAX_ROWS} formulas. Paste the model's alone.")
     # Running text mentions derivatives too. Its equations count only if no displayed one is there.
-    displayed = any(shown and _OF_THE_MODEL.match(row) and "=" in row for _, row, shown in rows)
-    for place, row, shown in rows:
+    systems = {row.formula for row in rows if row.is_displayed and "=" in row.text and _OF_THE_MODEL.match(row.text)}
+    for place, row, shown, formula in rows:
         essential = "=" in row and bool(_OF_THE_MODEL.match(row))
-        if essential and displayed and not shown:
+        if essential and systems and not shown:
             continue
         try:
             with located(place):
                 for statement in statements(markup.to_text(row)):
-                    sheet.add(place, statement)
+                    if not sheet.add(place, statement) and formula in systems and re.search("(?<![<>!])=", statement):
+                        if re.match("0 ?=", statement):
+                            raise out_of_scope("an algebraic equation")
+                        sheet.draft.note(f'On {place}, "{statement[:60]}" is passed over.')
         except InputError as error:
             if essential or ("ordinary differential" in error.cause and shown):
                 raise

@@ -111,7 +111,9 @@ class Markup:
         if token == "{":
             return self._scripted(self._sequence(closed=True))
         if token == "^":
-            return "'" * power.count("'") if "'" in (power := self._argument()) else f"^({power}) "
+            if re.fullmatch(r"\(\w+\)", power := self._argument()):
+                raise InputError(f'the superscript "{power}" can be a label or a power. Use a subscript for a label.')
+            return "'" * power.count("'") or f"^({power}) "
         if token == "_":
             raise InputError('a subscript must follow a letter, as in "k_1".')
         return self._command(token) if token.startswith("\\") else typeset_to_plain(token)

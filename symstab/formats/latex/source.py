@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from symstab.errors import InputError
 from symstab.model.reading import MAX_TOTAL
@@ -24,6 +25,14 @@ _MACRO = re.compile(r"\\(?:(?:re)?newcommand\*?\s*\{?|def\s*)\\([a-zA-Z]+)\}?\s*
 _VALUES = re.compile(r"[ \t]*\\?\w+(?:_\{\w+\})?(?:\(0\))?[ \t]*=[ \t]*[-−]?[\d.].*")
 
 
+class Row(NamedTuple):
+    place: str
+    text: str
+    is_displayed: bool
+    formula: int
+    """The same for the rows of one environment."""
+
+
 def group_end(text: str, start: int) -> int:
     """The place after the brace that closes the one at `start`."""
     depth = 0
@@ -39,10 +48,10 @@ def title_of(text: str) -> str:
     return " ".join(found[1].split()) if found else ""
 
 
-def rows_of(text: str) -> Iterator[tuple[str, str, bool]]:
-    """Each row with its place, and whether it is displayed. A row that starts with a sign continues the one before."""
+def rows_of(text: str) -> Iterator[Row]:
+    """The rows of all formulas. One without a relation continues the one before."""
     text = _with_macros_written_out(re.sub(r"(?<!\\)%.*", "", text))
-    for line, formula, shown in _formulas(text):
+    for count, (line, formula, shown) in enumerate(_formulas(text)):
         formula = _PIECEWISE.sub(_piecewise, formula)
         formula = _FRAME.sub(lambda frame: " " + "\n" * frame[0].count("\n"), formula)
         rows: list[tuple[int, list[str]]] = []
@@ -53,7 +62,7 @@ def rows_of(text: str) -> Iterator[tuple[str, str, bool]]:
             else:
                 rows.append((line + start, [row]))
             line += row.count("\n")
-        yield from ((f"line {number}", "".join(parts), shown) for number, parts in rows)
+        yield from (Row(f"line {number}", "".join(parts), shown, count) for number, parts in rows)
 
 
 def _piecewise(found: re.Match[str]) -> str:

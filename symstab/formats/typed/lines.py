@@ -95,6 +95,8 @@ def statements(line: str) -> list[str]:
     line = re.sub(r"(?<=\d) +(?=\w+(\(0\))? *=(?!=))| (and|where|with) (?=\w+(\(0\)|, \w+)* *[=<>])", ";", line)
     found, waiting = list[str](), list[str]()
     for piece in _top_level(_with_points(line)):
+        if found and not waiting and re.fullmatch(r"-?[\d.]+", piece.strip()):
+            raise InputError(f'"{found[-1][:40]}" is followed by more values. Give one, or write out each equation.')
         waiting.append(re.sub(r"^(and|where|with) ", "", piece.strip()))
         if _RELATION.search(piece):
             found.append(re.sub(r"(= *-?[\d.]+) ?[xX] ?(10\^\S+)$", r"\1*\2", ", ".join(filter(None, waiting))))

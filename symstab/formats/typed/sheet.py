@@ -36,8 +36,11 @@ _OUT_OF_SCOPE = {
     r"d ?\w+(\(t\))? ?=.*\bd ?t\b.*\bd ?[WB]|.*'.*=.*\bdW\b|.*/ ?dt ?=.*\bdW\b": "noise",
     r".*=.*[∂∇]": "derivatives in space",
     r".*=.*∫": "an integral",
+    r"[^=]{0,20}\bD(_\w+)? ?\^\(?[^\W\d]\)? ?\w+(\(t\))? ?=|[^=]*/ ?\(?d ?t ?\^\(?[^\W\d]": "a fractional derivative",
 }
 _SIGNS = {"> 0": Sign.POSITIVE, ">= 0": Sign.NONNEGATIVE, "< 0": Sign.NEGATIVE, "<= 0": Sign.NONPOSITIVE}
+_LABEL = re.compile(rf"^{_N} ?\([\w, ]+\) ?= ?| ?=:? ?{_N} ?\([\w, ]+\)$")
+"""A name that a rate is given in passing, as in `x' = a x =: f(x, y)`."""
 _SIGNED = re.compile(rf"({_N}(?: ?, ?{_N})*) ?(?:([<>]=?) ?0|∈ ?R)")
 
 
@@ -60,7 +63,8 @@ class Sheet:
     def has_any(self, words: Iterable[str]) -> bool:
         return any(canonical(word) in self.rates or canonical(word) in self.formulas for word in words)
 
-    def add(self, place: str, text: str) -> None:
+    def add(self, place: str, text: str) -> bool:
+        """Whether the statement was taken. Only a manuscript may have others."""
         text = " ".join(text.split())
         with located(place):
             for pattern, feature in _OUT_OF_SCOPE.items():
@@ -71,11 +75,14 @@ class Sheet:
                 self.reactions += [(place, reaction) for reaction in reactions]
                 for value in values:
                     self.add(place, value)
-            elif not (self._declaration(text) or self._equation(place, text) or self.manuscript):
+            elif not (self._declaration(text) or self._equation(place, text)):
+                if self.manuscript:
+                    return False
                 if not re.search("[<>]|!=", text):
                     forms = '"dx/dt = ...", "x\' = ...", "r = 0.5", "x(0) = 1" or "f(u) = ..."'
                     raise InputError(f'"{text[:60]}" is not understood. Write {forms}, or "#" before a comment.')
                 self.conditions.append((place, text))
+        return True
 
     def _declaration(self, text: str) -> bool:
         if found := DECLARATION.fullmatch(text):
@@ -124,7 +131,7 @@ class Sheet:
             raise InputError(f'"{found.string}" is not one derivative. Write each equation as "dx/dt = ...".')
         if re.search(r"\bd ?[\w\[\]]* ?/ ?d ?t\b", right):
             raise InputError("a derivative may stand only on the left. Put its right side in its place.")
-        name = checked(found["x"])
+        name, right = checked(found["x"]), _LABEL.sub("", right)
         if self.manuscript and right == "0" and name in self.rates:
             return True  # The condition for an equilibrium.
         if self.rates.setdefault(name, (place, right, factor))[1:] != (right, factor):
@@ -156,6 +163,7 @@ class Sheet:
         if not states:
             raise InputError('there are no equations. Write one as "dx/dt = r*x", or a reaction as "A -> B; k".')
         check_state_count(len(states))
+        self._check_indices()
         if len(times := sorted(self.times - {""})) > 1:
             raise InputError(f"the derivatives are with respect to both {' and '.join(times)}. Use one time.")
         for name in species.keys() - {*states} & self.starts.keys():
@@ -171,6 +179,14 @@ class Sheet:
         context.declared |= {*states, *species, *self.formulas, *constants}
         context.plain = self._plain_names()
         return states
+
+    def _check_indices(self) -> None:
+        """A subscript i may be a label. It is an index if it has values, or if there is an i + 1 too."""
+        for name, (place, right, _) in self.rates.items():
+            if found := re.fullmatch(r"\w+_([ijkn])", name):
+                counted = found[1] in "ij" and found[1] in self.formulas
+                if counted or re.search(rf"\w_{found[1]}[mp]\d", right):
+                    raise InputError(f'"{name}" stands for several states. Write out the equation of each.', place)
 
     def _cut_units(self, states: set[str]) -> None:
         rates = " ".join([*(right for _, right, _ in self.rates.values()), *(r.constant for _, r in self.reactions)])
@@ -294,6 +310,11 @@ class Sheet:
                 draft.note(f"Read: {left} = {text}")
         if not draft.parameters and (names := self._without_value()):
             draft.note(f"The parameters are {listed(names)}.")
+        for name in () if self.manuscript else self._without_value():
+            if name[:-1] in draft.equations and name[-1] in "23456789":
+                draft.note(
+                    f'{name} is a parameter. If it lost a superscript in pasting, write "{name[:-1]}^{name[-1]}".'
+                )
         if "pi" in draft.needed() - self.context.declared:
             draft.note('pi is the constant 3.14159... If it is a parameter, give it a value or write "pi > 0".')
 

@@ -1,4 +1,4 @@
-"""Words after a number, as in `beta = 0.3 per day`, which would otherwise be factors."""
+"""Values as a table of parameters has them: in `beta = 0.3 per day`, the words are no factors."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ def without_unit(text: str, is_name: Callable[[str], bool]) -> tuple[str, str]:
     >>> without_unit("0.3 per day", "xd".count), without_unit("2 d", "xd".count)
     (('0.3', 'per day'), ('2 d', ''))
     """
+    if (ends := re.fullmatch(r"(\d*\.?\d+) ?- ?(\d*\.?\d+)", text)) and float(ends[1]) < float(ends[2]):
+        raise InputError(f'"{text[:60]}" can be a range or a difference. Give one number.')
     if not (found := _VALUE.fullmatch(text)):
         return text, ""
     number, unit = found[1], found[2].strip()
