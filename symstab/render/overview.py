@@ -82,8 +82,11 @@ def _equation(left: sp.Expr, right: sp.Expr) -> Inline:
 
 
 def _point(equilibrium: Equilibrium) -> Iterator[Inline]:
-    for x, polynomial in equilibrium.roots.by_symbol().items():
-        yield Math(polynomial, "=", "0") if summary.is_short(polynomial, LONG) else [x, " is a root ", _ELSEWHERE]
+    roots = equilibrium.roots.by_symbol()
+    if all(summary.is_short(polynomial, LONG) for polynomial in roots.values()):
+        yield from (Math(polynomial, "=", "0") for polynomial in roots.values())
+    else:
+        yield [listed(roots), " is a root " if len(roots) == 1 else " solve equations ", _ELSEWHERE]
     yield from (_equation(x, v) for x, v in equilibrium.point.by_symbol().items() if x not in equilibrium.roots)
 
 
@@ -101,12 +104,14 @@ def verdicts(equilibrium: Equilibrium) -> list[Inline]:
 
     condition = _condition(equilibrium)
     plain = {sp.true: "always feasible", sp.false: "never feasible"}
+    if unsure := bool(equilibrium.roots) and sp.true not in (equilibrium.existence, equilibrium.existence_as_shown):
+        plain[sp.true] = "feasible at each real solution, if there is one"
     words: list[Inline] = [plain.get(condition) or ["feasible", exactly(condition)], "; "]
     if equilibrium.verdict is Verdict.CONDITIONAL:
         return [*words, "linearly stable", exactly(equilibrium.stable)]
     if equilibrium.verdict is Verdict.UNKNOWN:
         return [*words, "stability ", Strong("undecided")]
-    return [*words, "then " * (condition != sp.true), Strong(str(equilibrium.verdict))]
+    return [*words, "then " * (unsure or condition != sp.true), Strong(str(equilibrium.verdict))]
 
 
 def _names_used(equilibrium: Equilibrium, known: Collection[sp.Symbol]) -> list[tuple[sp.Symbol, sp.Expr]]:

@@ -80,3 +80,10 @@ def test_values_slopes_growth_and_propagation(seed):
         level = Equations([x, y], [e - sp.Rational(*mp.libmp.to_rational(value._mpf_))])
         tighter = narrowed(level, level.program.run(intervals.INTERVALS, list(box), level.last_value))
         assert all(low <= at[u] <= high for u, (low, high, _) in zip((x, y), tighter, strict=True))
+
+
+def test_a_second_derivative_of_a_product():
+    equations = Equations([x, y], [x**2 * y * (x + 3)])  # x^3*y + 3*x^2*y, with 6*x*y + 6*y = 90 at (2, 5)
+    step = equations.program.slope(equations.jacobian[0][0], 0)
+    low, high, _ = equations.program.run(intervals.INTERVALS, [(2.0, 2.0, True), (5.0, 5.0, True)])[step]
+    assert low <= 90 <= high < low + 1e-9

@@ -133,3 +133,9 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops_cleanly(logistic):
     assert b"\x1b[?25h" in shown  # The cursor is back.
     with pytest.raises(ProcessLookupError):  # The worker is gone too.
         os.killpg(child.pid, 0)
+
+
+def test_equations_that_may_have_no_real_solution_are_not_called_always_feasible(tmp_path, capsys):
+    (tmp_path / "m.toml").write_text('equations = { x = "x^4 + b*x + a" }\nassume = { real = ["x"] }')
+    assert run(["analyze", str(tmp_path / "m.toml")]) == 0
+    assert "feasible at each real solution, if there is one" in capsys.readouterr().out

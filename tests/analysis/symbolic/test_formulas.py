@@ -1,5 +1,6 @@
 import json
 import math
+import runpy
 from dataclasses import replace
 from pathlib import Path
 
@@ -57,7 +58,7 @@ def test_a_planted_equilibrium_is_among_the_formulas(planted, c):
 
 def test_an_allee_effect_has_two_interior_equilibria():
     found = formulas({"x": "r*x*(x/a - 1)*(1 - x/K)"})
-    assert {e.point["x"]: e.stable for e in found} == {0: sp.true, a: a > K, K: K > a}
+    assert {e.point["x"]: e.stable for e in found} == {0: sp.true, a: a > K, K: a < K}
 
 
 def test_a_fold_has_the_discriminant_for_its_condition():
@@ -127,3 +128,20 @@ def test_a_spoiled_result_fails_its_check(co2, spoil, message):
     spoiled = replace(result.symbolic, equilibria=(spoil(result.symbolic["E*"]),))
     with pytest.raises(SelfCheckError, match=message):
         check_formulas(co2, result.system, spoiled, None)
+
+
+def test_three_competitors_by_cramers_rule():
+    a, x = sp.Matrix(3, 3, sp.symbols("a(1:4)(1:4)")), sp.Matrix(sp.symbols("x1:4"))
+    e = analyze(Model({x[k]: x[k] * (1 - (a * x)[k]) for k in range(3)}), only="symbolic").symbolic["E*"]
+    assert e.tangled and e.unique
+    assert (a * sp.Matrix([e.expand(value) for value in e.point.values()])).applyfunc(sp.cancel) == sp.ones(3, 1)
+    # With May and Leonard's cyclic matrix, x = 1/(1 + alpha + beta) is stable exactly when alpha + beta < 2.
+    for alpha, beta, stable in [(1, 3, False), (sp.S.Half, 1, True)]:
+        values = dict(zip(a, [1, alpha, beta, beta, 1, alpha, alpha, beta, 1], strict=True))
+        values |= dict.fromkeys(x, sp.S.One / (1 + alpha + beta))
+        assert e.existence.xreplace(values) == sp.true and e.expand(e.stable).xreplace(values) == stable
+
+
+@pytest.mark.parametrize("seed", [19, 20, 26, 28, 31])
+def test_formulas_of_random_models_agree_with_the_exact_solver(root, seed):
+    assert runpy.run_path(str(root / "tests" / "soak" / "formulas.py"))["run"](seed) == 6
