@@ -43,6 +43,11 @@ def unequal(left: sp.Expr, right: sp.Expr | int = 0) -> Boolean:
     return sp.Ne(left, right, evaluate=left == right or (left - right).is_number)
 
 
+def conjuncts(condition: Boolean) -> tuple[Boolean, ...]:
+    """The parts of a conjunction in a fixed order. That of `And.make_args` changes with the hash seed."""
+    return condition.args if isinstance(condition, sp.And) else (sp.S(condition),)
+
+
 def replaced(value: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     """As `xreplace`, but a relation is decided only if that is plain.
 
@@ -69,7 +74,7 @@ class Hypotheses:
 
     def given(self, *facts: Boolean, signs: Mapping[sp.Symbol, Sign] | None = None) -> Hypotheses:
         """These hypotheses with more facts, and with `signs` in place of the old ones of those symbols."""
-        more = [part for fact in facts for part in sp.And.make_args(fact) if part != sp.true]
+        more = [part for fact in facts for part in conjuncts(fact) if part != sp.true]
         return Hypotheses({**self.signs, **(signs or {})}, tuple(dict.fromkeys([*self.facts, *more])))
 
     def __hash__(self) -> int:

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Sign
+from symstab.algebra.domain import Sign, conjuncts
 from symstab.algebra.signs import Effort, Proof, decide, sign_of
 from symstab.budget import Budget
 from symstab.claims import formulas
@@ -75,7 +75,7 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
 
 def _briefly(step: Step, claimed: Property) -> Step:
     """Once a derivative is on the page, a sign that can be read off it needs no more words."""
-    own = step.formulas and step.formulas[0] in sp.And.make_args(claimed.condition)
+    own = step.formulas and step.formulas[0] in conjuncts(claimed.condition)
     if own and isinstance(step.evidence, Proof) and step.evidence.method == "the signs of the terms":
         return Step(("The claimed sign can be read off the terms.",))
     return step
@@ -85,12 +85,12 @@ def _corrected(finding: Finding, claim: Claim, claimed: Property) -> Finding:
     """The right formula of a state, or where an inequality does hold."""
     locus = claimed.locus
     forms = closed_forms(locus) | locus.known
-    for relation in sp.And.make_args(claim.body):
+    for relation in conjuncts(claim.body):
         if isinstance(relation, sp.Eq) and relation.lhs in forms and is_short(forms[relation.lhs]):
             right = sp.Eq(relation.lhs, shortest(forms[relation.lhs], locus), evaluate=False)
             finding = finding.remarking("At this equilibrium ", right, ".")
     if claim.body.has(formulas.DIFF) and not locus.model.functions:
-        exact = exact_condition(sp.And.make_args(claimed.condition), locus)
+        exact = exact_condition(conjuncts(claimed.condition), locus)
         if exact not in (None, sp.false, claimed.condition):
             return finding.remarking("It holds exactly when ", exact, ".")
     return finding

@@ -12,7 +12,7 @@ from itertools import pairwise, permutations, product
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.grouping import grouped
 from symstab.algebra.rational import Ring, coefficients, degree, factors, is_rational
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
@@ -54,7 +54,7 @@ def _solution(piece: Piece) -> tuple[Step, ...]:
 
 def _tidied(conditions: Sequence[Boolean], known: Hypotheses) -> Boolean:
     """The same conjunction, without what `known` settles."""
-    parts = [part for c in conditions for part in sp.And.make_args(c)]
+    parts = [part for c in conditions for part in conjuncts(c)]
     if sp.false in parts:
         return sp.false
     strict = simplest([value for part in parts if (value := excess(part)) is not None], known)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses
+from symstab.algebra.domain import Hypotheses, conjuncts
 from symstab.algebra.grouping import leaves
 from symstab.algebra.rational import Ring, factors, is_rational
 from symstab.algebra.signs import Decision, Effort, Truth, decide, find_point, sign_of
@@ -150,9 +150,9 @@ def _agrees(claimed: Property, iff: Boolean | None, site: Site) -> bool | None:
 
 def _goals(criterion: Criterion, iff: Boolean | None) -> Iterator[tuple[Boolean, Boolean, str]]:
     """Each with what it may assume, and the words that introduce it."""
-    for k, part in enumerate(sp.And.make_args(criterion.sufficient)):
+    for k, part in enumerate(conjuncts(criterion.sufficient)):
         yield part, sp.true if iff is None else iff, "Let the condition hold." * (iff is not None and not k)
-    for k, part in enumerate(() if iff is None else sp.And.make_args(iff)):
+    for k, part in enumerate(() if iff is None else conjuncts(iff)):
         yield part, criterion.necessary, "Conversely, let the rest of the claim hold." * (not k)
 
 
@@ -215,10 +215,10 @@ def supported(reason: str, trials: int) -> Finding:
 def _sharpened(finding: Finding, claim: Claim, claimed: Property) -> Finding:
     """Whether `given` is needed, and whether it is necessary. That was not asked, so it gets a moderate effort."""
     criterion, given = claimed.criterion(), claimed.locus.local(claim.given)
-    dropped = set(sp.And.make_args(given))
+    dropped = set(conjuncts(given))
     wider = replace(claimed.locus, given=tuple(c for c in claimed.locus.given if c not in dropped))
     hypotheses = wider.hypotheses(criterion.sufficient, criterion.necessary, given).given(*criterion.lemmas)
-    parts = {part: decide(part, hypotheses, Effort.MODERATE) for part in sp.And.make_args(criterion.sufficient)}
+    parts = {part: decide(part, hypotheses, Effort.MODERATE) for part in conjuncts(criterion.sufficient)}
     if not (open_parts := [part for part, decision in parts.items() if decision.truth is not Truth.PROVED]):
         free = all_of([proof(*pair) for pair in parts.items()]).after(*criterion.steps)
         outside = decide(given, hypotheses, Effort.MODERATE).truth

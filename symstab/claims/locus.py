@@ -15,7 +15,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.analysis.statics import along_equilibrium
 from symstab.analysis.system import System
 from symstab.claims.claim import Claim, Scope
@@ -56,7 +56,7 @@ class Locus:
         return whole.assuming(*whole.regular(claim.given, claim.iff), whole.local(claim.given))
 
     def assuming(self, *facts: Boolean) -> Locus:
-        more = (part for fact in facts for part in sp.And.make_args(fact) if part != sp.true)
+        more = (part for fact in facts for part in conjuncts(fact) if part != sp.true)
         return replace(self, given=tuple(dict.fromkeys([*self.given, *more])))
 
     @cached_property
@@ -71,7 +71,7 @@ class Locus:
     @cached_property
     def known(self) -> dict[sp.Symbol, sp.Expr]:
         """The states that the name sets to a number."""
-        facts = (fact for fact in sp.And.make_args(self.name) if isinstance(fact, sp.Eq))
+        facts = (fact for fact in conjuncts(self.name) if isinstance(fact, sp.Eq))
         pairs = (sides for fact in facts for sides in (fact.args, fact.args[::-1]))
         return {x: value for x, value in pairs if x in self.system.states and value.is_Rational}
 
@@ -123,9 +123,7 @@ class Locus:
         facts = [*(domain.signs[x].of(value) for x, value in self.known.items()), *domain.facts, *self.bounds]
         facts += [sp.Ne(pole, 0) for rate in self.system.rates if self.at for pole in poles(rate)]
         left = []
-        for fact in (
-            part for c in [*map(self._put_in, [*facts, self.name]), *self.given] for part in sp.And.make_args(c)
-        ):
+        for fact in (part for c in [*map(self._put_in, [*facts, self.name]), *self.given] for part in conjuncts(c)):
             sharper = (
                 [(x, s) for x in fact.free_symbols for s in _sharper(signs.get(x)) if s.of(x) == fact.canonical]
                 if fact.is_Relational

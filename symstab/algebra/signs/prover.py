@@ -12,7 +12,7 @@ from typing import TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.signs import solver
 from symstab.algebra.signs.checker import accepts
 from symstab.algebra.signs.facts import ANY, ZERO, Fact, bounded_variable, context_of, plain_facts
@@ -50,7 +50,7 @@ def decide(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.FULL)
     {x: 1, y: 1}
     """
     claim = sp.S(claim)
-    pending, arguments, trials = list(sp.And.make_args(claim)), {}, 0
+    pending, arguments, trials = list(conjuncts(claim)), {}, 0
     try:
         for needs, method, level in STAGES:
             for part in pending if needs <= effort else ():
@@ -65,7 +65,7 @@ def decide(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.FULL)
             return Decision(Truth.UNDECIDED, reason=_reason(pending[0], hypotheses, effort), trials=trials)
     except TooLarge as error:
         return Decision(Truth.UNDECIDED, reason=str(error), trials=trials)
-    return Decision(Truth.PROVED, Proof(claim, tuple(arguments[part] for part in sp.And.make_args(claim))))
+    return Decision(Truth.PROVED, Proof(claim, tuple(arguments[part] for part in conjuncts(claim))))
 
 
 @lru_cache(maxsize=8192)

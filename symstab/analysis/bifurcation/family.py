@@ -9,6 +9,7 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.domain import conjuncts
 from symstab.algebra.roots import Counts
 from symstab.analysis.bifurcation.results import Criticality, Direction, Kind
 from symstab.analysis.ranges import parse_range, ranges_of, widened
@@ -52,7 +53,7 @@ class Family:
         system = self.system
         signs = [system.signs[x].of(value) for x, value in system.full_state.items()]
         conditions = [c for c in system.conditions if not c.free_symbols.isdisjoint(system.states)]
-        return [part for bound in (*signs, *conditions) for part in sp.And.make_args(bound) if part != sp.true]
+        return [part for bound in (*signs, *conditions) for part in conjuncts(bound) if part != sp.true]
 
     @cached_property
     def names(self) -> dict[str, Boolean]:

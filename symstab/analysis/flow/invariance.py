@@ -13,7 +13,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.signs import Effort, Truth, decide
 from symstab.analysis.flow.known import proved
 from symstab.analysis.flow.results import Face, Invariance
@@ -51,7 +51,7 @@ def is_smooth(system: System, on: Hypotheses) -> bool:
 def constraints_of(condition: Boolean) -> list[sp.Expr] | None:
     """The g with g >= 0 on the closure of the set, or None unless it is a conjunction of equations and inequalities."""
     found = []
-    for part in sp.And.make_args(condition):
+    for part in conjuncts(condition):
         if isinstance(part, sp.Eq):
             found += [part.lhs - part.rhs, part.rhs - part.lhs]
         elif isinstance(part, sp.Ge | sp.Gt | sp.Le | sp.Lt):

@@ -12,7 +12,7 @@ from typing import TypeVar
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign, equal
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts, equal
 from symstab.algebra.rational import Ring, from_fmpq, is_rational
 from symstab.algebra.signs import Effort, find_point
 from symstab.analysis.flow.anchor import Anchor
@@ -199,7 +199,7 @@ class _Study:
         parts, r0 = [], self.analysis.r0
         number = r0.expand(r0.formula).xreplace(e.explicit) if r0 and r0.formula is not None else sp.S.One
         square = number**2 if number.is_Pow or (number.is_Mul and not is_rational(number)) else number
-        for part in sp.And.make_args(condition) if condition != sp.true else ():
+        for part in conjuncts(condition) if condition != sp.true else ():
             gap = self._unstarred(part.gts - part.lts).xreplace(e.explicit)
             if gap.has(*self.analysis.system.states, sp.nan, sp.zoo):
                 return None

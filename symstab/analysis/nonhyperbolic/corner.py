@@ -8,7 +8,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring
 from symstab.analysis.nonhyperbolic import linear
@@ -35,7 +35,7 @@ class Corner:
         self.is_known = True
         self._slack: list[sp.Basic] = []
         bounds = [system.signs[x].of(value) for x, value in system.full_state.by_symbol().items()]
-        for bound in [*bounds, *(part for c in system.conditions for part in sp.And.make_args(c))]:
+        for bound in [*bounds, *(part for c in system.conditions for part in conjuncts(c))]:
             if all(point.sign(test.lhs - test.rhs) for test in bound.atoms(sp.Rel)):
                 self._slack.append(bound)
                 continue

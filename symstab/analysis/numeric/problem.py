@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import balls
-from symstab.algebra.domain import Sign
+from symstab.algebra.domain import Sign, conjuncts
 from symstab.algebra.intervals import INTERVALS, Interval
 from symstab.algebra.locus import allows
 from symstab.algebra.point import Point
@@ -60,7 +60,7 @@ class Problem:
 def whole(system: System) -> Problem:
     """All feasible equilibria, with the kinks left in."""
     bounds = [system.signs[x].of(value) for x, value in system.eliminated.items()]
-    conditions = tuple(part for c in [*system.conditions, *bounds] for part in sp.And.make_args(c) if part != sp.true)
+    conditions = tuple(part for c in [*system.conditions, *bounds] for part in conjuncts(c) if part != sp.true)
     return Problem({x: system.signs[x] for x in system.states}, system.rates, (), conditions, {}, system.rates)
 
 

@@ -8,7 +8,7 @@ from itertools import combinations
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.grouping import grouped, leaves, signed_parts, worthwhile_factors
 from symstab.algebra.rational import Poly, Ring, factors
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
@@ -99,7 +99,7 @@ def simplest(values: Iterable[sp.Expr], known: Hypotheses) -> list[Boolean]:
         condition = positive(value, known.given(*found[:MAX_CONDITIONS]))
         if condition == sp.false:
             return [sp.false]
-        found += [part for part in sp.And.make_args(condition) if part != sp.true and part not in found]
+        found += [part for part in conjuncts(condition) if part != sp.true and part not in found]
     return irredundant(found, known)
 
 

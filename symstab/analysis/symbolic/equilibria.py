@@ -11,7 +11,7 @@ from itertools import count
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign, equal, unequal
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts, equal, unequal
 from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.grouping import additive_terms, grouped, leaves, quotient, tidy
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, factors, generators
@@ -62,7 +62,7 @@ def _plainly_infeasible(s: Solution) -> bool:
 
 
 def _contradictory(e: Equilibrium) -> bool:
-    clauses = sp.And.make_args(e.exists if e.tangled else e.expand(e.exists))
+    clauses = conjuncts(e.exists if e.tangled else e.expand(e.exists))
     if sp.false in clauses or sp.false in e.hypotheses.facts:
         return True
     short = [clause for clause in clauses if clause != sp.true and leaves(clause) < 60 and not e.tangled]

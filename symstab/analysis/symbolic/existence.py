@@ -8,7 +8,7 @@ from itertools import combinations
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.grouping import grouped, tidy
 from symstab.algebra.rational import Ratio, Ring, cleared, coefficients, degree, is_rational
 from symstab.algebra.signs import Effort, decide, sign_of
@@ -41,14 +41,14 @@ def with_existence(e: Equilibrium, system: System) -> Equilibrium:
 
 
 def _simplified(condition: Boolean, known: Hypotheses) -> list[Boolean]:
-    clauses = sp.And.make_args(condition)
+    clauses = conjuncts(condition)
     found = simplest([value for value in map(excess, clauses) if value is not None], known)
     for clause in (c for c in clauses if excess(c) is None and found != [sp.false]):
         if isinstance(clause, sp.Ne):
             clause = nonzero(clause.lhs - clause.rhs, known.given(*found))
         elif isinstance(clause, sp.GreaterThan | sp.LessThan):
             clause = ~positive(clause.lts - clause.gts, known.given(*found))
-        found += [part for part in sp.And.make_args(clause) if not proved(part, known.given(*found))]
+        found += [part for part in conjuncts(clause) if not proved(part, known.given(*found))]
     return found
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symstab.algebra.domain import conjuncts
 from symstab.algebra.grouping import leaves
 from symstab.analysis.result import Analysis
 from symstab.model.names import ByName
@@ -61,7 +62,7 @@ class Formulas:
         """A sentence that ends in a condition, which is displayed unless it is short."""
         if is_short(condition, INLINE) and not self._undefined([condition], let):
             return [Paragraph(*words, " ", self.starred(condition), ".")]
-        rows = [Math(self.starred(part)) for part in sp.And.make_args(condition)]
+        rows = [Math(self.starred(part)) for part in conjuncts(condition)]
         return [Paragraph(*words), *self.display(rows, let)]
 
     def _undefined(self, formulas: Iterable[sp.Basic], let: ByName[sp.Expr]) -> dict[sp.Symbol, sp.Expr]:

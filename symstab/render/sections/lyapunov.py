@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from symstab.algebra.domain import conjuncts
 from symstab.analysis.flow.results import (
     ExtinctionProof,
     FlowResults,
@@ -149,7 +150,7 @@ def _conditions(theorem: StabilityTheorem) -> list[sp.Basic]:
     proof = theorem.proof
     if theorem.restated is not None or isinstance(proof, PlanarProof | PhaseLine):
         condition = proof.condition if theorem.restated is None else theorem.restated
-        return [part for part in sorted(sp.And.make_args(condition), key=sp.default_sort_key) if part != sp.true]
+        return [part for part in conjuncts(condition) if part != sp.true]
     return [*(gain < 1 for gain in (proof.region.gains if proof.region else ())), *proof.conditions]
 
 
