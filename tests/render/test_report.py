@@ -65,7 +65,9 @@ def test_html_needs_nothing_from_elsewhere(prey):
 
 
 def test_the_same_bytes_whatever_the_hash_seed():
-    code = f"import symstab; r = symstab.report(symstab.Model({PREY})); print(r.latex(), ascii(r.html()), r.data())"
+    competitors = {"x": "x*(1 - x - a*y)", "y": "r*y*(1 - y - b*x)"}
+    models = f"[symstab.Model({PREY}), symstab.Model({competitors})]"
+    code = f"import symstab\nfor r in map(symstab.report, {models}): print(r.latex(), ascii(r.html()), r.data())"
     runs = [
         subprocess.run(
             [sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": s}, capture_output=True, check=True

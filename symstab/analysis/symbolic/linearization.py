@@ -120,6 +120,11 @@ def _plainly_signed(value: sp.Expr, e: Equilibrium) -> bool:
     return Sign.REAL not in (manifest_sign(ratio.num, signs), manifest_sign(ratio.den, signs))
 
 
+def _signed_below(value: sp.Expr, e: Equilibrium) -> bool:
+    """Whether each denominator shows its sign. One that does not would hide the sign of the whole."""
+    return all(_plainly_signed(p.base, e) for p in value.atoms(sp.Pow) if p.exp.is_negative)
+
+
 def _vanishes(value: sp.Expr, e: Equilibrium) -> bool:
     """Whether the formulas of `e` make `value` zero."""
     if not value.free_symbols & {*e.point.by_symbol()} or _plainly_signed(value, e):
@@ -135,14 +140,16 @@ def _vanishes(value: sp.Expr, e: Equilibrium) -> bool:
 
 def _with_values(value: sp.Expr, e: Equilibrium) -> sp.Expr:
     """Put in the equilibrium's coordinates where they are short, or where the result is no longer."""
-    values = {x: v for x, v in e.explicit.by_symbol().items() if x in value.free_symbols}
+    twins = {x: v for x, v in e.point.by_symbol().items() if v != x and v in e.roots.by_symbol()}
+    values = {x: v for x, v in (e.explicit.by_symbol() | twins).items() if x in value.free_symbols}
     if not values or e.tangled or weight(there := put(value, values)) > MAX_DIRECT // 10:
         return value
-    simple = bool(e.zero) and not e.roots and all(leaves(v) <= SHORT_VALUE for v in e.explicit.values())
+    plain = (leaves(v) <= SHORT_VALUE and _signed_below(v, e) for v in e.explicit.values())
+    simple = bool(e.zero) and not e.roots and all(plain)
     if not simple and _factored_terms(there) > 2 * leaves(value):  # No grouping will make up for so many.
         return value
     there = shortest(there)
-    return there if simple or leaves(there) <= leaves(value) else value
+    return there if simple or (leaves(there) <= leaves(value) and _signed_below(there, e)) else value
 
 
 def _factored_terms(value: sp.Expr) -> int:

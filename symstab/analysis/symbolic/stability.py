@@ -8,10 +8,10 @@ import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.grouping import leaves
-from symstab.algebra.rational import Ring
+from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
 from symstab.analysis.hurwitz import lienard_chipart
-from symstab.analysis.symbolic.conditions import irredundant, positive, proved
+from symstab.analysis.symbolic.conditions import irredundant, nonzero, positive, proved
 from symstab.analysis.symbolic.linearization import put, weight
 from symstab.analysis.symbolic.results import Equilibrium, Factor, Inequality, Verdict
 from symstab.analysis.system import System
@@ -87,7 +87,28 @@ def _frames(value: sp.Expr, e: Equilibrium, system: System) -> list[tuple[sp.Exp
     frames = [(value, e.hypotheses)]
     if len(e.explicit) == len(e.point) and not system.functions:
         frames.append((put(value, e.explicit.by_symbol()), system.admissible().given(e.expand(e.exists))))
+    elif e.existence is not None and value.has(*system.states) and (free := _without_root(value, e)) is not None:
+        frames.append((free, system.admissible().given(e.existence)))
     return frames
+
+
+def _without_root(value: sp.Expr, e: Equilibrium) -> sp.Expr | None:
+    """`value` in the parameters alone, if the root is given by x^n = c and only powers of x^n occur."""
+    if len(e.roots) != 1 or not is_rational(sp.Tuple(value, *e.roots.values(), *e.point.values())):
+        return None
+    ((x, polynomial),) = e.roots.by_symbol().items()
+    polynomial, value = e.expand(polynomial), e.expand(put(value, e.point.by_symbol()))
+    ring = Ring.of([polynomial, value], first=[x])
+    last, *between, first = coefficients(ring.ratio(polynomial).num, 0)
+    if any(between) or weight(value) > MAX_TERMS or nonzero(ring.expression(first), e.hypotheses) != sp.true:
+        return None
+    order, ratio, sides = len(between) + 1, ring.ratio(value), []
+    for parts in (coefficients(ratio.num, 0), coefficients(ratio.den, 0)):
+        if any(part for k, part in enumerate(parts) if k % order):
+            return None
+        powers = (Ratio.of(-last, first) ** k * part for k, part in enumerate(parts[::order]))
+        sides.append(sum(powers, ring.ratio(sp.S.Zero)))
+    return ring.factored(sides[0] / sides[1]) if sides[1] else None
 
 
 def _terms(value: sp.Expr) -> int:
@@ -118,7 +139,10 @@ def _judged(inequality: Inequality, e: Equilibrium, system: System) -> Inequalit
         inequality = replace(inequality, counterexample=decision.counterexample)
     forms = (positive(value, known) for value, known, terms in reversed(frames) if terms <= 3 * SHORT)
     short = (f for f in forms if leaves(f) <= (SHORT // 2 if f.has(*system.states) else SHORT))
-    return replace(inequality, condition=next(short, inequality.condition))
+    condition = next(short, inequality.condition)
+    if isinstance(condition, sp.Gt) and condition.lhs.is_Mul and condition.rhs == 0:  # Several signs are open.
+        condition = min([condition, *short], key=leaves)
+    return replace(inequality, condition=condition)
 
 
 def _settled(inequality: Inequality, sign: Sign, value: sp.Expr, known: Hypotheses, effort: Effort) -> Inequality:

@@ -128,8 +128,17 @@ def _eigenvalues(e: Equilibrium, shown: list[Factor], judged: list[Factor], form
     plain = [name[id(f)] for f in judged if f.inequalities[0].sign is Sign.POSITIVE and _evident(f.inequalities[0])]
     if plain:
         yield Paragraph("Plainly ", listed(plain), " are negative." if len(plain) > 1 else " is negative.")
-    for f in (f for f in judged if name[id(f)] not in plain):
+    needed = [f for f in judged if _is_needed(f.inequalities[0])]
+    for f in (f for f in judged if name[id(f)] not in plain and f not in needed):
         yield from _finding(e, f.inequalities[0], name[id(f)], formulas, negated=True)
+    if needed:
+        alone = sum(c != sp.true for c in _open(e)) == len(needed) and not e.by_threshold
+        above = f", which {'is the condition' if len(needed) == 1 else 'are the conditions'} above" * alone
+        yield Paragraph("Stability needs ", listed(Math(name[id(f)], "<", "0") for f in needed), above, ".")
+
+
+def _is_needed(inequality: Inequality) -> bool:
+    return inequality.sign not in _RELATION and not inequality.implied and inequality.condition != sp.true
 
 
 def _evident(inequality: Inequality) -> bool:
@@ -188,12 +197,9 @@ def _finding(
         yield Paragraph("That ", relation(Sign.POSITIVE), " follows from the other conditions.")
     elif inequality.condition == sp.true:
         yield Paragraph("Each factor of ", shown, " has a known sign, and ", relation(Sign.POSITIVE), ".")
-    elif inequality.condition != sp.Gt(inequality.quantity, 0) and not negated:
+    elif inequality.condition != sp.Gt(inequality.quantity, 0):
         words = ["Without its factors of known sign, ", relation(Sign.POSITIVE), " reads"]
         yield from formulas.condition(words, inequality.condition, e.let)
-    elif negated:
-        alone = ", which is the condition above" * (sum(c != sp.true for c in _open(e)) == 1 and not e.by_threshold)
-        yield Paragraph("Stability needs ", relation(Sign.POSITIVE), alone, ".")
     if inequality.counterexample and not negated and not inequality.implied:
         values = [Math(p, "=", v) for p, v in inequality.counterexample.items() if p not in formulas.stars]
         if 0 < len(values) <= 8 and all(isinstance(row.parts[2], sp.Rational) for row in values):

@@ -84,7 +84,11 @@ def _quoted(analysis: Analysis, equilibrium: Equilibrium, formula: sp.Basic | No
 def _shape(model: Model, equilibrium: Equilibrium) -> Math:
     """The point, with a star for each coordinate that is not very short."""
     closed = {x: equilibrium.explicit.get(x, equilibrium.point[x]) for x in model.states}
-    known = {x for x, value in closed.items() if value.free_symbols <= {*model.parameters} and is_short(value, 6.5 if len(model.states) < 4 else 3.5)}
+    known = {
+        x
+        for x, value in closed.items()
+        if value.free_symbols <= {*model.parameters} and is_short(value, 6.5 if len(model.states) < 4 else 3.5)
+    }
     return point(closed[x] if x in known else marked(x, "*") for x in model.states)
 
 
@@ -137,15 +141,18 @@ def _in_general(analysis: Analysis, found: Equilibria) -> Iterator[Block]:
 
 
 def _of_the_flow(flow: FlowResults, found: Equilibria) -> Iterator[Inline]:
-    for theorem in flow.global_stability:
-        if theorem.at_values:
-            continue
+    lengthy = []
+    for theorem in (theorem for theorem in flow.global_stability if not theorem.at_values):
         condition = theorem.condition if theorem.restated is None else theorem.restated
+        if not is_short(condition):
+            lengthy.append(theorem.name)
+            continue
         always = [e.existence for e in found.all(theorem.name)] == [sp.true]
         yield ["" if always else "Where it is feasible, ", Name(theorem.name), " is globally asymptotically stable"]
-        if condition != sp.true:
-            yield [" if ", condition] if is_short(condition) else " under a condition that is derived below"
-        yield ". "
+        yield [" if ", condition, ". "] if condition != sp.true else ". "
+    if lengthy:
+        names = listed(map(Name, dict.fromkeys(lengthy)))
+        yield ["Sufficient conditions for the global stability of ", *names, " are derived below. "]
     if flow.dulac:
         yield "There is no periodic orbit in the interior of the domain. "
     if flow.integrals:
@@ -170,6 +177,7 @@ def _at_the_numbers(model: Model, result: NumericResult, flow: FlowResults | Non
             names = sorted((e.name for e in group), key=lambda name: ("*" in name, len(name), name))
             apart = len(group) <= 6 and all(len(result.all(name)) == 1 for name in names)
             count = counted(len(group), "equilibrium", "equilibria").capitalize()
+            count = "All of them" if len(group) == len(result.equilibria) else count
             word = "neutrally stable" if stability is Stability.NEUTRAL else stability
             yield [listed(map(Name, names)) if apart else count, f" {'is' if len(group) == 1 else 'are'} {word}. "]
     if result.continua:

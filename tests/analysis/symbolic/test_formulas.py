@@ -58,7 +58,7 @@ def test_a_planted_equilibrium_is_among_the_formulas(planted, c):
 
 def test_an_allee_effect_has_two_interior_equilibria():
     found = formulas({"x": "r*x*(x/a - 1)*(1 - x/K)"})
-    assert {e.point["x"]: e.stable for e in found} == {0: sp.true, a: a > K, K: a < K}
+    assert {e.point["x"]: e.stable for e in found} == {0: sp.true, a: a > K, K: K > a}
 
 
 def test_a_fold_has_the_discriminant_for_its_condition():
@@ -145,3 +145,11 @@ def test_three_competitors_by_cramers_rule():
 @pytest.mark.parametrize("seed", [19, 20, 26, 28, 31])
 def test_formulas_of_random_models_agree_with_the_exact_solver(root, seed):
     assert runpy.run_path(str(root / "tests" / "soak" / "formulas.py"))["run"](seed) == 6
+
+
+def test_conditions_have_their_textbook_forms(reference):
+    sigma, rho, beta, a, b = sp.symbols("sigma rho beta a b")
+    stable = analyze(reference("lorenz"), only="symbolic").symbolic["E*"].stable
+    assert sp.expand(stable.gts - stable.lts - sigma * (sigma + beta + 3) + rho * (sigma - beta - 1)) == 0
+    competitors = Model({"x": "x*(1 - x - a*y)", "y": "r*y*(1 - y - b*x)"})
+    assert analyze(competitors, only="symbolic").symbolic["E*"].stable == (a * b < 1)
