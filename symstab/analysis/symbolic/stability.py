@@ -94,13 +94,15 @@ def _frames(value: sp.Expr, e: Equilibrium, system: System) -> list[tuple[sp.Exp
 
 def _without_root(value: sp.Expr, e: Equilibrium) -> sp.Expr | None:
     """`value` in the parameters alone, if the root is given by x^n = c and only powers of x^n occur."""
-    if len(e.roots) != 1 or not is_rational(sp.Tuple(value, *e.roots.values(), *e.point.values())):
+    if len(e.roots) != 1 or weight(value) > SEARCH_TERMS:
         return None
     ((x, polynomial),) = e.roots.by_symbol().items()
     polynomial, value = e.expand(polynomial), e.expand(put(value, e.point.by_symbol()))
+    if weight(value) > MAX_TERMS or not is_rational(sp.Tuple(value, polynomial)):
+        return None
     ring = Ring.of([polynomial, value], first=[x])
     last, *between, first = coefficients(ring.ratio(polynomial).num, 0)
-    if any(between) or weight(value) > MAX_TERMS or nonzero(ring.expression(first), e.hypotheses) != sp.true:
+    if any(between) or nonzero(ring.expression(first), e.hypotheses) != sp.true:
         return None
     order, ratio, sides = len(between) + 1, ring.ratio(value), []
     for parts in (coefficients(ratio.num, 0), coefficients(ratio.den, 0)):

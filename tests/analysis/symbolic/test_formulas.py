@@ -58,7 +58,7 @@ def test_a_planted_equilibrium_is_among_the_formulas(planted, c):
 
 def test_an_allee_effect_has_two_interior_equilibria():
     found = formulas({"x": "r*x*(x/a - 1)*(1 - x/K)"})
-    assert {e.point["x"]: e.stable for e in found} == {0: sp.true, a: a > K, K: K > a}
+    assert {e.point["x"]: e.stable for e in found} == {0: sp.true, a: a > K, K: sp.Gt(K, a)}
 
 
 def test_a_fold_has_the_discriminant_for_its_condition():
