@@ -62,7 +62,10 @@ def faults(seed, tally=None):
     starts = [[source.choice(ways) * 10 ** source.uniform(-1.5, 1.5) for ways in signs] for _ in range(40)]
     regions = [(r, values) for r, values in zip(flow.regions, flow.region_values, strict=True) if values]
     bounded = flow.trap or any(region.bounded for region, _ in regions)
-    tails = [_tail(field, start) for start in starts[:5]] if bounded or flow.globally_stable or flow.cycles else []
+    signed = np.array([ways == (1,) for ways in signs])
+    tails = (
+        [_tail(field, start, signed) for start in starts[:5]] if bounded or flow.globally_stable or flow.cycles else []
+    )
     tally.update(models=1, regions=len(regions), cycles=len(flow.cycles))
     for region, values in regions:
         for bound, tail in ((bound, tail) for bound in region.bounds for tail in tails):
@@ -89,11 +92,21 @@ def faults(seed, tally=None):
                 yield f"the function for {theorem.name} rises"
 
 
-def _tail(field, start):
+def _tail(field, start, signed):
+    """The end of a solution. A non-negative state that rounding takes across zero is reflected back."""
+
+    def mirrored(x, _):
+        sides = np.where(signed & (x < 0), -1, 1)
+        return sides * np.array(field(*(sides * x)))
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         times = [0, *np.linspace(0.9 * HORIZON, HORIZON, 50)]
-        return odeint(lambda x, t: field(*x), start, times, rtol=1e-8, atol=1e-40, mxstep=2_000_000)[1:]
+        for atol in (1e-40, 1e-20):  # Underflow can spoil the tighter one.
+            tail = odeint(mirrored, start, times, rtol=1e-8, atol=atol, mxstep=2_000_000)[1:]
+            if np.isfinite(tail).all():
+                break
+    return np.where(signed, np.abs(tail), tail)
 
 
 if __name__ == "__main__":

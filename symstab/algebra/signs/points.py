@@ -153,8 +153,8 @@ def _quick_points(context: Context) -> Iterator[Sequence[fmpq]]:
         chart, solved = _eliminated(context, random, round_)
         walk, missed = _Walk(chart, random, quick=True), 0
         for spread in (round_, 3, 5, 2, 6, 4, 7) if not chart.absurd else ():
-            if found := walk.run(spread, 3, {}):
-                yield _restored(found, solved).rationals
+            if (found := walk.run(spread, 3, {})) and (whole := _restored(found, solved)):
+                yield whole.rationals
             elif (missed := missed + 1) == 3:
                 break
 
@@ -194,13 +194,18 @@ def _guesses(equation: Fact) -> list[Fact]:
     return [Fact(pivot, signs) for pivot in pivots for signs in (POS, NEG)]
 
 
-def _restored(sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample:
+def _restored(sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample | None:
+    """The whole point. None at a pole, which a pivot of unknown sign can hide: solving by it weakens the facts."""
     values: list[Any] = list(sample.values)
     for k, value in reversed(solved):
-        if sample.root:
-            values[k] = polynomial_at(value.num, values, Number.of(0)) / polynomial_at(value.den, values, Number.of(0))
-        else:
-            values[k] = rational_form(value.num)(*values) / rational_form(value.den)(*values)
+        above, below = (
+            polynomial_at(p, values, Number.of(0)) if sample.root else rational_form(p)(*values)
+            for p in (value.num, value.den)
+        )
+        try:
+            values[k] = above / below
+        except ZeroDivisionError:
+            return None
     return Sample(values, sample.root)
 
 
@@ -251,7 +256,7 @@ class _Walk:
             broken |= more
         return None if broken else Sample(values)
 
-    def tidied(self, sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample:
+    def tidied(self, sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample | None:
         """The whole point, after each coordinate has been made as simple as the facts allow."""
         values, best = sample.rationals, _restored(sample, solved)
         free = [k for k in range(len(values)) if k not in dict(solved)]
@@ -261,7 +266,7 @@ class _Walk:
                 touched = (fact for fact, degrees in zip(self.facts, self.degrees, strict=True) if degrees[k] > 0)
                 if all(sign(p(*trial)) & signs for p, signs in touched):
                     whole = _restored(Sample(trial), solved)
-                    if whole.height < best.height:
+                    if whole and (best is None or whole.height < best.height):
                         values, best = trial, whole
         return best
 

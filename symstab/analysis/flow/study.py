@@ -36,6 +36,7 @@ from symstab.analysis.flow.results import (
     StabilityTheorem,
     star,
 )
+from symstab.analysis.flow.samples import ENOUGH
 from symstab.analysis.flow.search import MAX_STATES, global_functions, local_functions, verified
 from symstab.analysis.flow.terms import rewritten
 from symstab.analysis.flow.trapping import trap
@@ -168,7 +169,7 @@ class _Study:
         points = [dict(zip(anchor.ring.symbols, map(from_fmpq, point), strict=True)) for point in anchor.known.samples]
         if any(_substituted(condition, point) == sp.true for point in points):
             return True
-        return find_point(anchor.hypotheses.given(condition), Effort.CHEAP) is not None
+        return len(points) < ENOUGH // 2 and find_point(anchor.hypotheses.given(condition), Effort.CHEAP) is not None
 
     def _unstarred(self, condition: Boolean) -> Boolean:
         return rewritten(condition, {star(x): x for x in self.analysis.system.states})

@@ -116,6 +116,11 @@ def test_a_second_equilibrium_refutes_global_stability(at):
     assert found.truth is Truth.REFUTED and found.counterexample[sp.Symbol("x")] == sp.Rational(1, 4)
 
 
+def test_a_pole_among_the_trial_points_is_passed_over(at, reference):
+    """The endemic equilibrium of the vector-host model is unique, so nothing refutes its global stability."""
+    assert prove_global_stability(*at(reference("vector_host"), "E*")).truth is not Truth.REFUTED
+
+
 def test_global_stability_in_the_plane_for_all_parameters(at):
     model = Model({"x": "a/(1 + y^2) - x", "y": "x^2/(1 + x^2) + b - y"})
     found = prove_global_stability(*at(model, "E*"))
