@@ -82,11 +82,6 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
     return Analysis(model, system, symbolic, numeric, r0, checks or (), unfinished, notes, budget.ran_out)
 
 
-def forget() -> None:
-    """Drop the symbolic results that are remembered."""
-    _memory.clear()
-
-
 def _once(key: Hashable, budget: Budget, work: Callable[[Budget], T], share: float = 1.0) -> T:
     """The result of `work`, remembered with what it left unfinished, unless the budget was the cause."""
     if key in _memory:
