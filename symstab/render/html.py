@@ -73,6 +73,7 @@ _BEFORE: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"(?<=[{^])\*+", lambda stars: r"\ast" * len(stars[0]) + " "),
 ]
 _AFTER = [
+    ("<mover>", '<mover accent="true">'),
     ('<mtext mathvariant="italic">', '<mtext style="font-style: italic">'),
     ("<mo>&#x0002F;</mo>", '<mo lspace="0" rspace="0">/</mo>'),
     ("<mo>&#x02217;</mo>|<mo>&#x0002A;</mo>", '<mo lspace="0" rspace="0">&#x02217;</mo>'),

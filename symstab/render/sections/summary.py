@@ -87,7 +87,7 @@ def _shape(model: Model, equilibrium: Equilibrium) -> Math:
     known = {
         x
         for x, value in closed.items()
-        if value.free_symbols <= {*model.parameters} and is_short(value, 6.5 if len(model.states) < 4 else 3.5)
+        if value.free_symbols <= {*model.parameters} and is_short(value, 3.5)
     }
     return point(closed[x] if x in known else marked(x, "*") for x in model.states)
 
