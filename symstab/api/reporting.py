@@ -16,7 +16,7 @@ from symstab.claims.verification import verify_model
 from symstab.errors import located
 from symstab.model.model import Model
 from symstab.numerics.figures import declared_figures
-from symstab.render import files, pdf
+from symstab.render import files, pdf, pictures
 from symstab.render.notation import Notation
 from symstab.render.report import SUFFIXES, Report, Study
 from symstab.render.sections import figures
@@ -46,7 +46,7 @@ def report(
     paths = [files.check(path, [model.path], SUFFIXES) for path in outputs]
     if any(path.suffix.lower() == ".pdf" for path in paths):
         pdf.engine()
-    result = _compute(model, Budget(timeout, memory, progress))
+    result = _compute(model, Budget(timeout, memory, progress), drawing=bool(paths))
     for path in paths:
         if progress:
             progress(f"writing {path}")
@@ -54,7 +54,7 @@ def report(
     return replace(result, files=tuple(paths))
 
 
-def _compute(model: Model, budget: Budget) -> Report:
+def _compute(model: Model, budget: Budget, *, drawing: bool) -> Report:
     """The most important parts go first. Each has a share of the time that is left, so none starves the rest."""
     variants = [model.in_case(name) for name in model.cases]
     _check_input(model, variants)
@@ -67,9 +67,11 @@ def _compute(model: Model, budget: Budget) -> Report:
         for k, variant in enumerate(variants):
             with budget.part(1.5 / (len(variants) - k + 1)) as share:
                 cases.append(_case(variant, analysis, share))
-        pictures = tuple(figures.sections(analysis, budget))
+        shown = tuple(figures.sections(analysis, budget))
+        if drawing:  # The claims may still be under way.
+            pictures.draw_ahead(shown)
         verification = verdicts()
-    return Report(study, tuple(cases), verification, pictures, tuple(dict.fromkeys(budget.unfinished)), budget.ran_out)
+    return Report(study, tuple(cases), verification, shown, tuple(dict.fromkeys(budget.unfinished)), budget.ran_out)
 
 
 def _check_input(model: Model, variants: list[Model]) -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from symstab.render.document import Document, Figure
+from collections.abc import Iterable
+
+from symstab.render.document import Block, Document, Figure
 from symstab.render.outline import Outline, walk
 
 
@@ -11,6 +13,13 @@ def saved(figure: Figure, kind: str) -> bytes:
     from symstab.render.plots.style import picture
 
     return picture(figure.draw(), "." + kind, outlines=True)
+
+
+def draw_ahead(blocks: Iterable[Block]) -> None:
+    """Do now the work that all formats share."""
+    for node in walk(list(blocks)):
+        if isinstance(node, Figure):
+            node.draw()
 
 
 def for_latex(document: Document) -> dict[str, bytes]:

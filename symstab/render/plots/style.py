@@ -104,13 +104,19 @@ def new_figure(height: float = 3.4, width: float = WIDTH) -> Figure:
     return figure
 
 
+def settle(figure: Figure) -> None:
+    """Work out the layout and fix it. Left to `savefig`, it would cost one more drawing of the whole figure."""
+    if engine := figure.get_layout_engine():
+        with styled():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+
+
 def picture(figure: Figure, suffix: str, *, outlines: bool = False) -> bytes:
     """The content of a .png, .svg or .pdf file. With `outlines` a PDF has Type 3 fonts, which are quicker to write."""
     buffer, kind, engine = io.BytesIO(), suffix.lower().lstrip("."), figure.get_layout_engine()
     with styled(), matplotlib.rc_context({"pdf.fonttype": 3} if outlines else {}):
-        if engine:  # Left to `savefig`, the layout would cost one more drawing of the whole figure.
-            engine.execute(figure)
-            figure.set_layout_engine(None)
+        settle(figure)
         try:
             Figure.savefig(figure, buffer, format=kind, metadata=_UNDATED.get(kind))
         finally:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from symstab.analysis.result import Analysis
@@ -44,9 +44,8 @@ def sections(analysis: Analysis, budget: Budget) -> list[Section]:
                 raise
         else:
             if content or declared:
-                blocks.append(
-                    Figure(list(_caption(spec, content)), partial(_draw, spec, content), f"figure-{spec.name}")
-                )
+                drawn = cache(partial(_draw, spec, content))
+                blocks.append(Figure(list(_caption(spec, content)), drawn, f"figure-{spec.name}"))
     if model.tables.get("scenarios") and model.has_values:
         result = budget.attempt("scenarios", carry_out, plan_of(model), 0.8 * budget.left)
         blocks += simulation_blocks(result) if result else []
@@ -57,9 +56,12 @@ def sections(analysis: Analysis, budget: Budget) -> list[Section]:
 
 
 def _draw(spec: FigureSpec, content: Content) -> matplotlib.figure.Figure:
+    """With its layout fixed, so that every format gets the same picture."""
     from symstab.render.plots.drawing import draw
+    from symstab.render.plots.style import settle
 
-    return draw(spec, content)
+    settle(figure := draw(spec, content))
+    return figure
 
 
 def _caption(spec: FigureSpec, content: Content) -> Iterator[Inline]:
