@@ -18,6 +18,10 @@ def verify(
     strict: Annotated[
         bool, typer.Option("--strict", help="Fail also where a claim is supported or undecided.")
     ] = False,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option("--vary", metavar="NAME=LO:HI", help='A range for the claims with for = "ranges". May repeat.'),
+    ] = None,
     settings: common.Settings = None,
     case: common.Case = None,
     timeout: common.Timeout = common.SECONDS,
@@ -30,6 +34,7 @@ def verify(
     """
     budget.Budget(timeout, memory)  # A bad option is reported once, and not for each file.
     common.assignments(settings or ())
+    common.assignments(vary or (), "--vary")
     budget.warm_up()
     from symstab.render import json_verdicts, verdict_lines
 
@@ -41,7 +46,7 @@ def verify(
                 raise problem
             with common.progress() as progress:
                 model = common.load(path, settings, case)
-                result = symstab.verify(model, timeout=timeout, memory=memory, progress=progress)
+                result = symstab.verify(model, vary=vary or (), timeout=timeout, memory=memory, progress=progress)
         except Exception as error:  # One file's trouble must not hide the verdicts on the others.
             if alone:
                 raise

@@ -127,6 +127,12 @@ class Model(Displayed):
             model._set(signs=ByName({**model.signs, name: sign}), notes=(*model.notes, note))
         return model
 
+    def with_ranges(self, ranges: Mapping[Any, Any]) -> Model:
+        """This model with these entries added to `[ranges]`."""
+        model = copy.copy(self)
+        model._set(tables=self.tables | {"ranges": self.tables.get("ranges", {}) | dict(ByName(ranges))})
+        return model
+
     def in_case(self, name: str) -> Model:
         """This model with the entries of `[cases.NAME]` in place of its own."""
         with located(self.origin):

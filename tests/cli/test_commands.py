@@ -139,3 +139,12 @@ def test_equations_that_may_have_no_real_solution_are_not_called_always_feasible
     (tmp_path / "m.toml").write_text('equations = { x = "x^4 + b*x + a" }\nassume = { real = ["x"] }')
     assert run(["analyze", str(tmp_path / "m.toml")]) == 0
     assert "feasible at each real solution, if there is one" in capsys.readouterr().out
+
+
+def test_verify_takes_ranges(tmp_path, capsys):
+    path = tmp_path / "m.toml"
+    path.write_text(LOGISTIC + 'claims = [{ at = "x > 0", holds = "x < 12", for = "ranges" }]')
+    assert [run(["verify", str(path), "--vary", word]) for word in ("K=19%", "K=20%", "K=3:1", "k=1:2")] == [0, 1, 2, 2]
+    path.write_text(LOGISTIC + 'claims = [{ at = "x > 0", holds = "x < 12" }]')
+    assert run(["verify", str(path), "--vary", "K=1:2"]) == 2
+    assert 'no claim has for = "ranges"' in capsys.readouterr().err
