@@ -9,6 +9,7 @@ import mpmath
 import sympy as sp
 from flint import arb
 
+from symstab.algebra.domain import unequal
 from symstab.algebra.field import Number
 from symstab.algebra.point import ExactPoint, Point
 from symstab.analysis import numeric
@@ -81,11 +82,13 @@ def _disease_free(
 def _without(system: System, infected: set[sp.Symbol]) -> System:
     absent = dict.fromkeys(infected, sp.S.Zero)
     kept = [k for k, x in enumerate(system.states) if x not in infected]
+    # Without I, the incidence S*I/(S + I) cancels to nothing, but it still has no value at S = 0.
+    defined = () if any(rate.has(sp.Piecewise) for rate in system.rates) else map(unequal, system.denominators)
     return replace(
         system,
         states=tuple(system.states[k] for k in kept),
         rates=tuple(system.rates[k].xreplace(absent) for k in kept),
-        conditions=tuple(c.xreplace(absent) for c in system.conditions),
+        conditions=tuple(c.xreplace(absent) for c in [*system.conditions, *defined]),
         full_state=ByName({x: value.xreplace(absent) for x, value in system.full_state.items()}),
     )
 

@@ -17,8 +17,9 @@ from symstab.algebra.grouping import grouped, leaves
 from symstab.algebra.matrices import charpoly, determinant, diagonal_blocks, row_reduced
 from symstab.algebra.rational import Ratio, Ring, coefficients, factors
 from symstab.algebra.signs import sign_of
+from symstab.analysis.symbolic.branches import at_zero
 from symstab.analysis.symbolic.conditions import positive, proved
-from symstab.analysis.symbolic.linearization import shortest
+from symstab.analysis.symbolic.linearization import has_derivative, shortest
 from symstab.analysis.symbolic.naming import Names, written_out
 from symstab.analysis.symbolic.results import Equilibrium
 from symstab.analysis.symbolic.thresholds import Threshold, quadratic_coefficient
@@ -122,11 +123,16 @@ def reproduction_number(
     split: Split, system: System, e: Equilibrium, reserved: frozenset[sp.Symbol]
 ) -> ReproductionNumber:
     """R0 at the disease-free equilibrium `e`, whose existence is worked out."""
-    _check_disease_free(split, e)
+    _check_disease_free(split, system)
     names = Names(reserved)
     symbol = next(sp.Symbol(name) for name in ("R0", "R_c", "R_e", "rho_0", "R_0_0") if names.is_free(name))
     point = {x: e.expand(value) for x, value in e.point.by_symbol().items()}
-    new, transfers = (m.xreplace(point).applyfunc(shortest) for m in split.jacobians())
+    new, transfers = (m.xreplace(point).applyfunc(lambda v: at_zero(v, (), system)) for m in split.jacobians())
+    parts = sp.Tuple(*new, *transfers)
+    finite = not parts.has(sp.nan, sp.zoo) and all(p.base != 0 for p in parts.atoms(sp.Pow))
+    if not (finite and has_derivative([*split.new, *split.transfers], e, system)):
+        raise Unfinished("the rates may have no derivative where no state is infected")
+    new, transfers = new.applyfunc(shortest), transfers.applyfunc(shortest)
     known = e.hypotheses if e.roots else system.admissible().given(e.expand(e.exists))
     ring, size = Ring.of([*new, *transfers], first=[symbol]), len(split.infected)
     one = ring.ratio(sp.S.One)
@@ -151,11 +157,10 @@ def reproduction_number(
     return _with_threshold(result, [grouped(ring, term) for term in terms], system, e, known)
 
 
-def _check_disease_free(split: Split, e: Equilibrium) -> None:
-    absent = dict.fromkeys(split.infected, sp.S.Zero)
+def _check_disease_free(split: Split, system: System) -> None:
     for x, *rates in zip(split.infected, split.new, split.transfers, strict=True):
-        if any(Ring.of([value]).ratio(value) for value in (rate.xreplace(absent) for rate in rates)):
-            raise Unfinished(f"{x} changes even where no state is infected, so R0 is no threshold at {e.name}")
+        if any(Ring.of([value]).ratio(value) for value in (at_zero(r, split.infected, system) for r in rates)):
+            raise Unfinished(f"{x} changes even where no state is infected, so R0 is no threshold")
 
 
 def _spectral_radius(

@@ -6,7 +6,8 @@ would put `re` and `im` into an absolute value; the subclasses here do not.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import combinations
 
 import sympy as sp
 
@@ -44,6 +45,19 @@ UNARY |= {"ln": sp.log, "abs": Abs, "sign": sign, "floor": floor}
 VARIADIC = {"min": sp.Min, "max": sp.Max}
 KINKED = (sp.Abs, sp.sign, sp.floor, sp.Min, sp.Max, sp.Piecewise)
 """The functions that are smooth only piece by piece."""
+
+
+def switches(expressions: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """Wherever the expressions have a kink or a jump, one of these is zero.
+
+    >>> x = sp.Symbol("x")
+    >>> switches([Abs(x)*sp.Max(x, 1)])
+    [x, 1 - x]
+    """
+    whole = sp.Tuple(*expressions)
+    found = {f.args[0] for f in whole.atoms(sp.Abs, sp.sign)} | {f.args[0] - f for f in whole.atoms(sp.floor)}
+    found |= {a - b for f in whole.atoms(sp.Min, sp.Max, sp.Rel) for a, b in combinations(f.args, 2)}
+    return sorted(found, key=sp.default_sort_key)
 
 
 def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:

@@ -19,6 +19,7 @@ from symstab.model.functions import KINKED, derivative
 from symstab.numerics.batch.enclosures import Mask
 from symstab.numerics.compiled import Compiled, Floats
 from symstab.numerics.field import SIDE
+from symstab.numerics.kinks import Kinks
 
 LONGEST_STEP, SHORTEST_STEP = 0.02, 1e-9
 LEAST_COSINE = 0.995
@@ -43,6 +44,13 @@ class Sample:
         return self.feasible, self.counts.right, self.orientation, bool(self.tangent[-1] > 0)
 
 
+def _partial(rate: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """The derivative of x^n in n is x^n*log(x), which is zero at x = 0."""
+    found = derivative(rate, symbol)
+    logs = found.atoms(sp.log) - rate.atoms(sp.log)
+    return found.xreplace({log: sp.log(log.args[0] + sp.Rational(1, 10**300)) for log in logs})
+
+
 class Problem:
     """The compiled family. A `free` mask tells which coordinates may move: the others are states that stay zero."""
 
@@ -52,7 +60,7 @@ class Problem:
         self.low, self.width = float(family.low), float(family.high - family.low)
         self.scale = np.ones(self.size)
         self.rates = Compiled(system.rates, symbols)
-        self.partials = Compiled([derivative(rate, x) for rate in system.rates for x in symbols], symbols)
+        self.partials = Compiled([_partial(rate, x) for rate in system.rates for x in symbols], symbols)
         self.full = Compiled(list(system.full_state.values()), symbols)
         self.sides = np.array([SIDE[system.signs[x]] for x in system.full_state])
         self.state_sides = np.array([SIDE[system.signs[x]] for x in system.states])
@@ -60,6 +68,7 @@ class Problem:
         conditions = [c for c in system.conditions if not c.free_symbols.isdisjoint(system.states)]
         self.conditions = Compiled(conditions, symbols)
         self.is_kinked = any(rate.has(*KINKED) for rate in system.rates)
+        self.on_kink = Kinks(system, symbols)
         self.everything: Mask = np.ones(self.size + 1, dtype=bool)
 
     def values(self, z: Floats) -> list[float]:

@@ -39,6 +39,7 @@ def sweep_by_continuation(family: Family) -> Sweep:
     found = sorted((entry[-1] for entry in tracer.found), key=lambda change: change.value)
     note = f"The branches were followed numerically, from the equilibria found at {VALUES} values; others may exist."
     limit = [f"Only the first {MAX_CURVES} curves were followed."] * bool(tracer.todo)
+    limit += ["Equilibria at which the rates are not smooth were not followed."] * tracer.skipped
     return Sweep(
         family.model,
         family.parameter,
@@ -59,6 +60,8 @@ class _Tracer:
     curves: list[tuple[Floats, Mask]] = field(default_factory=list)
     branches: list[Branch] = field(default_factory=list)
     found: list[tuple[Floats, tuple[bool, float], Bifurcation | Event]] = field(default_factory=list)
+    skipped: bool = False
+    """Whether an equilibrium was met at which the rates have no derivative."""
 
     def run(self) -> None:
         problem = self.problem
@@ -69,7 +72,11 @@ class _Tracer:
                 continue
             if any((free == mask).all() and self._is_on(z, path, free) for path, mask in self.curves):
                 continue
-            matrix = problem.derivatives(z)[free[:-1]][:, free]
+            matrix = problem.derivatives(z)
+            if not np.isfinite(matrix).all() or problem.on_kink(np.array(problem.values(z))):
+                self.skipped = True
+                continue
+            matrix = matrix[free[:-1]][:, free]
             heading = np.zeros(len(z))
             heading[free] = np.linalg.svd(np.vstack([matrix, np.zeros(free.sum())]))[2][-1]
             if start := problem.sample(z, heading, free):

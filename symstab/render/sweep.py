@@ -77,9 +77,8 @@ def _blocks(sweep: Sweep) -> Iterator[Block]:
             [_branch_row(branch, sweep.method is Method.EXACT) for branch in sweep.branches],
         )
     else:
-        yield Paragraph(
-            f"No isolated equilibrium {'is' if sweep.complete else 'was found that is'} feasible in this range."
-        )
+        verb = "is" if sweep.complete else "was found that is"
+        yield Paragraph(f"No branch of isolated equilibria {verb} feasible in this range.")
     for cycles in sweep.cycles:
         span, periods = (
             _between(cycles.values[0], cycles.values[-1], 4),

@@ -195,3 +195,19 @@ def test_norm_is_the_resultant(seed):
 def test_random_models_agree_with_two_other_methods(root):
     check = runpy.run_path(str(root / "tests" / "soak" / "sweeps.py"))["check"]
     assert {"fold", "transcritical", "hopf"} <= {word for seed in (1, 2, 15, 18) for word in check(seed)}
+
+
+def test_a_hill_exponent_can_be_varied():
+    branches = followed(made(["3*x^p/(1 + x^p) - x"]), "p=1.5:4").branches
+    assert sorted((bool(b.zero), b.stability) for b in branches) == [
+        (False, "stable"),
+        (False, "unstable"),
+        (True, "stable"),
+    ]
+
+
+def test_a_branch_along_a_kink_is_not_called_stable():
+    # The origin repels along x = y, which the partial derivatives there do not show.
+    sweep = followed(made(["p*min(x, y) - x - x^2", "p*min(x, y) - y"]), "p=1.5:2")
+    assert [b.zero for b in sweep.branches] == [()]
+    assert "not smooth" in sweep.notes[-1]

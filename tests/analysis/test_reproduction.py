@@ -63,3 +63,31 @@ def test_imported_cases_leave_no_threshold():
 def test_without_a_new_infection_the_user_is_asked():
     with pytest.raises(InputError, match="Name them"):
         analyze(Model({"I": "b*I*(1 - I) - I"}, epidemic={"infected": ["I"]}))
+
+
+def treated(treatment):
+    equations = {"S": "1 - b*S*I - S", "I": f"b*S*I - I - {treatment}"}
+    return analyze(Model(equations, {"b": 3, "r": 1}, epidemic={"infected": ["I"]}))
+
+
+def test_a_kink_matters_only_at_the_disease_free_state():
+    result = treated("min(r*I, r)")
+    assert result.r0.formula == result.model.expression("b/(1 + r)")
+    jump = treated("ifelse(I > 0, r, 0)")
+    assert jump.r0 is None
+    assert "R0: the rates may have no derivative where no state is infected" in jump.unfinished
+
+
+def test_the_disease_free_state_is_not_a_pole():
+    # With standard incidence, S = 0 is no equilibrium, so S = 2 is the only stable one.
+    equations = {"S": "S*(S - 1)*(2 - S) - b*S*I/(S + I)", "I": "b*S*I/(S + I) - I"}
+    r0 = analyze(Model(equations, {"b": 3}, epidemic={"infected": ["I"]}), only="numeric").r0
+    assert (r0.value, r0.point["S"]) == (3, 2)
+
+
+def test_the_overview_says_when_r0_is_no_threshold():
+    equations = {"S": "1 - S - S*B", "I": "S*B - 2*I", "B": "I + (n - 1)*B"}
+    result = analyze(Model(equations, {"n": 2}, epidemic={"infected": ["I", "B"]}))
+    assert result.r0.value < 1
+    assert result.numeric["E0"].stability == "unstable"
+    assert "which these values do not ensure" in result._repr_html_()

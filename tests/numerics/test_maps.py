@@ -127,3 +127,9 @@ def test_the_command(root, tmp_path, capsys):
     rows = list(csv.DictReader((tmp_path / "map.csv").read_text().splitlines()))
     assert [bool(row["stable"]) for row in rows] == [float(row["B"]) < 1 + float(row["A"]) ** 2 for row in rows]
     assert len(rows) == 63 and (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_equilibrium_on_a_kink_is_not_called_stable():
+    model = symstab.Model({"x": "a*abs(x) - b*x - x^2"}, {"a": 2, "b": 1})  # Zero repels, since a > b.
+    result = symstab.stability_map(model, ["a=2:3", "b=0.5:1"], grid=8, workers=1)
+    assert result.at(2.5, 0.7).stable == ("E*",)

@@ -69,7 +69,7 @@ class Checker:
         if digits not in self.compiled:
             self.compiled[digits] = [_compiled(rate, self.states) for rate in self.rates]
         coordinates = point.balls(max(PRECISION, digits * 7 // 2))
-        x = [mp.mp.zero if (ball := coordinates[state]).contains(0) else _number(ball) for state in self.states]
+        x = [_number(coordinates[state]) for state in self.states]
         steps = [libmp.from_man_exp(1, (max(mp.mag(value), -digits) if value else 0) - digits * 5 // 3) for value in x]
         residual = slope = mp.mp.zero
         raw, prec = [value._mpf_ for value in x], mp.mp.prec
@@ -120,6 +120,8 @@ def _product(monic: list[Any], other: list[Any]) -> list[Any]:
 
 
 def _number(ball: arb) -> Any:
+    if ball.contains(0):  # Its midpoint is rounding noise, which must not set the scale of an error.
+        return mp.mp.zero
     mantissa, exponent = ball.mid().man_exp()
     return mp.mp.make_mpf(libmp.from_man_exp(int(mantissa), int(exponent), mp.mp.prec, "n"))
 

@@ -62,9 +62,7 @@ class Classifier:
         around = self.pieces_around(point)
         joined = bool(around) and self._join_smoothly(around, point)
         if not joined or (spectrum := self.spectrum(around[0], point)) is None:
-            cause = (
-                "A derivative of the rates has no finite value there" if joined else "It lies on a kink of the rates"
-            )
+            cause = "No finite derivative of the rates was found there" if joined else "It lies on a kink of the rates"
             stability, more = self._by_slopes(around, point)
             return replace(blank, stability=stability, reason=f"{cause}, so there is no linearization.{more}")
         found = replace(blank, eigenvalues=spectrum.eigenvalues, counts=spectrum.counts, kind=_kind(spectrum))

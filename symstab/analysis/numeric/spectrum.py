@@ -22,6 +22,7 @@ from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.point import ExactPoint
 from symstab.algebra.program import Equations
 from symstab.algebra.roots import Counts, count_half_planes, count_real, squarefree_parts
+from symstab.algebra.smoothness import is_differentiable
 from symstab.errors import TooLarge
 from symstab.model.functions import derivative
 
@@ -52,7 +53,10 @@ class Linearization:
         return [[derivative(rate, x) for x in self.states] for rate in self.rates]
 
     def at(self, point: ExactPoint) -> Spectrum | None:
-        """None if a derivative has no finite value."""
+        """None if a derivative has no finite value, or the rates may not be differentiable."""
+        tests = (lambda e: point.sign(e) == 0), (lambda e: point.sign(e) == 1)
+        if not all(is_differentiable(rate, *tests) for rate in self.rates):
+            return None
         with ctx.workprec(PRECISION):
             coordinates = point.balls(PRECISION)
             jacobian = linearized(self.equations, [coordinates[x] for x in self.states])[1].tolist()

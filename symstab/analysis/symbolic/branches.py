@@ -59,13 +59,25 @@ class Solution:
         return self.ring.ratio(expression).substitute(self.branch.solved)
 
 
-def at_zero(expression: sp.Expr, states: tuple[sp.Symbol, ...], system: System) -> sp.Expr:
-    """`expression` where these states vanish. 0^n is 0 for a positive n."""
+def at_zero(expression: sp.Expr, states: tuple[sp.Symbol, ...], system: System, *, defined: bool = False) -> sp.Expr:
+    """`expression` where these states vanish. 0^n is 0 for a positive n, and for any n if it is known `defined`."""
     value = expression.xreplace(dict.fromkeys(states, sp.S.Zero))
     if system.is_rational:
         return value
-    powers = (p for p in value.atoms(sp.Pow) if p.base == 0 and sign_of(p.exp, system.admissible()) is Sign.POSITIVE)
-    return value.xreplace(dict.fromkeys(powers, sp.S.Zero))
+    powers = [p for p in value.atoms(sp.Pow) if p.base == 0]
+    zeros = (p for p in powers if defined or sign_of(p.exp, system.admissible()) is Sign.POSITIVE)
+    return settled(value.xreplace(dict.fromkeys(zeros, sp.S.Zero)), system)
+
+
+def settled(expression: sp.Expr, system: System) -> sp.Expr:
+    """With what the parameters' signs make plain: min(0, a) is 0, and sqrt(a^2) is a."""
+    if system.is_rational:
+        return expression
+    signed = {p: sp.Dummy(positive=True) for p in system.parameters if system.signs[p] is Sign.POSITIVE}
+    back = {dummy: p for p, dummy in signed.items()}
+    kinds = sp.Min | sp.Max | sp.Piecewise
+    parts = (g for g in generators(expression) if isinstance(g, kinds) or (g.is_Pow and g.exp.is_Rational))
+    return expression.xreplace({g: g.xreplace(signed).xreplace(back) for g in parts if g.free_symbols <= {*signed}})
 
 
 def solve(system: System) -> list[Solution]:
@@ -157,7 +169,8 @@ class _Attempt:
         for x in _stuck(system, self.equations):
             unspecified = any(x in f.free_symbols for e in self.equations for f in e.atoms(AppliedUndef))
             if system.signs[x] not in (Sign.REAL, system.signs[x].strict) and x not in self.nonzero and not unspecified:
-                on_face = [[at_zero(e, (x,), system) for e in group] for group in (self.equations, self.nonzero)]
+                groups = (self.equations, self.nonzero)
+                on_face = [[at_zero(e, (x,), system, defined=True) for e in group] for group in groups]
                 yield _Attempt([x, *on_face[0]], on_face[1], self.freed | {x})
                 yield replace(self, nonzero=[x, *self.nonzero])
                 return
@@ -174,7 +187,7 @@ class _Attempt:
         known = [states[k] - ring.expression(v) for k, v in branch.solved.items()]
         rest = [ring.expression(q) for q in branch.equations if q is not used]
         nonzero = [ring.expression(q).xreplace(values) for q in branch.nonzero]
-        equations = [new, *(e.xreplace(values) for e in known + rest)]
+        equations = [new, *(settled(e.xreplace(values), solution.system) for e in known + rest)]
         freed = self.freed | {x for x in values if x.is_Symbol}
         return _Attempt(equations, nonzero + [y for y in self.nonzero if y.is_Symbol], freed)
 

@@ -21,6 +21,7 @@ from symstab.analysis.symbolic.conditions import proved
 from symstab.analysis.symbolic.naming import Names
 from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Family
 from symstab.analysis.system import System
+from symstab.model.functions import KINKED
 from symstab.model.names import ByName
 
 MAX_TERMS = 900
@@ -80,6 +81,8 @@ def _why_incomplete(system: System, solutions: list[Solution]) -> str:
         return "an equation among the assumptions makes the parameters special, and formulas are for generic ones"
     if len(constants) > 1 or any(not isinstance(g, sp.exp) and g != sp.pi for g in constants):
         return "the elimination does not use identities between roots or functions of the parameters"
+    if any(rate.has(*KINKED) for rate in system.rates):
+        return "the rates have kinks, and the elimination does not take their pieces one by one"
     return ""
 
 
@@ -94,7 +97,7 @@ def face_equations(system: System, zero: tuple[sp.Symbol, ...]) -> tuple[sp.Expr
     """The rates that do not vanish by themselves where `zero` does; per capita for a state that is not zero."""
     equations = []
     for x, rate in zip(system.states, system.rates, strict=True):
-        rate = at_zero(rate, zero, system)
+        rate = at_zero(rate, zero, system, defined=True)
         ring = Ring.of([rate], first=[x])
         ratio = ring.ratio(rate)
         if system.signs[x] is not Sign.REAL and ratio.num.subs({0: 0}).is_zero():
@@ -127,9 +130,17 @@ def _defined(system: System) -> Iterator[Boolean]:
                 elif isinstance(inner, sp.asin | sp.acos):
                     yield sp.Le(inner.args[0] ** 2, 1)
                 elif inner.is_Pow and not inner.exp.is_Integer:
-                    yield sp.Ge(inner.base, 0)
+                    yield _has_power(inner.base, inner.exp, system)
     if not any(rate.has(sp.Piecewise) for rate in system.rates):
         yield from (unequal(d) for d in system.denominators)
+
+
+def _has_power(base: sp.Expr, exponent: sp.Expr, system: System) -> Boolean:
+    """A base of zero needs a positive exponent."""
+    sign = sign_of(exponent, system.admissible())
+    if sign is Sign.POSITIVE:
+        return sp.Ge(base, 0)
+    return sp.Gt(base, 0) | (sp.false if sign is Sign.NEGATIVE else sp.Eq(base, 0) & sp.Gt(exponent, 0))
 
 
 def _feasible(system: System, point: dict[sp.Symbol, sp.Expr], zero: tuple[sp.Symbol, ...]) -> list[Boolean]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations, permutations
@@ -16,12 +16,14 @@ from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.grouping import additive_terms, grouped, leaves, tidy
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring, coefficients, factors, is_rational
-from symstab.analysis.symbolic.branches import at_zero
+from symstab.algebra.signs import sign_of
+from symstab.algebra.smoothness import is_differentiable
+from symstab.analysis.symbolic.branches import at_zero, settled
 from symstab.analysis.symbolic.naming import Names
 from symstab.analysis.symbolic.results import Equilibrium, Factor
 from symstab.analysis.system import System
 from symstab.errors import TooLarge, Unfinished
-from symstab.model.functions import KINKED, derivative
+from symstab.model.functions import KINKED, derivative, switches
 from symstab.model.names import ByName
 
 SHORT_VALUE = 14
@@ -77,6 +79,8 @@ def with_linearization(e: Equilibrium, system: System, names: Names) -> Equilibr
     """`e` with its Jacobian and the factors of its characteristic polynomial."""
     if any(rate.has(*KINKED) for rate in system.rates):
         raise Unfinished("the rates have kinks, so the linearization is found at the numbers only")
+    if not system.is_rational and not has_derivative(system.rates, e, system):
+        raise Unfinished("the rates may have no derivative there")
     size = len(system.states)
     rows = [[_entry(e, system, i, j) for j in range(size)] for i in range(size)]
     variable = next(sp.Symbol(name) for name in ("lambda", "z", "zeta", "xi", "lambda_0") if names.is_free(name))
@@ -93,25 +97,49 @@ def with_linearization(e: Equilibrium, system: System, names: Names) -> Equilibr
     return replace(e, jacobian=jacobian, factors=tuple(found), variable=variable, let=names.frozen())
 
 
+def has_derivative(rates: Sequence[sp.Expr], e: Equilibrium, system: System) -> bool:
+    """Whether, for generic parameters, no kink passes through `e` and no fractional power spoils the derivative."""
+
+    def vanishes(part: sp.Expr) -> bool:
+        return at_zero(put(part, e.explicit.by_symbol()), (), system) == 0
+
+    def is_positive(part: sp.Expr) -> bool:
+        return sign_of(part, system.admissible()) is Sign.POSITIVE
+
+    on_kink = any(map(vanishes, switches(rates)))
+    return not on_kink and all(is_differentiable(rate, vanishes, is_positive) for rate in rates)
+
+
+def _plain_powers(value: sp.Expr, e: Equilibrium) -> sp.Expr:
+    """x^(n - 1) as x^n/x where x is not zero, so that it cancels against the rates' own x^n."""
+    found = {}
+    for p in value.atoms(sp.Pow):
+        whole, rest = p.exp.as_coeff_Add()
+        if whole == -1 and rest and sign_of(p.base, e.hypotheses) is Sign.POSITIVE:
+            found[p] = p.base**rest / p.base
+    return value.xreplace(found)
+
+
 def _entry(e: Equilibrium, system: System, i: int, j: int) -> sp.Expr:
     def on_face(value: sp.Expr) -> sp.Expr:
         value = put(value, dict.fromkeys(e.zero, sp.S.Zero)) if system.functions else at_zero(value, e.zero, system)
         if value.has(sp.nan, sp.zoo, sp.oo) or any(p.base == 0 for p in value.atoms(sp.Pow)):
             raise Unfinished("the rates may have no derivative there")
-        return value
+        return value if system.is_rational else _plain_powers(value, e)
 
     if not general_jacobian(system)[i, j]:
         return sp.S.Zero
     x, entry = system.states[j], on_face(general_jacobian(system)[i, j])
-    entry = shortest(entry) if e.zero and entry else entry
+    entry = shortest(entry) if entry and (e.zero or entry != general_jacobian(system)[i, j]) else entry
     if i == j and x not in e.zero and system.signs[x] is not Sign.REAL and not _plainly_signed(entry, e):
         # The rate vanishes, so the rate over x may be subtracted; the terms that are linear in x then cancel.
         terms = additive_terms(system.rates[i])
         reduced = shortest(on_face(sp.Add(*(tidy(derivative(term, x) - term / x) for term in terms))))
         per_capita = not sp.denom(tidy(reduced)).has(x) or sp.denom(tidy(entry)).has(x)
+        per_capita |= not system.is_rational and entry.has(1 / x)
         if _plainly_signed(reduced, e) or (per_capita and leaves(reduced) <= leaves(entry) + 2):
             entry = reduced
-    return sp.S.Zero if _vanishes(entry, e) else _with_values(entry, e)
+    return sp.S.Zero if _vanishes(entry, e) else settled(_with_values(entry, e), system)
 
 
 def _plainly_signed(value: sp.Expr, e: Equilibrium) -> bool:

@@ -11,6 +11,7 @@ from symstab.algebra.grouping import leaves
 from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
 from symstab.analysis.hurwitz import lienard_chipart
+from symstab.analysis.symbolic.branches import settled
 from symstab.analysis.symbolic.conditions import irredundant, nonzero, positive, proved
 from symstab.analysis.symbolic.linearization import put, weight
 from symstab.analysis.symbolic.results import Equilibrium, Factor, Inequality, Verdict
@@ -86,7 +87,8 @@ def _frames(value: sp.Expr, e: Equilibrium, system: System) -> list[tuple[sp.Exp
         return [(value, Hypotheses(e.hypotheses.signs))]
     frames = [(value, e.hypotheses)]
     if len(e.explicit) == len(e.point) and not system.functions:
-        frames.append((put(value, e.explicit.by_symbol()), system.admissible().given(e.expand(e.exists))))
+        there = settled(put(value, e.explicit.by_symbol()), system)
+        frames.append((there, system.admissible().given(e.expand(e.exists))))
     elif e.existence is not None and value.has(*system.states) and (free := _without_root(value, e)) is not None:
         frames.append((free, system.admissible().given(e.existence)))
     return frames

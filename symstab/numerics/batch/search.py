@@ -16,6 +16,7 @@ from symstab.numerics.batch.enclosures import Balls, Indices
 from symstab.numerics.batch.stability import Found, Statuses, status_of
 from symstab.numerics.compiled import Compiled, Floats
 from symstab.numerics.field import SIDE
+from symstab.numerics.kinks import Kinks
 
 STARTS = 48
 NEIGHBOURS = 4
@@ -43,6 +44,7 @@ class Search:
         self.rates, self.jacobian = Compiled(system.rates, symbols), Compiled(list(system.jacobian), symbols)
         sizes = [sp.Add(*(sp.Abs(t, evaluate=False) for t in sp.Add.make_args(rate))) for rate in system.rates]
         self.sizes, self.full = Compiled(sizes, symbols), Compiled(list(system.full_state.values()), symbols)
+        self.on_kink = Kinks(system, symbols)
         self.side = np.array([[SIDE[system.signs[x]]] for x in system.states])
         pairs = zip(system.states, system.rates, strict=True)
         self.keeps_zero = np.array([[_vanishes(rate, x)] for x, rate in pairs]) & (self.side != 0)
@@ -69,6 +71,7 @@ class Search:
 
     def _status(self, values: Floats) -> Statuses:
         matrix = self.jacobian.over(values).reshape(len(self.side), len(self.side), -1)
+        matrix[:, :, self.on_kink(values)] = np.nan
         return status_of([[Balls(entry, JACOBIAN_ERROR * np.abs(entry)) for entry in row] for row in matrix])
 
     def _random_starts(self, size: int) -> Floats:

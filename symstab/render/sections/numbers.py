@@ -63,11 +63,10 @@ def stability(equilibrium: NumericEquilibrium) -> list[Inline]:
 
 def coverage(result: NumericResult) -> list[Inline]:
     """How it is known that nothing is missing, or where that is known."""
-    words: list[Inline] = ["" if result.complete else "The list is not proved complete. ", sentence(result.reason)]
     if result.box and not result.complete:
         bounds = [Math(float(low), r"\le", x, r"\le", float(high)) for x, (low, high) in result.box.by_symbol().items()]
-        words += [" It is complete where ", *listed(bounds), "."]
-    return words
+        return ["The list is not proved complete. By interval arithmetic, it is complete where ", *listed(bounds), "."]
+    return ["" if result.complete else "The list is not proved complete. ", sentence(result.reason)]
 
 
 def continuum(part: Continuum) -> list[Inline]:

@@ -37,6 +37,8 @@ def blocks(analysis: Analysis, flow: FlowResults | None) -> list[Block]:
             found += [Paragraph("The basic reproduction number is"), Display([formula])]
         else:
             found.append(Paragraph("The basic reproduction number ", formula, " is derived in ", Ref("sec:r0"), "."))
+        if analysis.r0.provisos:
+            found.append(Paragraph("It is ", caveat(analysis.r0), "."))
     if flow and (words := list(_of_the_flow(flow, analysis.symbolic or Equilibria()))):
         found.append(Paragraph(*words))
     if analysis.numeric is not None:
@@ -62,6 +64,13 @@ def reproduction_number(model: Model, r0: ReproductionNumber, limit: float) -> M
     return Math(r0.symbol, *["=", formula] * quotable, *([] if r0.value is None else [r"\approx", float(r0.value)]))
 
 
+def caveat(r0: ReproductionNumber) -> Inline:
+    """For a number whose theorem has hypotheses that are not proved."""
+    provisos = sp.And(*r0.provisos)
+    when = ["if ", provisos] if is_short(provisos) else "under conditions on its matrices"
+    return ["a threshold ", when, ", which these values do not ensure" if r0.is_threshold is False else ""]
+
+
 def is_short(formula: sp.Basic, limit: float = SHORT) -> bool:
     nodes = (node for node, _ in zip(sp.preorder_traversal(formula), range(int(8 * limit)), strict=False))
     return len(list(nodes)) < int(8 * limit) and Printer(flat=True).box(formula).width <= limit
@@ -84,11 +93,7 @@ def _quoted(analysis: Analysis, equilibrium: Equilibrium, formula: sp.Basic | No
 def _shape(model: Model, equilibrium: Equilibrium) -> Math:
     """The point, with a star for each coordinate that is not very short."""
     closed = {x: equilibrium.explicit.get(x, equilibrium.point[x]) for x in model.states}
-    known = {
-        x
-        for x, value in closed.items()
-        if value.free_symbols <= {*model.parameters} and is_short(value, 3.5)
-    }
+    known = {x for x, value in closed.items() if value.free_symbols <= {*model.parameters} and is_short(value, 3.5)}
     return point(closed[x] if x in known else marked(x, "*") for x in model.states)
 
 

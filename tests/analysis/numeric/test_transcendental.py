@@ -98,3 +98,8 @@ def test_a_zero_is_refined_after_a_journey(solved):
     (found,) = pickle.loads(worker.dumps(solved("exp(-x) - x"))).equilibria
     with mp.workdps(220):
         assert found.exact.ball(sp.Symbol("x"), 700).str(200, radius=False) == mp.nstr(mp.lambertw(1), 200)
+
+
+def test_a_row_of_unrecognized_zeros_passes_the_check(solved):
+    result = solved("2 - exp(x)", "y*(exp(2*x) - 4)", conditions=["y <= 0"])
+    assert [(e.point["x"], e.stability) for e in result.equilibria] == [(pytest.approx(math.log(2)), "undecided")]

@@ -153,3 +153,33 @@ def test_conditions_have_their_textbook_forms(reference):
     assert sp.expand(stable.gts - stable.lts - sigma * (sigma + beta + 3) + rho * (sigma - beta - 1)) == 0
     competitors = Model({"x": "x*(1 - x - a*y)", "y": "r*y*(1 - y - b*x)"})
     assert analyze(competitors, only="symbolic").symbolic["E*"].stable == (a * b < 1)
+
+
+@pytest.mark.parametrize(("rate", "exists"), [("x^(a - 1) - x", a > 1), ("x*(x^(-a) - 1)", None), ("x^a - x", sp.true)])
+def test_zero_to_a_power_needs_a_positive_exponent(rate, exists):
+    assert next((e.exists for e in formulas({"x": rate}) if e.zero), None) == exists
+
+
+def test_ramsey_growth_has_no_equilibrium_without_capital():
+    model = Model({"x": "x^a - y - x/10", "y": "y*(a*x^(a - 1) - 3/20)"}, {"a": 0.5})
+    result = analyze(model)
+    assert result.symbolic["E0"].exists == (a > 1)
+    assert [e.point["x"] for e in result.numeric.equilibria] == pytest.approx([100, 100 / 9])
+
+
+def test_partial_derivatives_do_not_make_a_linearization():
+    # Both partials of the product vanish at the origin, yet x grows along the diagonal.
+    equations = {"x": "2*x^(1 - a)*y^a - x", "y": "x - b*y"}
+    result = analyze(Model(equations, {"a": 0.5, "b": 1}, assume={"conditions": ["a < 1"]}))
+    assert result.symbolic["E0"].verdict is Verdict.UNKNOWN
+    assert result.numeric["E0"].stability == "undecided"
+
+
+def test_a_kink_does_not_hide_an_equilibrium():
+    assert [e.zero for e in formulas({"x": "a*x - min(x, b)"})] == [(x,), ()]
+    assert not formulas({"x": "a - x", "y": "max(x - b, 0) - y"}).complete  # For a < b there is (a, 0).
+
+
+def test_a_root_of_a_square_is_taken():
+    e = formulas({"x": "x*(1 - x) - sqrt(x)*y", "y": "y*(b*sqrt(x) - a)"})["E*"]
+    assert (e.exists, e.stable) == (b > a, 3 * a**2 > b**2)
