@@ -3,24 +3,43 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from symstab.api import Progress, Source, model_of
 from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.claims.reading import read_claims
 from symstab.claims.verification import Verification, verify_model
 from symstab.errors import InputError
 
+if TYPE_CHECKING:
+    from symstab.api.mapping import Vary
+
 
 def verify(
-    model: Source, *, timeout: float = DEFAULT_SECONDS, memory: float = DEFAULT_GIGABYTES, progress: Progress = None
+    model: Source,
+    *,
+    vary: Vary = (),
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = DEFAULT_GIGABYTES,
+    progress: Progress = None,
 ) -> Verification:
     """Judge each entry of the model's `[[claims]]`. A malformed one raises `InputError`, which names it.
+
+    `vary` adds to `[ranges]`, for the claims with `for = "ranges"`.
 
     >>> from symstab import Model
     >>> claims = [{"at": "x > 0", "is": "stable"}, {"at": "x > 0", "holds": "x = r*K"}]
     >>> [str(claim.verdict) for claim in verify(Model({"x": "r*x*(1 - x/K)"}, claims=claims))]
     ['proved', 'refuted']
     """
-    return verify_model(model_of(model), Budget(timeout, memory, progress))
+    budget, model = Budget(timeout, memory, progress), model_of(model)
+    if vary:
+        from symstab.api.mapping import ranges_from
+
+        model = model.with_ranges({name: list(map(str, ends)) for name, ends in ranges_from(model, vary).items()})
+        if not any(claim.box for claim in read_claims(model)):
+            raise InputError('ranges are given, but no claim has for = "ranges".', model.origin)
+    return verify_model(model, budget)
 
 
 def model_files(path: Path) -> list[Path]:
