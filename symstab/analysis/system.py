@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.matrices import row_reduced
 from symstab.algebra.rational import Ring, generators, is_rational
 from symstab.analysis.conservation import conserved_weights
@@ -114,7 +114,10 @@ class System:
         sign = {x: self.signs[x].strict if interior else self.signs[x] for x in self.full_state.by_symbol()}
         bounds = [sign[x].of(value) for x, value in self.eliminated.items()]
         known = self.function_facts(*self.rates, *self.jacobian) if self.functions else []
-        return self.admissible().given(*self.conditions, *bounds, *known, signs={x: sign[x] for x in self.states})
+        parts = (part for condition in self.conditions for part in conjuncts(condition))
+        opened = (c.strict if isinstance(c, sp.Ge | sp.Le) and c.has(*self.states) else c for c in parts)
+        conditions = opened if interior else self.conditions
+        return self.admissible().given(*conditions, *bounds, *known, signs={x: sign[x] for x in self.states})
 
     def function_facts(self, *expressions: sp.Basic) -> list[Boolean]:
         """What `[functions]` says of the unspecified functions and their first derivatives in these expressions."""

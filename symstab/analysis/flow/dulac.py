@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import sympy as sp
@@ -32,8 +33,7 @@ def dulac_function(system: System, given: Hypotheses, near: Sequence[float] | No
     if len(system.states) != 2 or system.has_unspecified_functions or any(f.has(*KINKED) for f in system.rates):
         return None
     signs = {x: system.signs[x].strict for x in system.states}
-    interior = system.domain(interior=True)
-    inside = given.given(*(f for f in interior.facts if f not in system.conditions), signs=signs)
+    inside = given.given(*replace(system, conditions=()).domain(interior=True).facts, signs=signs)
     if not is_smooth(system, inside):
         return None
     trace = system.jacobian.trace()

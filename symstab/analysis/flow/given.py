@@ -88,6 +88,8 @@ class _Check:
             doubts.append(outcome)
         if doubts or isinstance(outcome, Finding):
             return min(doubts, key=lambda doubt: (doubt.truth is not Truth.REFUTED, bool(doubt.trials)))
+        if doubt := self._on_own_faces(proper, proof is not None):
+            return doubt
         everywhere = proper and proof is not None and not self.linearized and anchor.holds_solutions(self.positive)
         positive = tuple(self.states[k] for k in self.positive)
         outcome = replace(outcome, is_global=everywhere, positive=positive, by_solver=self.by_solver)
@@ -152,6 +154,23 @@ class _Check:
         objection = self._objection(sp.Eq(there, 0), self.anchor.hypotheses, "the function is zero at the equilibrium")
         elsewhere = "the function is positive away from the equilibrium"
         return objection or self._objection(sp.Or(self.function > 0, self.resting), self.interior, elsewhere)
+
+    def _on_own_faces(self, is_definite: bool, is_settled: bool) -> Finding | None:
+        """Near an equilibrium on the boundary, the interior is not enough: y falls along x' = x, y' = -y."""
+        anchor = self.anchor
+        inside = anchor.system.domain(interior=True)
+        walls = [*(inside.signs[x].of(x) for x in self.states), *(c for c in inside.facts if c.has(*self.states))]
+        clear = [c for c in walls if proved(c.xreplace(anchor.point), anchor.hypotheses, Effort.MODERATE)]
+        if clear == walls or (is_definite and is_settled):
+            return None
+        closed = anchor.system.domain()
+        near = anchor.hypotheses.given(*closed.facts, *clear, signs={x: closed.signs[x] for x in self.states})
+        if not is_definite and self._decide(sp.Or(self.function > 0, self.resting), near).truth is not Truth.PROVED:
+            return Finding(Truth.UNDECIDED, "the function is not known to be positive on the equilibrium's own faces")
+        rate = anchor.ring.factored(self.exact)
+        if is_settled or self._only_equilibrium([rate], near):
+            return None
+        return Finding(Truth.UNDECIDED, "the derivative may be zero along a solution on the equilibrium's own faces")
 
     def _hold(self, conditions: Sequence[Boolean]) -> bool:
         return all(self._decide(c, self.anchor.hypotheses).truth is Truth.PROVED for c in conditions)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, equal, unequal
-from symstab.algebra.signs import Decision, Effort, Truth, Witness, decide, search_point
+from symstab.algebra.signs import Decision, Effort, Truth, Witness, decide, find_point, search_point
 from symstab.analysis.flow.anchor import Anchor, on_parameters, starred
 from symstab.analysis.flow.centers import center, determinant_and_trace
 from symstab.analysis.flow.extinction import extinctions
@@ -50,9 +51,7 @@ def _with_equalities(system: System, at: Hypotheses) -> System:
 
 
 def _interior_equilibria(system: System, fixed: Hypotheses) -> Hypotheses:
-    interior = system.domain(interior=True)
-    facts = [*interior.facts, *map(equal, system.rates), *map(unequal, system.denominators)]
-    return fixed.given(*facts, signs={x: interior.signs[x] for x in system.states})
+    return _within(system, fixed, interior=True).given(*map(equal, system.rates), *map(unequal, system.denominators))
 
 
 def _marked(reason: str, decision: Decision) -> str:
@@ -120,15 +119,38 @@ def prove_invariant(system: System, given: Hypotheses, region: Boolean | None = 
     if region is None:
         found = domain_invariance(system, fixed, Effort.FULL)
         return _of_invariance(found, len(found.faces), "")
-    own = constraints_of(_reduced(system, region))
+    own = constraints_of(region := _reduced(system, region))
     if own is None or any(g.has(*KINKED) for g in own):
         return Finding(Truth.UNDECIDED, "the set is no conjunction of smooth inequalities")
     own = list(dict.fromkeys(own))
+    if not _is_continuous(system, fixed, own):
+        return Finding(Truth.UNDECIDED, "the set's formulas are not known to be defined throughout the domain")
     if (alone := invariance(system, fixed, tuple(own), Effort.CHEAP)).truth is Truth.PROVED:
         return _of_invariance(alone, len(own), "")
     walls = [*sign_constraints(system), *(constraints_of(state_conditions(system)) or [])]
     found = invariance(system, fixed, tuple(dict.fromkeys([*own, *walls])), Effort.FULL)
-    return _of_invariance(found, len(own), ", within the domain" * (len(found.faces) > len(own)))
+    finding = _of_invariance(found, len(own), ", within the domain" * (len(found.faces) > len(own)))
+    if finding.counterexample is not None and region.has(sp.Lt, sp.Gt):
+        point = finding.counterexample.items()
+        there = (equal(p, value) for p, value in point if p not in system.states and isinstance(value, sp.Rational))
+        if find_point(_within(system, fixed, interior=False).given(region, *there)) is None:
+            return Finding(Truth.UNDECIDED, "a solution leaves the closed set, but the open one may be empty")
+    return finding
+
+
+def _within(system: System, fixed: Hypotheses, *, interior: bool) -> Hypotheses:
+    domain = system.domain(interior=interior)
+    return fixed.given(*domain.facts, signs={x: domain.signs[x] for x in system.states})
+
+
+def _is_continuous(system: System, fixed: Hypotheses, constraints: Sequence[sp.Expr]) -> bool:
+    """Whether they are so along every solution. If not, one may leave a set at a pole, and cross no face."""
+
+    def holds(interior: bool) -> bool:
+        on = _within(system, fixed, interior=interior)
+        return all(proved(c, on, Effort.MODERATE) for c in smoothness(constraints, system.states))
+
+    return holds(False) or (holds(True) and domain_invariance(system, fixed).truth is Truth.PROVED)
 
 
 def _of_invariance(found: Invariance, own: int, where: str) -> Finding:
