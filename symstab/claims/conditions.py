@@ -26,6 +26,7 @@ class _Holds(Property):
         locus = Locus.of(claim)
         self.regular = locus.regular(claim.body)
         super().__init__(locus.assuming(*self.regular), locus.local(claim.body))
+        self.stated = () if self.regular else (self.condition,)
         written = formulas.shown(claim.written["holds"], claim, condition=True)
         sides = (side for relation in _relations(written) for side in relation.args if side.free_symbols)
         self.sides = {side: locus.local(formulas.meant(side, claim)) for side in sides}

@@ -22,6 +22,7 @@ from symstab.claims.locus import Locus
 from symstab.claims.pieces import Piece, pieces
 from symstab.claims.reading import flag
 from symstab.claims.sites import Site, census, parameter_sets
+from symstab.claims.undefined import failure
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
 from symstab.errors import InputError, Unfinished, located
 from symstab.model.names import ByName
@@ -51,7 +52,7 @@ class _Counter:
         if any(p not in values for p in self.locus.system.parameters) or not site.is_admissible():
             return None
         here, expected = census(self.locus, values), self.iff is None or site.holds(self.iff)
-        least, most = math.inf if here.infinite else len(here.sites), len(here.sites) if here.complete else math.inf
+        least, most = here.least, len(here.sites) if here.complete else math.inf
         if least > self.wanted.most or most < self.wanted.least:
             return None if expected is None else not expected
         return expected if self.wanted.least <= least and most <= self.wanted.most else None
@@ -61,9 +62,9 @@ class _Counter:
         number = len(here.sites)
         how_many = f"{'' if here.complete else 'at least '}{number or 'no'} such equilibri{'a' if number > 1 else 'um'}"
         remarks: list[Words] = [(f"Here there {'are' if number > 1 else 'is'} {how_many}.",)]
-        if here.infinite:
+        if here.least > number:
             remarks = [("Here there is a continuum of equilibria.",)]
-        for site in here.sites if number <= 4 and not here.infinite else ():
+        for site in here.sites if here.least == number <= 4 else ():
             remarks.append(("One is at ", *listed((x, site.number(self.locus.local(x))) for x in states), "."))
         return Finding(Verdict.REFUTED, method, Site(self.locus, values, Point({})).coordinates(), tuple(remarks))
 
@@ -123,7 +124,7 @@ class _Counter:
         inside = known if self.iff is None else known.given(self.iff)
         findings = [self.at_least(wanted.least, inside), self.at_most(wanted.most, inside)]
         if self.iff is not None:
-            outside = known.given(~self.iff)
+            outside = known.given(failure(self.iff, known))
             fewer = self.at_most(wanted.least - 1, outside) if wanted.least else undecided("")
             if not fewer.verdict.is_true and wanted.most < math.inf:
                 fewer = self.at_least(int(wanted.most) + 1, outside)
@@ -163,10 +164,10 @@ def _sharpened(finding: Finding, claim: Claim, wanted: Range, budget: Budget) ->
         return finding
     free = _Counter(replace(claim, given=sp.true), wanted, Effort.MODERATE)
     locus, given = free.locus, free.locus.local(claim.given)
-    exists = locus.hypotheses()
-    if wanted.least and free.at_most(wanted.least - 1, locus.admissible.given(~given)).verdict.is_true:
+    exists, fails = locus.hypotheses(), failure(given, locus.admissible)
+    if wanted.least and free.at_most(wanted.least - 1, locus.admissible.given(fails)).verdict.is_true:
         return necessary(finding)
-    candidates = chain(free.suspects, islice(parameter_sets(replace(locus, given=(~given,)), budget), 8))
+    candidates = chain(free.suspects, islice(parameter_sets(replace(locus, given=(fails,)), budget), 8))
     outside = (v for v in candidates if Site(locus, v, Point({})).holds(given) is False and free.agrees(v))
     if (example := next(outside, None)) is None:
         return finding

@@ -11,9 +11,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.grouping import leaves
-from symstab.algebra.signs import Effort, Truth, decide
+from symstab.algebra.signs import Effort, Truth, decide, find_point
 from symstab.analysis import flow
 from symstab.analysis.numeric.results import Stability
+from symstab.analysis.system import System
 from symstab.budget import Budget
 from symstab.claims import formulas, spectrum
 from symstab.claims.claim import Claim, Kind, Scope
@@ -68,6 +69,11 @@ def _ask(claim: Claim, locus: Locus, question: Question, budget: Budget) -> Find
     return Finding(truth(claim), answer.reason, steps=(Step((), evidence=answer.evidence),) if answer.evidence else ())
 
 
+def _interior(system: System) -> Boolean:
+    inside = system.domain(interior=True)
+    return sp.And(*(inside.signs[x].of(x) for x in system.states), *inside.facts)
+
+
 def _both_ways(claim: Claim, question: Question, local: Callable[[Locus], Nonlinear], budget: Budget) -> Finding:
     """For a property that implies one of the linearization, which alone can refute it and can prove an `iff`."""
     locus = Locus.of(claim)
@@ -85,7 +91,7 @@ def _both_ways(claim: Claim, question: Question, local: Callable[[Locus], Nonlin
         weaker = judge(replace(claim, iff=None), implied, budget, sharpen=False)
         if weaker.verdict is Verdict.REFUTED or claim.iff is None:
             return weaker if weaker.verdict is Verdict.REFUTED else forward
-    outside = locus.assuming(~locus.local(claim.iff))
+    outside = locus.failing(locus.local(claim.iff))
     converse = judge(replace(claim, iff=None), _Not(local(outside)), budget, sharpen=False)
     if converse.verdict.is_true or converse.method.startswith("vacuous"):
         lead = Step(("Conversely, let the condition fail.",))
@@ -116,7 +122,7 @@ def _sharpened(
     whole = Locus.of(replace(claim, given=sp.true))
     if (free := _ask(claim, whole, partial(question, effort=Effort.CHEAP), budget)).verdict.is_true:
         return free.remarking(NOT_NEEDED)
-    outside = whole.assuming(~whole.local(claim.given))
+    outside = whole.failing(whole.local(claim.given))
     return necessary(found) if _Not(local(outside)).is_proved() else found
 
 
@@ -151,7 +157,7 @@ class _Unrivalled(Nonlinear):
         """Another equilibrium that is in the interior, or is stable and so keeps nearby starts to itself."""
         locus, system = self.locus, self.locus.system
         everywhere = Locus(locus.model, system, "true", sp.true, locus.fixed)
-        inside = sp.And(*(system.signs[x].strict.of(value) for x, value in system.full_state.items()))
+        inside = _interior(system)
         values = ByName({p: site.values[p] for p in system.parameters if p in site.values})
         own = solved_at(site)
         for other in census(everywhere, values).sites if own else ():
@@ -226,7 +232,11 @@ def _judge_lyapunov(claim: Claim, budget: Budget) -> Finding:
     locus, body = Locus.of(claim), claim.body
     function, derivative = _moving(body.function, locus), _moving(body.derivative, locus)
     question = partial(flow.check_lyapunov, function=function, claimed=derivative, linearized=body.linearized)
-    return _ask(claim, locus, question, budget)
+    finding = _ask(claim, locus, question, budget)
+    inside = locus.admissible.given(substituted(_interior(locus.system), locus.fixed))
+    if finding.verdict.is_true and find_point(inside) is None:
+        return undecided("vacuous: no point was found in the interior of the domain")
+    return finding
 
 
 def _describe_lyapunov(claim: Claim) -> Words:
@@ -276,10 +286,10 @@ def _judge_region(claim: Claim, budget: Budget) -> Finding:
     if finding.verdict not in (Verdict.SUPPORTED, Verdict.UNDECIDED) or claim.at is not None:
         return finding
     # An equilibrium in the interior is a solution that never comes nearer.
-    system, inner = locus.system, Locus.of(replace(claim, at="true"))
-    interior = (inner.local(system.signs[x].strict.of(x)) for x in claim.model.states)
+    inner = Locus.of(replace(claim, at="true"))
+    interior = inner.local(_interior(locus.system))
     closure = claim.body.to_nnf().replace(sp.Lt, sp.Le).replace(sp.Gt, sp.Ge).replace(sp.Ne, lambda *_: sp.true)
-    contained = judge(claim, Property(inner.assuming(*interior), inner.local(closure)), budget, sharpen=False)
+    contained = judge(claim, Property(inner.assuming(interior), inner.local(closure)), budget, sharpen=False)
     return (
         contained.remarking("This equilibrium lies outside the set.")
         if contained.verdict is Verdict.REFUTED

@@ -21,11 +21,13 @@ from symstab.budget import Budget
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.locus import Locus
 from symstab.claims.sites import Census, Site, census, neighbours, parameter_sets
+from symstab.claims.undefined import gaps, open_gaps
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, combined, undecided
 from symstab.errors import Unfinished
 
 AT_THE_NUMBERS = "exact computation at the numbers"
 INCONCLUSIVE = "the test that is used is only sufficient, and is not passed"
+UNDEFINED = "A formula of the claim has no real value here."
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,9 @@ class Criterion:
 
 class Property:
     """What a claim says of each point of its locus."""
+
+    stated: tuple[sp.Basic, ...] = ()
+    """The local formulas that the claim needs to be defined."""
 
     def __init__(self, locus: Locus, condition: Boolean = sp.true) -> None:
         self.locus, self.condition = locus, condition
@@ -170,6 +175,9 @@ def _by_signs(claimed: Property, iff: Boolean | None) -> Finding:
                 return refuted(claimed, iff, site, "exact counterexample")
             if criterion.sufficient == criterion.necessary:  # The prover has checked it.
                 return refuted(claimed, iff, site, "exact counterexample")
+        for site in _undefined(claimed, iff, hypotheses.given(assumed)):
+            if _agrees(claimed, iff, site) is False:
+                return refuted(claimed, iff, site, "exact counterexample").remarking(UNDEFINED)
         reason = decision.reason if decision.truth is Truth.UNDECIDED else INCONCLUSIVE
         findings.append(Finding(Verdict.UNDECIDED, reason, trials=decision.trials))
     whole = all_of(findings).after(*criterion.steps)
@@ -184,6 +192,16 @@ def _suspects(claimed: Property, iff: Boolean | None, hypotheses: Hypotheses, de
         decisions += [] if iff is None else [decide(iff, hypotheses.given(criterion.sufficient))]
     sites = (Site.of(claimed.locus, d.counterexample) for d in decisions if d.counterexample is not None)
     return (site for site in sites if claimed.locus.jets.realizable(site.values))
+
+
+def _undefined(claimed: Property, iff: Boolean | None, known: Hypotheses) -> Iterator[Site]:
+    """Points at which a formula of the claim has no value, though the rates have. The prover does not offer them."""
+    locus = claimed.locus
+    known = known.given(*(locus.local(~gap) for rate in locus.system.rates for gap in gaps(rate)))
+    for gap in open_gaps(sp.Tuple(*claimed.stated, *([] if iff is None else [iff])), known):
+        point = find_point(known.given(gap))
+        if point is not None and locus.jets.realizable((site := Site.of(locus, point)).values):
+            yield site
 
 
 def _nearby_refutation(claimed: Property, iff: Boolean | None) -> Finding | None:

@@ -20,7 +20,8 @@ from symstab.claims import formulas
 from symstab.claims.asymptotics import eventually, generic_limit, limit_polynomial, vanishes
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.counting import witnesses
-from symstab.claims.locus import Locus, substituted
+from symstab.claims.judging import UNDEFINED
+from symstab.claims.locus import Locus, poles, substituted
 from symstab.claims.pieces import Piece, pieces, shortest
 from symstab.claims.sites import Site
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
@@ -81,8 +82,6 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     findings = []
     for path in limit.paths:
         for piece in pieces(locus):
-            if not (piece.is_explicit or piece.is_univariate):
-                return undecided("the equilibrium is not given by formulas, or by one polynomial")
             findings += _Approach(limit, locus, piece, locus.local(path)).findings()
     if not findings:
         return undecided(f"vacuous: no feasible equilibrium {claim.at} was found near the limit")
@@ -113,15 +112,34 @@ class _Approach:
         possible = self.persisting(*(c for c in self.piece.constraints if not c.has(*self.piece.unsolved)))
         if decide(sp.false, possible).truth is Truth.PROVED:
             return []
+        if not (self.piece.is_explicit or self.piece.is_univariate):
+            return [undecided("the equilibrium is not given by formulas, or by one polynomial")]
         certain = self.persisting(sp.Or(*(w.condition for w in witnesses(self.piece, self.locus.admissible))))
         if find_point(certain, Effort.FULL) is None:
             return [undecided("possibly vacuous: it is not known that the equilibrium exists near the limit")]
         found = []
         for _, quantity, end in self.limit.targets:
+            if doubt := self.undefined(sp.Tuple(quantity, end), possible, certain):
+                return [doubt]
             value, end = self.locus.local(quantity).xreplace(self.piece.solved), self.locus.local(end)
             judge = self.explicit if self.piece.is_explicit else self.implicit
             found.append(judge(quantity, value, end, possible, certain))
         return found
+
+    def undefined(self, stated: sp.Basic, known: Hypotheses, certain: Hypotheses) -> Finding | None:
+        """A denominator may vanish all the way to the limit, and yet cancel from the formula."""
+        for pole in poles(stated):
+            below = sp.Ne(self.locus.local(pole).xreplace(self.piece.solved), 0)
+            if below.has(*self.piece.unsolved):
+                continue
+            if decide(defined := eventually(self.moved(below), U), known).truth is not Truth.PROVED:
+                point = decide(defined, certain).counterexample
+                return (
+                    undecided("a formula may be undefined")
+                    if point is None
+                    else self.refuted(point).remarking(UNDEFINED)
+                )
+        return None
 
     def explicit(self, name: sp.Expr, value: sp.Expr, end: sp.Expr, known: Hypotheses, _: Hypotheses) -> Finding:
         moved = self.moved(value)
@@ -137,7 +155,11 @@ class _Approach:
         right, finite = generic_limit(moved, U)
         unit = {Sign.POSITIVE: sp.oo, Sign.NEGATIVE: -sp.oo}.get(sign_of(right, known))
         true = (" tends to ", shortest(right, self.locus) if finite else unit) if finite or unit else (" is unbounded",)
-        return self.refuted(decision.counterexample).remarking("For generic parameters ", name, *true, ".")
+        side = "" if finite or len(self.limit.paths) == 1 else " from one side"
+        which = " at one such equilibrium" * (len(pieces(self.locus)) > 1)
+        return self.refuted(decision.counterexample).remarking(
+            "For generic parameters ", name, *true, f"{side}{which}."
+        )
 
     def implicit(self, name: sp.Expr, value: sp.Expr, end: sp.Expr, known: Hypotheses, certain: Hypotheses) -> Finding:
         """The distance from the claimed limit, or the reciprocal, tends to a root of `limit_polynomial`."""

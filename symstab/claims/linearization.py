@@ -125,8 +125,10 @@ def _compared(
     if claim.iff is not None:
         return judge(claim, Linear(locus, sp.And(*conditions)), budget).after(step)
     findings, entries = [], []
-    for (place, written, _, right), condition in zip(cells, conditions, strict=True):
-        claimed = Linear(locus, condition) if condition != sp.true else Property(locus)
+    for (place, written, printed, right), condition in zip(cells, conditions, strict=True):
+        identical = condition == sp.true and (locus.is_smooth or locus.at is None)
+        claimed = Property(locus) if identical else Linear(locus, condition)
+        claimed.stated = (locus.local(printed),)
         findings.append(found := judge(claim, claimed, budget, sharpen=False))
         true = None if found.verdict.is_true else shortest(right, locus, _by_denominator(right))
         entries.append(Entry(place, found.verdict, formulas.shown(written, claim), true))
@@ -236,14 +238,34 @@ class _HasEigenvalues(Linear):
                 quotient[k] += root * quotient[k - 1]
             remainders.append(ring.expression(quotient.pop()))
         defined = (sp.Ne(p, 0) for root in roots for p in poles(root))
-        super().__init__(locus, sp.And(*defined, *(sp.Eq(remainder, 0) for remainder in remainders)))
+        radicals = {p for root in roots for p in root.atoms(sp.Pow) if p.free_symbols and not p.exp.is_Integer}
+        real = sp.And(*defined, *(sp.Eq(remainder, 0) for remainder in remainders))
+        self.necessary = sp.Or(real, *(sp.Lt(p.base, 0) for p in radicals))
+        super().__init__(locus, real)
+        bases, below = {p.base for p in radicals}, sp.Tuple(*(p for root in roots for p in poles(root)))
+        if len(bases) == 1 and all(p.exp == sp.S.Half for p in radicals) and not below.has(*radicals):
+            (base,) = bases
+            parts = [part for remainder in remainders for part in _real_and_imaginary(remainder, base)]
+            both = sp.And(*(sp.Ne(p, 0) for p in below), *(sp.Eq(part, 0) for part in parts))
+            self.condition = self.necessary = both | real
 
     def where_smooth(self) -> Criterion:
         steps = self.linear.step, Step(("Division by the linear factors that are claimed must leave no remainder.",))
-        return Criterion(self.condition, self.condition, steps, "division of the characteristic polynomial")
+        return Criterion(self.condition, self.necessary, steps, "division of the characteristic polynomial")
 
     def facts(self, site: Site) -> tuple[Words, ...]:
         return spectrum_at(site)
+
+
+def _real_and_imaginary(value: sp.Expr, base: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A and B in A + B*sqrt(base). Where the base is negative, the sum is zero only if both are."""
+    w = sp.Dummy()
+    halves = {
+        p: base ** (p.exp - sp.S.Half) * w for p in value.atoms(sp.Pow) if p.base == base and not p.exp.is_Integer
+    }
+    terms = sp.Poly(value.xreplace(halves), w, domain="EX").terms()
+    even, odd = (sp.Add(*(c * base ** (k // 2) for (k,), c in terms if k % 2 == parity)) for parity in (0, 1))
+    return even, odd
 
 
 def _read_eigenvalue(value: object, claim: Claim) -> tuple[sp.Expr, ...]:

@@ -6,7 +6,7 @@ the set is described by what defines it: the domain, the rates being zero and de
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -21,6 +21,7 @@ from symstab.analysis.system import System
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.formulas import DIFF, named_condition
 from symstab.claims.jets import Jets
+from symstab.claims.undefined import failure
 from symstab.errors import InputError, Unfinished, suggestion
 from symstab.model.functions import KINKED
 from symstab.model.model import Model
@@ -58,6 +59,10 @@ class Locus:
     def assuming(self, *facts: Boolean) -> Locus:
         more = (part for fact in facts for part in conjuncts(fact) if part != sp.true)
         return replace(self, given=tuple(dict.fromkeys([*self.given, *more])))
+
+    def failing(self, condition: Boolean) -> Locus:
+        """The part where a local condition is false or undefined."""
+        return self.assuming(failure(condition, self.hypotheses(condition)))
 
     @cached_property
     def bare(self) -> Locus:
@@ -111,9 +116,12 @@ class Locus:
 
     @cached_property
     def admissible(self) -> Hypotheses:
-        """What is assumed of the parameters alone."""
-        facts = (c for c in self.inequalities.facts if c.free_symbols <= set(self.parameters))
-        return Hypotheses({p: self.inequalities.signs[p] for p in self.parameters}).given(*facts)
+        """What is assumed of the parameters alone. What the name asks of them is not assumed: it may be claimed."""
+        own, states = self.system.admissible(), self.system.states
+        defined = (sp.Ne(p, 0) for rate in self.system.rates if self.at for p in poles(rate) if not p.has(*states))
+        facts = [*map(self._put_in, [*own.facts, *self.bounds, *defined]), *self.given]
+        plain = (part for fact in facts for part in conjuncts(fact) if part.free_symbols <= set(self.parameters))
+        return _with_signs({p: own.signs[p] for p in self.parameters}, plain)
 
     @cached_property
     def inequalities(self) -> Hypotheses:
@@ -122,16 +130,7 @@ class Locus:
         signs = {x: sign for x, sign in domain.signs.items() if x not in self.fixed and x not in self.known}
         facts = [*(domain.signs[x].of(value) for x, value in self.known.items()), *domain.facts, *self.bounds]
         facts += [sp.Ne(pole, 0) for rate in self.system.rates if self.at for pole in poles(rate)]
-        left = []
-        for fact in (part for c in [*map(self._put_in, [*facts, self.name]), *self.given] for part in conjuncts(c)):
-            sharper = (
-                [(x, s) for x in fact.free_symbols for s in _sharper(signs.get(x)) if s.of(x) == fact.canonical]
-                if fact.is_Relational
-                else []
-            )
-            signs.update(sharper)
-            left += [] if sharper else [fact]
-        return Hypotheses(signs).given(*left)
+        return _with_signs(signs, [*map(self._put_in, [*facts, self.name]), *self.given])
 
     @cached_property
     def _hypotheses(self) -> Hypotheses:
@@ -169,6 +168,17 @@ def _derivative(locus: Locus, call: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         return value.replace(DIFF, lambda of, by: along_equilibrium(locus.system, of, by)[0])
 
     return along_equilibrium(locus.system, written_out(call.args[0]), call.args[1], locus._put_in, locus.present)
+
+
+def _with_signs(signs: dict[sp.Symbol, Sign], facts: Iterable[Boolean]) -> Hypotheses:
+    """A fact that only sharpens the sign of a symbol becomes that sign."""
+    left = []
+    for fact in (part for c in facts for part in conjuncts(c)):
+        symbols = fact.free_symbols if fact.is_Relational else ()
+        sharper = {x: s for x in symbols for s in _sharper(signs.get(x)) if s.of(x) == fact.canonical}
+        signs = signs | sharper
+        left += [] if sharper else [fact]
+    return Hypotheses(signs).given(*left)
 
 
 def _sharper(sign: Sign | None) -> list[Sign]:

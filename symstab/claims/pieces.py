@@ -91,7 +91,8 @@ def _piece(branch: Branch, ring: Ring, locus: Locus) -> Piece:
     unsolved = tuple(x for x in locus.states if x not in solved)
     equations = [ring.expression(p) for p in branch.equations]
     facts = [fact for fact in known.facts if fact not in locus.admissible.facts and not _is_equation(fact)]
-    constraints = [substituted(c, solved) for c in [*(known.signs[x].of(x) for x in locus.states), *facts]]
+    signed = [*locus.states, *(p for p in locus.parameters if known.signs[p] is not locus.admissible.signs[p])]
+    constraints = [substituted(c, solved) for c in [*(known.signs[x].of(x) for x in signed), *facts]]
     constraints += [sp.Ne(ring.expression(p), 0) for p in branch.nonzero]
     constraints += [sp.Eq(equation, 0) for equation in equations if not equation.has(*unsolved)]
     moving = tuple(equation for equation in equations if equation.has(*unsolved))

@@ -160,7 +160,7 @@ class _Complex:
             assert real
             return [_Complex(text, real, _unprinted(real))]
         signs = "+-" if parts["sign"] == "±" else parts["sign"] or "+"
-        found = [Printed.of(sign + (parts["imaginary"] or "1")) for sign in signs]
+        found = [Printed.of(sign + parts["imaginary"]) if parts["imaginary"] else _unit(sign) for sign in signs]
         return [
             _Complex(f"{parts['real'] or ''}{part.text}i".lstrip("+"), real or _unprinted(part), part) for part in found
         ]
@@ -168,6 +168,11 @@ class _Complex:
     def admits(self, root: Eigenvalue) -> bool | None:
         found = [p.admits(root.side(k, p.low), root.side(k, p.high)) for k, p in enumerate((self.real, self.imaginary))]
         return False if False in found else None if None in found else True
+
+
+def _unit(sign: str) -> Printed:
+    """A bare i shows no digit that could have been rounded."""
+    return Printed(sign, int(sign + "1") - NEGLIGIBLE / 2, int(sign + "1") + NEGLIGIBLE / 2)
 
 
 def _unprinted(other: Printed) -> Printed:

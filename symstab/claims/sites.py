@@ -14,7 +14,7 @@ import sympy as sp
 from flint import arb
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Sign
+from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.point import ExactPoint, Point
 from symstab.algebra.rational import from_fmpq
 from symstab.algebra.real import RealAlgebraic, exactly
@@ -23,7 +23,7 @@ from symstab.analysis import numeric
 from symstab.analysis.numeric.results import NumericEquilibrium, NumericResult
 from symstab.analysis.system import System
 from symstab.budget import Budget
-from symstab.claims.locus import Locus, substituted
+from symstab.claims.locus import Locus, poles, substituted
 from symstab.claims.verdict import Enclosed
 from symstab.errors import Unfinished
 from symstab.model.names import ByName
@@ -113,8 +113,12 @@ class Census:
     sites: tuple[Site, ...] = ()
     complete: bool = False
     """Whether it is proved that there is no other."""
-    infinite: bool = False
-    """Whether it is proved that there is a continuum of others."""
+    on_continua: float = 0
+    """How many points of the locus are proved to lie on continua of equilibria."""
+
+    @property
+    def least(self) -> float:
+        return max(len(self.sites), self.on_continua)
 
 
 def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
@@ -131,11 +135,11 @@ def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
     asked = sp.And(locus.name, *locus.given)
     candidates = [Site(locus, values, e.exact, e) for e in solved.equilibria]
     meets = [site.holds(asked) for site in candidates]
-    complete = (
-        solved.complete and None not in meets and not (solved.continua and _meets_continuum(locus, values, solved))
-    )
+    found = [_points_on(curve) for curve in _continua(locus, values, solved)]
+    complete = solved.complete and None not in meets and all(number == 0 for number in found)
     infinite = bool(solved.continua) and bare.determines(asked) and bool(bare.holds(asked))
-    return Census(tuple(site for site, met in zip(candidates, meets, strict=True) if met), complete, infinite)
+    on_continua = math.inf if infinite else max(filter(None, found), default=0)
+    return Census(tuple(site for site, met in zip(candidates, meets, strict=True) if met), complete, on_continua)
 
 
 @lru_cache(maxsize=256)
@@ -148,16 +152,21 @@ def _solved(system: System) -> NumericResult | None:
         return None
 
 
-def _meets_continuum(locus: Locus, values: ByName[sp.Expr], solved: NumericResult) -> bool:
-    """False only if it is proved that no continuum has a point of the locus."""
-    there = (
-        locus.system.substitute(values).domain().given(*(substituted(c, values) for c in (locus.name, *locus.given)))
-    )
-    curves = (
-        there.given(*(c.xreplace(locus.system.substitute(values).full_state) for c in curve.equations))
-        for curve in solved.continua
-    )
-    return any(decide(sp.false, curve).truth is not Truth.PROVED for curve in curves)
+def _continua(locus: Locus, values: ByName[sp.Expr], solved: NumericResult) -> Iterator[Hypotheses]:
+    """The part of each continuum that is in the locus."""
+    for curve in solved.continua:
+        system = locus.system.substitute(values)
+        asked = (substituted(c, values) for c in (locus.name, *locus.given))
+        defined = (sp.Ne(pole, 0) for rate in system.rates for pole in poles(rate))
+        yield system.domain().given(*asked, *defined, *(c.xreplace(system.full_state) for c in curve.equations))
+
+
+def _points_on(curve: Hypotheses) -> int | None:
+    """0 if it is proved empty; 1 or 2 if so many points are found."""
+    if (first := (decision := decide(sp.false, curve)).counterexample) is None:
+        return 0 if decision.truth is Truth.PROVED else None
+    elsewhere = sp.Or(*(sp.Ne(x, value) for x, value in first.items() if isinstance(value, sp.Rational)))
+    return 1 + (find_point(curve.given(elsewhere), Effort.MODERATE) is not None)
 
 
 def parameter_sets(locus: Locus, budget: Budget) -> Iterator[ByName[sp.Expr]]:

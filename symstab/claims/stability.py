@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
@@ -85,13 +84,20 @@ class Nonlinear(Linear):
         super().__init__(locus)
         implying, excluding, self.wanted = NONLINEAR[word]
         self.implying, self.excluding = Spectral(locus, implying), Spectral(locus, excluding)
+        # On a domain that an equation cuts out, the unstable directions may all point away from it.
+        self.thin = any(e.has(*locus.system.states) for c in locus.system.conditions for e in c.atoms(sp.Eq))
 
     def where_smooth(self) -> Criterion:
         criterion = self.implying.where_smooth()
         step = Step(("By Lyapunov's indirect method, it is enough to show this of the linearization.",))
-        return replace(criterion, necessary=~self.excluding.where_smooth().sufficient, steps=(step, *criterion.steps))
+        sufficient, necessary = criterion.sufficient, ~self.excluding.where_smooth().sufficient
+        if self.thin:
+            sufficient, necessary = (sufficient, sp.true) if self.wanted is Stability.STABLE else (sp.false, necessary)
+        return Criterion(sufficient, necessary, (step, *criterion.steps), criterion.method)
 
     def holds(self, site: Site) -> bool | None:
+        if self.thin:
+            return self.wanted is Stability.STABLE if Spectral(self.locus, "stable").holds(site) else None
         if (equilibrium := solved_at(site)) and equilibrium.stability is not Stability.UNDECIDED:
             return equilibrium.stability is self.wanted
         return True if self.implying.holds(site) else False if self.excluding.holds(site) else None

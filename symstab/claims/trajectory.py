@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,10 @@ from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import balls
+from symstab.analysis.flow.invariance import JUMPS
 from symstab.budget import Budget
 from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.undefined import gaps
 from symstab.claims.verdict import Enclosed, Entry, Finding, Verdict, Words, undecided
 from symstab.errors import InputError, Unfinished, located
 from symstab.model import parser
@@ -229,25 +232,42 @@ def _instants(body: Body) -> list[float]:
     return np.unique([*times, *(times[1:] + times[:-1]) / 2]).tolist()
 
 
-def _truths(condition: Boolean, solution: Solution, times: Sequence[float], between: bool) -> list[bool | None]:
-    """The condition at each time. `between` widens each side by its bend, so as to cover the neighbouring times too."""
-    points, margins = [solution.at(time) for time in times], {}
+Signs = dict[tuple[sp.Basic, ...], set[int]]
+"""For the two sides of each comparison, the signs that their difference may have."""
+
+
+def _signs(condition: Boolean, solution: Solution, times: Sequence[float], between: bool) -> list[Signs]:
+    """At each time. `between` widens each difference by its bend, so as to cover the neighbouring times too."""
+    points, found = [solution.at(time) for time in times], [Signs() for _ in times]
     for relation in condition.atoms(sp.Rel):
         values = [balls.evaluate(relation.lhs - relation.rhs, point) for point in points]
         if between and len(times) > 2:
             t, g = np.array(times), np.array([float(value.mid()) for value in values])
             bend = np.abs(g[1:-1] - g[:-2] - (g[2:] - g[:-2]) * (t[1:-1] - t[:-2]) / (t[2:] - t[:-2]))
             values = [v + arb(0, b) for v, b in zip(values, np.pad(bend, 1, mode="edge"), strict=True)]
-        margins[relation.args] = values
+        for signs, sign in zip(found, map(balls.sign, values), strict=True):
+            signs[relation.args] = {-1, 0, 1} if sign is None else {sign}
+    return found
 
-    def at(k: int) -> bool | None:
-        def signs(left: sp.Expr, right: sp.Expr) -> set[int]:
-            sign = balls.sign(margins[left, right][k]) if (left, right) in margins else None
-            return {-1, 0, 1} if sign is None else {sign}
 
-        return balls.truth(condition, signs)
+def _truth(condition: Boolean, signs: Signs) -> bool | None:
+    return balls.truth(condition, lambda *sides: signs.get(sides, {-1, 0, 1}))
 
-    return [at(k) for k in range(len(times))]
+
+def _spans(signs: Sequence[Signs]) -> list[Signs]:
+    """From each time to the next. A difference that changes its sign may have any."""
+    return [{k: a[k] if a[k] == b[k] else {-1, 0, 1} for k in a} for a, b in pairwise(signs)]
+
+
+def _crossing(condition: Boolean, solution: Solution, times: Sequence[float], wanted: bool) -> int | None:
+    """The first span in which two sides meet, by the intermediate value theorem, so that the truth is `wanted`."""
+    continuous = [r.args for r in condition.atoms(sp.Rel) if not gaps(r) and not r.has(*JUMPS)]
+    ends = pairwise(_signs(condition, solution, times, False))
+    for k, (span, (a, b)) in enumerate(zip(_spans(_signs(condition, solution, times, True)), ends, strict=True)):
+        meeting = (sides for sides in continuous if a[sides] | b[sides] == {-1, 1})
+        if any(_truth(condition, span | {sides: {0}}) is wanted for sides in meeting):
+            return k
+    return None
 
 
 def _judge(claim: Claim, budget: Budget) -> Finding:
@@ -257,16 +277,26 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     times = _instants(body)
     solution = Solution(body.setting, times, comparison.compares(body.condition))
     reached = [time for time in times if time <= solution.times[solution.reached - 1]]
-    decisive, truths = body.when == "sometime", _truths(body.condition, solution, reached, False)
+    decisive = body.when == "sometime"
+    truths = [_truth(body.condition, signs) for signs in _signs(body.condition, solution, reached, False)]
     if decisive in truths:
         time = reached[truths.index(decisive)]
         remarks = (f"It {'holds' if decisive else 'fails'} at t = {time:.6g}.",), *solution.remarks
         if decisive:
             return Finding(Verdict.CONFIRMED, METHOD, remarks=remarks)
         return Finding(Verdict.REFUTED, METHOD, _witness(solution, time), remarks)
+    if (k := _crossing(body.condition, solution, reached, decisive)) is not None:
+        span = reached[k : k + 2]
+        remarks = (
+            (f"It {'holds' if decisive else 'fails'} between t = {span[0]:.6g} and {span[1]:.6g}.",),
+            *solution.remarks,
+        )
+        when = ByName({time_of(claim.model): Enclosed((sp.Rational(span[0]), sp.Rational(span[1])))})
+        return Finding(Verdict.CONFIRMED if decisive else Verdict.REFUTED, METHOD, None if decisive else when, remarks)
     if len(reached) < len(times):
         return undecided(f"the solution does not reach t = {times[-1]:g}: {solution.end}")
-    if None in _truths(body.condition, solution, times, True):
+    widened = _signs(body.condition, solution, times, True)
+    if any(_truth(body.condition, signs) is None for signs in (*widened, *_spans(widened))):
         return Finding(
             Verdict.UNDECIDED, "the two sides are closer than the integration's error", None, solution.remarks
         )

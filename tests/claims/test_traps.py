@@ -1,0 +1,96 @@
+"""Claims whose truth turns on a pole, a boundary, a special value or an instant. Each is worked out by hand."""
+
+import pytest
+import sympy as sp
+
+from symstab import Model
+
+TRUE, FALSE = {"proved", "confirmed"}, {"refuted"}
+NOT_TRUE, NOT_FALSE = {"refuted", "supported", "undecided"}, {"proved", "confirmed", "supported", "undecided"}
+ORIGIN, BOTH = "x = 0 and y = 0", "x > 0 and y > 0"
+
+# x = a. With a = 1 from x = 0, the solution is 1 - exp(-t), which passes 1/2 at t = log 2.
+RELAXING = Model({"x": "a - x"}, {"a": 1}, initial={"x": 0})
+CAPPED = Model({"x": "1 - x"}, {"K": 2}, assume={"conditions": ["x < K"]})
+POLE = Model({"x": "(1 - x)/(x + a)"}, {"a": 2}, assume={"real": ["a"]})
+# A share in [0, 1]. Both ends are equilibria, and everything between them tends to a.
+SHARE = Model({"x": "x*(1 - x)*(a - x)"}, {"a": "1/2"}, assume={"conditions": ["x <= 1", "a < 1"]})
+# With a = b = 1 the whole line x + y = 1 is at rest.
+RIVALS = Model({"x": "x*(1 - x - a*y)", "y": "y*(1 - y - b*x)"}, {"a": "1/2", "b": "1/2"})
+# At (c, r - e*c) the trace is -e*c and the determinant c*(r - e*c): a focus at these numbers.
+FOCUS = Model({"x": "x*(r - e*x - y)", "y": "y*(x - c)"}, {"r": 3, "e": "1/2", "c": 1})
+ROOT = "sqrt(e^2*c^2 - 4*c*(r - e*c))"
+SPRING = Model({"x": "y", "y": "-k*x"}, {"k": 1}, assume={"real": ["x", "y"]})
+SADDLE = {"x": "-x", "y": "y"}
+PRODUCT = Model({"x": "a*b - x"}, {"a": 2, "b": 1}, assume={"nonnegative": ["b"]})
+
+CASES = [
+    # The root of a negative number is part of a complex eigenvalue.
+    (FOCUS, {"at": "y > 0", "eigenvalue": [f"(-e*c + {ROOT})/2", f"(-e*c - {ROOT})/2"]}, TRUE),
+    (FOCUS, {"at": "y > 0", "eigenvalue": [f"(-e*c + {ROOT})/2", f"(-e*c + {ROOT})/2"]}, FALSE),
+    (FOCUS, {"at": "y > 0", "eigenvalue": f"(e*c + {ROOT})/2"}, FALSE),
+    (FOCUS, {"at": "y > 0", "eigenvalue": "(-e*c + sqrt(c)*sqrt(e^2*c - 4*r + 4*e*c))/2"}, NOT_FALSE),
+    (SPRING, {"at": ORIGIN, "eigenvalues": ["±i"]}, TRUE),
+    (SPRING, {"at": ORIGIN, "eigenvalues": ["±i"], "set": {"k": 3}}, FALSE),
+    # What the name asks of the parameters is claimed, not assumed.
+    (CAPPED, {"at": "x = 1", "is": "feasible"}, FALSE),
+    (CAPPED, {"at": "x = 1", "is": "feasible", "iff": "K > 1"}, TRUE),
+    (CAPPED, {"at": "x = -1", "count": 0}, TRUE),
+    (POLE, {"at": "x = 1", "is": "feasible"}, FALSE),
+    (POLE, {"at": "x > 0 and a > 0", "is": "feasible"}, FALSE),
+    # A condition fails where it is undefined.
+    (RELAXING, {"count": 1, "iff": "1/(a - 2)^2 > 0"}, FALSE),
+    (RELAXING, {"count": 1, "iff": "sqrt(a - 1) >= 0"}, FALSE),
+    (RELAXING, {"at": "x > 0", "is": "globally stable", "iff": "1/(a - 2)^2 > 0"}, NOT_TRUE),
+    (RELAXING, {"at": "x > 0", "is": "stable", "iff": "1/(a - 2)^2 > 0"}, FALSE),
+    (RELAXING, {"at": "x > 0", "holds": "1/(x - 2)^2 > 0"}, FALSE),
+    (RELAXING, {"at": "x > 0", "holds": "ifelse(x > 2, 1/(x - 2), 1) > 0"}, TRUE),
+    (RIVALS, {"at": BOTH, "holds": "x = (1 - a)/(1 - a*b)"}, FALSE),
+    (RIVALS, {"at": BOTH, "holds": "x = (1 - a)/(1 - a*b)", "given": "a*b != 1"}, TRUE),
+    (PRODUCT, {"at": "true", "limit": {"x/(b + x)": "1"}, "as": "a -> infinity"}, FALSE),
+    (PRODUCT, {"at": "x > 0", "limit": {"x/(b + x)": "1"}, "as": "a -> infinity"}, TRUE),
+    # A continuum at special values
+    (RIVALS, {"at": BOTH, "count": {"max": 1}}, FALSE),
+    (RIVALS, {"at": BOTH, "is": "feasible", "set": {"a": 1, "b": 1}}, TRUE),
+    (RIVALS, {"at": BOTH, "is": "feasible", "iff": "(a - 1)*(b - 1) > 0"}, FALSE),
+    (RIVALS, {"at": BOTH, "limit": {"x": "1"}, "as": "a -> 0"}, TRUE),
+    # A condition on the states has a boundary too.
+    (SHARE, {"at": "0 < x < 1", "is": "globally stable"}, NOT_FALSE),
+    (SHARE, {"region": "x <= a"}, NOT_FALSE),
+    (Model(SADDLE, assume={"conditions": ["y = 0"]}), {"at": ORIGIN, "is": "nonlinearly unstable"}, NOT_TRUE),
+    (Model(SADDLE, assume={"conditions": ["y = 0"]}), {"at": ORIGIN, "is": "asymptotically stable"}, NOT_FALSE),
+    # Functions that are definite and fall in the interior only, or have no interior to do so in
+    (Model(SADDLE), {"at": ORIGIN, "lyapunov": "x"}, NOT_TRUE),
+    (Model({"x": "-x*y", "y": "-y"}), {"at": ORIGIN, "lyapunov": "x + y"}, NOT_TRUE),
+    (Model({"x": "-x*y - x^2", "y": "-y"}), {"at": ORIGIN, "lyapunov": "log(1 + x) + y"}, TRUE),
+    (Model({"x": "1 - x", "y": "0"}, initial={"x": 1, "y": 0}), {"at": "x = 1", "lyapunov": "-(x - 1)^2"}, NOT_TRUE),
+    # A solution leaves these sets where their formulas end, and none leaves an empty one.
+    (RELAXING, {"invariant": "1/(x - 2*a) > 0"}, NOT_TRUE),
+    (RELAXING, {"invariant": "log(x - 2*a) <= 5"}, NOT_TRUE),
+    (RELAXING, {"invariant": "x > 2*a and x < 2*a"}, NOT_FALSE),
+    (RELAXING, {"invariant": "x > 2*a"}, FALSE),
+    (Model({"x": "max(2*x, 0) - x"}, assume={"real": ["x"]}), {"at": "x = 0", "jacobian": [["-1"]]}, NOT_TRUE),
+    # What happens between two steps of the integration
+    (RELAXING, {"trajectory": "x = 0.5", "sometime": [0, 5]}, TRUE),
+    (RELAXING, {"trajectory": "x = 0.5", "sometime": [0.7, 5]}, FALSE),
+    (RELAXING, {"trajectory": "x != 0.5", "throughout": [0, 5]}, FALSE),
+    (RELAXING, {"trajectory": "0.5 < x < 0.50001", "sometime": [0, 5]}, NOT_FALSE),
+    (RELAXING, {"trajectory": "x < 0.6 or x > 0.4", "throughout": [0, 5]}, TRUE),
+    (RELAXING, {"trajectory": "1/(x - 0.5) = 0", "sometime": [0, 5]}, NOT_TRUE),
+]
+
+
+@pytest.mark.parametrize(("model", "claim", "verdicts"), CASES, ids=[str(row[1]) for row in CASES])
+def test_verdict(judge, model, claim, verdicts):
+    finding = judge(model, **claim).finding
+    assert finding.verdict in verdicts, finding.method
+
+
+def test_a_condition_that_is_true_wherever_it_is_defined_is_not_necessary(judge):
+    finding = judge(RELAXING, count=1, given="sqrt(a - 1) >= 0").finding
+    assert finding.necessary is False and finding.example["a"] < 1
+
+
+def test_an_infinite_limit_from_one_side_is_not_given_as_the_limit(judge):
+    finding = judge(RELAXING, at="x > 0", limit={"1/(x - 1)": "infinity"}, **{"as": "a -> 1"}).finding
+    assert finding.remarks[0][-2:] == (-sp.oo, " from one side.")
