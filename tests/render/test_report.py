@@ -109,3 +109,10 @@ def test_unspecified_functions():
 def test_a_reference_model_compiles(root, compile_cleanly):
     faults = runpy.run_path(root / "tests" / "soak" / "reports.py")["faults"]
     assert faults(root / "tests" / "models" / "hard_names.toml") == []
+
+
+def test_the_letters_of_the_threshold_theorem_avoid_the_models_names():
+    model = symstab.Model({"S": "1 - q*S*V - S", "V": "q*S*V - 2*V"}, epidemic={"infected": ["V"]})
+    text = symstab.report(model).latex()
+    assert r"F \mathbf{V}^{-1}" in text
+    assert r"As $\kappa$ is always negative" in text.replace(r"\(", "$").replace(r"\)", "$")

@@ -75,9 +75,11 @@ def settled(expression: sp.Expr, system: System) -> sp.Expr:
         return expression
     signed = {p: sp.Dummy(positive=True) for p in system.parameters if system.signs[p] is Sign.POSITIVE}
     back = {dummy: p for p, dummy in signed.items()}
-    kinds = sp.Min | sp.Max | sp.Piecewise
+    kinds = sp.Min | sp.Max | sp.Piecewise | sp.log
     parts = (g for g in generators(expression) if isinstance(g, kinds) or (g.is_Pow and g.exp.is_Rational))
-    return expression.xreplace({g: g.xreplace(signed).xreplace(back) for g in parts if g.free_symbols <= {*signed}})
+    plain = {g: g.xreplace(signed) for g in parts if g.free_symbols <= {*signed}}
+    plain |= {g: sp.expand_log(v) for g, v in plain.items() if isinstance(v, sp.log) and v.args[0].is_Pow}
+    return expression.xreplace({g: v.xreplace(back) for g, v in plain.items()})
 
 
 def solve(system: System) -> list[Solution]:
@@ -204,9 +206,13 @@ class _Attempt:
             if isinstance(g, sp.log):
                 yield self._again(solution, p, g.args[0] - sp.exp(value), {g: value})
             elif positive and isinstance(g, sp.exp):
-                yield self._again(solution, p, g.args[0] - sp.log(value), {g: value})
+                yield self._again(solution, p, g.args[0] - settled(sp.log(value), solution.system), {g: value})
             elif positive and g.is_Pow and g.exp.is_Rational:
                 yield self._again(solution, p, g.base - value ** (1 / g.exp), {g: value})
+            elif value == 0 and isinstance(g, sp.acos):
+                yield self._again(solution, p, g.args[0] - 1, {g: value})
+            elif value == 0 and g.is_Pow:  # The condition for existence sees to the sign of the exponent.
+                yield self._again(solution, p, g.base, {g: value})
 
     def _restarts(self, solution: Solution) -> Iterator[_Attempt]:
         ring, branch, states = solution.ring, solution.branch, solution.system.states

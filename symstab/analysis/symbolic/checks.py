@@ -28,6 +28,8 @@ from symstab.model.model import Model
 DIGITS = 50
 DIGITS_ON_DOUBT = 400
 """Cancellation can spoil 50 digits. Only a failure that stays at this precision counts."""
+RESIDUAL = 1e-25
+"""At either precision, since a square root at its zero keeps only half of the digits."""
 MAX_ROOTS = 3
 MAX_DEGREE = 30
 MAX_COMPARED = 600
@@ -153,7 +155,7 @@ def _at_point(e: Equilibrium, model: Model, system: System, values: Values, *, e
     for rate in model.equations.values():
         scale = sum(abs(evaluate(term, values)) for term in sp.Add.make_args(rate))
         scale += sum(abs(evaluate(rate, values | {x: values[x] * 1.001})) for x in model.states if rate.has(x))
-        yield _require(abs(evaluate(rate, values)) <= tiny * (scale + tiny), "residual", e)
+        yield _require(abs(evaluate(rate, values)) <= RESIDUAL * (scale + tiny), "residual", e)
     if e.jacobian is None or not system.states:
         return
     size = len(system.states)

@@ -101,12 +101,14 @@ def has_derivative(rates: Sequence[sp.Expr], e: Equilibrium, system: System) -> 
     """Whether, for generic parameters, no kink passes through `e` and no fractional power spoils the derivative."""
 
     def vanishes(part: sp.Expr) -> bool:
-        return at_zero(put(part, e.explicit.by_symbol()), (), system) == 0
+        there = at_zero(put(part, e.explicit.by_symbol()), (), system)
+        return there in e.roots.values() or -there in e.roots.values() or _vanishes(there, e)
 
     def is_positive(part: sp.Expr) -> bool:
         return sign_of(part, system.admissible()) is Sign.POSITIVE
 
-    on_kink = any(map(vanishes, switches(rates)))
+    ends = [f.args[0] ** 2 - 1 for rate in rates for f in rate.atoms(sp.asin, sp.acos)]
+    on_kink = any(map(vanishes, [*switches(rates), *ends]))
     return not on_kink and all(is_differentiable(rate, vanishes, is_positive) for rate in rates)
 
 

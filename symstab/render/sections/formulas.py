@@ -11,7 +11,8 @@ from sympy.core.function import AppliedUndef
 from symstab.algebra.domain import conjuncts
 from symstab.algebra.grouping import leaves
 from symstab.analysis.result import Analysis
-from symstab.model.names import ByName
+from symstab.analysis.system import reserved_names
+from symstab.model.names import ByName, fresh
 from symstab.render.document import Block, Display, Inline, Math, Paragraph, marked
 from symstab.render.sections.summary import is_short
 
@@ -34,6 +35,16 @@ class Formulas:
     @property
     def stars(self) -> dict[sp.Symbol, sp.Symbol]:
         return {x: marked(x, "*") for x in self.analysis.model.states}
+
+    def matrix(self, letter: str) -> str:
+        """The customary letter of a matrix, in bold if the model has that name too."""
+        return rf"\mathbf{{{letter}}}" if sp.Symbol(letter) in reserved_names(self.analysis.model) else letter
+
+    @property
+    def quadratic(self) -> sp.Symbol:
+        """The name of the quadratic coefficient on a center manifold."""
+        taken = reserved_names(self.analysis.model)
+        return next((x for x in sp.symbols("q kappa chi") if x not in taken), fresh("q", taken))
 
     def starred(self, formula: sp.Basic) -> sp.Basic:
         """An unspecified function keeps its plain arguments."""

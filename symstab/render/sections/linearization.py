@@ -29,7 +29,9 @@ def sections(formulas: Formulas) -> list[Section]:
     blocks: list[Block] = []
     if found.jacobian is not None and len(system.states) <= MAX_STATES:
         blocks += [Paragraph("The Jacobian of ", Ref("reduced" if system.laws else "model"), " is")]
-        blocks += formulas.display([Math("J", "=", found.jacobian)], found.let, "jacobian", starred=False)
+        blocks += formulas.display(
+            [Math(formulas.matrix("J"), "=", found.jacobian)], found.let, "jacobian", starred=False
+        )
     meaning = (
         "An equilibrium is linearly stable if every eigenvalue of the Jacobian there has a negative real part. It is "
         "then locally asymptotically stable, and it is unstable if an eigenvalue has a positive real part."
@@ -92,7 +94,8 @@ def _proof(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[Block
     if not brief and e.jacobian.rows <= MAX_STATES:
         simplified = e.equations and e.jacobian.has(*formulas.stars)
         yield Paragraph("By the equilibrium equations, the Jacobian is" if simplified else "The Jacobian is")
-        yield from formulas.display([Math("J(", Name(e.name), ")", "=", formulas.starred(e.jacobian))], e.let)
+        jacobian = Math(formulas.matrix("J") + "(", Name(e.name), ")", "=", formulas.starred(e.jacobian))
+        yield from formulas.display([jacobian], e.let)
     fatal = [f for f in e.factors if any(i.sign is Sign.NEGATIVE for i in f.inequalities)]
     factors = fatal[:1] or [f for f in e.factors if not set(f.states) <= set(e.by_threshold)]
     read_off = [f for f in (e.factors if fatal and not brief else factors) if f.eigenvalue is not None]
@@ -101,7 +104,8 @@ def _proof(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[Block
     for factor in (f for f in factors if f.eigenvalue is None):
         yield from _polynomial(e, factor, formulas)
     if e.by_threshold and (r0 := formulas.analysis.r0):
-        block = ["The block of ", listed(e.by_threshold), " is ", Math("F", "-", "V"), ", which by "]
+        difference = Math(formulas.matrix("F"), "-", formulas.matrix("V"))
+        block = ["The block of ", listed(e.by_threshold), " is ", difference, ", which by "]
         yield Paragraph(*block, Ref("sec:r0"), " is stable exactly when ", r0.symbol < 1, ".")
     if e.verdict is Verdict.NEVER_STABLE and all(
         i.sign is not Sign.NONPOSITIVE for f in factors for i in f.inequalities
@@ -109,9 +113,10 @@ def _proof(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[Block
         yield Paragraph("These conditions contradict one another where ", Name(e.name), " is feasible.")
     if e.exchange and e.exchange.quadratic in (Sign.POSITIVE, Sign.NEGATIVE):
         (x,) = next(f.states for f in e.factors if any(i.sign is not Sign.POSITIVE for i in f.inequalities))
-        flow = Math(r"\dot{", x, "}", "=", "q", x**2, "+", r"\cdots")
+        q = formulas.quadratic
+        flow = Math(r"\dot{", x, "}", "=", q, x**2, "+", r"\cdots")
         where = "On the boundary one eigenvalue is zero. The flow on the center manifold is "
-        yield Paragraph(where, flow, f" with a {e.exchange.quadratic} ", Math("q"), ", and ", x >= 0, " in the domain.")
+        yield Paragraph(where, flow, f" with a {e.exchange.quadratic} ", q, ", and ", x >= 0, " in the domain.")
 
 
 def _eigenvalues(e: Equilibrium, shown: list[Factor], judged: list[Factor], formulas: Formulas) -> Iterator[Block]:

@@ -79,7 +79,8 @@ def continuum(part: Continuum) -> list[Inline]:
         words += [f" In the directions across it, it is {part.transverse}."]
     elif part.transverse is not Transverse.UNDECIDED:
         words += [" At ", sample, f" it is {part.transverse} in the directions across it."]
-    if part.attracting_where is not None and part.attracting_where not in (sp.true, sp.false):
+    nowhere = part.throughout and part.transverse is Transverse.UNSTABLE
+    if part.attracting_where is not None and part.attracting_where not in (sp.true, sp.false) and not nowhere:
         words += [" The eigenvalues across it have negative real parts exactly where ", part.attracting_where, "."]
     elif part.eigenvalues:
         words += [" The eigenvalues across it at ", sample, " are ", *spectrum(part.eigenvalues, 4), "."]

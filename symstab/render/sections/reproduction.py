@@ -30,7 +30,7 @@ def _where(r0: ReproductionNumber) -> Inline:
 
 
 def _derivation(r0: ReproductionNumber, formulas: Formulas) -> Iterator[Block]:
-    split = r0.split
+    split, f, v = r0.split, formulas.matrix("F"), formulas.matrix("V")
     words = f"The infected state{'s are' if len(split.infected) > 1 else ' is'} "
     yield Paragraph(
         words, listed(split.infected), ". New infections enter at the rate", "s" * (sum(map(bool, split.new)) > 1)
@@ -42,9 +42,9 @@ def _derivation(r0: ReproductionNumber, formulas: Formulas) -> Iterator[Block]:
     yield Paragraph("All other terms are transfers. At ", at, ", the Jacobians of the new infections and of the net")
     yield Paragraph("transfers out are")
     new, transfers = (formulas.starred(m if m.rows > 1 else m[0, 0]) for m in (r0.new, r0.transfers))
-    yield Display([Math("F", "=", new), Math("V", "=", transfers)])
+    yield Display([Math(f, "=", new), Math(v, "=", transfers)])
     yield Paragraph(
-        "The basic reproduction number is the spectral radius of the next-generation matrix ", Math("F V^{-1}")
+        "The basic reproduction number is the spectral radius of the next-generation matrix ", Math(f"{f} {v}^{{-1}}")
     )
     if r0.formula is not None:
         yield Paragraph("and equals")
@@ -55,6 +55,7 @@ def _derivation(r0: ReproductionNumber, formulas: Formulas) -> Iterator[Block]:
 
 
 def _theorem(r0: ReproductionNumber, formulas: Formulas) -> Block:
+    f, v = formulas.matrix("F"), formulas.matrix("V")
     claim = ["Near ", _where(r0), ", a small infection dies out, to first order, if ", r0.symbol < 1]
     statement: list[Block] = [Paragraph(*claim, " and grows if ", r0.symbol > 1, ".")]
     if r0.provisos:
@@ -62,14 +63,14 @@ def _theorem(r0: ReproductionNumber, formulas: Formulas) -> Block:
     proof: list[Inline] = [
         "Under these conditions, no" if r0.provisos else "No",
         " entry of ",
-        Math("F"),
+        Math(f),
         " is negative. ",
     ]
-    proof += [Math("V"), " has no positive entry off its diagonal, and its leading minors are positive, so it is a "]
+    proof += [Math(v), " has no positive entry off its diagonal, and its leading minors are positive, so it is a "]
     proof += [
         "nonsingular M-matrix. By the theorem of van den Driessche and Watmough (2002), the largest real part of "
     ]
-    proof += ["an eigenvalue of ", Math("F", "-", "V"), " then has the sign of ", r0.symbol - 1, "."]
+    proof += ["an eigenvalue of ", Math(f, "-", v), " then has the sign of ", r0.symbol - 1, "."]
     return Theorem(joined(statement), [Paragraph(*proof)], "threshold", "Proposition")
 
 
@@ -83,8 +84,8 @@ def _value(r0: ReproductionNumber, formulas: Formulas) -> Iterator[Block]:
 
 
 def _direction(r0: ReproductionNumber, direction: Direction, formulas: Formulas) -> Iterator[Block]:
-    x, q = direction.state, Math("q")
-    flow = Math(r"\dot{", x, "}", "=", "q", x**2, "+", r"\cdots")
+    x, q = direction.state, formulas.quadratic
+    flow = Math(r"\dot{", x, "}", "=", q, x**2, "+", r"\cdots")
     yield Paragraph(
         "At ", Math(r0.symbol, "=", "1"), ", the flow of the infection on the center manifold is ", flow, "."
     )
@@ -93,7 +94,7 @@ def _direction(r0: ReproductionNumber, direction: Direction, formulas: Formulas)
         yield Display(
             [
                 formulas.equation(direction.parameter, direction.critical),
-                Math("q", "=", formulas.starred(direction.quadratic)),
+                Math(q, "=", formulas.starred(direction.quadratic)),
             ]
         )
     if direction.always_forward:

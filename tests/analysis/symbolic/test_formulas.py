@@ -183,3 +183,14 @@ def test_a_kink_does_not_hide_an_equilibrium():
 def test_a_root_of_a_square_is_taken():
     e = formulas({"x": "x*(1 - x) - sqrt(x)*y", "y": "y*(b*sqrt(x) - a)"})["E*"]
     assert (e.exists, e.stable) == (b > a, 3 * a**2 > b**2)
+
+
+@pytest.mark.parametrize("factor", ["sqrt(1 - x^2)", "sqrt(2 - x^2)", "acos(x)", "sqrt(sin(x + 1))"])
+def test_no_linearization_at_the_end_of_a_functions_domain(factor):
+    found = analyze(Model({"x": f"{factor}*(a - x)"}, {"a": 0.5}, assume={"conditions": ["x < 3"]})).symbolic
+    assert [e.verdict for e in found if e.point["x"] != a] == [Verdict.UNKNOWN]
+
+
+def test_the_logarithm_of_a_square_does_not_hide_a_continuum():
+    (line,) = formulas({"x": "a - exp(x)", "y": "y*(exp(2*x) - a^2)"}).continua
+    assert line.point["x"] == sp.log(a)
