@@ -141,10 +141,9 @@ def reproduction_number(
     if sorted(solved) != list(range(size)):
         raise Unfinished("the matrix V of transfers is singular, so some infection never ends")
     minors = [grouped(ring, determinant([row[:k] for row in losses[:k]], one)) for k in range(1, size + 1)]
-    required = [entry >= 0 for entry in new] + [
-        transfers[i, j] <= 0 for i in range(size) for j in range(size) if i != j
-    ]
-    provisos = [c for c in [*required, *(positive(m, known) for m in minors)] if not proved(c, known)]
+    flows = [*new, *(-transfers[i, j] for i in range(size) for j in range(size) if i != j)]
+    required = [~positive(-entry, known) for entry in flows if not proved(entry >= 0, known)]
+    provisos = [c for c in dict.fromkeys([*required, *(positive(m, known) for m in minors)]) if not proved(c, known)]
     terms = [-c for c in charpoly([solved[k][size:] for k in range(size)], one)[1:]]
     while terms and not terms[-1]:
         terms.pop()

@@ -170,6 +170,8 @@ class _Tracer:
         if not middle.feasible or len(inside) < 2 or np.linalg.norm(inside[-1] - inside[0]) < SAME_POINT:
             return None
         family, points = problem.family, [special.point_of(problem, z) for z in inside]
+        for k in (k for k in (0, -1) if MARGIN < inside[k][-1] < 1 - MARGIN):
+            points[k] = special.point_of(problem, inside[k], 1e-7)  # As the special point in which it ends.
         symbols, at = (*family.system.states, family.parameter), problem.values(inside[len(inside) // 2])
         return Branch(
             (problem.value(inside[0]), problem.value(inside[-1])),

@@ -17,7 +17,6 @@ from symstab.render.wording import listed, sentence
 if TYPE_CHECKING:
     from symstab.analysis.reproduction import ReproductionNumber
     from symstab.analysis.result import Analysis
-    from symstab.model.model import Model
 
 LONG = 45.0
 """A wider formula, in ems, is left to the report."""
@@ -33,7 +32,7 @@ def overview(analysis: Analysis) -> Document:
     facts: list[Inline] = list(analysis.notes)
     facts += [["Conserved: ", Math(law.expression, "=", law.total)] for law in analysis.system.laws]
     if analysis.r0 is not None:
-        facts.append(_reproduction_number(model, analysis.r0))
+        facts.append(_reproduction_number(analysis, analysis.r0))
     blocks: list[Block] = [Items(facts)] if facts else []
     if analysis.symbolic is not None and (model.parameters or analysis.numeric is None):
         blocks += symbolic(analysis.symbolic, [analysis.r0.symbol] if analysis.r0 else [])
@@ -43,10 +42,10 @@ def overview(analysis: Analysis) -> Document:
     return document_of(model, blocks, ", ".join(filter(None, [model.name, model.case and f"case {model.case}"])))
 
 
-def _reproduction_number(model: Model, r0: ReproductionNumber) -> Inline:
-    shown = summary.reproduction_number(model, r0, 2 * LONG)
+def _reproduction_number(analysis: Analysis, r0: ReproductionNumber) -> Inline:
+    shown = summary.reproduction_number(analysis.model, r0, 2 * LONG)
     if len(shown.parts) > 1:
-        return [shown, *[", ", summary.caveat(r0)] * bool(r0.provisos)]
+        return [shown, summary.place_of_r0(analysis), *[", ", summary.caveat(r0)] * bool(r0.provisos)]
     if r0.formula is None or not summary.is_short(formula := r0.expand(r0.formula), 2 * LONG):
         return [Math(r0.symbol, "="), _ELSEWHERE]
     where = Name(r0.equilibrium) if r0.equilibrium else "a disease-free equilibrium"

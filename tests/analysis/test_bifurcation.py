@@ -211,3 +211,8 @@ def test_a_branch_along_a_kink_is_not_called_stable():
     sweep = followed(made(["p*min(x, y) - x - x^2", "p*min(x, y) - y"]), "p=1.5:2")
     assert [b.zero for b in sweep.branches] == [()]
     assert "not smooth" in sweep.notes[-1]
+
+
+def test_a_followed_branch_ends_in_its_bifurcation_point():
+    (interior,) = [b for b in followed(made(["p*x*exp(-x) - x"]), "p=0.5:3").branches if not b.zero]
+    assert (interior.points["x"][0], interior.points["x"][-1]) == (0, pytest.approx(math.log(3)))

@@ -91,3 +91,9 @@ def test_the_overview_says_when_r0_is_no_threshold():
     assert result.r0.value < 1
     assert result.numeric["E0"].stability == "unstable"
     assert "which these values do not ensure" in result._repr_html_()
+
+
+def test_a_share_must_not_exceed_one():
+    equations = {"S": "1 - S - S*(I + A)", "E": "S*(I + A) - k*E", "I": "p*k*E - I", "A": "(1 - p)*k*E - A"}
+    r0 = analyze(Model(equations, epidemic={"infected": ["E", "I", "A"]})).r0
+    assert r0.provisos == (sp.Symbol("p") <= 1,)

@@ -34,7 +34,7 @@ def blocks(analysis: Analysis, flow: FlowResults | None) -> list[Block]:
     if analysis.r0 is not None:
         formula = reproduction_number(analysis.model, analysis.r0, 3 * SHORT)
         if formula.parts[1:2] == ("=",):
-            found += [Paragraph("The basic reproduction number is"), Display([formula])]
+            found += [Paragraph("The basic reproduction number", place_of_r0(analysis), " is"), Display([formula])]
         else:
             found.append(Paragraph("The basic reproduction number ", formula, " is derived in ", Ref("sec:r0"), "."))
         if analysis.r0.provisos:
@@ -62,6 +62,13 @@ def reproduction_number(model: Model, r0: ReproductionNumber, limit: float) -> M
     formula = None if r0.formula is None else r0.expand(r0.formula)
     quotable = formula is not None and not formula.has(*model.states) and is_short(formula, limit)
     return Math(r0.symbol, *["=", formula] * quotable, *([] if r0.value is None else [r"\approx", float(r0.value)]))
+
+
+def place_of_r0(analysis: Analysis) -> Inline:
+    """Names its equilibrium, if the model has other disease-free ones."""
+    infected, name = set(analysis.model.infected), analysis.r0 and analysis.r0.equilibrium
+    several = sum(infected <= set(e.zero) for e in analysis.symbolic or ()) > 1
+    return [" at ", Name(name)] if name and several else ""
 
 
 def caveat(r0: ReproductionNumber) -> Inline:
