@@ -109,7 +109,7 @@ class _Check:
         return None
 
     def _is_convex_and_definite(self) -> bool:
-        """Whether the function is Volterra terms plus a constant form, zero at the equilibrium alone.
+        """Whether the function is Volterra terms, absent states and a constant form, zero at the equilibrium alone.
 
         It is then convex with a single minimum, and so proper.
         """
@@ -125,9 +125,13 @@ class _Check:
                 return False
             # -log h is z - 1 - log z >= 0, less log h* + z - 1, where z = h/h*.
             zeros.append(argument / there - 1)
-            rest = rest.substitute({k: anchor.ratio(g.xreplace(anchor.point)) + zeros[-1]})
+            level = sp.S.Zero if anchor.vanishes(there - 1) else g.xreplace(anchor.point)
+            rest = rest.substitute({k: anchor.ratio(level) + zeros[-1]})
         if any(rest.den.degrees()[: anchor.size]) or not anchor.vanishes(anchor.at_rest(rest)):
             return False
+        for k in filter(anchor.is_absent, range(anchor.size)):  # There x has the sign and the zeros of its square.
+            if not anchor.moves(slope := rest.derivative(k)) and self.on.positive(slope):
+                rest += slope * anchor.variable(k) * (anchor.variable(k) - 1)
         form = cleaned(anchor, forms.second_order(anchor, -rest, 0, Order.FIXED))
         why = None if any(map(anchor.moves, form.values())) else nonpositive(anchor, form, self.on)
         faces = working_domain(anchor.system, anchor.parameters).faces

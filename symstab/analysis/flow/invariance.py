@@ -2,7 +2,8 @@
 
 A closed set is forward invariant under a locally Lipschitz field if at each boundary point the field lies in the
 tangent cone. For a linear constraint g >= 0 it is enough that g' >= 0 where g = 0; for a curved one we ask for g' > 0,
-which needs no regularity of the boundary. Lipschitz continuity also keeps a solution with g > 0 from reaching g = 0.
+which needs no regularity of the boundary, unless it is the only one and its gradient is nowhere zero there. Lipschitz
+continuity also keeps a solution with g > 0 from reaching g = 0.
 """
 
 from __future__ import annotations
@@ -95,7 +96,7 @@ def _on_face(g: sp.Expr, states: Sequence[sp.Symbol], given: Hypotheses) -> Mapp
     return {}
 
 
-def _face(system: System, g: sp.Expr, closed: Hypotheses, given: Hypotheses, effort: Effort) -> Face:
+def _face(system: System, g: sp.Expr, closed: Hypotheses, given: Hypotheses, effort: Effort, alone: bool) -> Face:
     states, solved = system.states, _on_face(g, system.states, given)
     try:
         rate = lie(g, states, system.rates).xreplace(solved)
@@ -111,7 +112,8 @@ def _face(system: System, g: sp.Expr, closed: Hypotheses, given: Hypotheses, eff
     poles = [c for c in regular if isinstance(c, sp.Ne)]
     on_face = Hypotheses({x: s for x, s in closed.signs.items() if x not in solved}).given(*facts, *poles)
     lipschitz = all(proved(c, on_face) for c in regular if c not in poles)
-    inward = rate >= 0 if is_affine(g, states) else rate > 0
+    steep = sp.Or(*(sp.Ne(derivative(g, x), 0) for x in states))
+    inward = rate >= 0 if is_affine(g, states) or (alone and proved(steep, on_face, effort)) else rate > 0
     if lipschitz and proved(inward, on_face):
         return Face(g, rate, Truth.PROVED)
     if effort is not Effort.CHEAP:
@@ -134,7 +136,7 @@ def invariance(system: System, given: Hypotheses, constraints: tuple[sp.Expr, ..
     """Whether the set where every constraint is non-negative is forward invariant, for the parameters `given`."""
     signs, facts = closed_set(system, constraints)
     closed = given.given(*facts, signs=signs)
-    faces = tuple(_face(system, g, closed, given, effort) for g in constraints)
+    faces = tuple(_face(system, g, closed, given, effort, len(constraints) == 1) for g in constraints)
     truths = {face.truth for face in faces}
     truth = next((t for t in (Truth.REFUTED, Truth.UNDECIDED) if t in truths), Truth.PROVED)
     reason = "the sign of the rate on a face, or its smoothness there, is unknown" * (truth is Truth.UNDECIDED)

@@ -63,18 +63,22 @@ def attracting_in_plane(anchor: Anchor, effort: Effort) -> PlanarProof | None:
     """For an interior equilibrium: each interior one is a sink, each other is invaded, and no orbit is periodic.
 
     Then every solution in the interior tends to a sink. Basins are open and the interior is connected, so there is one.
+    For one on an axis: it is a sink and each other is invaded, so that there is none for an orbit to surround.
     """
     system, fixed = anchor.system, anchor.hypotheses
     faces = _faces(system, anchor.parameters) if system.is_rational else None
-    if faces is None or not all(proved(g.xreplace(anchor.point) > 0, fixed) for g in faces):
+    if faces is None:
         return None
-    bounds = _bounds(system, anchor.parameters, faces, effort)
+    on_axis = any(anchor.point.get(g) == 0 for g in faces)
+    if not on_axis and not all(proved(g.xreplace(anchor.point) > 0, fixed) for g in faces):
+        return None
+    if not (bounds := _bounds(system, anchor.parameters, faces, effort)):
+        return None
     near = None if system.parameters else [1.0, 1.0]
-    if not bounds or not (dulac := dulac_function(system, anchor.parameters, near)):
+    dulac = None if on_axis else dulac_function(system, anchor.parameters, near)
+    if not on_axis and (not dulac or dulac.multiplier.has(*(x for x in system.states if x not in faces))):
         return None
     signs, facts = closed_set(system, faces)
-    if dulac.multiplier.has(*(x for x in system.states if x not in faces)):
-        return None
     resting = fixed.given(*facts, *(sp.Eq(f, 0) for f in system.rates), signs=signs)
     per_head = _per_head(system)
     for x in per_head:  # The equilibria on each axis must be finitely many.
@@ -84,10 +88,14 @@ def attracting_in_plane(anchor: Anchor, effort: Effort) -> PlanarProof | None:
     invaded = sp.Or(*(sp.And(sp.Eq(x, 0), g > 0) for x, g in per_head.items()))
     (a, b), (c, d) = system.jacobian.tolist()
     inside = resting.given(*(g > 0 for g in faces if g not in signs), signs={x: s.strict for x, s in signs.items()})
-    questions = [(invaded, resting.given(sp.Eq(g, 0))) for g in faces] + [
-        (a + d < 0, inside),
-        (a * d - b * c > 0, inside),
-    ]
+    sink = [a + d < 0, a * d - b * c > 0]
+    if on_axis:
+        itself = sp.And(*(sp.Eq(x, value) for x, value in anchor.point.items()))
+        questions = [(part.xreplace(anchor.point), fixed) for part in sink] + [(sp.false, inside)]
+        invaded |= itself
+    else:
+        questions = [(part, inside) for part in sink]
+    questions += [(invaded, resting.given(sp.Eq(g, 0))) for g in faces]
     if not all(proved(claim, hypotheses, effort) for claim, hypotheses in questions):
         return None
     return PlanarProof(bounds[0], tuple(per_head), dulac)

@@ -73,7 +73,8 @@ def prove_global_stability(system: System, at: Hypotheses, effort: Effort = Effo
         if (decision := decide(proof.condition, anchor.hypotheses, effort)).truth is Truth.PROVED:
             return _stable(anchor, proof, decision)
     if planar := attracting_in_plane(anchor, effort):
-        return Finding(Truth.PROVED, "the Bendixson-Dulac criterion and the Poincare-Bendixson theorem", planar)
+        first = "the Bendixson-Dulac criterion and " * bool(planar.dulac)
+        return Finding(Truth.PROVED, f"{first}the Poincare-Bendixson theorem", planar)
     if effort is Effort.FULL and (other := _rival(anchor)):
         return Finding(Truth.REFUTED, "the interior has another equilibrium", counterexample=other)
     if conditional:
