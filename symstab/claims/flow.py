@@ -13,6 +13,9 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.grouping import leaves
 from symstab.algebra.signs import Effort, Truth, decide, find_point
 from symstab.analysis import flow
+from symstab.analysis.flow.line import line_at_values
+from symstab.analysis.flow.planar import plane_at_values
+from symstab.analysis.flow.results import StabilityTheorem
 from symstab.analysis.numeric.results import Stability
 from symstab.analysis.system import System
 from symstab.budget import Budget
@@ -36,7 +39,7 @@ from symstab.claims.judging import (
 from symstab.claims.linearization import linearization
 from symstab.claims.locus import Locus, substituted
 from symstab.claims.reading import flag
-from symstab.claims.sites import Site, census, solved_at
+from symstab.claims.sites import Site, census, solved, solved_at
 from symstab.claims.stability import Nonlinear
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
 from symstab.errors import InputError, Unfinished, located
@@ -201,7 +204,23 @@ class _Neutral(Nonlinear):
 
 
 def judge_global_stability(claim: Claim, budget: Budget) -> Finding:
-    return _both_ways(claim, flow.prove_global_stability, _Unrivalled, budget)
+    finding = _both_ways(claim, flow.prove_global_stability, _Unrivalled, budget)
+    if finding.verdict in (Verdict.SUPPORTED, Verdict.UNDECIDED) and claim.iff is None:
+        return _from_the_equilibria(claim) or finding
+    return finding
+
+
+def _from_the_equilibria(claim: Claim) -> Finding | None:
+    """On a line or in the plane, the complete list at the numbers may show that the one stable point attracts."""
+    locus = Locus.of(claim)
+    here, system = census(locus, claim.model.values), locus.system.substitute(locus.fixed)
+    stable = [site.equilibrium and site.equilibrium.is_stable for site in here.sites]
+    if locus.parameters or not here.complete or stable != [True] or (numeric := solved(system)) is None:
+        return None
+    if line_at_values(system, numeric):
+        return Finding(truth(claim), "the phase line")
+    in_plane = isinstance(plane_at_values(system, numeric), StabilityTheorem)
+    return Finding(truth(claim), "the Poincare-Bendixson theorem") if in_plane else None
 
 
 def judge_center(claim: Claim, budget: Budget) -> Finding:

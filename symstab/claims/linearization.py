@@ -12,15 +12,14 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.grouping import additive_terms, grouped, tidy
 from symstab.algebra.matrices import charpoly, diagonal_blocks
-from symstab.algebra.rational import Ratio, Ring
+from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
 from symstab.analysis.numeric.results import Kind as PointKind
-from symstab.analysis.system import System
 from symstab.budget import Budget
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.eigenvalues import eigenvalues_at
 from symstab.claims.judging import Criterion, Property, is_short, judge
-from symstab.claims.locus import Locus, poles, substituted
+from symstab.claims.locus import Locus, poles, substituted, system_of
 from symstab.claims.pieces import shortest
 from symstab.claims.sites import Site
 from symstab.claims.verdict import Entry, Finding, Step, Verdict, Words, all_of, undecided
@@ -166,7 +165,7 @@ def _formulas(value: object, claim: Claim) -> tuple[sp.Expr, ...]:
 
 def sizes(claim: Claim) -> list[int]:
     """The number of states, and where conservation laws reduce it, that number too."""
-    return sorted({len(claim.model.states), len(System.of(claim.model).states)}, reverse=True)
+    return sorted({len(claim.model.states), len(system_of(claim).states)}, reverse=True)
 
 
 def _read_jacobian(value: object, claim: Claim) -> tuple[tuple[sp.Expr, ...], ...]:
@@ -227,27 +226,39 @@ def _judge_charpoly(claim: Claim, budget: Budget) -> Finding:
 
 
 class _HasEigenvalues(Linear):
-    def __init__(self, locus: Locus, roots: Sequence[sp.Expr]) -> None:
-        """Synthetic division by each root in turn leaves no remainder."""
-        self.linear, remainders = linearization(locus.bare), []
-        rest = self.linear.coefficients + [sp.S.Zero] * len(locus.system.laws)
+    """The square root of a negative number is imaginary here. That is decided if the formulas have one radicand."""
+
+    def __init__(self, locus: Locus, written: Sequence[sp.Expr]) -> None:
+        self.linear = linearization(locus.bare)
+        radicals = {p for root in written for p in root.atoms(sp.Pow) if p.free_symbols and not p.exp.is_Integer}
+        bases = sorted({locus.local(p.base) for p in radicals}, key=sp.default_sort_key)
+        super().__init__(locus)
+        roots = [locus.local(root) for root in written]
+        if any(root.has(sp.I, sp.nan, sp.zoo) for root in roots):
+            self.condition = sp.false
+        else:
+            self.condition = sp.And(
+                *(sp.Ne(p, 0) for p in poles(sp.Tuple(*roots))), *(sp.Eq(r, 0) for r in self._left(roots))
+            )
+        self.necessary = sp.Or(self.condition, *(locus.local(sp.Lt(p.base, 0)) for p in radicals))
+        w = sp.Symbol("w^")
+        roots = [locus.local(root.xreplace({p: w ** (2 * p.exp) for p in radicals})) for root in written]
+        if len(bases) == 1 and all(map(is_rational, [*roots, *bases])):
+            below = [_parts(p, w, bases[0]) for p in poles(sp.Tuple(*roots, *bases))]
+            parts = [part for remainder in self._left(roots) for part in _parts(remainder, w, bases[0])]
+            defined = (sp.Ne(a if b == 0 else a**2 - b**2 * bases[0], 0) for a, b in below)
+            self.condition = self.necessary = sp.And(*defined, *(sp.Eq(part, 0) for part in parts)) | self.condition
+
+    def _left(self, roots: Sequence[sp.Expr]) -> list[sp.Expr]:
+        """The remainders of synthetic division by each root in turn."""
+        rest = self.linear.coefficients + [sp.S.Zero] * len(self.locus.system.laws)
         ring = Ring.of([*rest, *roots])
-        quotient = [ring.ratio(c) for c in rest]
+        quotient, remainders = [ring.ratio(c) for c in rest], []
         for root in map(ring.ratio, roots):
             for k in range(1, len(quotient)):
                 quotient[k] += root * quotient[k - 1]
             remainders.append(ring.expression(quotient.pop()))
-        defined = (sp.Ne(p, 0) for root in roots for p in poles(root))
-        radicals = {p for root in roots for p in root.atoms(sp.Pow) if p.free_symbols and not p.exp.is_Integer}
-        real = sp.And(*defined, *(sp.Eq(remainder, 0) for remainder in remainders))
-        self.necessary = sp.Or(real, *(sp.Lt(p.base, 0) for p in radicals))
-        super().__init__(locus, real)
-        bases, below = {p.base for p in radicals}, sp.Tuple(*(p for root in roots for p in poles(root)))
-        if len(bases) == 1 and all(p.exp == sp.S.Half for p in radicals) and not below.has(*radicals):
-            (base,) = bases
-            parts = [part for remainder in remainders for part in _real_and_imaginary(remainder, base)]
-            both = sp.And(*(sp.Ne(p, 0) for p in below), *(sp.Eq(part, 0) for part in parts))
-            self.condition = self.necessary = both | real
+        return remainders
 
     def where_smooth(self) -> Criterion:
         steps = self.linear.step, Step(("Division by the linear factors that are claimed must leave no remainder.",))
@@ -257,15 +268,11 @@ class _HasEigenvalues(Linear):
         return spectrum_at(site)
 
 
-def _real_and_imaginary(value: sp.Expr, base: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """A and B in A + B*sqrt(base). Where the base is negative, the sum is zero only if both are."""
-    w = sp.Dummy()
-    halves = {
-        p: base ** (p.exp - sp.S.Half) * w for p in value.atoms(sp.Pow) if p.base == base and not p.exp.is_Integer
-    }
-    terms = sp.Poly(value.xreplace(halves), w, domain="EX").terms()
-    even, odd = (sp.Add(*(c * base ** (k // 2) for (k,), c in terms if k % 2 == parity)) for parity in (0, 1))
-    return even, odd
+def _parts(value: sp.Expr, w: sp.Symbol, base: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The numerator as A + B*w, where w^2 = base. If the base is negative, that is zero only where A and B are."""
+    ring = Ring.of([value], first=[w])
+    terms = [ring.expression(c) * base ** (k // 2) for k, c in enumerate(coefficients(ring.ratio(value).num, 0))]
+    return sp.Add(*terms[::2]), sp.Add(*terms[1::2])
 
 
 def _read_eigenvalue(value: object, claim: Claim) -> tuple[sp.Expr, ...]:
@@ -277,7 +284,7 @@ def _read_eigenvalue(value: object, claim: Claim) -> tuple[sp.Expr, ...]:
 
 def _judge_eigenvalue(claim: Claim, budget: Budget) -> Finding:
     locus = Locus.of(claim)
-    claimed = _HasEigenvalues(locus, [locus.local(root) for root in claim.body])
+    claimed = _HasEigenvalues(locus, claim.body)
     finding, linear = judge(claim, claimed, budget), claimed.linear
     if finding.verdict is Verdict.REFUTED and claim.scope is Scope.ALL:
         plain = [shortest(-linear.written_out(a[1]), locus) for a in linear.factors if len(a) == 2]

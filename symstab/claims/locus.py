@@ -48,7 +48,7 @@ class Locus:
     @staticmethod
     def of(claim: Claim, system: System | None = None) -> Locus:
         model = claim.model
-        system = system or System.of(model)
+        system = system or system_of(claim)
         varying = model.values if claim.scope is Scope.ALL else claim.box
         fixed = ByName({p: value for p, value in model.values.items() if p not in varying})
         bounds = tuple(c for p, (low, high) in claim.box.by_symbol().items() for c in (p >= low, p <= high))
@@ -149,7 +149,21 @@ class Locus:
     def _derivative(self, call: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         if not self.is_smooth:
             raise Unfinished("the rates have kinks, where an equilibrium need have no derivative")
+        if len(self.system.laws) > len(System.of(self.model).laws):
+            raise Unfinished("these numbers bring a conservation law that others break, so there is no derivative")
         return _derivative(self.bare, call)
+
+
+def system_of(claim: Claim) -> System:
+    """At the numbers, special values may bring further conservation laws, which the analysis uses too."""
+    general = System.of(claim.model)
+    rates = (rate.xreplace(claim.model.values) for rate in claim.model.equations.values())
+    if claim.scope is not Scope.VALUES or any(rate.has(sp.nan, sp.zoo, sp.I) for rate in rates):
+        return general
+    special = System.at_values(claim.model)
+    if len(special.laws) <= len(general.laws):
+        return general
+    return replace(special, parameters=general.parameters, signs=general.signs)
 
 
 def substituted(value: Any, values: Any) -> Any:

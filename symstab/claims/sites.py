@@ -130,20 +130,20 @@ def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
         return Census(complete=admitted is False)
     if locus.at is None:
         return Census((bare,), complete=True)
-    if (solved := _solved(locus.system.substitute(values))) is None:
+    if (result := solved(locus.system.substitute(values))) is None:
         return Census()
     asked = sp.And(locus.name, *locus.given)
-    candidates = [Site(locus, values, e.exact, e) for e in solved.equilibria]
+    candidates = [Site(locus, values, e.exact, e) for e in result.equilibria]
     meets = [site.holds(asked) for site in candidates]
-    found = [_points_on(curve) for curve in _continua(locus, values, solved)]
-    complete = solved.complete and None not in meets and all(number == 0 for number in found)
-    infinite = bool(solved.continua) and bare.determines(asked) and bool(bare.holds(asked))
+    found = [_points_on(curve) for curve in _continua(locus, values, result)]
+    complete = result.complete and None not in meets and all(number == 0 for number in found)
+    infinite = bool(result.continua) and bare.determines(asked) and bool(bare.holds(asked))
     on_continua = math.inf if infinite else max(filter(None, found), default=0)
     return Census(tuple(site for site, met in zip(candidates, meets, strict=True) if met), complete, on_continua)
 
 
 @lru_cache(maxsize=256)
-def _solved(system: System) -> NumericResult | None:
+def solved(system: System) -> NumericResult | None:
     if any(rate.has(sp.nan, sp.zoo, sp.I) for rate in system.rates):
         return None
     try:
@@ -152,9 +152,9 @@ def _solved(system: System) -> NumericResult | None:
         return None
 
 
-def _continua(locus: Locus, values: ByName[sp.Expr], solved: NumericResult) -> Iterator[Hypotheses]:
+def _continua(locus: Locus, values: ByName[sp.Expr], result: NumericResult) -> Iterator[Hypotheses]:
     """The part of each continuum that is in the locus."""
-    for curve in solved.continua:
+    for curve in result.continua:
         system = locus.system.substitute(values)
         asked = (substituted(c, values) for c in (locus.name, *locus.given))
         defined = (sp.Ne(pole, 0) for rate in system.rates for pole in poles(rate))

@@ -17,6 +17,7 @@ from symstab.claims.judging import Criterion, is_short, judge
 from symstab.claims.linearization import Linear, linearization, spectrum_at
 from symstab.claims.locus import Locus
 from symstab.claims.sites import Site, solved_at
+from symstab.claims.undefined import open_gaps
 from symstab.claims.verdict import Finding, Step, Verdict, Words
 from symstab.errors import InputError
 from symstab.model.tables import one_of
@@ -90,7 +91,11 @@ class Nonlinear(Linear):
     def where_smooth(self) -> Criterion:
         criterion = self.implying.where_smooth()
         step = Step(("By Lyapunov's indirect method, it is enough to show this of the linearization.",))
-        sufficient, necessary = criterion.sufficient, ~self.excluding.where_smooth().sufficient
+        excluded = self.excluding.where_smooth().sufficient
+        sufficient, necessary = (
+            criterion.sufficient,
+            sp.Or(~excluded, *open_gaps(excluded, self.locus.bare.inequalities)),
+        )
         if self.thin:
             sufficient, necessary = (sufficient, sp.true) if self.wanted is Stability.STABLE else (sp.false, necessary)
         return Criterion(sufficient, necessary, (step, *criterion.steps), criterion.method)

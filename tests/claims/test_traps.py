@@ -23,6 +23,14 @@ ROOT = "sqrt(e^2*c^2 - 4*c*(r - e*c))"
 SPRING = Model({"x": "y", "y": "-k*x"}, {"k": 1}, assume={"real": ["x", "y"]})
 SADDLE = {"x": "-x", "y": "y"}
 PRODUCT = Model({"x": "a*b - x"}, {"a": 2, "b": 1}, assume={"nonnegative": ["b"]})
+# The equilibrium a^2 attracts for a = 0 too, where the rate has no derivative.
+DRAIN = Model({"x": "a - sqrt(x)"}, {"a": 1}, assume={"nonnegative": ["a"]})
+# With m = 0 the total stays 1, and I' = I*(1 - 2*I).
+SIS = Model(
+    {"S": "m - m*S - b*S*I + g*I", "I": "b*S*I - g*I - m*I"}, {"b": 2, "g": 1, "m": 0}, initial={"S": 0.9, "I": 0.1}
+)
+SIR = Model({"S": "m - b*S*I - m*S", "I": "b*S*I - (g + m)*I"})
+DAMPED = Model({"x": "y", "y": "-k*x - c*y"}, assume={"real": ["x", "y"]})
 
 CASES = [
     # The root of a negative number is part of a complex eigenvalue.
@@ -30,6 +38,9 @@ CASES = [
     (FOCUS, {"at": "y > 0", "eigenvalue": [f"(-e*c + {ROOT})/2", f"(-e*c + {ROOT})/2"]}, FALSE),
     (FOCUS, {"at": "y > 0", "eigenvalue": f"(e*c + {ROOT})/2"}, FALSE),
     (FOCUS, {"at": "y > 0", "eigenvalue": "(-e*c + sqrt(c)*sqrt(e^2*c - 4*r + 4*e*c))/2"}, NOT_FALSE),
+    (FOCUS, {"at": "y > 0", "eigenvalue": f"(-e*c + {ROOT})/2", "for": "values"}, TRUE),
+    (SPRING, {"at": ORIGIN, "eigenvalue": ["sqrt(-k)", "k/sqrt(-k)"]}, TRUE),
+    (SPRING, {"at": ORIGIN, "eigenvalue": "1/sqrt(-k)"}, FALSE),
     (SPRING, {"at": ORIGIN, "eigenvalues": ["±i"]}, TRUE),
     (SPRING, {"at": ORIGIN, "eigenvalues": ["±i"], "set": {"k": 3}}, FALSE),
     # What the name asks of the parameters is claimed, not assumed.
@@ -49,6 +60,12 @@ CASES = [
     (RIVALS, {"at": BOTH, "holds": "x = (1 - a)/(1 - a*b)", "given": "a*b != 1"}, TRUE),
     (PRODUCT, {"at": "true", "limit": {"x/(b + x)": "1"}, "as": "a -> infinity"}, FALSE),
     (PRODUCT, {"at": "x > 0", "limit": {"x/(b + x)": "1"}, "as": "a -> infinity"}, TRUE),
+    (DRAIN, {"at": "true", "is": "asymptotically stable", "iff": "a > 0"}, NOT_TRUE),
+    # A conservation law that only the numbers have
+    (SIS, {"at": "I > 0", "values": {"I": "0.500"}}, TRUE),
+    (SIS, {"at": "I > 0", "eigenvalues": ["-1.00"]}, TRUE),
+    (SIS, {"at": "I > 0", "is": "globally stable", "for": "values"}, TRUE),
+    (SIS, {"at": "I > 0", "values": {"diff(I, b)": "0"}}, NOT_TRUE),
     # A continuum at special values
     (RIVALS, {"at": BOTH, "count": {"max": 1}}, FALSE),
     (RIVALS, {"at": BOTH, "is": "feasible", "set": {"a": 1, "b": 1}}, TRUE),
@@ -70,6 +87,12 @@ CASES = [
     (RELAXING, {"invariant": "x > 2*a and x < 2*a"}, NOT_FALSE),
     (RELAXING, {"invariant": "x > 2*a"}, FALSE),
     (Model({"x": "max(2*x, 0) - x"}, assume={"real": ["x"]}), {"at": "x = 0", "jacobian": [["-1"]]}, NOT_TRUE),
+    # Textbook results: competitive exclusion, a Volterra function, and a level set of the energy
+    (RIVALS, {"at": "x > 0 and y = 0", "is": "globally stable", "given": "a < 1 and b > 1"}, TRUE),
+    (RIVALS, {"at": "x > 0 and y = 0", "is": "globally stable", "given": "b > 1"}, FALSE),
+    (SIR, {"at": "I = 0", "lyapunov": "S - 1 - log(S) + I", "given": "b <= g + m"}, TRUE),
+    (DAMPED, {"invariant": "k*x^2 + y^2 <= 1"}, TRUE),
+    (DAMPED, {"invariant": "(x - 1)^3 >= 0"}, NOT_TRUE),
     # What happens between two steps of the integration
     (RELAXING, {"trajectory": "x = 0.5", "sometime": [0, 5]}, TRUE),
     (RELAXING, {"trajectory": "x = 0.5", "sometime": [0.7, 5]}, FALSE),
