@@ -247,7 +247,9 @@ class _HasEigenvalues(Linear):
             below = [_parts(p, w, bases[0]) for p in poles(sp.Tuple(*roots, *bases))]
             parts = [part for remainder in self._left(roots) for part in _parts(remainder, w, bases[0])]
             defined = (sp.Ne(a if b == 0 else a**2 - b**2 * bases[0], 0) for a, b in below)
-            self.condition = self.necessary = sp.And(*defined, *(sp.Eq(part, 0) for part in parts)) | self.condition
+            either_root = sp.And(*defined, *(sp.Eq(part, 0) for part in parts))
+            same = all(b == 0 for b in (*parts[1::2], *(b for _, b in below)))
+            self.condition = self.necessary = either_root if same else either_root | self.condition
 
     def _left(self, roots: Sequence[sp.Expr]) -> list[sp.Expr]:
         """The remainders of synthetic division by each root in turn."""
@@ -270,9 +272,11 @@ class _HasEigenvalues(Linear):
 
 def _parts(value: sp.Expr, w: sp.Symbol, base: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """The numerator as A + B*w, where w^2 = base. If the base is negative, that is zero only where A and B are."""
-    ring = Ring.of([value], first=[w])
-    terms = [ring.expression(c) * base ** (k // 2) for k, c in enumerate(coefficients(ring.ratio(value).num, 0))]
-    return sp.Add(*terms[::2]), sp.Add(*terms[1::2])
+    ring = Ring.of([value, base], first=[w])
+    square, parts = ring.ratio(base), [ring.ratio(sp.S.Zero)] * 2
+    for k, c in enumerate(coefficients(ring.ratio(value).num, 0)):
+        parts[k % 2] += Ratio.of(c) * square ** (k // 2)
+    return ring.expression(parts[0]), ring.expression(parts[1])
 
 
 def _read_eigenvalue(value: object, claim: Claim) -> tuple[sp.Expr, ...]:

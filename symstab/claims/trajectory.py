@@ -39,6 +39,8 @@ SAFETY = 10
 ROUNDING = 1e-11
 MAX_IMPLICIT_STEPS = 60_000
 MAX_INSTANTS = 20_000
+NARROWINGS = 3
+"""How often the span in which two sides meet is cut into 200 parts."""
 KEYS = ("scenario", "start", "t0", "tolerance")
 METHOD = "numerical integration by two methods"
 
@@ -259,14 +261,16 @@ def _spans(signs: Sequence[Signs]) -> list[Signs]:
     return [{k: a[k] if a[k] == b[k] else {-1, 0, 1} for k in a} for a, b in pairwise(signs)]
 
 
-def _crossing(condition: Boolean, solution: Solution, times: Sequence[float], wanted: bool) -> int | None:
+def _crossing(
+    condition: Boolean, solution: Solution, times: Sequence[float], wanted: bool
+) -> tuple[float, float] | None:
     """The first span in which two sides meet, by the intermediate value theorem, so that the truth is `wanted`."""
     continuous = [r.args for r in condition.atoms(sp.Rel) if not gaps(r) and not r.has(*JUMPS)]
     ends = pairwise(_signs(condition, solution, times, False))
     for k, (span, (a, b)) in enumerate(zip(_spans(_signs(condition, solution, times, True)), ends, strict=True)):
         meeting = (sides for sides in continuous if a[sides] | b[sides] == {-1, 1})
         if any(_truth(condition, span | {sides: {0}}) is wanted for sides in meeting):
-            return k
+            return times[k], times[k + 1]
     return None
 
 
@@ -285,13 +289,13 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
         if decisive:
             return Finding(Verdict.CONFIRMED, METHOD, remarks=remarks)
         return Finding(Verdict.REFUTED, METHOD, _witness(solution, time), remarks)
-    if (k := _crossing(body.condition, solution, reached, decisive)) is not None:
-        span = reached[k : k + 2]
-        remarks = (
-            (f"It {'holds' if decisive else 'fails'} between t = {span[0]:.6g} and {span[1]:.6g}.",),
-            *solution.remarks,
-        )
-        when = ByName({time_of(claim.model): Enclosed((sp.Rational(span[0]), sp.Rational(span[1])))})
+    if span := _crossing(body.condition, solution, reached, decisive):
+        for _ in range(NARROWINGS):
+            finer = np.linspace(*span, 201).tolist()
+            closer = Solution(body.setting, finer, comparison.compares(body.condition))
+            span = _crossing(body.condition, closer, finer, decisive) or span
+        remarks = (f"It {'holds' if decisive else 'fails'} near t = {span[0]:.6g}.",), *solution.remarks
+        when = ByName({time_of(claim.model): Enclosed((sp.Rational(repr(span[0])), sp.Rational(repr(span[1]))))})
         return Finding(Verdict.CONFIRMED if decisive else Verdict.REFUTED, METHOD, None if decisive else when, remarks)
     if len(reached) < len(times):
         return undecided(f"the solution does not reach t = {times[-1]:g}: {solution.end}")

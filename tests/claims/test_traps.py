@@ -1,5 +1,7 @@
 """Claims whose truth turns on a pole, a boundary, a special value or an instant. Each is worked out by hand."""
 
+import math
+
 import pytest
 import sympy as sp
 
@@ -117,3 +119,8 @@ def test_a_condition_that_is_true_wherever_it_is_defined_is_not_necessary(judge)
 def test_an_infinite_limit_from_one_side_is_not_given_as_the_limit(judge):
     finding = judge(RELAXING, at="x > 0", limit={"1/(x - 1)": "infinity"}, **{"as": "a -> 1"}).finding
     assert finding.remarks[0][-2:] == (-sp.oo, " from one side.")
+
+
+def test_the_instant_at_which_two_sides_meet(judge):
+    low, high = judge(RELAXING, trajectory="x != 0.5", throughout=[0, 5]).finding.counterexample["t"].between
+    assert low < math.log(2) < high < low + 1e-6
