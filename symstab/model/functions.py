@@ -69,11 +69,14 @@ def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """
     if not expression.has_free(symbol):
         return sp.S.Zero
+    if expression.is_Symbol:
+        return sp.S.One
     if expression.is_Add:
         return sp.Add(*(derivative(term, symbol) for term in expression.args))
     if expression.is_Mul:
         parts = expression.args
-        return sp.Add(*(sp.Mul(*parts[:k], derivative(p, symbol), *parts[k + 1 :]) for k, p in enumerate(parts)))
+        slopes = ((k, derivative(part, symbol)) for k, part in enumerate(parts))
+        return sp.Add(*(sp.Mul(*parts[:k], slope, *parts[k + 1 :]) for k, slope in slopes if slope != 0))
     if expression.is_Pow and not expression.exp.has_free(symbol):
         # SymPy's own n*x^n/x has a pole at x = 0 that the function has not.
         return expression.exp * expression.base ** (expression.exp - 1) * derivative(expression.base, symbol)

@@ -12,6 +12,7 @@ import baselines
 import sympy as sp
 
 import symstab
+from symstab import worker
 from symstab.analysis.result import analyze_model
 from symstab.analysis.symbolic.equilibria import find_equilibria
 from symstab.analysis.symbolic.linearization import with_linearization
@@ -111,4 +112,5 @@ def _at_the_numbers(model):
 
 
 if __name__ == "__main__":
+    worker.collect_seldom()  # As the command does. The baselines get the same.
     print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

@@ -11,7 +11,7 @@ from itertools import count
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign, conjuncts, equal, unequal
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts, equal, replaced, unequal
 from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.grouping import additive_terms, grouped, leaves, quotient, tidy
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, factors, generators
@@ -148,7 +148,7 @@ def _has_power(base: sp.Expr, exponent: sp.Expr, system: System) -> Boolean:
 def _feasible(system: System, point: dict[sp.Symbol, sp.Expr], zero: tuple[sp.Symbol, ...]) -> list[Boolean]:
     bounds = [system.signs[x].strict.of(value) for x, value in point.items() if x not in zero]
     of_states = [c for c in system.conditions if not c.free_symbols.isdisjoint(system.states)]
-    return bounds + [c.xreplace(point) for c in [*of_states, *_defined(system)]]
+    return bounds + [replaced(c, point) for c in [*of_states, *_defined(system)]]
 
 
 def on_face(system: System, zero: tuple[sp.Symbol, ...]) -> Equilibrium:

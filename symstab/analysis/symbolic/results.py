@@ -145,7 +145,7 @@ class Equilibrium(Displayed):
     @property
     def hurwitz(self) -> tuple[Boolean, ...]:
         """The Routh-Hurwitz conditions of all factors, in the form of Lienard and Chipart, proved or not."""
-        return tuple(sp.Gt(i.quantity, 0) for f in self.factors for i in f.inequalities)
+        return tuple(Sign.POSITIVE.of(i.quantity) for f in self.factors for i in f.inequalities)
 
     def expand(self, value: sp.Basic) -> sp.Basic:
         """`value` with the names of `let` written out."""

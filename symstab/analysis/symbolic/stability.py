@@ -33,7 +33,7 @@ def with_conditions(e: Equilibrium) -> Equilibrium:
 
     def stated(factor: Factor) -> Factor:
         quantities = lienard_chipart(factor.coefficients)
-        return replace(factor, inequalities=tuple(Inequality(q, condition=sp.Gt(q, 0)) for q in quantities))
+        return replace(factor, inequalities=tuple(Inequality(q, condition=Sign.POSITIVE.of(q)) for q in quantities))
 
     e = replace(e, factors=tuple(map(stated, e.factors)))
     return replace(e, stable=sp.And(*e.hurwitz), verdict=Verdict.CONDITIONAL)
