@@ -41,6 +41,7 @@ from symstab.claims.locus import Locus, substituted
 from symstab.claims.reading import flag
 from symstab.claims.sites import Site, census, solved, solved_at
 from symstab.claims.stability import Nonlinear
+from symstab.claims.undefined import is_undefined
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
 from symstab.errors import InputError, Unfinished, located
 from symstab.model.names import ByName
@@ -56,6 +57,8 @@ def _ask(claim: Claim, locus: Locus, question: Question, budget: Budget) -> Find
     """Put a question to the analysis of the flow, for the whole locus."""
     if locus.model.functions:
         return undecided("the flow is not studied for unspecified functions")
+    if not locus.system.states:
+        return undecided("every state is constant, so there is no flow to study")
     known, zeros = locus.hypotheses(), [sp.Eq(x, value) for x, value in locus.known.items()]
     signs = {x: locus.system.signs[x] for x in locus.known}
     system = locus.system.substitute(locus.fixed)
@@ -250,6 +253,8 @@ def _read_lyapunov(value: object, claim: Claim) -> Lyapunov:
 def _judge_lyapunov(claim: Claim, budget: Budget) -> Finding:
     locus, body = Locus.of(claim), claim.body
     function, derivative = _moving(body.function, locus), _moving(body.derivative, locus)
+    if is_undefined(function):
+        return undecided("the function has no real value at these numbers")
     question = partial(flow.check_lyapunov, function=function, claimed=derivative, linearized=body.linearized)
     finding = _ask(claim, locus, question, budget)
     inside = locus.admissible.given(substituted(_interior(locus.system), locus.fixed))

@@ -24,6 +24,7 @@ from symstab.claims.judging import UNDEFINED
 from symstab.claims.locus import Locus, poles, substituted
 from symstab.claims.pieces import Piece, pieces, shortest
 from symstab.claims.sites import Site
+from symstab.claims.undefined import is_undefined
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
 from symstab.errors import InputError, located, suggestion
 from symstab.model.names import ByName, canonical
@@ -79,6 +80,8 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     free = Locus.of(replace(claim, scope=Scope.ALL))
     others = ByName({p: value for p, value in fixed.items() if p != limit.parameter.name})
     locus = replace(free.bare, fixed=others).assuming(*(substituted(c, others) for c in free.given))
+    if is_undefined(locus.local(limit.to)):
+        return undecided(f"the value to which {limit.parameter} tends is not real at these numbers")
     findings = []
     for path in limit.paths:
         for piece in pieces(locus):

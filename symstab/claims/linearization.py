@@ -22,6 +22,7 @@ from symstab.claims.judging import Criterion, Property, is_short, judge
 from symstab.claims.locus import Locus, poles, substituted, system_of
 from symstab.claims.pieces import shortest
 from symstab.claims.sites import Site
+from symstab.claims.undefined import is_undefined
 from symstab.claims.verdict import Entry, Finding, Step, Verdict, Words, all_of, undecided
 from symstab.errors import InputError, TooLarge, Unfinished, located
 from symstab.model.functions import derivative
@@ -219,7 +220,7 @@ def _judge_charpoly(claim: Claim, budget: Budget) -> Finding:
     written = list_of(as_is)(claim.written["charpoly"])
     cells = [(f"power {degree - k}", written[k], claim.body[k], right[k]) for k in range(1, degree + 1)]
     finding = _compared(claim, locus, cells, budget, linear.step)
-    if lead.is_number or not finding.verdict.is_true:
+    if (lead.is_number and lead != 0) or not finding.verdict.is_true:
         return finding
     regular = judge(replace(claim, iff=None), Property(locus, sp.Ne(lead, 0)), budget, sharpen=False)
     return finding if regular.verdict.is_true else undecided("the leading coefficient may vanish")
@@ -234,7 +235,7 @@ class _HasEigenvalues(Linear):
         bases = sorted({locus.local(p.base) for p in radicals}, key=sp.default_sort_key)
         super().__init__(locus)
         roots = [locus.local(root) for root in written]
-        if any(root.has(sp.I, sp.nan, sp.zoo) for root in roots):
+        if any(map(is_undefined, roots)):
             self.condition = sp.false
         else:
             self.condition = sp.And(

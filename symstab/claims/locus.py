@@ -21,7 +21,7 @@ from symstab.analysis.system import System
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.formulas import DIFF, named_condition
 from symstab.claims.jets import Jets
-from symstab.claims.undefined import failure
+from symstab.claims.undefined import failure, is_undefined
 from symstab.errors import InputError, Unfinished, suggestion
 from symstab.model.functions import KINKED
 from symstab.model.model import Model
@@ -158,7 +158,7 @@ def system_of(claim: Claim) -> System:
     """At the numbers, special values may bring further conservation laws, which the analysis uses too."""
     general = System.of(claim.model)
     rates = (rate.xreplace(claim.model.values) for rate in claim.model.equations.values())
-    if claim.scope is not Scope.VALUES or any(rate.has(sp.nan, sp.zoo, sp.I) for rate in rates):
+    if claim.scope is not Scope.VALUES or any(map(is_undefined, rates)):
         return general
     special = System.at_values(claim.model)
     if len(special.laws) <= len(general.laws):
@@ -170,7 +170,7 @@ def substituted(value: Any, values: Any) -> Any:
     """As `xreplace`, but a relation that lands on a pole or a complex number is false."""
     if value.is_Relational:
         sides = [side.xreplace(values) for side in value.args]
-        return sp.false if any(side.has(sp.nan, sp.zoo, sp.I) for side in sides) else value.func(*sides)
+        return sp.false if any(map(is_undefined, sides)) else value.func(*sides)
     if isinstance(value, sp.And | sp.Or | sp.Not):
         return value.func(*(substituted(part, values) for part in value.args))
     return value.xreplace(values)

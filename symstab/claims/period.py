@@ -20,6 +20,7 @@ from symstab.claims.locus import Locus
 from symstab.claims.pieces import shortest
 from symstab.claims.printed import Printed, printed_or_formula
 from symstab.claims.sites import Site
+from symstab.claims.undefined import is_undefined
 from symstab.claims.verdict import Finding, Step, Verdict, Words
 from symstab.errors import Unfinished
 
@@ -81,6 +82,8 @@ class _Formula(Linear):
         super().__init__(locus.assuming(self.oscillatory))
 
     def where_smooth(self) -> Criterion:
+        if self.period == 0 or is_undefined(self.period):
+            return Criterion(sp.false, sp.false)
         factors, w = self.linear.factors, (2 * sp.pi / self.period) ** 2
         found = _is_positive(self.period) & self.linear.written_out(sp.Or(*(_has_frequency(a, w) for a in factors)))
         step = Step(("The period is ", 2 * sp.pi, " over the imaginary part of a root."))

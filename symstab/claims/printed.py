@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from symstab.claims.judging import Property, judge
 from symstab.claims.linearization import sizes
 from symstab.claims.locus import Locus
 from symstab.claims.sites import Site
+from symstab.claims.undefined import is_undefined
 from symstab.claims.verdict import Entry, Finding, Verdict, Words
 from symstab.errors import InputError, Unfinished, located
 from symstab.model import parser
@@ -58,6 +60,8 @@ class Printed:
         return Printed(text, number - below, number + above, (bool(number > 0), bool(number < 0)))
 
     def matches(self, value: sp.Expr) -> Boolean:
+        if is_undefined(value):
+            return sp.false
         above, below = sp.Ge if self.closed[0] else sp.Gt, sp.Le if self.closed[1] else sp.Lt
         return sp.And(above(value, self.low, evaluate=False), below(value, self.high, evaluate=False))
 
@@ -116,9 +120,10 @@ class _Values(_Cells):
         super().__init__(locus.assuming(*regular), sp.And(*(printed.matches(local) for _, local, printed in self.rows)))
 
     def cells(self, site: Site) -> tuple[Entry, ...]:
+        numbers = (site.number(local) for _, local, _ in self.rows)
         return tuple(
-            Entry(key, _verdict(site.holds(printed.matches(local))), printed.text, site.number(local))
-            for key, local, printed in self.rows
+            Entry(key, _verdict(site.holds(printed.matches(local))), printed.text, n if math.isfinite(n) else None)
+            for (key, local, printed), n in zip(self.rows, numbers, strict=True)
         )
 
 

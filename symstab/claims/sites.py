@@ -24,6 +24,7 @@ from symstab.analysis.numeric.results import NumericEquilibrium, NumericResult
 from symstab.analysis.system import System
 from symstab.budget import Budget
 from symstab.claims.locus import Locus, poles, substituted
+from symstab.claims.undefined import is_undefined
 from symstab.claims.verdict import Enclosed
 from symstab.errors import Unfinished
 from symstab.model.names import ByName
@@ -62,7 +63,7 @@ class Site:
 
     def ball(self, expression: sp.Expr, prec: int = 64) -> arb:
         expression = expression.xreplace(self.values)
-        defined = self.determines(expression) and not expression.has(sp.nan, sp.zoo, sp.I)
+        defined = self.determines(expression) and not is_undefined(expression)
         return self.point.ball(expression, prec) if defined else arb.nan()
 
     def determines(self, expression: sp.Expr) -> bool:
@@ -81,7 +82,7 @@ class Site:
         if condition.is_Relational:
             return (
                 condition.func(*(side.xreplace(self.values) for side in condition.args), evaluate=False)
-                if not any(side.xreplace(self.values).has(sp.nan, sp.zoo, sp.I) for side in condition.args)
+                if not any(is_undefined(side.xreplace(self.values)) for side in condition.args)
                 else sp.false
             )
         return condition.func(*map(self._held, condition.args)) if condition.args else condition
@@ -144,7 +145,7 @@ def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
 
 @lru_cache(maxsize=256)
 def solved(system: System) -> NumericResult | None:
-    if any(rate.has(sp.nan, sp.zoo, sp.I) for rate in system.rates):
+    if any(map(is_undefined, system.rates)):
         return None
     try:
         return numeric.solve(system, Budget(math.inf))

@@ -12,6 +12,12 @@ from symstab.algebra.domain import Hypotheses
 from symstab.algebra.signs import Effort, Truth, decide
 
 
+def is_undefined(value: sp.Basic) -> bool:
+    """Whether a formula has a constant part that is no real number, as when values are put in at a pole."""
+    constants = (part for part in value.atoms(sp.Pow, sp.asin, sp.acos, sp.log) if part.is_number)
+    return bool(value.has(sp.nan, sp.zoo, sp.I)) or any(part.is_extended_real is False for part in constants)
+
+
 def gaps(value: sp.Basic) -> list[Boolean]:
     """A formula is undefined exactly where one of these holds. Inner parts come first."""
     return [gap for gap in dict.fromkeys(_gaps(value)) if gap != sp.false]
