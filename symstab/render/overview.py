@@ -70,7 +70,9 @@ def symbolic(found: Equilibria, known: Collection[sp.Symbol] = ()) -> Iterator[B
         parts = [Math(x, "=", value) for x, value in family.point.by_symbol().items() if x != value]
         parts += [Math(equation, "=", "0") for equation in family.equations]
         where = [": ", *listed(parts, "")] if parts else ""
-        yield Paragraph(f"A continuum of equilibria of dimension {family.dimension}, where feasible", where, ".")
+        what = f"A continuum of equilibria of dimension {family.dimension}"
+        # An equation such as x^2 + y^2 = 0 has fewer real solutions than its dimension promises.
+        yield Paragraph(f"Perhaps {what.lower()} or less" if family.equations else what, ", where feasible", where, ".")
     if not found.complete:
         yield Paragraph("The formulas may not cover every equilibrium. ", sentence(found.reason))
 

@@ -148,3 +148,9 @@ def test_verify_takes_ranges(tmp_path, capsys):
     path.write_text(LOGISTIC + 'claims = [{ at = "x > 0", holds = "x < 12" }]')
     assert run(["verify", str(path), "--vary", "K=1:2"]) == 2
     assert 'no claim has for = "ranges"' in capsys.readouterr().err
+
+
+def test_a_sum_of_squares_is_not_said_to_give_a_continuum(tmp_path, capsys):
+    (tmp_path / "m.txt").write_text("x' = (x - a)^2 + (y - b)^2\ny' = x*((x - a)^2 + (y - b)^2)")
+    assert run(["analyze", str(tmp_path / "m.txt")]) == 0
+    assert "Perhaps a continuum of equilibria of dimension 1 or less" in capsys.readouterr().out

@@ -170,5 +170,6 @@ def _family(family: Family) -> Iterator[Block]:
     elif sum(leaves(part) for row in rows for part in row.parts if isinstance(part, sp.Basic)) > 400:
         yield Paragraph(f"There is also a family of solutions with {size}, too long to print. The JSON output has it.")
     else:
-        yield Paragraph(f"The equations leave {size}, and so a continuum of equilibria wherever it is feasible, at")
+        what = "Their real and feasible solutions are" if family.equations else "They give a continuum, where feasible:"
+        yield Paragraph(f"The equations leave {size}. {what}", " those of" * bool(family.equations))
         yield Display(rows)

@@ -132,17 +132,17 @@ def _in_general(analysis: Analysis, found: Equilibria) -> Iterator[Block]:
     size = f"{counted(len(model.states), 'state')} and {counted(len(model.parameters), 'parameter')}"
     words: list[Inline] = [f"The model has {size}. "]
     if not found.equilibria:
-        isolated = "isolated " * bool(found.continua)
         generic = " for generic parameters" * bool(model.parameters)
-        words += [f"It has no {isolated}feasible equilibrium{generic}. " if found.complete else ""]
+        words += [f"It has no feasible equilibrium{generic}. " if found.complete and not found.continua else ""]
     elif len(found) > MAX_ROWS:
         words += [Ref("sec:equilibria"), f" derives {len(found)} kinds of equilibria. "]
     else:
         generic = " for generic parameters" * bool(model.parameters)
-        scope = f"all its {'isolated ' * bool(found.continua)}equilibria that can be feasible{generic}"
+        scope = f"all its equilibria that can be feasible{generic}{', apart from the following' * bool(found.continua)}"
         words += [Ref("summary"), " lists ", scope if found.complete else "the equilibria that were found", ". "]
     if found.continua:
-        words += [f"It has {counted(len(found.continua), 'continuum', 'continua')} of equilibria, where feasible. "]
+        has = "may have" if any(family.equations for family in found.continua) else "has"
+        words += [f"It {has} {counted(len(found.continua), 'continuum', 'continua')} of equilibria, where feasible. "]
     if not found.complete:
         words += ["The formulas may not cover every equilibrium. ", sentence(found.reason)]
     yield Paragraph(*words)
