@@ -138,6 +138,11 @@ class Budget:
         finally:
             self.ran_out |= child.ran_out
 
+    def prepare_beside(self, module: str) -> None:
+        """Start now the worker that `beside` will use, and have it import `module`."""
+        if not (worker.serving or self.seconds == math.inf or _idle_beside):
+            _idle_beside.append(_Worker(module))
+
     @contextlib.contextmanager
     def beside(self, work: Callable[[Budget], T]) -> Iterator[Callable[[], T]]:
         """Start `work` on another core, with all the time that is left. Yields the function that waits for it."""

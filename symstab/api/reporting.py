@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from symstab.analysis.flow import study_flow
@@ -11,6 +11,7 @@ from symstab.analysis.result import Analysis, analyze_model
 from symstab.analysis.statics import study_statics
 from symstab.api import Progress, Source, model_of
 from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.claims.claim import Claim
 from symstab.claims.reading import read_claims
 from symstab.claims.verification import verify_model
 from symstab.errors import located
@@ -46,7 +47,7 @@ def report(
     paths = [files.check(path, [model.path], SUFFIXES) for path in outputs]
     if any(path.suffix.lower() == ".pdf" for path in paths):
         pdf.engine()
-    result = _compute(model, Budget(timeout, memory, progress), drawing=bool(paths))
+    result = _compute(model, Budget(timeout, memory, progress), [path.suffix for path in paths])
     for path in paths:
         if progress:
             progress(f"writing {path}")
@@ -54,11 +55,13 @@ def report(
     return replace(result, files=tuple(paths))
 
 
-def _compute(model: Model, budget: Budget, *, drawing: bool) -> Report:
+def _compute(model: Model, budget: Budget, suffixes: list[str]) -> Report:
     """The most important parts go first. Each has a share of the time that is left, so none starves the rest."""
     variants = [model.in_case(name) for name in model.cases]
-    _check_input(model, variants)
-    with budget.beside(lambda own: verify_model(model, own) if "claims" in model.tables else None) as verdicts:
+    if "claims" in model.tables:
+        budget.prepare_beside("symstab.claims.stability")
+    claims = _check_input(model, variants)
+    with budget.beside(lambda own: verify_model(model, own, claims) if claims else None) as verdicts:
         with budget.part(0.6) as share:
             analysis = analyze_model(model, share)
         with budget.part(0.5) as share:
@@ -68,19 +71,18 @@ def _compute(model: Model, budget: Budget, *, drawing: bool) -> Report:
             with budget.part(1.5 / (len(variants) - k + 1)) as share:
                 cases.append(_case(variant, analysis, share))
         shown = tuple(figures.sections(analysis, budget))
-        if drawing:  # The claims may still be under way.
-            pictures.draw_ahead(shown)
+        pictures.draw_ahead(shown, suffixes)  # The claims may still be under way.
         verification = verdicts()
     return Report(study, tuple(cases), verification, shown, tuple(dict.fromkeys(budget.unfinished)), budget.ran_out)
 
 
-def _check_input(model: Model, variants: list[Model]) -> None:
-    """A mistake in the file is reported at once, not after the analysis."""
+def _check_input(model: Model, variants: list[Model]) -> Sequence[Claim]:
+    """The claims. A mistake in the file is reported at once, not after the analysis."""
     for each in (model, *variants):
         with located(each.origin):
             Notation(each.tables.get("latex", {}))
-    read_claims(model)
     declared_figures(model)
+    return read_claims(model)
 
 
 def _study(analysis: Analysis, budget: Budget) -> Study:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
@@ -112,9 +112,9 @@ class Verification(Displayed):
         return f"<Verification: {', '.join(f'{n} {verdict}' for verdict, n in self.tally.items()) or 'no claims'}>"
 
 
-def verify_model(model: Model, budget: Budget) -> Verification:
-    """Judge every claim. Those that run out of time share what is left in a second round."""
-    claims = read_claims(model)
+def verify_model(model: Model, budget: Budget, claims: Sequence[Claim] = ()) -> Verification:
+    """Judge every claim; `claims` saves reading them again. Those that run out of time share what is left in a second round."""
+    claims = claims or read_claims(model)
     findings: dict[int, Finding] = {}
     late, allowed = list(claims), dict[int, float]()
     for shares in (HEAD_START, 1):

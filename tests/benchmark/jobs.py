@@ -6,6 +6,7 @@ import random
 import statistics
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import baselines
@@ -77,14 +78,15 @@ def scipy_map(side):
     return {"seconds": seconds, "coexistence": int((counts[:, :, 0] == 4).sum())}
 
 
-def again():
+def again(timeout):
     """The median over 200 sets of numbers, each within 20% of the paper's, through the public function."""
     model, generator = symstab.load(CO2), random.Random(0)
-    symstab.analyze(model, only="numeric")
+    analyze = partial(symstab.analyze, only="numeric", timeout=float(timeout))
+    analyze(model)
 
     def once():
         values = {p: v * sp.Rational(generator.randint(800, 1200), 1000) for p, v in model.values.items()}
-        seconds, result = timed(lambda: symstab.analyze(model.with_values(values), only="numeric"))
+        seconds, result = timed(lambda: analyze(model.with_values(values)))
         assert result.numeric.complete and result.numeric["E*"].is_stable
         return seconds
 

@@ -29,7 +29,7 @@ def measured(*command, cap=900):
         with contextlib.suppress(psutil.Error):
             peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children(recursive=True)]))
         with contextlib.suppress(subprocess.TimeoutExpired):
-            output = process.communicate(timeout=0.05)[0]
+            output = process.communicate(timeout=0.1)[0]
             assert process.returncode == 0, command
             return time.perf_counter() - start, peak / 2**20, output
         if time.perf_counter() - start > cap:
@@ -88,9 +88,11 @@ def commands():
     header("command", "seconds", "times `import sympy`", "MB")
     unit, megabytes = median(9, sys.executable, "-c", "import sympy")
     row('`python -c "import sympy"`', unit, 1, round(megabytes))
-    for runs, *words in [(9, "--help"), (5, "analyze", CO2), (3, "report", CO2), (1, "verify", "derivations")]:
+    report = (3, "report", CO2, "-o", "report.html")
+    for runs, *words in [(9, "--help"), (5, "analyze", CO2), report, (1, "verify", "derivations")]:
         seconds, megabytes = median(runs, SYMSTAB, *words)
         row(f"`symstab {' '.join(words)}`", seconds, seconds / unit, round(megabytes))
+    (ROOT / "report.html").unlink()
 
 
 def maps():
@@ -103,7 +105,8 @@ def maps():
 
 
 def again():
-    print(f"\nThe CO2 model at new numbers: {1000 * job('again')['seconds']:.1f} ms.")
+    inside, outside = (1000 * job("again", timeout)["seconds"] for timeout in ("inf", 60))
+    print(f"\nThe CO2 model at new numbers: {inside:.1f} ms in process, {outside:.1f} ms through the worker.")
 
 
 def growth():

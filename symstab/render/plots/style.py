@@ -112,10 +112,10 @@ def settle(figure: Figure) -> None:
             figure.set_layout_engine(None)
 
 
-def picture(figure: Figure, suffix: str, *, outlines: bool = False) -> bytes:
-    """The content of a .png, .svg or .pdf file. With `outlines` a PDF has Type 3 fonts, which are quicker to write."""
+def picture(figure: Figure, suffix: str) -> bytes:
+    """The content of a .png, .svg or .pdf file."""
     buffer, kind, engine = io.BytesIO(), suffix.lower().lstrip("."), figure.get_layout_engine()
-    with styled(), matplotlib.rc_context({"pdf.fonttype": 3} if outlines else {}):
+    with styled():
         settle(figure)
         try:
             Figure.savefig(figure, buffer, format=kind, metadata=_UNDATED.get(kind))
