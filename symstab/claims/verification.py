@@ -113,7 +113,7 @@ class Verification(Displayed):
 
 
 def verify_model(model: Model, budget: Budget, claims: Sequence[Claim] = ()) -> Verification:
-    """Judge every claim; `claims` saves reading them again. Those that run out of time share what is left in a second round."""
+    """Judge every claim, or those given. Those that run out of time share what is left in a second round."""
     claims = claims or read_claims(model)
     findings: dict[int, Finding] = {}
     late, allowed = list(claims), dict[int, float]()

@@ -1,4 +1,4 @@
-"""Models of other kinds than the reference ones. Expected values are derived by hand, or by NumPy from one polynomial."""
+"""Models unlike the reference ones. Expected values are derived by hand, or by NumPy from one polynomial."""
 
 import math
 

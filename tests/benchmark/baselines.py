@@ -49,6 +49,7 @@ def with_scipy(model, first, second, xs, ys, starts):
         points = starts = [fsolve(f, point, (xs[0], y), jacobian) for point in starts]
         for i, x in enumerate(xs):
             points = [fsolve(f, point, (x, y), jacobian) for point in points]
-            feasible = [point for point in points if point.min() > -1e-9]
+            # Past a crossing, two starts may have ended on one branch.
+            feasible = {tuple(point > 1e-9): point for point in points if point.min() > -1e-9}.values()
             counts[j, i] = len(feasible), sum(np.linalg.eigvals(jacobian(p, x, y)).real.max() < 0 for p in feasible)
     return counts
