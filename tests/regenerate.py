@@ -6,7 +6,8 @@ from pathlib import Path
 import symstab
 
 DERIVATIONS = Path(__file__).parent.parent / "derivations"
-MODELS = sorted(DERIVATIONS.rglob("*.toml"))
+MODELS = [path for path in sorted(DERIVATIONS.rglob("*.toml")) if symstab.load(path).time is None]
+"""A model with time in its equations is only simulated."""
 SECONDS = 1800
 """So long that only the limits on work decide what a report says, and never the speed of the machine."""
 

@@ -24,6 +24,10 @@ from symstab.model.model import Model
 T = TypeVar("T")
 
 REMEMBERED = 64
+_FLAT = (
+    "An equation on the states is assumed. Eigenvalues and linear stability are those of the whole space. For those "
+    "within the domain, solve that equation for one state and put it under [definitions]."
+)
 _memory: dict[Hashable, tuple[Any, list[str]]] = {}
 
 
@@ -78,6 +82,7 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
         r0 = r0 and (budget.attempt("the bifurcation at R0 = 1", with_direction, r0, system, found, share=0.3) or r0)
         checks = budget.attempt("checking the formulas", check_formulas, model, system, symbolic, numeric)
     notes = (*model.notes, *([f"The analysis is symbolic only: {missing}."] if missing and not only else []))
+    notes += (_FLAT,) * system.is_flat
     unfinished = tuple(budget.unfinished[before:])
     return Analysis(model, system, symbolic, numeric, r0, checks or (), unfinished, notes, budget.ran_out)
 

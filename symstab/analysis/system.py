@@ -89,6 +89,11 @@ class System:
         return any(rate.has(AppliedUndef) for rate in self.rates)
 
     @cached_property
+    def is_flat(self) -> bool:
+        """Whether an equation on the states is assumed, so that the domain may miss the unstable directions."""
+        return any(part.has(*self.states) for c in self.conditions for part in c.atoms(sp.Eq))
+
+    @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
         size = len(self.states)
         return sp.ImmutableMatrix(size, size, [derivative(rate, x) for rate in self.rates for x in self.states])

@@ -47,3 +47,9 @@ def test_without_totals_there_are_no_numbers():
 def test_time_is_refused_by_name():
     with pytest.raises(InputError, match="depend on time"):
         analyze(Model({"x": "sin(t) - x"}))
+
+
+def test_a_saddle_is_not_called_unstable_within_its_stable_manifold():
+    result = analyze(Model({"x": "-x", "y": "y"}, assume={"conditions": ["y = 0"]}))
+    assert [e.stability for e in result.numeric.equilibria] == ["undecided"]
+    assert "whole space" in result.notes[-1]

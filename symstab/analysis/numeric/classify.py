@@ -66,6 +66,8 @@ class Classifier:
             stability, more = self._by_slopes(around, point)
             return replace(blank, stability=stability, reason=f"{cause}, so there is no linearization.{more}")
         found = replace(blank, eigenvalues=spectrum.eigenvalues, counts=spectrum.counts, kind=_kind(spectrum))
+        if spectrum.has_right and self.system.is_flat:
+            return replace(found, reason="An eigenvalue has positive real part, perhaps across the domain.")
         if spectrum.has_right:
             return replace(found, stability=Stability.UNSTABLE, reason="An eigenvalue has positive real part.")
         if spectrum.counts is None:
