@@ -67,9 +67,21 @@ def normal_form(condition: Boolean, negated: bool = False, depth: int = 0) -> Bo
         if depth >= MAX_PIECES:
             raise TooLarge(f"a relation has more than {MAX_PIECES} piecewise parts")
         sides = [(test, [side.xreplace({part: value}) for side in condition.args]) for test, value in pieces(part)]
-        cases = [sp.And(test, kind(*both, evaluate=False)) for test, both in sides if sp.nan not in both]
+        cases = [
+            sp.And(test, kind(*both, evaluate=False), *_cancelled(condition, part, value, both))
+            for (test, both), (_, value) in zip(sides, pieces(part), strict=True)
+            if sp.nan not in both
+        ]
         return sp.Or(*(normal_form(case, False, depth + 1) for case in cases))
     return kind(*condition.args, evaluate=False)
+
+
+def _cancelled(relation: Relational, part: sp.Expr, value: sp.Expr, sides: Sequence[sp.Expr]) -> list[Boolean]:
+    """That those parts are defined which SymPy drops when a piece is put in, as 1/x in abs(x)/x."""
+    left = {p for side in sides for p in _outline(side)}
+    partial = (p for side in relation.args for p in _outline(side) if not p.is_Symbol and not pieces(p))
+    moved = (p.xreplace({part: value}) for p in partial if known_of(p).defined != sp.true)
+    return [sp.Eq(p, p, evaluate=False) for p in moved if not p.is_Rational and p not in left]
 
 
 @lru_cache(maxsize=4096)
