@@ -62,7 +62,8 @@ def _region(region: Region) -> Data:
         for b in region.bounds
     ]
     proviso = _text(sp.And(*(gain < 1 for gain in region.gains)))
-    return {"bounds": bounds, "let": _texts(region.let), "proviso": proviso, "bounded": region.bounded}
+    found = {"bounds": bounds, "let": _texts(region.let), "proviso": proviso}
+    return found | {"bounded": region.bounded, "lasting": region.lasting}
 
 
 def _theorem(theorem: StabilityTheorem) -> Data:

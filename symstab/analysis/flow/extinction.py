@@ -13,10 +13,8 @@ import sympy as sp
 
 from symstab.algebra.matrices import diagonal_blocks
 from symstab.algebra.rational import Ratio
-from symstab.algebra.signs import Truth
 from symstab.analysis.flow.anchor import Anchor
 from symstab.analysis.flow.definite import Negativity, minors
-from symstab.analysis.flow.invariance import is_smooth, working_domain
 from symstab.analysis.flow.results import ExtinctionProof, Region
 from symstab.analysis.flow.terms import Terms, grouped, supremum, terms_of, total
 from symstab.model.names import ByName
@@ -28,13 +26,10 @@ def extinctions(anchor: Anchor) -> Iterator[ExtinctionProof]:
     """A proof for each attracting region that allows one."""
     if not anchor.is_rational or not 0 < len(anchor.zero) <= MAX_ABSENT:
         return
-    invariant = working_domain(anchor.system, anchor.parameters).truth is Truth.PROVED
-    interior = anchor.parameters.given(signs={x: anchor.system.signs[x].strict for x in anchor.states})
-    if invariant and is_smooth(anchor.system, interior):
+    for region in (region for region in anchor.regions if region.bounded and region.lasting):
         terms = [terms_of(anchor.ring, rate, range(anchor.size)) for rate in anchor.system.rates]
-        for region in anchor.regions:
-            if region.bounded and (proof := _Comparison(anchor, region, terms).proof()):
-                yield proof
+        if proof := _Comparison(anchor, region, terms).proof():
+            yield proof
 
 
 class _Comparison:
@@ -45,7 +40,7 @@ class _Comparison:
     def proof(self) -> ExtinctionProof | None:
         anchor, show = self.anchor, self.anchor.ring.factored
         remaining = self._remaining()
-        rows = [self._row(i) for i in self.absent] if remaining is not None and self._stays_inside() else [None]
+        rows = [self._row(i) for i in self.absent] if remaining is not None else [None]
         matrix = [[self._explicit(entry) for entry in row] for row in rows if row is not None]
         if remaining is None or len(matrix) < len(self.absent):
             return None
@@ -77,17 +72,6 @@ class _Comparison:
             if shape.num.degrees()[k] > 0 and (most := self._most(shape / self.anchor.variable(k))) is not None:
                 return k, most
         return None
-
-    def _stays_inside(self) -> bool:
-        """Whether x' >= -c x on bounded sets for each state, so that no solution reaches a pole on the boundary."""
-        if working_domain(self.anchor.system, self.anchor.parameters).smooth:
-            return True
-        return all(
-            self.anchor.orthant.nonnegative(c * shape)
-            or (self.anchor.orthant.positive(shape) and self._most(shape / self.anchor.variable(k)) is not None)
-            for k, terms in enumerate(self.terms)
-            for c, shape in ((total(self.anchor.ring, parts), shape) for parts, shape in grouped(terms))
-        )
 
     def _row(self, i: int) -> list[Ratio] | None:
         anchor, own = self.anchor, self.anchor.variable(i)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -93,7 +94,8 @@ class _Check:
         everywhere = proper and proof is not None and not self.linearized and anchor.holds_solutions(self.positive)
         positive = tuple(self.states[k] for k in self.positive)
         outcome = replace(outcome, is_global=everywhere, positive=positive, by_solver=self.by_solver)
-        return Finding(Truth.PROVED, describe(outcome), outcome)
+        walls, clear = self._walls
+        return Finding(Truth.PROVED, describe(outcome), replace(outcome, on_boundary=clear != walls))
 
     def _decide(self, claim: Boolean, hypotheses: Hypotheses) -> Decision:
         decision = decide(claim, hypotheses, Effort.FULL)
@@ -159,12 +161,18 @@ class _Check:
         elsewhere = "the function is positive away from the equilibrium"
         return objection or self._objection(sp.Or(self.function > 0, self.resting), self.interior, elsewhere)
 
-    def _on_own_faces(self, is_definite: bool, is_settled: bool) -> Finding | None:
-        """Near an equilibrium on the boundary, the interior is not enough: y falls along x' = x, y' = -y."""
+    @cached_property
+    def _walls(self) -> tuple[list[Boolean], list[Boolean]]:
+        """The conditions of the interior, and those that the equilibrium is known to meet."""
         anchor = self.anchor
         inside = anchor.system.domain(interior=True)
         walls = [*(inside.signs[x].of(x) for x in self.states), *(c for c in inside.facts if c.has(*self.states))]
-        clear = [c for c in walls if proved(c.xreplace(anchor.point), anchor.hypotheses, Effort.MODERATE)]
+        return walls, [c for c in walls if proved(c.xreplace(anchor.point), anchor.hypotheses, Effort.MODERATE)]
+
+    def _on_own_faces(self, is_definite: bool, is_settled: bool) -> Finding | None:
+        """Near an equilibrium on the boundary, the interior is not enough: y falls along x' = x, y' = -y."""
+        anchor = self.anchor
+        walls, clear = self._walls
         if clear == walls or (is_definite and is_settled):
             return None
         closed = anchor.system.domain()
@@ -231,12 +239,21 @@ class _Check:
     def _only_equilibrium(self, equations: Sequence[sp.Expr], on: Known | Hypotheses) -> bool:
         """Whether the equations and their first two derivatives along the flow leave nothing else."""
         hypotheses = on.hypotheses if isinstance(on, Known) else on
+        # An equation says nothing where it is undefined, and its derivative nothing at a kink.
+        equations = [e for e in equations if self._elsewhere([sp.Eq(e, e, evaluate=False)], hypotheses)]
         for _ in range(3):
             hypotheses = hypotheses.given(*(sp.Eq(e, 0) for e in equations))
             if self._decide(self.resting, hypotheses).truth is Truth.PROVED:
                 return True
-            equations = [lie(e, self.states, self.rate_formulas) for e in equations]
+            smooth = [e for e in equations if self._is_differentiable(e, hypotheses)]
+            equations = [lie(e, self.states, self.rate_formulas) for e in smooth]
         return False
+
+    def _elsewhere(self, conditions: Sequence[Boolean], hypotheses: Hypotheses) -> bool:
+        return all(proved(sp.Or(c, self.resting), hypotheses, Effort.MODERATE) for c in conditions)
+
+    def _is_differentiable(self, formula: sp.Expr, hypotheses: Hypotheses) -> bool:
+        return not formula.has(*KINKED) and self._elsewhere(smoothness([formula], self.states), hypotheses)
 
     def _by_prover(self) -> LyapunovProof | Finding:
         anchor = self.anchor
@@ -246,8 +263,11 @@ class _Check:
         proof = self._blank(Argument.PROVER, [Term(sp.S.One, rate)])
         if self._decide(sp.Or(rate < 0, self.resting), self.interior).truth is Truth.PROVED:
             return proof
-        # A zero of the derivative in the interior is a maximum, so its gradient vanishes too.
-        if self._only_equilibrium([rate, *(derivative(rate, x) for x in self.states)], self.interior):
+        # A zero of the derivative in an open set is a maximum, so its gradient vanishes too.
+        facts = anchor.system.domain(interior=True).facts
+        is_open = all(isinstance(c, sp.Gt | sp.Lt | sp.Ne) for c in facts if c.has(*self.states))
+        is_peak = is_open and self._is_differentiable(rate, self.interior)
+        if self._only_equilibrium([rate, *(derivative(rate, x) for x in self.states if is_peak)], self.interior):
             return replace(proof, settled_by_prover=True)
         level = [] if anchor.vanishes(self.exact) else [sp.Eq(f, 0) for f in self.rate_formulas]
         other = decide(self.resting, self.interior.given(*level), Effort.FULL)

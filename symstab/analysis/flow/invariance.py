@@ -20,7 +20,7 @@ from symstab.analysis.flow.known import proved
 from symstab.analysis.flow.results import Face, Invariance
 from symstab.analysis.flow.terms import lie
 from symstab.analysis.system import System
-from symstab.model.functions import derivative
+from symstab.model.functions import KINKED, derivative
 
 JUMPS = (sp.sign, sp.floor, sp.Piecewise)
 
@@ -96,8 +96,10 @@ def _on_face(g: sp.Expr, states: Sequence[sp.Symbol], given: Hypotheses) -> Mapp
     return {}
 
 
-def _face(system: System, g: sp.Expr, closed: Hypotheses, given: Hypotheses, effort: Effort, alone: bool) -> Face:
-    states, solved = system.states, _on_face(g, system.states, given)
+def _face(
+    system: System, g: sp.Expr, others: Sequence[sp.Expr], closed: Hypotheses, given: Hypotheses, effort: Effort
+) -> Face:
+    states, solved, alone = system.states, _on_face(g, system.states, given), not others
     try:
         rate = lie(g, states, system.rates).xreplace(solved)
         kept = [closed.signs[x].of(value) for x, value in solved.items()] or [sp.Eq(g, 0)]
@@ -118,6 +120,12 @@ def _face(system: System, g: sp.Expr, closed: Hypotheses, given: Hypotheses, eff
         return Face(g, rate, Truth.PROVED)
     if effort is not Effort.CHEAP:
         decision = decide(rate >= 0, on_face.given(*regular), effort)
+        if decision.truth is Truth.REFUTED and not all(is_affine(h, states) for h in (g, *others)):
+            # With strict curved inequalities, a point on two faces may be far from the set itself.
+            clear = (h.xreplace(solved) > 0 for h in others if h != -g)
+            decision = decide(rate >= 0, on_face.given(*regular, *clear), effort)
+            if decision.truth is not Truth.REFUTED:
+                return Face(g, rate, Truth.UNDECIDED)
         if decision.truth is Truth.REFUTED:
             point = dict(decision.counterexample or {})
             point |= {x: value.xreplace(point) for x, value in solved.items() if _rational_at(value, point)}
@@ -136,11 +144,32 @@ def invariance(system: System, given: Hypotheses, constraints: tuple[sp.Expr, ..
     """Whether the set where every constraint is non-negative is forward invariant, for the parameters `given`."""
     signs, facts = closed_set(system, constraints)
     closed = given.given(*facts, signs=signs)
-    faces = tuple(_face(system, g, closed, given, effort, len(constraints) == 1) for g in constraints)
+    faces = tuple(_face(system, g, [h for h in constraints if h != g], closed, given, effort) for g in constraints)
     truths = {face.truth for face in faces}
     truth = next((t for t in (Truth.REFUTED, Truth.UNDECIDED) if t in truths), Truth.PROVED)
     reason = "the sign of the rate on a face, or its smoothness there, is unknown" * (truth is Truth.UNDECIDED)
     return Invariance(truth, faces, is_smooth(system, closed), reason)
+
+
+def is_continuous(system: System, given: Hypotheses, constraints: Sequence[sp.Expr], walls: Sequence[sp.Expr]) -> bool:
+    """Whether the constraints are smooth everywhere, or within `walls` that hold every solution.
+
+    If not, a solution may leave their set at a pole, and cross no face.
+    """
+    if any(g.has(*KINKED) for g in constraints):
+        return False
+    needs = smoothness(constraints, system.states)
+    if all(proved(c, given, Effort.MODERATE) for c in needs):
+        return True
+    signs, facts = closed_set(system, walls)
+    needs = [c for c in needs if not proved(c, given.given(*facts, signs=signs), Effort.MODERATE)]
+    # A linear function without a zero inside a polyhedron vanishes on a whole face, which no solution reaches.
+    inside = given.given(*(fact.strict for fact in facts), signs={x: sign.strict for x, sign in signs.items()})
+    solid = all(is_affine(g, system.states) and -g not in walls for g in walls)
+    return invariance(system, given, tuple(dict.fromkeys(walls)), Effort.CHEAP).truth is Truth.PROVED and all(
+        solid and c != sp.false and is_affine(c.lhs - c.rhs, system.states) and proved(c, inside, Effort.MODERATE)
+        for c in needs
+    )
 
 
 def domain_invariance(system: System, given: Hypotheses, effort: Effort = Effort.CHEAP) -> Invariance:
@@ -148,6 +177,8 @@ def domain_invariance(system: System, given: Hypotheses, effort: Effort = Effort
     more = constraints_of(state_conditions(system))
     if more is None:
         return Invariance(Truth.UNDECIDED, (), False, "a condition on the states is no conjunction of inequalities")
+    if not is_continuous(system, given, more, sign_constraints(system)):
+        return Invariance(Truth.UNDECIDED, (), False, "a condition on the states is not known to be smooth")
     return invariance(system, given, tuple(dict.fromkeys([*sign_constraints(system), *more])), effort)
 
 

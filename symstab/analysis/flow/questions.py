@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -18,9 +17,11 @@ from symstab.analysis.flow.invariance import (
     constraints_of,
     domain_invariance,
     invariance,
+    is_continuous,
     sign_constraints,
     smoothness,
     state_conditions,
+    working_domain,
 )
 from symstab.analysis.flow.known import proved
 from symstab.analysis.flow.planar import attracting_in_plane
@@ -124,13 +125,17 @@ def prove_invariant(system: System, given: Hypotheses, region: Boolean | None = 
     if own is None or any(g.has(*KINKED) for g in own):
         return Finding(Truth.UNDECIDED, "the set is no conjunction of smooth inequalities")
     own = list(dict.fromkeys(own))
-    if not _is_continuous(system, fixed, own):
-        return Finding(Truth.UNDECIDED, "the set's formulas are not known to be defined throughout the domain")
+    if not is_continuous(system, fixed, own, [face.constraint for face in working_domain(system, fixed).faces]):
+        return Finding(Truth.UNDECIDED, "the set's formulas are not known to be defined along every solution")
     if (alone := invariance(system, fixed, tuple(own), Effort.CHEAP)).truth is Truth.PROVED:
         return _of_invariance(alone, len(own), "")
-    walls = [*sign_constraints(system), *(constraints_of(state_conditions(system)) or [])]
+    more = constraints_of(state_conditions(system))
+    usable = more is not None and is_continuous(system, fixed, more, sign_constraints(system))
+    walls = [*sign_constraints(system), *(more if more and usable else [])]
     found = invariance(system, fixed, tuple(dict.fromkeys([*own, *walls])), Effort.FULL)
     finding = _of_invariance(found, len(own), ", within the domain" * (len(found.faces) > len(own)))
+    if finding.truth is Truth.REFUTED and not usable:
+        return Finding(Truth.UNDECIDED, "a solution leaves the set, but perhaps only outside the domain")
     if finding.counterexample is not None and region.has(sp.Lt, sp.Gt):
         point = finding.counterexample.items()
         there = (equal(p, value) for p, value in point if p not in system.states and isinstance(value, sp.Rational))
@@ -144,16 +149,6 @@ def _within(system: System, fixed: Hypotheses, *, interior: bool) -> Hypotheses:
     return fixed.given(*domain.facts, signs={x: domain.signs[x] for x in system.states})
 
 
-def _is_continuous(system: System, fixed: Hypotheses, constraints: Sequence[sp.Expr]) -> bool:
-    """Whether they are so along every solution. If not, one may leave a set at a pole, and cross no face."""
-
-    def holds(interior: bool) -> bool:
-        on = _within(system, fixed, interior=interior)
-        return all(proved(c, on, Effort.MODERATE) for c in smoothness(constraints, system.states))
-
-    return holds(False) or (holds(True) and domain_invariance(system, fixed).truth is Truth.PROVED)
-
-
 def _of_invariance(found: Invariance, own: int, where: str) -> Finding:
     if found.truth is Truth.PROVED:
         return Finding(Truth.PROVED, f"the sign of the rate on each face{where}", found)
@@ -164,17 +159,34 @@ def _of_invariance(found: Invariance, own: int, where: str) -> Finding:
 
 def prove_attracting(system: System, given: Hypotheses, region: Boolean) -> Finding:
     """Whether each solution in the domain approaches the closure of the region."""
-    fixed, constraints = starred(system, given), constraints_of(_reduced(system, region))
+    fixed, constraints = starred(system, given), constraints_of(region := _reduced(system, region))
     if constraints is None:
         return Finding(Truth.UNDECIDED, "the set is no conjunction of inequalities")
+    reason = "the set is not known to contain one that the comparison principle gives"
     for found in attracting_regions(system, on_parameters(system, given)):
-        within = _inside(system, fixed, found)
-        if proved(found.proviso, fixed, Effort.FULL) and all(proved(g >= 0, within, Effort.FULL) for g in constraints):
-            return Finding(Truth.PROVED, "the comparison principle", found)
+        if proved(found.proviso, fixed, Effort.FULL) and _covers(system, fixed, region, found):
+            if found.lasting:
+                return Finding(Truth.PROVED, "the comparison principle", found)
+            reason = "it attracts the solutions that exist for all time, but some may blow up or reach a pole"
     outside = decide(sp.And(*(g >= 0 for g in constraints)), _interior_equilibria(system, fixed))
     if outside.truth is Truth.REFUTED:
         return Finding(Truth.REFUTED, "an equilibrium lies outside it", counterexample=outside.counterexample)
-    return Finding(Truth.UNDECIDED, "the set is not known to contain one that the comparison principle gives")
+    return Finding(Truth.UNDECIDED, reason)
+
+
+def _covers(system: System, fixed: Hypotheses, claimed: Boolean, region: Region) -> bool:
+    """Whether the claimed set has all of the region, or all the interior of a region that is its interior's closure."""
+    if proved(claimed, _inside(system, fixed, region), Effort.FULL):
+        return True
+    if not claimed.has(sp.Lt, sp.Gt):
+        return False
+    caps = [(b.quantity if b.total is None else b.total, b.value) for b in region.bounds if not b.lower]
+    facts = [g > 0 for g in sign_constraints(system)] + [size < region.written_out(cap) for size, cap in caps]
+    interior = fixed.given(*facts, signs=dict.fromkeys(system.states, Sign.POSITIVE))
+    # Points near the origin, if that meets the facts strictly, show that the interior is not empty.
+    origin = dict.fromkeys(system.states, sp.S.Zero)
+    roomy = (fact.xreplace(origin) for fact in facts if fact.gts not in system.states or fact.lts != 0)
+    return all(proved(c, fixed, Effort.MODERATE) for c in roomy) and proved(claimed, interior, Effort.FULL)
 
 
 def _inside(system: System, fixed: Hypotheses, region: Region) -> Hypotheses:

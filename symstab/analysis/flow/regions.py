@@ -3,7 +3,7 @@
 If in the long run x' <= a - b x or x' <= x (a - b x), with a >= 0 and b > 0, then lim sup x <= a/b. Here `a` may use
 bounds that are already known, and x may be a weighted total. Bounds that depend on one another in a loop solve
 m = c + p m. If the gain p is below 1, there is a v > 0 such that the field points strictly into the boxes with the
-corners m + t v for all t > 0, so the box with the corner m attracts.
+corners m + t v for all t > 0, so the box with the corner m attracts. Until earlier bounds hold, the gain may be larger.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.matrices import diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring
 from symstab.algebra.signs import Truth
-from symstab.analysis.flow.invariance import working_domain
+from symstab.analysis.flow.invariance import is_smooth, working_domain
 from symstab.analysis.flow.known import Known
 from symstab.analysis.flow.results import Bound, Region
 from symstab.analysis.flow.terms import Terms, grouped, key, moving_in, supremum, terms_of, total
@@ -70,7 +70,7 @@ class _Builder:
 
     def __init__(self, system: System, given: Hypotheses, reserved: frozenset[sp.Symbol]) -> None:
         self.system, self.states, self.size = system, system.states, len(system.states)
-        self.taken = {*reserved, *system.signs.by_symbol()}
+        self.given, self.taken = given, {*reserved, *system.signs.by_symbol()}
         self.names = [self._name(f"{x}_m") for x in self.states]
         letters = sorted("WZYXH", key=lambda letter: sp.Symbol(letter) in self.taken)[:MAX_TOTALS]
         self.spare = [[self._name(stem) for stem in (w, f"{w}_m", f"kappa_{w}")] for w in letters]
@@ -98,7 +98,27 @@ class _Builder:
         upper = ByName({self.states[k]: self.ring.factored(self.upper[k]) for k in sorted(self.upper)})
         bounds = tuple(b for b in self.bounds if b.symbol not in idle)
         let = ByName({name: value for name, value in self.let.items() if name not in idle})
-        return Region(bounds, let, tuple(self.gains), upper, self.complete)
+        return Region(bounds, let, tuple(self.gains), upper, self.complete, self._is_tame() and self._avoids_poles())
+
+    def _is_tame(self) -> bool:
+        """Whether the states without a bound grow at most linearly, so that none blows up."""
+        free = [k for k in range(self.size) if k not in self.upper]
+        scales: list[Ratio | int] = [1, *(self._variable(self.states[k]) for k in free)]
+        return all(
+            any(self._gains([(c, shape) for c in parts], self.upper, per) is not None for per in scales)
+            for k in free
+            for parts, shape in grouped(self.terms[k])
+        )
+
+    def _avoids_poles(self) -> bool:
+        """Whether there is none, or they lie where a state is zero and each has x' >= -c x on bounded sets."""
+        if working_domain(self.system, self.given).smooth:
+            return True
+        finite = {k: self._variable(name) for k, name in enumerate(self.names)}
+        return is_smooth(self.system, self.known.hypotheses) and all(
+            self._gains([(-c, shape) for c, shape in terms], finite, self._variable(x)) is not None
+            for x, terms in zip(self.states, self.terms, strict=True)
+        )
 
     def _name(self, stem: str) -> sp.Symbol:
         self.taken.add(name := fresh(stem, self.taken))
@@ -190,7 +210,7 @@ class _Builder:
             values = {self.ring.index[self.names[j]]: c.gain / c.loss for j, c in reversed(chain)}
             own = (last.gain / last.loss).substitute(values)
             gain, start = own.derivative(loop[0]), own.substitute({loop[0]: own * 0})
-            if self.known.nonnegative(gain - 1) or not gain or not start:
+            if self.known.nonnegative(gain - 1) or not gain or not start or self._may_explode(loop[0], last, chain):
                 continue
             self.gains.append(name := self._name("p"))
             self.let[name] = self.ring.factored(gain)
@@ -199,6 +219,12 @@ class _Builder:
                 self._record(j, comparison)
             return True
         return False
+
+    def _may_explode(self, first: int, last: _Comparison, chain: Sequence[tuple[int, _Comparison]]) -> bool:
+        """A loop of logistic rates blows up while its gain is above 1, so that gain must not wait for other bounds."""
+        fast = {self.ring.index[self.names[j]]: c.gain / c.loss for j, c in reversed(chain) if c.factor != 1}
+        gain = (last.gain / last.loss).substitute(fast).derivative(first)
+        return last.factor != 1 and any(gain.uses(self.ring.index[name]) for name in self.names)
 
     def raise_floors(self) -> bool:
         """If x' >= a - b x with a, b > 0, then lim inf x >= a/b."""

@@ -65,7 +65,7 @@ class Bound:
 
 @dataclass(frozen=True)
 class Region:
-    """A set that attracts every solution in the domain, if each of `gains` is below 1."""
+    """A set that attracts every solution in the domain that exists for all time, if each of `gains` is below 1."""
 
     bounds: tuple[Bound, ...]
     let: ByName[sp.Expr]
@@ -76,6 +76,8 @@ class Region:
     """The resulting bound on each state that has one."""
     bounded: bool
     """Whether every state has one."""
+    lasting: bool
+    """Whether solutions are proved to exist for all time: none blows up or reaches a pole."""
 
     def written_out(self, value: sp.Basic) -> sp.Basic:
         """`value` without the names of `let`."""
@@ -188,6 +190,8 @@ class LyapunovProof:
     settled_by_prover: bool = False
     """Whether the sign prover, after the steps, showed that only the equilibrium is left."""
     linearized: bool = False
+    on_boundary: bool = False
+    """For a given function: whether the equilibrium may lie on the boundary, so that it has been tried on one side."""
     is_global: bool = False
     """Whether the function is proper, the rates smooth and the domain invariant, so that stability is global."""
     positive: tuple[sp.Symbol, ...] = ()

@@ -251,8 +251,10 @@ def _conclusion(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
         yield Paragraph(
             f"Solutions stay in the domain, so by {theorem} the equilibrium is globally asymptotically stable."
         )
-    elif proof.linearized:
+    elif proof.linearized and not proof.on_boundary:
         yield Paragraph(f"By {theorem} the linearization is asymptotically stable, and hence so is the equilibrium.")
+    elif proof.linearized:
+        yield Paragraph("This is shown within the domain only, which solutions of the linearization may leave.")
     else:
         yield Paragraph("That the function is proper on an invariant domain, as a global result needs, is not shown.")
 

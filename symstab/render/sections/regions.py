@@ -16,8 +16,7 @@ from symstab.render.wording import listed
 def sections(flow: FlowResults) -> list[Section]:
     blocks = list(_invariance(flow.invariance)) if flow.invariance else []
     for k, (region, values) in enumerate(zip(flow.regions, flow.region_values, strict=True)):
-        smooth = bool(flow.invariance and flow.invariance.smooth)
-        blocks.append(Theorem(region_statement(region, smooth), region_proof(region), f"lem:region{k}", "Lemma"))
+        blocks.append(Theorem(region_statement(region), region_proof(region), f"lem:region{k}", "Lemma"))
         blocks += _numbers(region, values)
     if flow.trap:
         blocks.append(Theorem([Paragraph("Every solution is bounded.")], trap_proof(flow.trap), "lem:trap", "Lemma"))
@@ -77,11 +76,11 @@ def _inequality(bound: Bound) -> Math:
     return Math(bound.quantity if bound.total is None else bound.total, r"\ge" if bound.lower else r"\le", bound.symbol)
 
 
-def region_statement(region: Region, smooth: bool = True) -> list[Block]:
+def region_statement(region: Region) -> list[Block]:
     proviso: list[Inline] = (
         ["If ", *listed(gain < 1 for gain in region.gains), ", every"] if region.gains else ["Every"]
     )
-    which = " solution in the domain" + ("" if smooth else " that exists for all time")
+    which = " solution in the domain" + ("" if region.lasting else " that exists for all time")
     return [
         Paragraph(*proviso, which, " approaches the set on which"),
         Display([_inequality(bound) for bound in region.bounds], end=","),
