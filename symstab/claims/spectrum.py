@@ -1,7 +1,7 @@
 """What is said of eigenvalues, as conditions on the coefficients of the characteristic polynomial.
 
 A polynomial is monic, and is the list of its coefficients, highest first. Each function gives a sufficient and a
-necessary condition. Up to degree three they are the same; beyond it they differ only where a determinant vanishes.
+necessary condition. Up to degree three they are the same; beyond it they differ only where the last minor vanishes.
 """
 
 from __future__ import annotations
@@ -34,7 +34,8 @@ def unstable(factors: Sequence[Monic]) -> Between:
     sufficient, necessary = [], []
     for a in map(_checked, factors):
         minors = [_determinant(hurwitz_matrix(a, k)) for k in range(2, len(a) - 1)]
-        sufficient += (signs := [sp.Lt(value, 0) for value in (*a[:0:-1], *minors)])
+        signs = [sp.Lt(value, 0) for value in (*a[:0:-1], *minors)]
+        sufficient += (signs := [*signs, _singular(minors) if len(a) > 5 else sp.false])
         necessary += [*signs, *(sp.Eq(value, 0) for value in minors[-1:] if len(a) > 4)]
     return sp.Or(*sufficient), sp.Or(*necessary)
 
@@ -63,9 +64,15 @@ def oscillatory(factors: Sequence[Monic]) -> Between:
     sufficient, necessary = [], []
     for a in map(_checked, factors):
         *lower, last = [discriminant(a, order) for order in range(1, len(a))]
-        sufficient += (signs := [sp.Lt(value, 0) for value in [last, *(lower[1:] if len(a) > 4 else ())]])
+        signs = [sp.Lt(value, 0) for value in [last, *(lower[1:] if len(a) > 4 else ())]]
+        sufficient += (signs := [*signs, _singular([*lower[1:], last]) if len(a) > 4 else sp.false])
         necessary += [*signs, sp.Eq(last, 0) if len(a) > 4 else sp.false]
     return sp.Or(*sufficient), sp.Or(*necessary)
+
+
+def _singular(minors: Sequence[sp.Expr]) -> Boolean:
+    """The last is positive and an earlier one is zero, as for x^n + 1. Then the test fails with no negative minor."""
+    return sp.Gt(minors[-1], 0) & sp.Or(*(sp.Eq(value, 0) for value in minors[:-1]))
 
 
 def discriminant(a: Monic, order: int) -> sp.Expr:
