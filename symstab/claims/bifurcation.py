@@ -26,6 +26,11 @@ from symstab.numerics.sweeps import sweep_family
 WORDS: dict[str, results.Kind | Criticality | Direction] = {
     str(word): word for group in (results.Kind, Criticality, Direction) for word in group if word != "undecided"
 } | {"saddle-node": results.Kind.FOLD}
+SIDES: dict[str, Direction] = {
+    Criticality.SUPERCRITICAL: Direction.FORWARD,
+    Criticality.SUBCRITICAL: Direction.BACKWARD,
+}
+"""Papers use either word of a transcritical point."""
 FLOAT_TOLERANCE = sp.Rational(1, 10**8)
 """Of a value that continuation found, as a share of the range."""
 
@@ -95,7 +100,8 @@ def _matches(body: _Body, found: Bifurcation) -> bool | None:
     slack = FLOAT_TOLERANCE * (body.family.high - body.family.low)
     if printed and found.exact is None and not printed.low - slack <= found.value <= printed.high + slack:
         return False
-    wrong = [word for word in body.words if word not in (found.kind, found.criticality, found.direction)]
+    words = [SIDES.get(word, word) if found.kind is results.Kind.TRANSCRITICAL else word for word in body.words]
+    wrong = [word for word in words if word not in (found.kind, found.criticality, found.direction)]
     crosses = found.kind in (results.Kind.TRANSCRITICAL, results.Kind.PITCHFORK)
     unknown = {Criticality: found.criticality is Criticality.UNDECIDED, Direction: crosses and not found.direction}
     return True if not wrong else None if all(unknown.get(type(word)) for word in wrong) else False

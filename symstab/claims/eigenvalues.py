@@ -15,6 +15,7 @@ from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.roots import count_half_planes, count_real, squarefree_parts
 from symstab.analysis.numeric.results import Kind
 from symstab.claims.sites import Site
+from symstab.claims.undefined import is_undefined
 
 PRECISION = 256
 
@@ -74,7 +75,7 @@ def eigenvalues_at(site: Site, count: int = 0) -> list[Eigenvalue] | None:
     if site.equilibrium.kind is Kind.NONSMOOTH if site.equilibrium else not locus.is_smooth:
         return None
     rows = [[locus.local(entry).xreplace(site.values) for entry in row] for row in locus.system.jacobian.tolist()]
-    if not all(site.determines(entry) for row in rows for entry in row):
+    if not all(site.determines(entry) and not is_undefined(entry) for row in rows for entry in row):
         return None
     found: list[Eigenvalue] = []
     with ctx.workprec(PRECISION):

@@ -7,6 +7,7 @@ otherwise a partial derivative. `rate(u)` is the derivative of `u` in time. `eq(
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +18,7 @@ from symstab.claims.claim import Claim
 from symstab.claims.verdict import EquilibriumName, Words
 from symstab.errors import InputError, located
 from symstab.model import parser, printer
-from symstab.model.functions import derivative
+from symstab.model.functions import derivative, switches
 from symstab.model.model import Model
 from symstab.model.names import ByName, canonical
 from symstab.model.tables import formula, table_of
@@ -38,10 +39,9 @@ def expression(value: object, claim: Claim, *, moving: bool = False) -> sp.Expr:
 
 
 def condition(value: object, claim: Claim, *, moving: bool = False) -> Boolean:
-    """As `expression`, for a condition."""
-    return _resolved(
-        claim.model.condition(_written_out(_text(value), claim), functions=_functions(claim.model)), claim, moving
-    )
+    """As `expression`, for a condition. Each `not` goes into the comparisons, which are false where undefined."""
+    parsed = claim.model.condition(_written_out(_text(value), claim), functions=_functions(claim.model))
+    return _resolved(parsed.to_nnf(simplify=False) if parsed.has(sp.Not) else parsed, claim, moving)
 
 
 def shown(value: object, claim: Claim, *, condition: bool = False) -> sp.Basic:
@@ -103,6 +103,11 @@ def _functions(model: Model) -> dict[str, int]:
     return {name: arity for name, arity in (("diff", 2), ("rate", 1), ("eq", 1)) if name not in model.functions}
 
 
+def _check_smooth(value: sp.Expr, variables: Sequence[sp.Symbol]) -> None:
+    if any(switch.has(*variables) for switch in switches([value])):
+        raise InputError(f"{printer.text(value)} has a kink, and no derivative there. Write the piece that is meant.")
+
+
 def _resolved(parsed: Any, claim: Claim, moving: bool) -> Any:
     """Only the derivatives along an equilibrium are left as calls."""
     model = claim.model
@@ -117,11 +122,13 @@ def _resolved(parsed: Any, claim: Claim, moving: bool) -> Any:
         along = by in model.parameters and claim.at is not None and not moving
         if not along and of.has(DIFF):
             raise InputError("a derivative along the equilibrium has no partial derivative in a state.")
+        _check_smooth(of, [by, *model.states] if along else [by])
         return DIFF(of, by) if along else derivative(of, by)
 
     def rate(of: sp.Expr) -> sp.Expr:
         if of.has(DIFF):
             raise InputError("a derivative along the equilibrium has no rate.")
+        _check_smooth(of, model.states)
         return sp.Add(*(derivative(of, x) * model.equations[x] for x in model.states))
 
     def eq(of: sp.Expr) -> sp.Expr:

@@ -24,6 +24,7 @@ from symstab.claims.sites import Census, Site, census, neighbours, parameter_set
 from symstab.claims.undefined import gaps, open_gaps
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, combined, undecided
 from symstab.errors import Unfinished
+from symstab.model.names import ByName
 
 AT_THE_NUMBERS = "exact computation at the numbers"
 INCONCLUSIVE = "the test that is used is only sufficient, and is not passed"
@@ -190,8 +191,8 @@ def _suspects(claimed: Property, iff: Boolean | None, hypotheses: Hypotheses, de
     if criterion.sufficient != criterion.necessary and decision.truth is Truth.REFUTED:
         decisions.append(decide(criterion.necessary, hypotheses.given(sp.true if iff is None else iff)))
         decisions += [] if iff is None else [decide(iff, hypotheses.given(criterion.sufficient))]
-    sites = (Site.of(claimed.locus, d.counterexample) for d in decisions if d.counterexample is not None)
-    return (site for site in sites if claimed.locus.jets.realizable(site.values))
+    points = (d.counterexample for d in decisions if d.counterexample is not None)
+    return (Site.of(claimed.locus, point) for point in points if claimed.locus.jets.realizable(ByName(point)))
 
 
 def _undefined(claimed: Property, iff: Boolean | None, known: Hypotheses) -> Iterator[Site]:
@@ -200,8 +201,8 @@ def _undefined(claimed: Property, iff: Boolean | None, known: Hypotheses) -> Ite
     known = known.given(*(locus.local(~gap) for rate in locus.system.rates for gap in gaps(rate)))
     for gap in open_gaps(sp.Tuple(*claimed.stated, *([] if iff is None else [iff])), known):
         point = find_point(known.given(gap))
-        if point is not None and locus.jets.realizable((site := Site.of(locus, point)).values):
-            yield site
+        if point is not None and locus.jets.realizable(ByName(point)):
+            yield Site.of(locus, point)
 
 
 def _nearby_refutation(claimed: Property, iff: Boolean | None) -> Finding | None:
@@ -245,7 +246,8 @@ def _sharpened(finding: Finding, claim: Claim, claimed: Property) -> Finding:
         return replace(free, method=method, necessary=implied).remarking(NOT_NEEDED)
     if decide(given, hypotheses.given(criterion.necessary), Effort.MODERATE).truth is Truth.PROVED:
         return necessary(finding)
-    if (example := decide(given, hypotheses.given(criterion.sufficient), Effort.MODERATE).counterexample) is None:
+    example = decide(given, hypotheses.given(criterion.sufficient), Effort.MODERATE).counterexample
+    if example is None or not wider.jets.realizable(ByName(example)):
         return finding
     finding = not_necessary(finding, Site.of(wider, example))
     exact = exact_condition(open_parts, wider) if criterion.sufficient == criterion.necessary else None

@@ -14,6 +14,7 @@ from symstab.algebra.grouping import additive_terms, grouped, tidy
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
 from symstab.analysis.numeric.results import Kind as PointKind
+from symstab.analysis.symbolic.conditions import proved
 from symstab.budget import Budget
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, Kind, Scope
@@ -22,7 +23,7 @@ from symstab.claims.judging import Criterion, Property, is_short, judge
 from symstab.claims.locus import Locus, poles, substituted, system_of
 from symstab.claims.pieces import shortest
 from symstab.claims.sites import Site
-from symstab.claims.undefined import is_undefined
+from symstab.claims.undefined import gaps, is_undefined
 from symstab.claims.verdict import Entry, Finding, Step, Verdict, Words, all_of, undecided
 from symstab.errors import InputError, TooLarge, Unfinished, located
 from symstab.model.functions import derivative
@@ -90,13 +91,24 @@ def linearization(locus: Locus) -> Linearization:
     return Linearization(tuple(factors), meanings, step)
 
 
+@lru_cache(maxsize=64)
+def _without_derivative(locus: Locus) -> Boolean:
+    """Where the rates have values and the Jacobian has none. The entry may not show in the eigenvalues."""
+    if locus.at is None or locus.system.is_rational:
+        return sp.false
+    own = gaps(sp.Tuple(*locus.system.rates))
+    found = [locus.local(gap) for gap in gaps(sp.Tuple(*locus.system.jacobian)) if gap not in own]
+    return sp.Or(*(gap for gap in found if not proved(~gap, locus.hypotheses(gap))))
+
+
 class Linear(Property):
     """A property of the linearization. With kinks in the rates, it is judged point by point only."""
 
     def criterion(self) -> Criterion:
         if not self.locus.is_smooth:
             raise Unfinished(KINKS)
-        return self.where_smooth()
+        criterion, steep = self.where_smooth(), _without_derivative(self.locus)
+        return replace(criterion, sufficient=criterion.sufficient & ~steep, necessary=criterion.necessary | steep)
 
     def where_smooth(self) -> Criterion:
         return super().criterion()
@@ -125,9 +137,9 @@ def _compared(
     if claim.iff is not None:
         return judge(claim, Linear(locus, sp.And(*conditions)), budget).after(step)
     findings, entries = [], []
+    smooth = locus.at is None or (locus.is_smooth and _without_derivative(locus) == sp.false)
     for (place, written, printed, right), condition in zip(cells, conditions, strict=True):
-        identical = condition == sp.true and (locus.is_smooth or locus.at is None)
-        claimed = Property(locus) if identical else Linear(locus, condition)
+        claimed = Property(locus) if condition == sp.true and smooth else Linear(locus, condition)
         claimed.stated = (locus.local(printed),)
         findings.append(found := judge(claim, claimed, budget, sharpen=False))
         true = None if found.verdict.is_true else shortest(right, locus, _by_denominator(right))

@@ -17,11 +17,12 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.analysis.statics import along_equilibrium
+from symstab.analysis.symbolic.conditions import proved
 from symstab.analysis.system import System
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.formulas import DIFF, named_condition
 from symstab.claims.jets import Jets
-from symstab.claims.undefined import failure, is_undefined
+from symstab.claims.undefined import failure, gaps, is_undefined
 from symstab.errors import InputError, Unfinished, suggestion
 from symstab.model.functions import KINKED
 from symstab.model.model import Model
@@ -101,8 +102,18 @@ class Locus:
 
     def local(self, value: Any) -> Any:
         """A formula of the model in the unknowns here. A relation with an undefined side is false."""
+        relations = value.atoms(sp.Rel) if isinstance(value, Boolean) else ()
+        return self._local(value.xreplace({r: sp.And(r, *self._defined(r)) for r in relations}))
+
+    def _local(self, value: Any) -> Any:
         value = value.xreplace({call: self._derivative(call)[0] for call in value.atoms(DIFF)})
         return self._put_in(value.xreplace(self.system.full_state))
+
+    def _defined(self, value: sp.Basic) -> list[Boolean]:
+        """What a formula needs to have a value, and its local form does not show: x != 0 for y/x where y is 0."""
+        needs = {gap: here for gap in gaps(value) if (here := self._local(gap)) != sp.false}
+        shown = gaps(self._local(value)) if needs else []
+        return [~gap for gap, here in needs.items() if here not in shown and not proved(~here, self.system.domain())]
 
     def regular(self, *values: sp.Basic | None) -> list[Boolean]:
         """That the derivatives along the equilibrium in these formulas exist."""
@@ -130,6 +141,7 @@ class Locus:
         signs = {x: sign for x, sign in domain.signs.items() if x not in self.fixed and x not in self.known}
         facts = [*(domain.signs[x].of(value) for x, value in self.known.items()), *domain.facts, *self.bounds]
         facts += [sp.Ne(pole, 0) for rate in self.system.rates if self.at for pole in poles(rate)]
+        facts += [need for rate in self.system.rates if self.at for need in self._defined(rate)]
         return _with_signs(signs, [*map(self._put_in, [*facts, self.name]), *self.given])
 
     @cached_property
@@ -222,4 +234,4 @@ def _condition_of(name: str, model: Model) -> Boolean:
     if name not in known:
         advice = suggestion(name, [*known, *model.equilibrium_names]) or " Name it in [equilibria]."
         raise InputError(f'there is no equilibrium "{name}".{advice}', 'key "at"')
-    return known[name]
+    return known[name].condition

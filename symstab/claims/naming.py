@@ -2,33 +2,50 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.domain import Sign
 from symstab.algebra.rational import is_rational
-from symstab.analysis.symbolic.equilibria import find_equilibria
+from symstab.analysis.symbolic.conditions import proved
+from symstab.analysis.symbolic.equilibria import find_equilibria, on_face
 from symstab.analysis.system import System
 from symstab.model.model import Model
 
 
-def analysis_names(model: Model) -> dict[str, Boolean]:
-    """Each name with the condition that marks out its equilibria among all."""
+@dataclass(frozen=True)
+class Name:
+    condition: Boolean
+    """What marks out its equilibria among all."""
+    by_formula: bool
+    """Whether that takes the formulas for generic parameters, and not only the states that are zero."""
+
+
+def analysis_names(model: Model) -> dict[str, Name]:
     return _names(System.of(model), tuple(model.equilibrium_names.items()))
 
 
 @lru_cache(maxsize=16)
-def _names(system: System, named: tuple[tuple[str, Boolean], ...]) -> dict[str, Boolean]:
-    found: dict[str, Boolean] = {}
-    equilibria = list(find_equilibria(system, named))
+def _names(system: System, named: tuple[tuple[str, Boolean], ...]) -> dict[str, Name]:
+    """As at the numbers, a name that has a face of the domain to itself covers whatever lies there."""
+    found: dict[str, Name] = {}
+    equilibria = find_equilibria(system, named)
+    signless = any(system.signs[x] is Sign.REAL for x in system.full_state)
+    continua = [{x for x, value in family.point.by_symbol().items() if value == 0} for family in equilibria.continua]
     for e in equilibria:
-        signs = (e.hypotheses.signs[x].of(x) for x in system.states if x in e.hypotheses.signs and x not in e.zero)
-        constants = (sp.Eq(x, e.explicit[x]) for x in system.states if x in e.explicit and e.explicit[x].is_Rational)
+        alone = all(other.name == e.name for other in equilibria if other.zero == e.zero)
+        whole = alone and not signless and set(e.zero) not in continua
+        known = (on_face(system, e.zero) if whole else e).hypotheses
+        signs = (known.signs[x].of(x) for x in system.states if x in known.signs and x not in e.zero)
+        constants = [sp.Eq(x, e.explicit[x]) for x in system.states if x in e.explicit and e.explicit[x].is_Rational]
+        constants = [c for c in constants if not whole or c in known.facts or proved(c, known)]
         assumed = system.admissible().facts
-        facts = [fact for fact in e.hypotheses.facts if fact not in assumed]
-        if all(other.name == e.name for other in equilibria if other.zero == e.zero):
-            # The zeros tell it from the others. No ball could show that a transcendental equation holds.
+        facts = [fact for fact in known.facts if fact not in assumed]
+        if alone:  # No ball could show that a transcendental equation holds.
             facts = [fact for fact in facts if is_rational(fact) or not isinstance(fact, sp.Eq)]
-        found[e.name] = found.get(e.name, sp.false) | sp.And(*signs, *constants, *facts)
+        before = found.get(e.name, Name(sp.false, False))
+        found[e.name] = Name(before.condition | sp.And(*signs, *constants, *facts), before.by_formula or not whole)
     return found

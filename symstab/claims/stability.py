@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symstab.algebra.roots import Counts
 from symstab.analysis.numeric.results import Stability
+from symstab.analysis.symbolic.conditions import proved
 from symstab.budget import Budget
 from symstab.claims import formulas, spectrum
 from symstab.claims.claim import Claim, Kind
 from symstab.claims.eigenvalues import eigenvalues_at
 from symstab.claims.judging import Criterion, is_short, judge
 from symstab.claims.linearization import Linear, linearization, spectrum_at
-from symstab.claims.locus import Locus
+from symstab.claims.locus import Locus, substituted
 from symstab.claims.sites import Site, solved_at
 from symstab.claims.undefined import open_gaps
 from symstab.claims.verdict import Finding, Step, Verdict, Words
@@ -85,8 +87,7 @@ class Nonlinear(Linear):
         super().__init__(locus)
         implying, excluding, self.wanted = NONLINEAR[word]
         self.implying, self.excluding = Spectral(locus, implying), Spectral(locus, excluding)
-        # On a domain that an equation cuts out, the unstable directions may all point away from it.
-        self.thin = any(e.has(*locus.system.states) for c in locus.system.conditions for e in c.atoms(sp.Eq))
+        self.thin = _is_thin(locus.bare)
 
     def where_smooth(self) -> Criterion:
         criterion = self.implying.where_smooth()
@@ -111,6 +112,21 @@ class Nonlinear(Linear):
         if (equilibrium := solved_at(site)) and equilibrium.nonhyperbolic:
             return (*spectrum_at(site), (f"{equilibrium.reason} So it is {equilibrium.stability}.",))
         return spectrum_at(site)
+
+
+@lru_cache(maxsize=64)
+def _is_thin(locus: Locus) -> bool:
+    """Whether the domain evidently has no interior. The unstable directions may then all point away from it."""
+    system = locus.system
+    domain = system.domain()
+    if not (walls := [c for c in domain.facts if c.has(*system.states) and not c.has(AppliedUndef)]):
+        return False
+    if any(e.has(*system.states) for c in walls for e in c.atoms(sp.Eq)):
+        return True
+    opened = (substituted(c.strict if isinstance(c, sp.Ge | sp.Le) else c, locus.fixed) for c in walls)
+    return proved(
+        sp.false, system.admissible().given(*opened, signs={x: system.signs[x].strict for x in system.states})
+    )
 
 
 def _read(value: object, claim: Claim) -> str:

@@ -12,7 +12,7 @@ from symstab.claims import formulas, trajectory
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.kinds import kind_of
 from symstab.claims.trajectory import Cell, Setting
-from symstab.claims.verdict import Entry, Finding, Words
+from symstab.claims.verdict import Entry, Finding, Verdict, Words, all_of
 from symstab.errors import InputError, located, suggestion
 from symstab.formats.csv import read_table
 from symstab.model.names import canonical
@@ -116,7 +116,8 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     ]
     witness = next((finding.counterexample for finding in findings if finding.counterexample), None)
     method = next((finding.method for finding in findings if finding.entries), findings[0].method)
-    return trajectory.summed_up(entries, method, (), witness)
+    whole = trajectory.summed_up(entries, method, (), witness)
+    return replace(whole, method=all_of(findings).method) if whole.verdict is Verdict.UNDECIDED else whole
 
 
 def _describe(claim: Claim) -> Words:

@@ -203,7 +203,7 @@ def judge_cells(groups: Sequence[tuple[Setting, Sequence[Cell]]]) -> Finding:
 
 
 def summed_up(entries: Sequence[Entry], method: str, remarks: Sequence[Words], witness: ByName[Any] | None) -> Finding:
-    verdicts = [entry.verdict for entry in entries]
+    verdicts = [Verdict.UNDECIDED if entry.verdict is Verdict.SUPPORTED else entry.verdict for entry in entries]
     verdict = next(v for v in (Verdict.REFUTED, Verdict.UNDECIDED, Verdict.CONFIRMED) if v in verdicts)
     if verdict is Verdict.UNDECIDED:
         method = f"{verdicts.count(verdict)} of the numbers cannot be computed to their printed digits"

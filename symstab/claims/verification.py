@@ -12,10 +12,10 @@ import sympy as sp
 
 from symstab.budget import Budget
 from symstab.claims.claim import Claim, Scope
-from symstab.claims.formulas import shown
+from symstab.claims.formulas import named_condition, shown
 from symstab.claims.kinds import kind_of
 from symstab.claims.reading import read_claims
-from symstab.claims.verdict import Finding, Verdict, Words, undecided
+from symstab.claims.verdict import EquilibriumName, Finding, Verdict, Words, undecided
 from symstab.display import Displayed
 from symstab.errors import NameLookupError, OutOfBudget, Unfinished, located, suggestion
 from symstab.model.model import Model
@@ -139,9 +139,23 @@ def _judge(claim: Claim, seconds: float) -> Finding:
     try:
         if claim.scope is Scope.RANGES:
             finding: Finding = import_module("symstab.claims.ranged").judge(claim, budget)
-            return finding
-        return kind_of(claim.kind).judge(claim, budget)
+        else:
+            finding = kind_of(claim.kind).judge(claim, budget)
+        return _qualified(finding, claim)
     except OutOfBudget:
         raise
     except Unfinished as reason:
         return undecided(str(reason))
+
+
+def _qualified(finding: Finding, claim: Claim) -> Finding:
+    """Say so where a name leaves out the further equilibria that special parameters may bring."""
+    if finding.verdict is not Verdict.PROVED or claim.at is None or named_condition(claim.at, claim.model) is not None:
+        return finding
+    from symstab.claims.naming import analysis_names
+
+    if not claim.model.parameters or not analysis_names(claim.model)[claim.at].by_formula:
+        return finding
+    return finding.remarking(
+        EquilibriumName(claim.at), " is what its formulas give. Special parameter values may bring other equilibria."
+    )

@@ -5,7 +5,7 @@ import math
 import pytest
 import sympy as sp
 
-from symstab import Model
+from symstab import InputError, Model
 
 TRUE, FALSE = {"proved", "confirmed"}, {"refuted"}
 NOT_TRUE, NOT_FALSE = {"refuted", "supported", "undecided"}, {"proved", "confirmed", "supported", "undecided"}
@@ -33,8 +33,46 @@ SIS = Model(
 )
 SIR = Model({"S": "m - b*S*I - m*S", "I": "b*S*I - (g + m)*I"})
 DAMPED = Model({"x": "y", "y": "-k*x - c*y"}, assume={"real": ["x", "y"]})
+# The interior equilibrium is (1, 1), but for a = 1 the whole line x + y = 2 is at rest.
+LINE = Model({"x": "x*(2 - x - y)", "y": "y*(1 + a - x - a*y)"}, {"a": 2})
+# Goodwin's loop with equal decay rates. Its eigenvalues solve (z + d)^4 = -k with k > 0, so none is real.
+LOOP = Model({"x": "a/(1 + w) - d*x", "y": "x - d*y", "z": "y - d*z", "w": "z - d*w"})
+# With y = 0 the second rate is zero where it is defined, for x <= 1.
+BOUNDED = Model({"x": "a - x", "y": "y*sqrt(1 - x) - 2*y"}, {"a": "1/2"})
+AXIS = Model({"x": "x*(1 - x)", "y": "-a*y"}, {"a": 1})
+STEEP = Model({"x": "-x", "y": "sqrt(x) - y"})
+BACKWARD = Model({"x": "a*x + x^2 - x^3"}, {"a": 1}, assume={"real": ["a"]})
+EMPTIED = Model({"S": "-b*S*I - g*I", "I": "b*S*I + g*I"}, initial={"S": 0, "I": 0})
 
 CASES = [
+    # A name from the analysis covers special values too.
+    (LINE, {"at": "E*", "holds": "x = 1"}, FALSE),
+    (LINE, {"at": "E*", "holds": "x = 1", "given": "a != 1"}, TRUE),
+    (LINE, {"at": "E*", "count": 1}, FALSE),
+    # Minors that vanish
+    (LOOP, {"at": "true", "is": "oscillatory"}, TRUE),
+    (LOOP, {"at": "true", "is": "oscillatory", "iff": "a < 0"}, FALSE),
+    # A factor that is zero hides where the rest is undefined.
+    (BOUNDED, {"at": "y = 0", "is": "feasible"}, FALSE),
+    (BOUNDED, {"at": "y = 0", "is": "feasible", "iff": "a <= 1"}, TRUE),
+    (BOUNDED, {"at": "y = 0", "holds": "x <= 1"}, TRUE),
+    (AXIS, {"at": "y = 0", "holds": "y/x = 0"}, FALSE),
+    (AXIS, {"at": "y = 0", "holds": "x = 1", "iff": "y/x = 0"}, TRUE),
+    (AXIS, {"at": "y = 0", "holds": "y*sqrt(a - 1) = 0"}, FALSE),
+    (AXIS, {"at": "x = 1", "holds": "x/(a - 2) = 1/(a - 2)"}, FALSE),
+    (AXIS, {"at": "y = 0", "holds": "x = 1", "iff": "not (1/x < 0 or 1/x > 2)"}, TRUE),
+    (AXIS, {"holds": "not (1/(a - 1) < 0 or 1/(a - 1) > 2)", "for": "values"}, FALSE),
+    # An infinite entry of the Jacobian that the eigenvalues do not show
+    (STEEP, {"at": "true", "is": "stable"}, NOT_TRUE),
+    (STEEP, {"at": "true", "charpoly": ["1", "2", "1"]}, NOT_TRUE),
+    (STEEP, {"at": "true", "eigenvalue": "-1"}, NOT_TRUE),
+    # Inequalities, or a total of zero, may leave no room for the unstable direction.
+    (Model(SADDLE, assume={"conditions": ["y <= 0"]}), {"at": ORIGIN, "is": "nonlinearly unstable"}, NOT_TRUE),
+    (Model(SADDLE, assume={"conditions": ["y <= 1"]}), {"at": ORIGIN, "is": "nonlinearly unstable"}, TRUE),
+    (EMPTIED, {"at": "true", "is": "nonlinearly unstable"}, NOT_TRUE),
+    # The branch a = x^2 - x leaves the origin towards a < 0, where the origin is stable.
+    (BACKWARD, {"bifurcation": "subcritical transcritical", "vary": "a=-1:1"}, TRUE),
+    (BACKWARD, {"bifurcation": "supercritical transcritical", "vary": "a=-1:1"}, FALSE),
     # The root of a negative number is part of a complex eigenvalue.
     (FOCUS, {"at": "y > 0", "eigenvalue": [f"(-e*c + {ROOT})/2", f"(-e*c - {ROOT})/2"]}, TRUE),
     (FOCUS, {"at": "y > 0", "eigenvalue": [f"(-e*c + {ROOT})/2", f"(-e*c + {ROOT})/2"]}, FALSE),
@@ -127,6 +165,24 @@ def test_a_condition_that_is_true_wherever_it_is_defined_is_not_necessary(judge)
 def test_an_infinite_limit_from_one_side_is_not_given_as_the_limit(judge):
     finding = judge(RELAXING, at="x > 0", limit={"1/(x - 1)": "infinity"}, **{"as": "a -> 1"}).finding
     assert finding.remarks[0][-2:] == (-sp.oo, " from one side.")
+
+
+def test_a_name_that_rests_on_generic_formulas_says_so(judge):
+    model = Model({"x": "(a - 1)*(x - 2)"}, assume={"real": ["x"]})  # For a = 1 every point is at rest.
+    (remark,) = judge(model, at="E*", holds="x = 2").finding.remarks
+    assert "Special parameter values may bring other equilibria" in "".join(remark)
+    assert judge(model, at="true", holds="x = 2").verdict == "refuted"
+
+
+@pytest.mark.parametrize("holds", ["diff(floor(x), a) = 0", "diff(abs(a - 1), a) < 2", "rate(max(x, 1)) = 0"])
+def test_a_kink_is_not_differentiated(judge, holds):
+    with pytest.raises(InputError, match="has a kink"):
+        judge(RELAXING, at="true", holds=holds)
+
+
+def test_a_table_row_without_its_equilibrium_gives_that_reason(judge):
+    finding = judge(FOCUS, at="y > 0", table=[["r", "y"], [3, "2.5"], ["1/4", "-0.25"]]).finding
+    assert finding.verdict == "undecided" and "no feasible equilibrium" in finding.method
 
 
 def test_the_instant_at_which_two_sides_meet(judge):
