@@ -136,11 +136,13 @@ def prove_invariant(system: System, given: Hypotheses, region: Boolean | None = 
     finding = _of_invariance(found, len(own), ", within the domain" * (len(found.faces) > len(own)))
     if finding.truth is Truth.REFUTED and not usable:
         return Finding(Truth.UNDECIDED, "a solution leaves the set, but perhaps only outside the domain")
-    if finding.counterexample is not None and region.has(sp.Lt, sp.Gt):
+    if finding.counterexample is not None:
         point = finding.counterexample.items()
         there = (equal(p, value) for p, value in point if p not in system.states and isinstance(value, sp.Rational))
         if find_point(_within(system, fixed, interior=False).given(region, *there)) is None:
-            return Finding(Truth.UNDECIDED, "a solution leaves the closed set, but the open one may be empty")
+            return Finding(
+                Truth.UNDECIDED, "a solution leaves the closed set, but the set itself may have no point in the domain"
+            )
     return finding
 
 

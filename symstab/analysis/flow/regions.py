@@ -16,12 +16,12 @@ import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.matrices import diagonal_blocks
-from symstab.algebra.rational import Ratio, Ring
+from symstab.algebra.rational import Ratio, Ring, generators
 from symstab.algebra.signs import Truth
-from symstab.analysis.flow.invariance import is_smooth, working_domain
-from symstab.analysis.flow.known import Known
+from symstab.analysis.flow.invariance import closed_set, smoothness, working_domain
+from symstab.analysis.flow.known import Known, proved
 from symstab.analysis.flow.results import Bound, Region
-from symstab.analysis.flow.terms import Terms, grouped, key, moving_in, supremum, terms_of, total
+from symstab.analysis.flow.terms import Terms, grouped, key, moving_in, separated, supremum, terms_of, total
 from symstab.analysis.flow.weights import cancelling, combined
 from symstab.analysis.system import System
 from symstab.model.names import ByName, fresh
@@ -111,14 +111,27 @@ class _Builder:
         )
 
     def _avoids_poles(self) -> bool:
-        """Whether there is none, or they lie where a state is zero and each has x' >= -c x on bounded sets."""
-        if working_domain(self.system, self.given).smooth:
+        """Whether each pole in the closed domain is the zero of a quantity that no solution makes vanish."""
+        domain = working_domain(self.system, self.given)
+        signs, facts = closed_set(self.system, [face.constraint for face in domain.faces])
+        closed, needs = self.given.given(*facts, signs=signs), smoothness(self.system.rates, self.states)
+        return all(proved(c, closed) or (c.is_Relational and self._stays_positive(c.lhs - c.rhs)) for c in needs)
+
+    def _stays_positive(self, quantity: sp.Expr) -> bool:
+        """A polynomial d > 0 with d' >= -c d on bounded sets, as is a sum of products of such states."""
+        if not quantity.is_polynomial(*self.states) or not set(generators(quantity)) <= set(self.ring.symbols):
+            return False
+        value, finite = self.ring.ratio(quantity), dict(enumerate(map(self._variable, self.names)))
+        losses = [
+            (-c * scale, shape * monomial)
+            for k, terms in enumerate(self.terms)
+            for scale, monomial in separated(value.derivative(k), self.moving)
+            for c, shape in terms
+        ]
+        if self.known.positive(value) and self._gains(losses, finite, value) is not None:
             return True
-        finite = {k: self._variable(name) for k, name in enumerate(self.names)}
-        return is_smooth(self.system, self.known.hypotheses) and all(
-            self._gains([(-c, shape) for c, shape in terms], finite, self._variable(x)) is not None
-            for x, terms in zip(self.states, self.terms, strict=True)
-        )
+        plain = not quantity.is_Symbol and all(self.known.positive(c) for c, _ in separated(value, self.moving))
+        return plain and all(self._stays_positive(x) for x in self.states if quantity.has(x))
 
     def _name(self, stem: str) -> sp.Symbol:
         self.taken.add(name := fresh(stem, self.taken))

@@ -31,6 +31,8 @@ CASES = [
     (Model({"x": "1 - x", "y": "x*y + x^2"}), {"region": "x <= 1"}, TRUE),
     (Model({"x": "1 - x", "y": "-y/(y - 2)^2"}), {"region": "x <= 1"}, NOT_TRUE),
     (Model({"S": "1 - S - b*S*I/(S + I)", "I": "b*S*I/(S + I) - 2*I"}), {"region": "S + I <= 1"}, TRUE),
+    (Model({"x": "x*(1 - x) - x*y/(x + b*y)", "y": "x*y/(x + b*y) - y"}), {"region": "x <= 1"}, TRUE),
+    (Model({"S": "1 - S - S*V/(S + I)", "I": "S*V/(S + I) - I", "V": "1 - V"}), {"region": "S + I <= 1"}, TRUE),
     # Making the inequalities weak may give more than the closure.
     (DECAY, {"region": "x^2*(x - 5) > 0"}, NOT_TRUE),
     (DECAY, {"region": "x < 0 and x > 0"}, NOT_TRUE),
@@ -38,6 +40,8 @@ CASES = [
     (Model(APART), {"invariant": "y*(x - 1) > 0"}, NOT_FALSE),
     (Model(APART, assume={"conditions": ["y*(x - 1) > 0"]}), {"invariant": "domain"}, NOT_FALSE),
     (Model(APART), {"invariant": "x^2 + y^2 < 1"}, FALSE),
+    (Model(APART, assume={"positive": ["x"]}), {"invariant": "x <= 0"}, NOT_FALSE),
+    (Model(APART), {"invariant": "x <= 0"}, FALSE),
     # The set is x < 1, and x = 2 is not in the domain.
     (Model({"x": "x*(1 - x)*(x - 3)"}, assume={"conditions": ["x < 1 or x > 3"]}), {"invariant": "x <= 2"}, NOT_FALSE),
     # A solution leaves at a pole or a kink of the set's formula.
