@@ -14,6 +14,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.rational import Ring, is_rational
 from symstab.algebra.signs import Effort, Truth, decide, find_point, sign_of
 from symstab.budget import Budget
 from symstab.claims import formulas
@@ -134,6 +135,8 @@ class _Approach:
         for pole in poles(stated):
             below = sp.Ne(self.locus.local(pole).xreplace(self.piece.solved), 0)
             if below.has(*self.piece.unsolved):
+                if not self.is_apart(below, known):
+                    return undecided("a formula may be undefined")
                 continue
             if decide(defined := eventually(self.moved(below), U), known).truth is not Truth.PROVED:
                 point = decide(defined, certain).counterexample
@@ -143,6 +146,15 @@ class _Approach:
                     else self.refuted(point).remarking(UNDEFINED)
                 )
         return None
+
+    def is_apart(self, below: sp.Ne, known: Hypotheses) -> bool:
+        """Whether a denominator is zero at no feasible root, or near the limit at no root at all."""
+        if decide(below, self.piece.within(self.locus.admissible), Effort.MODERATE).truth is Truth.PROVED:
+            return True
+        ring = Ring.of([self.piece.equations[0], below.lhs], first=self.piece.unsolved)
+        resultant = ring.expression(ring.ratio(self.piece.equations[0]).num.resultant(ring.ratio(below.lhs).num, 0))
+        apart = eventually(self.moved(sp.Ne(resultant, 0)), U)
+        return is_rational(below) and decide(apart, known).truth is Truth.PROVED
 
     def explicit(self, name: sp.Expr, value: sp.Expr, end: sp.Expr, known: Hypotheses, _: Hypotheses) -> Finding:
         moved = self.moved(value)

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.domain import conjuncts
 from symstab.algebra.grouping import additive_terms, grouped, tidy
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
@@ -133,7 +134,7 @@ def _compared(
     claim: Claim, locus: Locus, cells: Sequence[tuple[str, Any, sp.Expr, sp.Expr]], budget: Budget, step: Step
 ) -> Finding:
     """Each cell has its place, what was written, its meaning and the true formula."""
-    conditions = [_equal(locus.local(printed), right) for _, _, printed, right in cells]
+    conditions = [_equal(locus.local(printed), right) & locus.defined(printed) for _, _, printed, right in cells]
     if claim.iff is not None:
         return judge(claim, Linear(locus, sp.And(*conditions)), budget).after(step)
     findings, entries = [], []
@@ -231,10 +232,14 @@ def _judge_charpoly(claim: Claim, budget: Budget) -> Finding:
     right = [lead * c for c in linear.coefficients] + [sp.S.Zero] * len(locus.system.laws)
     written = list_of(as_is)(claim.written["charpoly"])
     cells = [(f"power {degree - k}", written[k], claim.body[k], right[k]) for k in range(1, degree + 1)]
+    if claim.iff is not None:  # Where the leading coefficient vanishes, this is not the characteristic equation.
+        rest = (_equal(locus.local(printed), true) for _, _, printed, true in cells)
+        whole = sp.And(sp.Ne(lead, 0), locus.defined(*claim.body), *rest)
+        return judge(claim, Linear(locus, whole), budget).after(linear.step)
     finding = _compared(claim, locus, cells, budget, linear.step)
-    if (lead.is_number and lead != 0) or not finding.verdict.is_true:
+    if (claim.body[0].is_number and lead != 0) or not finding.verdict.is_true:
         return finding
-    regular = judge(replace(claim, iff=None), Property(locus, sp.Ne(lead, 0)), budget, sharpen=False)
+    regular = judge(claim, Property(locus, sp.Ne(lead, 0) & locus.defined(claim.body[0])), budget, sharpen=False)
     return finding if regular.verdict.is_true else undecided("the leading coefficient may vanish")
 
 
@@ -263,6 +268,8 @@ class _HasEigenvalues(Linear):
             either_root = sp.And(*defined, *(sp.Eq(part, 0) for part in parts))
             same = all(b == 0 for b in (*parts[1::2], *(b for _, b in below)))
             self.condition = self.necessary = either_root if same else either_root | self.condition
+        finite = sp.And(*(need for need in conjuncts(locus.defined(*written)) if isinstance(need, sp.Ne)))
+        self.condition, self.necessary = self.condition & finite, self.necessary & finite
 
     def _left(self, roots: Sequence[sp.Expr]) -> list[sp.Expr]:
         """The remainders of synthetic division by each root in turn."""

@@ -105,13 +105,18 @@ class Locus:
         relations = value.atoms(sp.Rel) if isinstance(value, Boolean) else ()
         return self._local(value.xreplace({r: sp.And(r, *self._defined(r)) for r in relations}))
 
+    def defined(self, *values: sp.Basic) -> Boolean:
+        """A local condition that must go with the local forms of these formulas, if they are to have values."""
+        return sp.And(*(self._local(need) for value in values for need in self._defined(value)))
+
     def _local(self, value: Any) -> Any:
         value = value.xreplace({call: self._derivative(call)[0] for call in value.atoms(DIFF)})
         return self._put_in(value.xreplace(self.system.full_state))
 
     def _defined(self, value: sp.Basic) -> list[Boolean]:
         """What a formula needs to have a value, and its local form does not show: x != 0 for y/x where y is 0."""
-        needs = {gap: here for gap in gaps(value) if (here := self._local(gap)) != sp.false}
+        parts = sp.Tuple(value, *sorted((call.args[0] for call in value.atoms(DIFF)), key=sp.default_sort_key))
+        needs = {gap: here for gap in gaps(parts) if (here := self._local(gap)) != sp.false}
         shown = gaps(self._local(value)) if needs else []
         return [~gap for gap, here in needs.items() if here not in shown and not proved(~here, self.system.domain())]
 

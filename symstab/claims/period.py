@@ -77,7 +77,7 @@ class _Printed(Linear):
 
 class _Formula(Linear):
     def __init__(self, locus: Locus, period: sp.Expr) -> None:
-        self.linear, self.period = linearization(locus.bare), period
+        self.linear, self.period, self.defined = linearization(locus.bare), locus.local(period), locus.defined(period)
         self.oscillatory = self.linear.written_out(spectrum.oscillatory(self.linear.factors)[1])
         super().__init__(locus.assuming(self.oscillatory))
 
@@ -86,6 +86,7 @@ class _Formula(Linear):
             return Criterion(sp.false, sp.false)
         factors, w = self.linear.factors, (2 * sp.pi / self.period) ** 2
         found = _is_positive(self.period) & self.linear.written_out(sp.Or(*(_has_frequency(a, w) for a in factors)))
+        found &= self.defined
         step = Step(("The period is ", 2 * sp.pi, " over the imaginary part of a root."))
         necessary = found if all(len(a) <= 4 for a in factors) else sp.true
         return Criterion(found, necessary, (self.linear.step, step), "imaginary part of the eigenvalues")
@@ -109,7 +110,7 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
         claim = replace(claim, scope=Scope.RANGES if claim.box else Scope.VALUES)
         return judge(claim, _Printed(Locus.of(claim), claim.body), budget, sharpen=False)
     locus = Locus.of(claim)
-    claimed = _Formula(locus, locus.local(claim.body))
+    claimed = _Formula(locus, claim.body)
     finding = judge(claim, claimed, budget, sharpen=False)
     complex_factors = [a for a in claimed.linear.factors if len(a) > 2]
     if finding.verdict is Verdict.REFUTED and [len(a) for a in complex_factors] == [3] and claim.scope is Scope.ALL:

@@ -116,14 +116,15 @@ class _Values(_Cells):
     def __init__(self, claim: Claim) -> None:
         locus = Locus.of(claim)
         self.rows = [(key, locus.local(meaning), printed) for key, meaning, printed in claim.body]
-        self.claim, regular = claim, locus.regular(*(meaning for _, meaning, _ in claim.body))
-        super().__init__(locus.assuming(*regular), sp.And(*(printed.matches(local) for _, local, printed in self.rows)))
+        self.tests = [printed.matches(locus.local(value)) & locus.defined(value) for _, value, printed in claim.body]
+        regular = locus.regular(*(meaning for _, meaning, _ in claim.body))
+        super().__init__(locus.assuming(*regular), sp.And(*self.tests))
 
     def cells(self, site: Site) -> tuple[Entry, ...]:
         numbers = (site.number(local) for _, local, _ in self.rows)
         return tuple(
-            Entry(key, _verdict(site.holds(printed.matches(local))), printed.text, n if math.isfinite(n) else None)
-            for (key, local, printed), n in zip(self.rows, numbers, strict=True)
+            Entry(key, _verdict(site.holds(test)), printed.text, n if math.isfinite(n) else None)
+            for (key, _, printed), test, n in zip(self.rows, self.tests, numbers, strict=True)
         )
 
 

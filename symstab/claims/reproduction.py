@@ -36,6 +36,7 @@ class _Radius(Linear):
     def __init__(self, locus: Locus, claimed: sp.Expr | Printed) -> None:
         super().__init__(locus)
         self.claimed = claimed if isinstance(claimed, Printed) else locus.local(claimed)
+        self.defined = sp.true if isinstance(claimed, Printed) else locus.defined(claimed)
         self.new, self.transfers = (matrix.applyfunc(locus.local) for matrix in Split.of(locus.model).jacobians())
         ring, size = Ring.of([*self.new, *self.transfers]), self.new.rows
         rows = [[ring.ratio(entry) for entry in row] for row in self.transfers.row_join(self.new).tolist()]
@@ -62,7 +63,7 @@ class _Radius(Linear):
             right = under & ~self.below(number.low, strictly=number.closed[0])
         else:
             value, *higher = self.shifted(number)
-            right = sp.And(sp.Eq(value, 0), *(sp.Ge(c, 0) for c in higher))
+            right = sp.And(self.defined, sp.Eq(value, 0), *(sp.Ge(c, 0) for c in higher))
         polynomial = sp.Add(*(c * X**k for k, c in enumerate(reversed(self.polynomial))))
         steps = (
             Step(("The matrices of new infections and of transfers are",), (self.new, self.transfers)),

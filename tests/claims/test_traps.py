@@ -40,6 +40,7 @@ LOOP = Model({"x": "a/(1 + w) - d*x", "y": "x - d*y", "z": "y - d*z", "w": "z - 
 # With y = 0 the second rate is zero where it is defined, for x <= 1.
 BOUNDED = Model({"x": "a - x", "y": "y*sqrt(1 - x) - 2*y"}, {"a": "1/2"})
 AXIS = Model({"x": "x*(1 - x)", "y": "-a*y"}, {"a": 1})
+QUADRATIC = Model({"x": "a - b*x - x^2"}, assume={"nonnegative": ["b"]})
 STEEP = Model({"x": "-x", "y": "sqrt(x) - y"})
 BACKWARD = Model({"x": "a*x + x^2 - x^3"}, {"a": 1}, assume={"real": ["a"]})
 EMPTIED = Model({"S": "-b*S*I - g*I", "I": "b*S*I + g*I"}, initial={"S": 0, "I": 0})
@@ -62,6 +63,15 @@ CASES = [
     (AXIS, {"at": "x = 1", "holds": "x/(a - 2) = 1/(a - 2)"}, FALSE),
     (AXIS, {"at": "y = 0", "holds": "x = 1", "iff": "not (1/x < 0 or 1/x > 2)"}, TRUE),
     (AXIS, {"holds": "not (1/(a - 1) < 0 or 1/(a - 1) > 2)", "for": "values"}, FALSE),
+    (AXIS, {"at": "y = 0", "values": {"y/x": "0"}}, FALSE),
+    (AXIS, {"at": "y = 0", "eigenvalue": "y/x - a"}, FALSE),
+    (AXIS, {"at": "y = 0", "jacobian": [["1 - 2*x", "y/x"], ["0", "-a"]]}, FALSE),
+    (AXIS, {"at": "y = 0", "jacobian": [["1 - 2*x", "y/(1 + x)"], ["0", "-a"]]}, TRUE),
+    (SPRING, {"at": ORIGIN, "period": "2*pi/sqrt(k) + y/(k - 1)"}, FALSE),
+    (RELAXING, {"at": "true", "holds": "diff((x^2 - 1)/(x - 1), a) = 1"}, FALSE),
+    (QUADRATIC, {"at": "true", "limit": {"b/(b*x + b)": "0"}, "as": "a -> infinity"}, NOT_TRUE),
+    (QUADRATIC, {"at": "true", "limit": {"1/(x - 1)": "0"}, "as": "a -> infinity"}, TRUE),
+    (SPRING, {"at": ORIGIN, "charpoly": ["k - 1", "0", "k*(k - 1)"], "iff": "k != 1"}, TRUE),
     # An infinite entry of the Jacobian that the eigenvalues do not show
     (STEEP, {"at": "true", "is": "stable"}, NOT_TRUE),
     (STEEP, {"at": "true", "charpoly": ["1", "2", "1"]}, NOT_TRUE),
