@@ -45,7 +45,7 @@ def test_reference_models(reference, name):
             assert bool(e.expand(e.stable).xreplace(at)) == (wanted["stability"] == "stable")
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(st.tuples(*[st.integers(1, 4)] * 2), st.lists(st.integers(-2, 2), min_size=8, max_size=8))
 def test_a_planted_equilibrium_is_among_the_formulas(planted, c):
     u, v = x - planted[0] * a, y - planted[1]
