@@ -96,7 +96,9 @@ def commands():
 
 
 def maps():
-    theirs, ours, large = job("scipy_map", 200), job("symstab_map", 200), job("symstab_map", 2000)
+    pairs = [(job("scipy_map", 200), job("symstab_map", 200)) for _ in range(3)]
+    theirs, ours = (sorted(runs, key=lambda found: found["seconds"])[1] for runs in zip(*pairs, strict=True))
+    large = job("symstab_map", 2000)
     assert ours["coexistence"] == theirs["coexistence"], (ours, theirs)
     header("stability map", "seconds", "MB")
     for name, found in [("200 x 200, SciPy", theirs), ("200 x 200, symstab", ours), ("2000 x 2000, symstab", large)]:

@@ -11,7 +11,7 @@ from pathlib import Path
 import symstab
 from symstab.render import pdf
 
-MODELS = sorted((Path(__file__).parent.parent / "models").glob("*.toml"))
+MODELS = sorted((Path(__file__).parent.parent / "models").rglob("*.toml"))
 
 
 def faults(model, folder=None):
