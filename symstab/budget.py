@@ -92,10 +92,10 @@ def _take(pool: list[_Worker]) -> _Worker:
     return _Worker()
 
 
-def warm_up(module: str = "symstab.analysis.result") -> None:
-    """Start a worker that imports `module` now, so that its imports overlap with the caller's."""
+def warm_up() -> None:
+    """Start a worker that imports the analysis now, so that its imports overlap with the caller's."""
     if not _idle:
-        _idle.append(_Worker(module))
+        _idle.append(_Worker("symstab.analysis.result"))
 
 
 @atexit.register

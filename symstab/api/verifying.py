@@ -37,9 +37,10 @@ def verify(
         from symstab.api.mapping import ranges_from
 
         model = model.with_ranges({name: list(map(str, ends)) for name, ends in ranges_from(model, vary).items()})
-        if not any(claim.box for claim in read_claims(model)):
-            raise InputError('ranges are given, but no claim has for = "ranges".', model.origin)
-    return verify_model(model, budget)
+    claims = read_claims(model)
+    if vary and not any(claim.box for claim in claims):
+        raise InputError('ranges are given, but no claim has for = "ranges".', model.origin)
+    return verify_model(model, budget, claims)
 
 
 def model_files(path: Path) -> list[Path]:

@@ -121,7 +121,7 @@ def _is_thin(locus: Locus) -> bool:
     domain = system.domain()
     if not (walls := [c for c in domain.facts if c.has(*system.states) and not c.has(AppliedUndef)]):
         return False
-    if any(e.has(*system.states) for c in walls for e in c.atoms(sp.Eq)):
+    if system.is_flat:
         return True
     opened = (substituted(c.strict if isinstance(c, sp.Ge | sp.Le) else c, locus.fixed) for c in walls)
     return proved(

@@ -43,6 +43,11 @@ class Solution:
         """Each of the model's states, in terms of the unsolved ones."""
         return {x: self.at(value) for x, value in self.system.full_state.by_symbol().items()}
 
+    @cached_property
+    def inner_signs(self) -> list[Sign]:
+        """Of the ring's generators, with no state at zero."""
+        return [self.system.signs.get(g, Sign.REAL).strict for g in self.ring.symbols]
+
     @property
     def zero(self) -> tuple[sp.Symbol, ...]:
         return tuple(x for x, value in self.values.items() if not value)

@@ -195,22 +195,20 @@ def _described(s: Solution, names: Names, *, alone: bool) -> Equilibrium:
 
 
 def _is_tangled(s: Solution) -> bool:
-    signs = [s.system.signs.get(g, Sign.REAL).strict for g in s.ring.symbols]
     below = (f for value in s.values.values() if len(value.den) > SHORT_DENOMINATOR for f, _ in factors(value.den)[1])
     long = (f for f in below if len(f) > SHORT_DENOMINATOR)
-    return not s.unsolved and any(manifest_sign(f, signs) is Sign.REAL for f in long)
+    return not s.unsolved and any(manifest_sign(f, s.inner_signs) is Sign.REAL for f in long)
 
 
 def _steps(s: Solution, point: dict[sp.Symbol, sp.Expr]) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
     """Each state from its own equation, if that is linear in it and uses only states that are known by then."""
     known, steps = {*s.unsolved, *s.zero}, []
-    signs = [s.system.signs.get(g, Sign.REAL).strict for g in s.ring.symbols]
     while todo := [x for x in s.values if x not in known]:
         options = [(x, point[x]) for x in todo]
         for rate in face_equations(s.system, s.zero) if s.system.is_rational else ():
             missing = [x for x in todo if rate.has(x)]
             parts = coefficients(s.ring.ratio(rate).num, s.ring.index[missing[0]]) if len(missing) == 1 else []
-            if len(parts) == 2 and manifest_sign(parts[1], signs) in _STRICT:
+            if len(parts) == 2 and manifest_sign(parts[1], s.inner_signs) in _STRICT:
                 options.append((missing[0], grouped(s.ring, Ratio.of(-parts[0], parts[1]))))
         steps.append(min(options, key=lambda option: leaves(option[1])))
         known.add(steps[-1][0])
