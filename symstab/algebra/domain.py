@@ -48,17 +48,28 @@ def conjuncts(condition: Boolean) -> tuple[Boolean, ...]:
     return condition.args if isinstance(condition, sp.And) else (sp.S(condition),)
 
 
+def _is_not_real(side: sp.Expr) -> bool:
+    """Whether SymPy would refuse to compare it. A piece of `ifelse` does no harm where it is not taken."""
+    if side.has(sp.Piecewise):
+        return False
+    return bool(side.has(sp.nan, sp.zoo, sp.I)) or (side.is_number and side.is_extended_real is False)
+
+
 def replaced(value: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
-    """As `xreplace`, but a relation is decided only if that is plain.
+    """As `xreplace`, but a relation is decided only if that is plain, and is false where a side has no real value.
 
     >>> x, y = sp.symbols("x y")
     >>> replaced((x > 1) & (y > x), {x: sp.Integer(2)})
     y > 2
+    >>> replaced((1/x > y) | (sp.sqrt(x - 1) > y), {x: sp.Integer(0)})
+    False
     """
     if not any(x in values for x in value.free_symbols):
         return value
     if isinstance(value, sp.Rel):
         left, right = (side.xreplace(values) for side in value.args)
+        if _is_not_real(left) or _is_not_real(right):
+            return sp.false
         return value.func(left, right, evaluate=(left - right).is_number)
     if isinstance(value, sp.And | sp.Or | sp.Not):
         return value.func(*(replaced(part, values) for part in value.args))

@@ -17,7 +17,7 @@ from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.balls import holds
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, replaced
 from symstab.algebra.elimination import Branch, Limits, triangulate
 from symstab.algebra.field import Number
 from symstab.algebra.point import Point
@@ -255,7 +255,7 @@ def _by_decision(space: Space, stratum: Stratum, window: list[Boolean]) -> list[
     ring, branch = space.ring, stratum.branch
     solved = {ring.symbols[k]: ring.factored(value) for k, value in branch.solved.items()}
     signs = dict(zip(ring.symbols, space.signs, strict=True))
-    facts = [c.xreplace(solved) for c in [*window, *space.conditions, *(signs[x].of(x) for x in solved)]]
+    facts = [replaced(c, solved) for c in [*window, *space.conditions, *(signs[x].of(x) for x in solved)]]
     facts += [sp.Eq(ring.expression(p), 0) for p in branch.equations]
     facts += [sp.Ne(ring.expression(p), 0) for p in branch.nonzero]
     decision = decide(sp.false, Hypotheses({x: s for x, s in signs.items() if x not in solved}).given(*facts))

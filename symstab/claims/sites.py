@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -24,7 +24,7 @@ from symstab.analysis.numeric.results import NumericEquilibrium, NumericResult
 from symstab.analysis.system import System
 from symstab.budget import Budget
 from symstab.claims.locus import Locus, poles, substituted
-from symstab.claims.undefined import is_undefined
+from symstab.claims.undefined import gaps, is_undefined
 from symstab.claims.verdict import Enclosed
 from symstab.errors import Unfinished
 from symstab.model.names import ByName
@@ -53,8 +53,16 @@ class Site:
         return Site(locus, values, Point.of({x: value for x, value in found.items() if x not in rational}))
 
     def holds(self, condition: Boolean) -> bool | None:
-        """None where a part is undefined, or cannot be told from zero."""
-        return self.point.holds(self._held(condition))
+        """A comparison with an undefined side is false. None where a part cannot be told from zero."""
+        held = self._held(condition)
+        found = self.point.holds(held)
+        if found is not None:
+            return found
+        undefined = [relation for relation in held.atoms(sp.Rel) if self._has_gap(relation)]
+        return self.point.holds(_without(held, undefined)) if undefined else None
+
+    def _has_gap(self, relation: Boolean) -> bool:
+        return any(self.point.holds(gap) for gap in gaps(relation))
 
     def is_admissible(self) -> bool | None:
         """Whether the parameters have their signs, and meet what else is assumed of them alone."""
@@ -105,6 +113,13 @@ class Site:
         return (
             value if value.is_number else Enclosed((from_fmpq(exactly(ball.lower())), from_fmpq(exactly(ball.upper()))))
         )
+
+
+def _without(condition: Boolean, relations: Sequence[Boolean]) -> Boolean:
+    """The condition with these comparisons false. Those inside a formula, or under a negation, stay."""
+    if isinstance(condition, sp.And | sp.Or):
+        return condition.func(*(_without(part, relations) for part in condition.args))
+    return sp.false if condition in relations else condition
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ class Hunt:
         own = {x: v for x, v in values.items() if x.is_Symbol}
         radicals = {w: v for w, v in values.items() if w.is_Pow and w.exp.is_Rational and w.exp.p == 1}
         for w in sorted(radicals, key=lambda w: w.count(sp.Pow)):
-            if radicals[w].sign() >= 0 and Point(own).value(w.base) == radicals[w] ** int(w.exp.q):
+            if _is_value_of(w, radicals[w], Point(own)):
                 own[w] = radicals[w]
         if not self._checks(Point(own)):
             return None
@@ -132,6 +132,14 @@ class Hunt:
         if len(every) > 4 * MAX_CONJUNCTIONS:
             every = [found for _ in every for found in islice(conjunctions(self.formulas, random), 1)]
         return [facts for facts in dict.fromkeys(every) if not context_of(variables, facts).absurd][:MAX_CONJUNCTIONS]
+
+
+def _is_value_of(radical: sp.Pow, number: Number, point: Point) -> bool:
+    """Whether `number` is the radical's value at the point. At a pole of its radicand it has none."""
+    try:
+        return number.sign() >= 0 and point.value(radical.base) == number ** int(radical.exp.q)
+    except ZeroDivisionError:
+        return False
 
 
 def _plain(value: RealAlgebraic) -> sp.Rational | RealAlgebraic:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symstab.algebra.domain import replaced
 from symstab.algebra.signs import Effort
 from symstab.analysis.flow.anchor import Anchor
 from symstab.analysis.flow.definite import Negativity
@@ -34,7 +35,7 @@ def center(anchor: Anchor, effort: Effort) -> Center | None:
     if integral is None or not _varies(anchor, integral):
         return None
     needs = [*smoothness([*system.rates, integral.function], anchor.states), *(g > 0 for g in sign_constraints(system))]
-    if not all(proved(c.xreplace(anchor.point), fixed, effort) for c in needs):
+    if not all(proved(replaced(c, anchor.point), fixed, effort) for c in needs):
         return None
     determinant, why = determinant_and_trace(anchor)[0], Negativity()
     if proved(determinant > 0, fixed, effort):

@@ -12,7 +12,7 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses
+from symstab.algebra.domain import Hypotheses, replaced
 from symstab.algebra.rational import generators
 from symstab.algebra.signs import Decision, Effort, Truth, decide
 from symstab.analysis.flow import forms
@@ -167,7 +167,7 @@ class _Check:
         anchor = self.anchor
         inside = anchor.system.domain(interior=True)
         walls = [*(inside.signs[x].of(x) for x in self.states), *(c for c in inside.facts if c.has(*self.states))]
-        return walls, [c for c in walls if proved(c.xreplace(anchor.point), anchor.hypotheses, Effort.MODERATE)]
+        return walls, [c for c in walls if proved(replaced(c, anchor.point), anchor.hypotheses, Effort.MODERATE)]
 
     def _on_own_faces(self, is_definite: bool, is_settled: bool) -> Finding | None:
         """Near an equilibrium on the boundary, the interior is not enough: y falls along x' = x, y' = -y."""

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, replaced
 from symstab.algebra.rational import Ring
 from symstab.algebra.signs import Effort, Truth
 from symstab.analysis.flow.anchor import Anchor
@@ -93,7 +93,7 @@ def attracting_in_plane(anchor: Anchor, effort: Effort) -> PlanarProof | None:
     sink = [a + d < 0, a * d - b * c > 0]
     if on_axis:
         itself = sp.And(*(sp.Eq(x, value) for x, value in anchor.point.items()))
-        questions = [(part.xreplace(anchor.point), fixed) for part in sink] + [(sp.false, inside)]
+        questions = [(replaced(part, anchor.point), fixed) for part in sink] + [(sp.false, inside)]
         invaded |= itself
     else:
         questions = [(part, inside) for part in sink]

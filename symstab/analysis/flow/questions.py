@@ -7,7 +7,7 @@ import itertools
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign, equal, unequal
+from symstab.algebra.domain import Hypotheses, Sign, equal, replaced, unequal
 from symstab.algebra.signs import Decision, Effort, Truth, Witness, decide, find_point, search_point
 from symstab.analysis.flow.anchor import Anchor, on_parameters, starred
 from symstab.analysis.flow.centers import center, determinant_and_trace
@@ -103,7 +103,7 @@ def prove_center(system: System, at: Hypotheses, effort: Effort = Effort.FULL) -
     if (found := center(anchor, effort)) and found.condition == sp.true:
         return Finding(Truth.PROVED, "a first integral", found)
     determinant, trace = determinant_and_trace(anchor)
-    smooth = anchor.hypotheses.given(*(c.xreplace(anchor.point) for c in smoothness(system.rates, system.states)))
+    smooth = anchor.hypotheses.given(*(replaced(c, anchor.point) for c in smoothness(system.rates, system.states)))
     decision = decide(sp.And(sp.Eq(trace, 0), determinant >= 0), smooth, effort)
     if decision.truth is Truth.REFUTED:
         return Finding(Truth.REFUTED, "an eigenvalue is off the imaginary axis", counterexample=decision.counterexample)
@@ -187,7 +187,7 @@ def _covers(system: System, fixed: Hypotheses, claimed: Boolean, region: Region)
     interior = fixed.given(*facts, signs=dict.fromkeys(system.states, Sign.POSITIVE))
     # Points near the origin, if that meets the facts strictly, show that the interior is not empty.
     origin = dict.fromkeys(system.states, sp.S.Zero)
-    roomy = (fact.xreplace(origin) for fact in facts if fact.gts not in system.states or fact.lts != 0)
+    roomy = (replaced(fact, origin) for fact in facts if fact.gts not in system.states or fact.lts != 0)
     return all(proved(c, fixed, Effort.MODERATE) for c in roomy) and proved(claimed, interior, Effort.FULL)
 
 

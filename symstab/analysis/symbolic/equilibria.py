@@ -267,14 +267,14 @@ def _named(found: list[Equilibrium], names: Named, system: System) -> Iterator[E
 def _split_by_name(e: Equilibrium, names: Named, system: System) -> Iterator[Equilibrium]:
     """`e`, cut in pieces where a name's condition holds for only some of its points."""
     for name, written in names:
-        condition = written.xreplace(dict.fromkeys(e.zero, sp.S.Zero)).xreplace(system.full_state)
+        condition = replaced(replaced(written, dict.fromkeys(e.zero, sp.S.Zero)), system.full_state)
         if condition == sp.false:
             continue
         if proved(condition, e.hypotheses):
             yield replace(e, name=name)
             return
         if not proved(~condition, e.hypotheses):
-            at_point = e.expand(condition.xreplace(e.point))
+            at_point = e.expand(replaced(condition, e.point))
             yield replace(e, name=name, exists=e.exists & at_point, hypotheses=e.hypotheses.given(condition))
             e = replace(e, exists=e.exists & ~at_point, hypotheses=e.hypotheses.given(~condition))
     yield e

@@ -15,6 +15,8 @@ from symstab.model.names import ByName
 
 LONG = 90
 """A formula with more leaves than this has its parts named."""
+SHORT = 3
+"""A part with so few leaves is never worth a name, however deep it lies."""
 
 
 def written_out(value: sp.Basic, let: ByName[sp.Expr]) -> sp.Basic:
@@ -64,7 +66,7 @@ class Names:
 
     def shortened(self, value: sp.Basic, longest: int = LONG) -> sp.Basic:
         """`value`, with names for enough of its sums that it has about `longest` leaves at most."""
-        if leaves(value) <= longest:
+        if leaves(value) <= max(longest, SHORT):
             return value
         if not value.is_Add:
             parts = [self._named(part, longest // 3) for part in value.args]
@@ -78,7 +80,7 @@ class Names:
         return sp.Add(*terms)
 
     def _named(self, value: sp.Basic, longest: int) -> sp.Basic:
-        if value.is_Add and leaves(value) > longest:
+        if value.is_Add and leaves(value) > max(longest, SHORT):
             return self.part(self.shortened(value))
         return self.shortened(value, longest)
 
