@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from random import Random
 
 import sympy as sp
@@ -21,15 +21,40 @@ def conserved_weights(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> 
     return [] if _plainly_independent(states, rates) else _nonnegative(_cancelling(states, rates, spare_linear=False))
 
 
+def conserved_sums(
+    states: Sequence[sp.Symbol], rates: Sequence[sp.Expr], among: Collection[sp.Symbol] | None = None
+) -> list[sp.Expr]:
+    """A basis of the conserved weighted sums of the states, or of those that use only the states `among`."""
+    if among is None:
+        return [weighted_sum(weights, states) for weights in conserved_weights(states, rates)]
+    if not among:
+        return []
+    # A rate that is a new function of the states cancels against nothing, so its state is in no law.
+    masked = [rate if x in among else sp.Function(f"other {x}")(x) for x, rate in zip(states, rates, strict=True)]
+    return conserved_sums(states, masked)
+
+
+def weighted_sum(weights: Sequence[sp.Expr], terms: Sequence[sp.Expr]) -> sp.Expr:
+    return sp.Add(*(weight * term for weight, term in zip(weights, terms, strict=True)))
+
+
 def _plainly_independent(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> bool:
     """Whether the values of the rates at a few states, for one set of parameters, leave no room for a law."""
-    ring, random = Ring.of(rates, first=states), Random(0)
-    ratios, moving = [ring.ratio(rate) for rate in rates], _moving(ring, states)
+    ring, terms = _in_terms(states, rates)
+    ratios = [sum(row[1:], row[0]) for row in terms]
+    moving, random = _moving(ring, states), Random(0)
     points = [[random.randrange(999) if k in moving else 7 + k for k in range(len(ring.symbols))] for _ in states]
     try:
         return bool(states) and fmpq_mat([[fmpq(r.num(*at), r.den(*at)) for r in ratios] for at in points]).det() != 0
     except ZeroDivisionError:
         return False
+
+
+def _in_terms(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> tuple[Ring, list[list[Ratio]]]:
+    """The terms of each rate. The ring is made from those, since x^a*(1 - x^b) has the new power x^(a + b)."""
+    terms = [additive_terms(rate) for rate in rates]
+    ring = Ring.of((term for row in terms for term in row), first=states)
+    return ring, [[ring.ratio(term) for term in row] for row in terms]
 
 
 def _moving(ring: Ring, states: Sequence[sp.Symbol]) -> set[int]:
@@ -40,15 +65,15 @@ def _moving(ring: Ring, states: Sequence[sp.Symbol]) -> set[int]:
 def linear_sums(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> list[sp.Expr]:
     """Sums of several rates that are linear in the states, as when S' + E' loses the incidence."""
     basis = [weights for weights in _cancelling(states, rates, spare_linear=True) if sum(map(bool, weights)) > 1]
-    return [sp.Add(*(w * rate for w, rate in zip(weights, rates, strict=True))) for weights in basis]
+    return [weighted_sum(weights, rates) for weights in basis]
 
 
 def _cancelling(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr], *, spare_linear: bool) -> list[list[sp.Expr]]:
     if not states:
         return []
-    ring = Ring.of(rates, first=states)
+    ring, by_rate = _in_terms(states, rates)
     moving = _moving(ring, states)
-    terms = [(k, ring.ratio(term)) for k, rate in enumerate(rates) for term in additive_terms(rate)]
+    terms = [(k, term) for k, row in enumerate(by_rate) for term in row]
     common = 1 if spare_linear else _common_denominator([_split(term.den, moving)[0] for _, term in terms])
     zero = Ratio.of(ring.constant(0))
     # One row for each function of the states that occurs: a monomial over a denominator.

@@ -14,6 +14,7 @@ from symstab.algebra.field import Number
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.roots import count_half_planes, count_real, squarefree_parts
 from symstab.analysis.numeric.results import Kind
+from symstab.analysis.system import transverse_matrix
 from symstab.claims.sites import Site
 from symstab.claims.undefined import is_undefined
 
@@ -70,11 +71,26 @@ def _on_line(p: Sequence[Number], axis: int, level: sp.Rational) -> int:
 
 
 def eigenvalues_at(site: Site, count: int = 0) -> list[Eigenvalue] | None:
-    """With zeros for conservation laws, up to `count` in all. None if there is no Jacobian, or no enclosure."""
+    """None if there is no Jacobian, or no enclosure.
+
+    If `count` is more than the reduced system has, those across the laws are added: a zero for a conservation law.
+    """
     locus = site.locus
     if site.equilibrium.kind is Kind.NONSMOOTH if site.equilibrium else not locus.is_smooth:
         return None
-    rows = [[locus.local(entry).xreplace(site.values) for entry in row] for row in locus.system.jacobian.tolist()]
+    matrices = [locus.system.jacobian.tolist()]
+    if count > len(locus.system.states):
+        matrices.append(transverse_matrix(locus.system, locus.model))
+    found: list[Eigenvalue] = []
+    for matrix in matrices:
+        roots = _of_matrix([[locus.local(entry).xreplace(site.values) for entry in row] for row in matrix], site)
+        if roots is None:
+            return None
+        found += roots
+    return sorted(found, key=lambda root: (-root.value.real, -root.value.imag))
+
+
+def _of_matrix(rows: list[list[sp.Expr]], site: Site) -> list[Eigenvalue] | None:
     if not all(site.determines(entry) and not is_undefined(entry) for row in rows for entry in row):
         return None
     found: list[Eigenvalue] = []
@@ -84,8 +100,7 @@ def eigenvalues_at(site: Site, count: int = 0) -> list[Eigenvalue] | None:
                 found += _of_block([[rows[i][j] for j in block] for i in block], site)
         except (ValueError, ZeroDivisionError):  # FLINT cannot isolate a repeated root that is not algebraic.
             return None
-    found += [Eigenvalue(acb(0))] * (count - len(found))
-    return sorted(found, key=lambda root: (-root.value.real, -root.value.imag))
+    return found
 
 
 def _of_block(rows: list[list[sp.Expr]], site: Site) -> list[Eigenvalue]:

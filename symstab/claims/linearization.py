@@ -17,6 +17,7 @@ from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
 from symstab.analysis.numeric.results import Kind as PointKind
 from symstab.analysis.symbolic.conditions import proved
 from symstab.budget import Budget
+from symstab.analysis.system import transverse_matrix
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.eigenvalues import eigenvalues_at
@@ -90,6 +91,21 @@ def linearization(locus: Locus) -> Linearization:
     says = ("By the equilibrium equations, the characteristic polynomial is ", sp.Mul(*shown, evaluate=False))
     step = Step((*says, ", with" if definitions else "."), definitions, topic="The characteristic polynomial is")
     return Linearization(tuple(factors), meanings, step)
+
+
+def whole_polynomial(locus: Locus) -> list[sp.Expr]:
+    """The coefficients of the characteristic polynomial in all the model's states, highest first."""
+    linear = linearization(locus)
+    across = [[locus.local(entry) for entry in row] for row in transverse_matrix(locus.system, locus.model)]
+    if any(is_undefined(entry) for row in across for entry in row):
+        raise Unfinished("the rates have no derivative at this equilibrium")
+    ring = Ring.of(entry for row in across for entry in row)
+    factor = charpoly([[ring.ratio(entry) for entry in row] for row in across], Ratio.of(ring.constant(1)))
+    product = [sp.S.Zero] * (len(linear.coefficients) + len(across))
+    for i, a in enumerate(linear.coefficients):
+        for j, b in enumerate(factor):
+            product[i + j] += a * ring.expression(b)
+    return product
 
 
 @lru_cache(maxsize=64)
@@ -229,7 +245,8 @@ def _judge_charpoly(claim: Claim, budget: Budget) -> Finding:
     """Any nonzero multiple of the monic polynomial is the characteristic equation."""
     locus = Locus.of(claim)
     linear, lead, degree = linearization(locus.bare), locus.local(claim.body[0]), len(claim.body) - 1
-    right = [lead * c for c in linear.coefficients] + [sp.S.Zero] * len(locus.system.laws)
+    is_reduced = degree == len(locus.system.states)
+    right = [lead * c for c in (linear.coefficients if is_reduced else whole_polynomial(locus.bare))]
     written = list_of(as_is)(claim.written["charpoly"])
     cells = [(f"power {degree - k}", written[k], claim.body[k], right[k]) for k in range(1, degree + 1)]
     if claim.iff is not None:  # Where the leading coefficient vanishes, this is not the characteristic equation.
@@ -273,7 +290,7 @@ class _HasEigenvalues(Linear):
 
     def _left(self, roots: Sequence[sp.Expr]) -> list[sp.Expr]:
         """The remainders of synthetic division by each root in turn."""
-        rest = self.linear.coefficients + [sp.S.Zero] * len(self.locus.system.laws)
+        rest = whole_polynomial(self.locus.bare)
         ring = Ring.of([*rest, *roots])
         quotient, remainders = [ring.ratio(c) for c in rest], []
         for root in map(ring.ratio, roots):

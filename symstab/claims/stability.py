@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import sympy as sp
@@ -11,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from symstab.algebra.roots import Counts
 from symstab.analysis.numeric.results import Stability
 from symstab.analysis.symbolic.conditions import proved
+from symstab.analysis.system import CONFINED
 from symstab.budget import Budget
 from symstab.claims import formulas, spectrum
 from symstab.claims.claim import Claim, Kind
@@ -21,7 +23,7 @@ from symstab.claims.locus import Locus, substituted
 from symstab.claims.sites import Site, solved_at
 from symstab.claims.undefined import open_gaps
 from symstab.claims.verdict import Finding, Step, Verdict, Words
-from symstab.errors import InputError
+from symstab.errors import InputError, Unfinished
 from symstab.model.tables import one_of
 
 LINEAR: dict[str, tuple[Callable[[Sequence[spectrum.Monic]], spectrum.Between], str]] = {
@@ -39,7 +41,11 @@ WORDS = ("feasible", *LINEAR, *NONLINEAR, "center", "globally stable")
 
 
 class Spectral(Linear):
-    """One of `LINEAR`."""
+    """One of `LINEAR`.
+
+    Where solutions keep an equation that could not be solved, only some of the eigenvalues count, and it is not known
+    which. Then "stable" is decided only where all eigenvalues are, and the other words are not.
+    """
 
     def __init__(self, locus: Locus, word: str) -> None:
         super().__init__(locus)
@@ -52,6 +58,10 @@ class Spectral(Linear):
     def _criterion(self) -> Criterion:
         linear, (conditions, method) = linearization(self.locus.bare), LINEAR[self.word]
         sufficient, necessary = conditions(linear.factors)
+        if self.locus.system.is_confined:
+            if self.word != "stable":
+                raise Unfinished(CONFINED)
+            necessary = sp.true
         says = f"By the {method}, the equilibrium is {_predicate(self.word)} "
         says += "exactly when" if sufficient == necessary else "if"
         step = Step((says,), (sufficient,)) if is_short(sufficient) else Step((f"The {method} applies.",))
@@ -60,6 +70,8 @@ class Spectral(Linear):
     def holds(self, site: Site) -> bool | None:
         if (counts := _counts(site)) is None:
             return None
+        if self.locus.system.is_confined:
+            return True if self.word == "stable" and not (counts.on or counts.right) else None
         if self.word == "oscillatory":
             sides = [root.side(1, sp.S.Zero) for root in eigenvalues_at(site) or ()]
             return True if any(sides) else False if sides and None not in sides else None
@@ -92,6 +104,8 @@ class Nonlinear(Linear):
     def where_smooth(self) -> Criterion:
         criterion = self.implying.where_smooth()
         step = Step(("By Lyapunov's indirect method, it is enough to show this of the linearization.",))
+        if self.locus.system.is_confined:
+            return replace(criterion, steps=(step, *criterion.steps))
         excluded = self.excluding.where_smooth().sufficient
         sufficient, necessary = (
             criterion.sufficient,

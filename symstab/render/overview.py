@@ -30,7 +30,10 @@ _ELSEWHERE = "(long; see the report)"
 def overview(analysis: Analysis) -> Document:
     model = analysis.model
     facts: list[Inline] = list(analysis.notes)
-    facts += [["Conserved: ", Math(law.expression, "=", law.total)] for law in analysis.system.laws]
+    for law in analysis.system.laws:
+        facts.append(
+            ["Assumed, and invariant: " if law.assumed else "Conserved: ", Math(law.expression, "=", law.total)]
+        )
     if analysis.r0 is not None:
         facts.append(_reproduction_number(analysis, analysis.r0))
     blocks: list[Block] = [Items(facts)] if facts else []

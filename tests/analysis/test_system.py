@@ -49,7 +49,7 @@ def test_time_is_refused_by_name():
         analyze(Model({"x": "sin(t) - x"}))
 
 
-def test_a_saddle_is_not_called_unstable_within_its_stable_manifold():
+def test_a_saddle_is_stable_within_its_stable_manifold():
     result = analyze(Model({"x": "-x", "y": "y"}, assume={"conditions": ["y = 0"]}))
-    assert [e.stability for e in result.numeric.equilibria] == ["undecided"]
-    assert "whole space" in result.notes[-1]
+    assert [e.stability for e in result.numeric.equilibria] == ["stable"]
+    assert not result.notes

@@ -16,13 +16,13 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.signs import Effort, Truth, decide
+from symstab.analysis.constraints import JUMPS as JUMPS
+from symstab.analysis.constraints import is_affine as is_affine
 from symstab.analysis.flow.known import proved
 from symstab.analysis.flow.results import Face, Invariance
 from symstab.analysis.flow.terms import lie
 from symstab.analysis.system import System
 from symstab.model.functions import KINKED, derivative
-
-JUMPS = (sp.sign, sp.floor, sp.Piecewise)
 
 
 def smoothness(expressions: Iterable[sp.Expr], states: Sequence[sp.Symbol]) -> list[Boolean]:
@@ -82,10 +82,6 @@ def closed_set(system: System, constraints: Iterable[sp.Expr]) -> tuple[dict[sp.
         else:
             facts.append(g >= 0)
     return signs, facts
-
-
-def is_affine(g: sp.Expr, states: Sequence[sp.Symbol]) -> bool:
-    return not g.has(*JUMPS) and not any(derivative(g, x).has(*states) for x in states)
 
 
 def _on_face(g: sp.Expr, states: Sequence[sp.Symbol], given: Hypotheses) -> Mapping[sp.Symbol, sp.Expr]:

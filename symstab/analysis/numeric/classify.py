@@ -67,7 +67,8 @@ class Classifier:
             return replace(blank, stability=stability, reason=f"{cause}, so there is no linearization.{more}")
         found = replace(blank, eigenvalues=spectrum.eigenvalues, counts=spectrum.counts, kind=_kind(spectrum))
         if spectrum.has_right and self.system.is_flat:
-            return replace(found, reason="An eigenvalue has positive real part, perhaps across the domain.")
+            kind = Kind.UNKNOWN if self.system.is_confined else found.kind
+            return replace(found, kind=kind, reason="An eigenvalue has positive real part, perhaps across the domain.")
         if spectrum.has_right:
             return replace(found, stability=Stability.UNSTABLE, reason="An eigenvalue has positive real part.")
         if spectrum.counts is None:

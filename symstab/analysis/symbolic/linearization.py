@@ -21,7 +21,7 @@ from symstab.algebra.smoothness import is_differentiable
 from symstab.analysis.symbolic.branches import at_zero, settled
 from symstab.analysis.symbolic.naming import Names
 from symstab.analysis.symbolic.results import Equilibrium, Factor
-from symstab.analysis.system import System
+from symstab.analysis.system import CONFINED, System
 from symstab.errors import TooLarge, Unfinished
 from symstab.model.functions import KINKED, derivative, switches
 from symstab.model.names import ByName
@@ -77,6 +77,8 @@ def readable_jacobian(system: System, reserved: frozenset[sp.Symbol]) -> tuple[s
 
 def with_linearization(e: Equilibrium, system: System, names: Names) -> Equilibrium:
     """`e` with its Jacobian and the factors of its characteristic polynomial."""
+    if system.is_confined:
+        raise Unfinished(CONFINED)
     if any(rate.has(*KINKED) for rate in system.rates):
         raise Unfinished("the rates have kinks, so the linearization is found at the numbers only")
     if not system.is_rational and not has_derivative(system.rates, e, system):

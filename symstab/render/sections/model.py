@@ -152,8 +152,15 @@ def _table(model: Model) -> list[Table]:
 def _laws(system: System) -> Iterator[Block]:
     if not system.laws:
         return
-    yield Paragraph(f"The model has {counted(len(system.laws), 'linear conservation law')}: along every solution,")
-    yield Display([Math(law.expression, "=", law.total) for law in system.laws], "laws")
+    conserved = [Math(law.expression, "=", law.total) for law in system.laws if not law.assumed]
+    assumed = [Math(law.expression, "=", law.total) for law in system.laws if law.assumed]
+    if assumed:
+        yield Paragraph("Solutions that start in the domain keep what is assumed of the states,")
+        yield Display(assumed, "kept" if conserved else "laws")
+        yield Paragraph("since the difference of the two sides has the derivative zero there.")
+    if conserved:
+        yield Paragraph(f"The model has {counted(len(conserved), 'linear conservation law')}: along every solution,")
+        yield Display(conserved, "laws")
     given = [Math(x, "=", value) for x, value in system.eliminated.items()]
     level = "Equilibria, eigenvalues and stability are those within this level set"
     if not system.states:

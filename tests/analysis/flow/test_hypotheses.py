@@ -63,7 +63,7 @@ CASES = [
     (
         Model({"x": "-x*y", "y": "-y"}, assume={**REAL, "conditions": ["y = 0"]}),
         {"at": ORIGIN, "lyapunov": "x^2 + y^2"},
-        FALSE,
+        NOT_TRUE,
     ),
     (Model({"x": "y", "y": "-x - tanh(y)"}, assume=REAL), {"at": ORIGIN, "lyapunov": "x^2 + y^2"}, TRUE),
     # The quotient is undefined at 0.
