@@ -242,7 +242,8 @@ def _reduced(
     Linear equations of `[assume]` come first, since they may fix the total of a conservation law. Nonlinear ones come
     after the conservation laws, which would no longer be linear otherwise.
     """
-    preferred = sorted(reversed(whole.states), key=lambda x: x in keep)
+    last_first = whole.states[::-1]
+    preferred = sorted(last_first, key=lambda x: x in keep)
     system = _by_equations(whole, preferred, within, only_linear=True)
     system = _by_conservation(system, whole, preferred, within, initial, reserved)
     further = _by_equations(system, preferred, within, only_linear=False)

@@ -16,8 +16,8 @@ from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
 from symstab.analysis.numeric.results import Kind as PointKind
 from symstab.analysis.symbolic.conditions import proved
-from symstab.budget import Budget
 from symstab.analysis.system import transverse_matrix
+from symstab.budget import Budget
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.eigenvalues import eigenvalues_at
