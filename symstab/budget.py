@@ -22,7 +22,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from symstab import worker
-from symstab.errors import InputError, OutOfBudget, SelfCheckError, Unfinished
+from symstab.errors import InputError, OutOfBudget, SelfCheckError, Unfinished, fault, is_fault
 
 T = TypeVar("T")
 
@@ -83,13 +83,13 @@ _idle_beside: list[_Worker] = []
 """Work beside the main job has workers of its own, so that each finds its caches again."""
 
 
-def _take(pool: list[_Worker]) -> _Worker:
+def _take(pool: list[_Worker], preload: str = "symstab.algebra.rational") -> _Worker:
     with contextlib.suppress(IndexError):
         while True:
             found = pool.pop()
             if found.owner == os.getpid() and found.process.poll() is None:
                 return found
-    return _Worker()
+    return _Worker(preload)
 
 
 def warm_up() -> None:
@@ -117,6 +117,10 @@ class Budget:
     unfinished: list[str] = field(default_factory=list)
     ran_out: bool = False
     started: float = field(default_factory=time.monotonic)
+    keeps_going: bool = False
+    """Whether a step that crashes gives up with a `Fault`, which costs that step alone, or raises its own error."""
+    faults: list[str] = field(default_factory=list)
+    """The steps that gave up so."""
     _pool: list[_Worker] = field(default_factory=lambda: _idle, repr=False)
     _called_off: threading.Event = field(default_factory=threading.Event, repr=False)
 
@@ -138,6 +142,17 @@ class Budget:
         finally:
             self.ran_out |= child.ran_out
 
+    def wait_for_worker(self, module: str) -> float:
+        """Have a worker ready, and return the seconds that this took. A new one imports `module` first."""
+        if worker.serving or self.seconds == math.inf or not self.left:
+            return 0.0
+        start = time.monotonic()
+        process = _take(self._pool, module)
+        self._pool.append(process)
+        with contextlib.suppress(queue.Empty):
+            process.wait_until_ready(min(self.left, threading.TIMEOUT_MAX))
+        return time.monotonic() - start
+
     def prepare_beside(self, module: str) -> None:
         """Start now the worker that `beside` will use, and have it import `module`."""
         if not (worker.serving or self.seconds == math.inf or _idle_beside):
@@ -149,11 +164,12 @@ class Budget:
         if worker.serving or self.seconds == math.inf:
             yield lambda: work(self)
             return
-        child = Budget(max(self.left, 1e-9), self.gigabytes, _pool=_idle_beside)
+        child = Budget(max(self.left, 1e-9), self.gigabytes, keeps_going=self.keeps_going, _pool=_idle_beside)
 
         def result() -> T:
             found = future.result()
             self.unfinished += child.unfinished
+            self.faults += child.faults
             self.ran_out |= child.ran_out
             return found
 
@@ -172,6 +188,22 @@ class Budget:
         """
         if self.progress:
             self.progress(step)
+        with self.guarding(step):
+            return self._call(function, arguments, share)
+
+    @contextlib.contextmanager
+    def guarding(self, step: str) -> Iterator[None]:
+        """If this budget keeps going, turn a crash inside into a `Fault`, and note it."""
+        try:
+            yield
+        except Exception as error:
+            if not self.keeps_going or not is_fault(error):
+                raise
+            reason = fault(step, error)
+            self.faults.append(f"{step}: {reason}")
+            raise reason from error
+
+    def _call(self, function: Callable[..., T], arguments: tuple[Any, ...], share: float) -> T:
         if worker.serving or self.seconds == math.inf:
             return function(*arguments)
         if not self.left:

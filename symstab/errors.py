@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import traceback
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -43,6 +45,29 @@ class TooLarge(Unfinished):
 
 class OutOfBudget(Unfinished):
     """The time or the memory ran out."""
+
+
+class Fault(Unfinished):
+    """A step crashed or failed a check, and the work went on without it. Exit status 3."""
+
+
+class FaultWarning(RuntimeWarning):
+    """Accompanies each `Fault`, with its traceback. The filter "error" stops at the first one, for debugging."""
+
+
+def fault(step: str, error: Exception) -> Fault:
+    """Warn of an error that is symstab's own, and give it as a reason for leaving `step` undecided."""
+    cause = str(error) if isinstance(error, SelfCheckError) else f"{type(error).__name__}: {error}"
+    first_line = cause.partition("\n")[0]
+    reason = f"symstab has a fault ({first_line[:300]})"
+    trace = "" if isinstance(error, SelfCheckError) else "".join(traceback.format_exception(error))
+    warnings.warn(f"{step}: {reason}. Please report it with the model file.\n{trace}", FaultWarning, stacklevel=2)
+    return Fault(reason)
+
+
+def is_fault(error: Exception) -> bool:
+    """Whether symstab is to blame, and neither the input nor a limit. A warning turned into an error is passed on."""
+    return not isinstance(error, InputError | NameLookupError | Unfinished | FaultWarning)
 
 
 @contextmanager

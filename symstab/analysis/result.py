@@ -18,7 +18,7 @@ from symstab.analysis.symbolic.results import Equilibria
 from symstab.analysis.system import System, reserved_names, unreduced
 from symstab.budget import Budget
 from symstab.display import Displayed
-from symstab.errors import InputError, OutOfBudget, Unfinished
+from symstab.errors import Fault, InputError, OutOfBudget, SelfCheckError, Unfinished
 from symstab.model.model import Model
 
 T = TypeVar("T")
@@ -50,6 +50,8 @@ class Analysis(Displayed):
     """How the model was read, and why a part is missing."""
     ran_out: bool = False
     """Whether the time or the memory ran out, so that another run may give more."""
+    faults: tuple[str, ...] = ()
+    """The steps on which symstab crashed or failed a check. No result rests on them."""
 
     def __repr__(self) -> str:
         parts = [f"{part}: {found!r}" for part in ("symbolic", "numeric") if (found := getattr(self, part)) is not None]
@@ -60,6 +62,7 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
     """Symbolic results are remembered, so a model that differs only in its numbers costs only the numeric part."""
     if only not in (None, "symbolic", "numeric"):
         raise InputError(f'only must be "symbolic" or "numeric", not {only!r}.')
+    faults_before = len(budget.faults)
     before, whole = len(budget.unfinished), unreduced(model)
     form = (whole, model.initial, model.infected, reserved_names(model), tuple(model.equilibrium_names.items()))
     reduced = _once(form, budget, lambda b: b.attempt("conservation laws", System.of, model, share=0.3))
@@ -80,22 +83,36 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
         key = ("derivation", form, model.new_infections, r0 and r0.equilibrium)
         symbolic = _once(key, budget, lambda b: derive(found, system, r0, reserved_names(model), b), share=0.85)
         r0 = r0 and (budget.attempt("the bifurcation at R0 = 1", with_direction, r0, system, found, share=0.3) or r0)
-        checks = budget.attempt("checking the formulas", check_formulas, model, system, symbolic, numeric)
+        symbolic, checks = _checked(model, system, symbolic, numeric, budget)
     notes = (*model.notes, *([f"The analysis is symbolic only: {missing}."] if missing and not only else []))
     notes += (_FLAT,) * system.is_flat
     unfinished = tuple(budget.unfinished[before:])
-    return Analysis(model, system, symbolic, numeric, r0, checks or (), unfinished, notes, budget.ran_out)
+    faults = tuple(budget.faults[faults_before:])
+    return Analysis(model, system, symbolic, numeric, r0, checks or (), unfinished, notes, budget.ran_out, faults)
+
+
+def _checked(
+    model: Model, system: System, symbolic: Equilibria, numeric: NumericResult | None, budget: Budget
+) -> tuple[Equilibria, tuple[str, ...]]:
+    """The formulas with the checks that they passed. If they fail one, they are withheld."""
+    step = "checking the formulas"
+    try:
+        return symbolic, budget.run(step, check_formulas, model, system, symbolic, numeric)
+    except Unfinished as reason:
+        budget.unfinished.append(f"{step}: {reason}")
+        contradicted = isinstance(reason.__cause__, SelfCheckError)
+        return (Equilibria(reason=str(reason)) if contradicted else symbolic), ()
 
 
 def _once(key: Hashable, budget: Budget, work: Callable[[Budget], T], share: float = 1.0) -> T:
-    """The result of `work`, remembered with what it left unfinished, unless the budget was the cause."""
+    """The result of `work`, remembered with what it left unfinished, unless the budget or a fault was the cause."""
     if key in _memory:
         budget.unfinished += _memory[key][1]
         return _memory[key][0]
-    before = len(budget.unfinished)
+    before, faults_before = len(budget.unfinished), len(budget.faults)
     with budget.part(share) as own:
         result = work(own)
-    if not own.ran_out:
+    if not own.ran_out and len(budget.faults) == faults_before:
         _memory[key] = result, budget.unfinished[before:]
         if len(_memory) > REMEMBERED:
             del _memory[next(iter(_memory))]
@@ -107,7 +124,7 @@ def _equilibria(model: Model, system: System, budget: Budget) -> Equilibria:
     try:
         return budget.run("equilibria", find_equilibria, system, names, reserved_names(model), share=0.25)
     except Unfinished as reason:
-        if isinstance(reason, OutOfBudget):
+        if isinstance(reason, OutOfBudget | Fault):
             budget.unfinished.append(f"symbolic equilibria: {reason}")
         return Equilibria(reason=str(reason))
 

@@ -27,4 +27,4 @@ def analyze(
     >>> result.numeric["E*"].point, result.numeric["E*"].is_stable
     ({'x': 10.0}, True)
     """
-    return analyze_model(model_of(model), Budget(timeout, memory, progress), only)
+    return analyze_model(model_of(model), Budget(timeout, memory, progress, keeps_going=True), only)

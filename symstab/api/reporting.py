@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
 from symstab.analysis.flow import study_flow
 from symstab.analysis.result import Analysis, analyze_model
@@ -14,13 +16,16 @@ from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
 from symstab.claims.claim import Claim
 from symstab.claims.reading import read_claims
 from symstab.claims.verification import verify_model
-from symstab.errors import located
+from symstab.errors import Unfinished, located
 from symstab.model.model import Model
 from symstab.numerics.figures import declared_figures
-from symstab.render import files, pdf, pictures
+from symstab.render import files, pdf, pictures, salvage
+from symstab.render.document import Block
 from symstab.render.notation import Notation
 from symstab.render.report import SUFFIXES, Report, Study
 from symstab.render.sections import figures
+
+T = TypeVar("T")
 
 
 def report(
@@ -47,7 +52,7 @@ def report(
     paths = [files.check(path, [model.path], SUFFIXES) for path in outputs]
     if any(path.suffix.lower() == ".pdf" for path in paths):
         pdf.engine()
-    result = _compute(model, Budget(timeout, memory, progress), [path.suffix for path in paths])
+    result = _compute(model, Budget(timeout, memory, progress, keeps_going=True), [path.suffix for path in paths])
     for path in paths:
         if progress:
             progress(f"writing {path}")
@@ -60,7 +65,7 @@ def _compute(model: Model, budget: Budget, suffixes: list[str]) -> Report:
     variants = [model.in_case(name) for name in model.cases]
     if "claims" in model.tables:
         budget.prepare_beside("symstab.claims.stability")
-    claims = _check_input(model, variants)
+    claims = _check_input(model, variants, budget)
     with budget.beside(lambda own: verify_model(model, own, claims) if claims else None) as verdicts:
         with budget.part(0.6) as share:
             analysis = analyze_model(model, share)
@@ -70,24 +75,40 @@ def _compute(model: Model, budget: Budget, suffixes: list[str]) -> Report:
         for k, variant in enumerate(variants):
             with budget.part(1.5 / (len(variants) - k + 1)) as share:
                 cases.append(_case(variant, analysis, share))
-        shown = tuple(figures.sections(analysis, budget))
-        pictures.draw_ahead(shown, suffixes)  # The claims may still be under way.
+        shown = _figures(analysis, budget, suffixes)  # The claims may still be under way.
         verification = verdicts()
-    return Report(study, tuple(cases), verification, shown, tuple(dict.fromkeys(budget.unfinished)), budget.ran_out)
+    unfinished = tuple(dict.fromkeys(budget.unfinished))
+    return Report(study, tuple(cases), verification, shown, unfinished, budget.ran_out, faults=budget.faults)
 
 
-def _check_input(model: Model, variants: list[Model]) -> Sequence[Claim]:
+def _figures(analysis: Analysis, budget: Budget, suffixes: list[str]) -> tuple[Block, ...]:
+    """They are drawn now, so that one that cannot be drawn is left out of every format."""
+    sections = salvage.built("the figures", partial(figures.sections, analysis, budget), budget.faults)
+    return tuple(salvage.pruned(sections, lambda block: pictures.draw_ahead([block], suffixes), budget.faults))
+
+
+def _check_input(model: Model, variants: list[Model], budget: Budget) -> Sequence[Claim]:
     """The claims. A mistake in the file is reported at once, not after the analysis."""
     for each in (model, *variants):
         with located(each.origin):
             Notation(each.tables.get("latex", {}))
     declared_figures(model)
-    return read_claims(model)
+    return read_claims(model, budget)
 
 
 def _study(analysis: Analysis, budget: Budget) -> Study:
-    statics = study_statics(analysis, budget)
-    return Study(analysis, study_flow(analysis, budget), statics=statics)
+    statics = _if_finished("comparative statics", study_statics, analysis, budget)
+    return Study(analysis, _if_finished("the flow", study_flow, analysis, budget), statics=statics or ())
+
+
+def _if_finished(step: str, work: Callable[[Analysis, Budget], T], analysis: Analysis, budget: Budget) -> T | None:
+    """As `Budget.attempt`, for work that runs here and hands its own steps to the worker."""
+    try:
+        with budget.guarding(step):
+            return work(analysis, budget)
+    except Unfinished as reason:
+        budget.unfinished.append(f"{step}: {reason}")
+        return None
 
 
 def _case(model: Model, general: Analysis, budget: Budget) -> Study:

@@ -25,6 +25,8 @@ def verify(
 ) -> Verification:
     """Judge each entry of the model's `[[claims]]`. A malformed one raises `InputError`, which names it.
 
+    A claim on which symstab crashes is undecided, with a `FaultWarning`; the others are judged as ever.
+
     `vary` adds to `[ranges]`, for the claims with `for = "ranges"`.
 
     >>> from symstab import Model
@@ -32,13 +34,13 @@ def verify(
     >>> [str(claim.verdict) for claim in verify(Model({"x": "r*x*(1 - x/K)"}, claims=claims))]
     ['proved', 'refuted']
     """
-    budget, model = Budget(timeout, memory, progress), model_of(model)
+    budget, model = Budget(timeout, memory, progress, keeps_going=True), model_of(model)
     if vary:
         from symstab.api.mapping import ranges_from
 
         model = model.with_ranges({name: list(map(str, ends)) for name, ends in ranges_from(model, vary).items()})
-    claims = read_claims(model)
-    if vary and not any(claim.box for claim in claims):
+    claims = read_claims(model, budget)
+    if vary and not any(claim.box or claim.unread for claim in claims):
         raise InputError('ranges are given, but no claim has for = "ranges".', model.origin)
     return verify_model(model, budget, claims)
 

@@ -48,6 +48,8 @@ class Claim:
     """The shorthands of this claim and of those before it, each with the earlier ones written out."""
     body: Any = None
     """What the kind's `read` made of the entry."""
+    unread: Finding | None = None
+    """Why there is no `body`, if reading the entry crashed or ran out of time."""
 
     @property
     def place(self) -> str:

@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from symstab.budget import Budget
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.kinds import KINDS, kind_of
-from symstab.errors import InputError, located, suggestion
+from symstab.claims.verdict import given_up
+from symstab.errors import InputError, Unfinished, located, suggestion
 from symstab.model.model import Model
 from symstab.model.names import ByName
 from symstab.model.tables import as_is, formula, one_of, table_of, words
 
 COMMON = ("ref", "note", "let", "case", "set", "for", "erratum")
+READING_SHARE = 0.2
+"""Of the time that is left, for one claim. Most take milliseconds, but nested derivatives grow without bound."""
 
 
-def read_claims(model: Model) -> tuple[Claim, ...]:
+def read_claims(model: Model, budget: Budget | None = None) -> tuple[Claim, ...]:
     """The model's claims. Of a model that is in a case already, those that name no other case."""
+    budget = budget or Budget(math.inf)
     cases: dict[str | None, Model] = {None: model, model.case: model}
     claims, let = [], ByName[str]()
     for number, entry in enumerate(model.tables.get("claims", ()), 1):
@@ -36,8 +42,15 @@ def read_claims(model: Model) -> tuple[Claim, ...]:
             if case not in cases:
                 cases[case] = model.in_case(case)
             claim = replace(claim, model=cases[case], written=written, kind=_kind_key(written), let=let)
-            claims.append(_read(claim))
+            claims.append(_read_within(claim, budget))
     return tuple(claims)
+
+
+def _read_within(claim: Claim, budget: Budget) -> Claim:
+    try:
+        return budget.run(f"reading {claim.place}", _read, claim, share=READING_SHARE)
+    except Unfinished as reason:
+        return replace(claim, erratum=claim.written.get("erratum") is True, unread=given_up(reason))
 
 
 def _entry(written: Mapping[str, Any], key: str, read: Any, default: Any = None) -> Any:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from symstab.errors import Fault, Unfinished
 from symstab.model.names import ByName
 
 Words: TypeAlias = "tuple[str | sp.Basic | float | complex, ...]"
@@ -83,6 +84,8 @@ class Finding:
     """For a claim that is proved under `given`: whether it fails wherever `given` does. None if that is not known."""
     example: ByName[Any] | None = None
     """Where `given` is not necessary: a point at which it fails and the rest of the claim holds."""
+    fault: bool = False
+    """Whether the claim is undecided because symstab crashed on it, or because a check contradicted its verdict."""
 
     def remarking(self, *words: str | sp.Basic | float | complex) -> Finding:
         return replace(self, remarks=(*self.remarks, words))
@@ -94,6 +97,10 @@ class Finding:
 
 def undecided(reason: str) -> Finding:
     return Finding(Verdict.UNDECIDED, reason)
+
+
+def given_up(reason: Unfinished) -> Finding:
+    return Finding(Verdict.UNDECIDED, str(reason), fault=isinstance(reason, Fault))
 
 
 def combined(*methods: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from symstab.claims.claim import Claim, Scope
 from symstab.claims.formulas import named_condition, shown
 from symstab.claims.kinds import kind_of
 from symstab.claims.reading import read_claims
-from symstab.claims.verdict import EquilibriumName, Finding, Verdict, Words, undecided
+from symstab.claims.verdict import EquilibriumName, Finding, Verdict, Words, given_up, undecided
 from symstab.display import Displayed
 from symstab.errors import NameLookupError, OutOfBudget, Unfinished, located, suggestion
 from symstab.model.model import Model
@@ -23,6 +24,10 @@ from symstab.model.tables import formula, table_of
 
 HEAD_START = 4
 """In the first round a claim may take this many even shares, since the first claims do work that the rest reuse."""
+RESERVED = 0.5
+"""This part of each claim's even share is kept for it, however many hard claims come before."""
+FAULT_STATUS = 3
+MAX_QUOTED = 200
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,8 @@ class Judgement:
 
     claim: Claim
     finding: Finding
+    verbatim: bool = False
+    """Whether putting the claim into words has failed, so that it is quoted as it was entered."""
 
     @property
     def ref(self) -> str:
@@ -44,6 +51,8 @@ class Judgement:
     def statement(self) -> Words:
         """The claim with its modifiers, as a sentence without its full stop."""
         claim, written = self.claim, self.claim.written
+        if self.verbatim or claim.unread:
+            return (f"{claim.kind} = {written[claim.kind]}"[:MAX_QUOTED],)
         words = list(kind_of(claim.kind).describe(claim))
         for key, link in (("iff", " exactly when "), ("given", ", given ")):
             if key in written:
@@ -56,6 +65,8 @@ class Judgement:
 
     def fails(self, *, strict: bool = False) -> bool:
         """Whether this is not what the file expects: see `Verification.status`."""
+        if self.finding.fault:
+            return False
         if self.claim.erratum or self.verdict is Verdict.REFUTED:
             return self.claim.erratum != (self.verdict is Verdict.REFUTED)
         return strict and not self.verdict.is_true
@@ -105,7 +116,12 @@ class Verification(Displayed):
         return found
 
     def status(self, *, strict: bool = False) -> int:
-        """1 if a claim is refuted and no erratum, or the reverse, or with `strict` is left open. Otherwise 0."""
+        """1 if a claim is refuted and no erratum, or the reverse, or with `strict` is left open. Otherwise 0.
+
+        A fault of symstab's own on any claim makes it 3.
+        """
+        if any(judgement.finding.fault for judgement in self.claims):
+            return FAULT_STATUS
         return int(any(judgement.fails(strict=strict) for judgement in self.claims))
 
     def __repr__(self) -> str:
@@ -114,24 +130,46 @@ class Verification(Displayed):
 
 def verify_model(model: Model, budget: Budget, claims: Sequence[Claim] = ()) -> Verification:
     """Judge every claim, or those given. Those that run out of time share what is left in a second round."""
-    claims = claims or read_claims(model)
-    findings: dict[int, Finding] = {}
-    late, allowed = list(claims), dict[int, float]()
+    claims = claims or read_claims(model, budget)
+    findings = {claim.number: claim.unread for claim in claims if claim.unread}
+    late = [claim for claim in claims if not claim.unread]
+    allowed: dict[int, float] = {}
+    reserve = RESERVED * budget.left / max(len(late), 1)
+    restart = 0.0
     for shares in (HEAD_START, 1):
         todo, late = late, []
         for position, claim in enumerate(todo):
-            waiting = len(todo) - position
-            share = shares / (waiting + shares - 1)
-            if share * budget.left > 1.5 * allowed.get(claim.number, -1):
-                allowed[claim.number] = share * budget.left
-                try:
-                    with located(str(model.path or ""), claim.place):
-                        seconds = allowed[claim.number]
-                        findings[claim.number] = budget.run(claim.place, _judge, claim, seconds, share=share)
-                except OutOfBudget as reason:
-                    findings[claim.number] = undecided(str(reason))
+            waited = budget.wait_for_worker("symstab.claims.stability")
+            restart = max(restart, waited) if late else restart
+            share = _share(budget.left, len(todo) - position, shares, reserve + restart)
+            seconds = share * budget.left
+            if claim.number in allowed and seconds <= 1.5 * allowed[claim.number]:
+                continue
+            allowed[claim.number] = seconds
+            try:
+                with located(str(model.path or ""), claim.place):
+                    findings[claim.number] = budget.run(claim.place, _judge, claim, seconds, share=share)
+            except Unfinished as reason:
+                findings[claim.number] = given_up(reason)
+                if isinstance(reason, OutOfBudget):
                     late.append(claim)
     return Verification(model, tuple(Judgement(claim, findings[claim.number]) for claim in claims))
+
+
+def _share(left: float, waiting: int, shares: int, reserve: float) -> float:
+    """The part of the `left` seconds for the first of `waiting` claims.
+
+    It counts as `shares` claims, as far as that leaves `reserve` seconds for each of the others. Where there is not
+    that much, it still gets half of an even share.
+
+    >>> _share(60, 21, 4, 1.5), _share(12, 7, 4, 1.5), _share(6, 5, 4, 1.5)
+    (0.16666666666666666, 0.25, 0.1)
+    """
+    wanted = shares / (waiting + shares - 1)
+    if not 0 < left < math.inf:
+        return wanted
+    spare = 1 - (waiting - 1) * reserve / left
+    return max(min(wanted, spare), 0.5 / waiting)
 
 
 def _judge(claim: Claim, seconds: float) -> Finding:

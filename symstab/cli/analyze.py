@@ -35,3 +35,5 @@ def analyze(
         from symstab.render import overview, terminal
 
         terminal.show(overview.overview(result))
+    if result.faults:
+        raise typer.Exit(common.Status.FAULT)

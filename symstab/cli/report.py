@@ -40,3 +40,5 @@ def report(
         print(result.latex(fragment=fragment), end="")
     for path in result.files:
         common.note(f"Wrote {path}")
+    if result.faults:
+        raise typer.Exit(common.Status.FAULT)

@@ -1,6 +1,7 @@
 """`symstab verify`."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,7 +37,7 @@ def verify(
     common.assignments(settings or ())
     common.assignments(vary or (), "--vary")
     budget.warm_up()
-    from symstab.render import json_verdicts, verdict_lines
+    from symstab.render import json_verdicts, salvage, verdict_lines
 
     alone = len(paths) == 1 and not paths[0].is_dir()
     status, data, results = Status.DONE, dict[str, Any](), []
@@ -47,6 +48,8 @@ def verify(
             with common.progress() as progress:
                 model = common.load(path, settings, case)
                 result = symstab.verify(model, vary=vary or (), timeout=timeout, memory=memory, progress=progress)
+            lines = partial(verdict_lines.text, title=str(path), strict=strict)
+            result, data[str(path)] = salvage.worded(result, json_verdicts.verification_data if json else lines)
         except Exception as error:  # One file's trouble must not hide the verdicts on the others.
             if alone:
                 raise
@@ -56,10 +59,9 @@ def verify(
             status, data[str(path)] = max(status, Status.BAD_INPUT if bad_input else Status.FAULT), {"error": message}
             continue
         status = max(status, Status(result.status(strict=strict)))
-        data[str(path)] = json_verdicts.verification_data(result) if json else None
         results.append(result)
         if not json:
-            verdict_lines.show(result, str(path), strict=strict)
+            print(data[str(path)])
     if json:
         common.print_json(data[str(paths[0])] if alone else {"format": 1, "files": data})
     elif not alone:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from symstab.analysis.flow import FlowResults
 from symstab.analysis.result import Analysis
 from symstab.analysis.statics import Statics
 from symstab.claims.verification import Verification
 from symstab.display import Displayed
-from symstab.render import files, html, json, latex, outline, pdf, pictures
+from symstab.errors import is_fault
+from symstab.render import files, html, json, latex, outline, pdf, pictures, salvage
 from symstab.render.document import Block, Code, Document, Paragraph, Section, Strong
 from symstab.render.files import PathLike
 from symstab.render.json_flow import flow_data
@@ -33,6 +34,8 @@ from symstab.render.sections import (
 from symstab.render.sections import model as model_section
 from symstab.render.sections.formulas import Formulas
 
+T = TypeVar("T")
+
 SUFFIXES = (".tex", ".html", ".pdf")
 
 
@@ -47,17 +50,21 @@ class Study:
     statics: tuple[Statics, ...] = ()
 
 
-def _derivation(study: Study, general: Study | None = None) -> Iterator[Section]:
+def _derivation(study: Study, general: Study | None, faults: list[str]) -> Iterator[Block]:
     """The sections between the model and the claims. A new one is a line here."""
-    analysis = study.analysis
+    analysis, flow = study.analysis, study.flow
     formulas = Formulas(analysis)
-    yield from regions.sections(study.flow) if study.flow else ()
-    yield from reproduction.sections(formulas)
-    yield from equilibria.sections(formulas)
-    yield from linearization.sections(formulas)
-    yield from lyapunov.sections(study.flow, general.flow if general else None) if study.flow else ()
-    yield from numbers.sections(analysis)
-    yield from statics.sections(study.statics)
+    parts: dict[str, Callable[[], Iterable[Block]]] = {
+        "the regions": lambda: regions.sections(flow) if flow else (),
+        "the reproduction number": lambda: reproduction.sections(formulas),
+        "the equilibria": lambda: equilibria.sections(formulas),
+        "the local stability": lambda: linearization.sections(formulas),
+        "the global stability": lambda: lyapunov.sections(flow, general.flow if general else None) if flow else (),
+        "the numbers": lambda: numbers.sections(analysis),
+        "the comparative statics": lambda: statics.sections(study.statics),
+    }
+    for what, build in parts.items():
+        yield from salvage.built(what, build, faults)
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,13 +74,15 @@ class Report(Displayed):
     study: Study
     cases: tuple[Study, ...] = ()
     verification: Verification | None = None
-    figures: tuple[Section, ...] = ()
+    figures: tuple[Block, ...] = ()
     unfinished: tuple[str, ...] = ()
     """Each step that gave up, with the reason."""
     ran_out: bool = False
     """Whether the time or the memory ran out, so that another run may give more."""
     files: tuple[Path, ...] = ()
     """The outputs that `symstab.report` wrote."""
+    faults: list[str] = field(default_factory=list, compare=False)
+    """The steps on which symstab crashed or failed a check. Writing the report may add to them."""
 
     @property
     def analysis(self) -> Analysis:
@@ -82,12 +91,15 @@ class Report(Displayed):
     @cached_property
     def document(self) -> Document:
         model = self.analysis.model
-        blocks: list[Block] = [Section("Summary", list(self._summary()), "sec:summary")]
-        blocks += [*model_section.sections(model, self.analysis.system), *_derivation(self.study)]
+        blocks: list[Block] = [
+            Section("Summary", salvage.built("the summary", self._summary, self.faults), "sec:summary")
+        ]
+        blocks += [*model_section.sections(model, self.analysis.system), *_derivation(self.study, None, self.faults)]
         for case in self.cases:
             blocks.append(self._case(case))
         studies = [(study.analysis, study.flow) for study in (self.study, *self.cases)]
-        blocks += verdicts.sections(self.verification, studies) if self.verification else []
+        if self.verification:
+            blocks += self._worded(partial(verdicts.sections, studies=studies))[1]
         blocks += numbers.checks([study.analysis for study in (self.study, *self.cases)], self.unfinished)
         blocks += self.figures
         title = (model.name or "Stability analysis") + (f": case {model.case}" if model.case else "")
@@ -96,10 +108,10 @@ class Report(Displayed):
 
     def latex(self, *, fragment: bool = False, name: str = "report") -> str:
         r"""A whole file or a fragment to `\input`. Its figures are read from the folder NAME-figures."""
-        return latex.write(self.document, fragment=fragment, figures=_folder(name))
+        return self._written(partial(latex.write, fragment=fragment, figures=_folder(name)))
 
     def html(self) -> str:
-        return html.write(self.document)
+        return self._written(html.write)
 
     def pdf(self) -> bytes:
         """Needs a TeX engine on the PATH."""
@@ -109,7 +121,7 @@ class Report(Displayed):
     def data(self) -> dict[str, Any]:
         """What `symstab report --json` prints."""
         found = _data(self.study) | {"cases": {case.analysis.model.case: _data(case) for case in self.cases}}
-        found["claims"] = verification_data(self.verification)["claims"] if self.verification else []
+        found["claims"] = self._worded(verification_data)[1]["claims"] if self.verification else []
         return found | {"unfinished": list(self.unfinished), "ran_out": self.ran_out}
 
     def save(self, path: PathLike, *, fragment: bool = False) -> Path:
@@ -131,6 +143,26 @@ class Report(Displayed):
     def _pictures(self) -> dict[str, bytes]:
         return pictures.for_latex(self.document)
 
+    def _worded(self, write: Callable[[Verification], T]) -> tuple[Verification, T]:
+        assert self.verification
+        verification, written = salvage.worded(self.verification, write)
+        self.faults.extend(f"writing {j.claim.place}: {j.finding.method}" for j in verification if j.verbatim)
+        return verification, written
+
+    def _written(self, write: Callable[[Document], str]) -> str:
+        """Formulas are typeset only now. If that crashes, the claims and the blocks are tried one by one."""
+        try:
+            return write(self.document)
+        except Exception as error:
+            if not is_fault(error):
+                raise
+        document = self.document
+        if self.verification:
+            verification, _ = self._worded(lambda some: write(verdicts.document_of(some, verdicts.sections(some))))
+            document = replace(self, verification=verification).document
+        blocks = salvage.pruned(document.blocks, lambda block: write(replace(document, blocks=[block])), self.faults)
+        return write(replace(document, blocks=blocks))
+
     def _summary(self) -> Iterable[Block]:
         yield from summary.blocks(self.analysis, self.study.flow)
         if self.cases:
@@ -147,7 +179,7 @@ class Report(Displayed):
         if case.numbers_only:
             blocks += [block for section in numbers.sections(case.analysis) for block in section.blocks]
         else:
-            blocks += [*summary.blocks(case.analysis, case.flow), *_derivation(case, self.study)]
+            blocks += [*summary.blocks(case.analysis, case.flow), *_derivation(case, self.study, self.faults)]
         named = f": {model.name}" * (model.name != self.analysis.model.name)
         inside = outline.prefixed(blocks, f"{model.case}:")
         body, appendices = outline.separate_appendices(inside)

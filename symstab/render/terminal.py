@@ -40,6 +40,11 @@ _COLOR = {word: color for color, words in _COLORS.items() for word in words.spli
 
 
 def show(document: Document, file: IO[str] | None = None, width: int | None = None) -> None:
+    (file or sys.stdout).write(text(document, file, width))
+
+
+def text(document: Document, file: IO[str] | None = None, width: int | None = None) -> str:
+    """The document with the width and the colors that suit `file`."""
     file = file or sys.stdout
     width = width or (shutil.get_terminal_size().columns if file.isatty() else PIPE_WIDTH)
     console = Console(file=file, width=width, highlight=False, force_jupyter=False)
@@ -50,7 +55,7 @@ def show(document: Document, file: IO[str] | None = None, width: int | None = No
             if k and not isinstance(part, Padding | Grid):
                 console.line()
             console.print(part)
-    file.write(re.sub(r" +$", "", capture.get(), flags=re.MULTILINE))
+    return re.sub(r" +$", "", capture.get(), flags=re.MULTILINE)
 
 
 def _printable(text: str) -> str:

@@ -15,15 +15,14 @@ from symstab.render.sections.verdicts import document_of
 MAX_ENTRIES = 12
 
 
-def show(verification: Verification, title: str, *, strict: bool) -> None:
+def text(verification: Verification, title: str, *, strict: bool) -> str:
     rows = [row for judgement in verification for row in _rows(judgement)]
     blocks: list[Block] = [Paragraph(note) for note in verification.model.notes]
     if rows:
         blocks += [Table(_tally(verification.tally, [*verification], strict), (), rows)]
     else:
         blocks += [Paragraph("There are no claims. Add them as [[claims]] tables.")]
-    terminal.show(document_of(verification, blocks, title))
-    print()
+    return terminal.text(document_of(verification, blocks, title))
 
 
 def total(results: Sequence[Verification], errors: int, *, strict: bool) -> str:
