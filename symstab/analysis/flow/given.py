@@ -17,6 +17,7 @@ from symstab.algebra.rational import generators
 from symstab.algebra.signs import Decision, Effort, Truth, decide
 from symstab.analysis.flow import forms
 from symstab.analysis.flow.anchor import Anchor, with_stars
+from symstab.analysis.flow.candidate import level_of, logarithms_at_rest, with_simple_logarithms
 from symstab.analysis.flow.definite import Negativity, nonpositive
 from symstab.analysis.flow.forms import Form, Order
 from symstab.analysis.flow.invariance import JUMPS, is_affine, smoothness, working_domain
@@ -34,8 +35,9 @@ from symstab.model.names import ByName
 def check_lyapunov(
     system: System, at: Hypotheses, function: sp.Expr, claimed: sp.Expr | None = None, linearized: bool = False
 ) -> Finding:
-    """Whether, in the domain's interior, `function` is positive definite and has a derivative that is negative, or
-    else not positive and zero on no other solution than the equilibrium. `claimed` is a formula for that derivative.
+    """Whether, in the domain's interior, `function` less its value at the equilibrium is positive definite, and has a
+    derivative that is negative, or else not positive and zero on no other solution than the equilibrium. `claimed` is
+    a formula for that derivative.
     """
     first = Anchor(system, at)
     function, stated = (with_stars(first, e) for e in (function, sp.S.Zero if claimed is None else claimed))
@@ -44,15 +46,18 @@ def check_lyapunov(
         return Finding(Truth.UNDECIDED, "a formula is undefined at this equilibrium")
     if function.has(*KINKED) or any(rate.has(*(KINKED if linearized else JUMPS)) for rate in system.rates):
         return Finding(Truth.UNDECIDED, "the function or the rates are not smooth")
+    function = with_simple_logarithms(first, function)
     gradient = [derivative(function, x) for x in system.states]
     logs = [a for g in generators(function) if isinstance(g, sp.log) for a in (g.args[0], g.xreplace(first.point))]
-    anchor = Anchor(system, at, more=[function, stated, *gradient, *rates, *logs])
+    anchor = Anchor(system, at, more=[function, stated, *gradient, *rates, *logs, *logarithms_at_rest(first, function)])
     return _Check(anchor, function, rates, linearized).finding(None if claimed is None else stated)
 
 
 class _Check:
     def __init__(self, anchor: Anchor, function: sp.Expr, rates: Sequence[sp.Expr], linearized: bool) -> None:
         self.anchor, self.function, self.linearized, self.states = anchor, function, linearized, anchor.states
+        self.level = level_of(anchor, function)
+        self.height = function - self.level
         self.rate_formulas, self.exact = rates, anchor.ratio(lie(function, anchor.states, rates))
         self.rates = forms.linearized(anchor) if linearized and anchor.is_rational else list(map(anchor.ratio, rates))
         self.rational = all(g.is_Symbol or not g.has(*self.states) for g in anchor.ring.used(self.exact))
@@ -111,9 +116,9 @@ class _Check:
         return None
 
     def _is_convex_and_definite(self) -> bool:
-        """Whether the function is Volterra terms, absent states and a constant form, zero at the equilibrium alone.
+        """Whether the function is Volterra terms, absent states and a constant form, up to a constant.
 
-        It is then convex with a single minimum, and so proper.
+        If they vanish together at the equilibrium alone, it is convex with a single minimum, and so proper.
         """
         anchor, rest, zeros = self.anchor, self.anchor.ratio(self.function), []
         for g in (g for g in anchor.ring.used(rest) if not g.is_Symbol and g.has(*self.states)):
@@ -125,12 +130,12 @@ class _Check:
                 self.on.positive(weight) and self.on.positive(argument) and self.on.positive(there)
             ):
                 return False
-            # -log h is z - 1 - log z >= 0, less log h* + z - 1, where z = h/h*.
+            # With z = h/h*, -log h is z - 1 - log z >= 0, less z - 1 and a constant.
             zeros.append(argument / there - 1)
-            level = sp.S.Zero if anchor.vanishes(there - 1) else g.xreplace(anchor.point)
-            rest = rest.substitute({k: anchor.ratio(level) + zeros[-1]})
-        if any(rest.den.degrees()[: anchor.size]) or not anchor.vanishes(anchor.at_rest(rest)):
+            rest = rest.substitute({k: zeros[-1]})
+        if any(rest.den.degrees()[: anchor.size]):
             return False
+        rest -= anchor.at_rest(rest)
         for k in filter(anchor.is_absent, range(anchor.size)):  # There x has the sign and the zeros of its square.
             if not anchor.moves(slope := rest.derivative(k)) and self.on.positive(slope):
                 rest += slope * anchor.variable(k) * (anchor.variable(k) - 1)
@@ -148,18 +153,22 @@ class _Check:
         polynomial = all(g.is_Symbol or not g.has(*self.states) for g in anchor.ring.used(value))
         if self.positive or not polynomial or not is_coercive(value, anchor.known, anchor.size):
             return False
-        claim = sp.Or(self.function > 0, self.resting)
-        return anchor.vanishes(anchor.at_rest(value)) and proved(claim, self.on.hypotheses, Effort.MODERATE)
+        return proved(self._is_lowest, self.on.hypotheses, Effort.MODERATE)
+
+    @property
+    def _is_lowest(self) -> Boolean:
+        """That the function is larger at every other point than at the equilibrium."""
+        return sp.Or(self.height > 0, self.resting)
 
     def _not_definite(self) -> Finding | None:
-        there = self.function.xreplace(self.anchor.point)
-        if there.has(sp.nan, sp.zoo) or not all(
-            proved(c, self.interior) for c in smoothness([self.function], self.states)
-        ):
+        if not all(proved(c, self.interior) for c in smoothness([self.function], self.states)):
             return Finding(Truth.UNDECIDED, "the function is not known to be defined throughout the interior")
-        objection = self._objection(sp.Eq(there, 0), self.anchor.hypotheses, "the function is zero at the equilibrium")
-        elsewhere = "the function is positive away from the equilibrium"
-        return objection or self._objection(sp.Or(self.function > 0, self.resting), self.interior, elsewhere)
+        there = self.function.xreplace(self.anchor.point)
+        has_value = sp.Eq(there, there, evaluate=False)
+        if there.has(sp.nan, sp.zoo) or not proved(has_value, self.anchor.hypotheses, Effort.MODERATE):
+            return Finding(Truth.UNDECIDED, "the function is not known to have a value at the equilibrium")
+        subject = "the function" if self.level == 0 else "the function, less its value at the equilibrium,"
+        return self._objection(self._is_lowest, self.interior, f"{subject} is positive away from the equilibrium")
 
     @cached_property
     def _walls(self) -> tuple[list[Boolean], list[Boolean]]:
@@ -177,7 +186,7 @@ class _Check:
             return None
         closed = anchor.system.domain()
         near = anchor.hypotheses.given(*closed.facts, *clear, signs={x: closed.signs[x] for x in self.states})
-        if not is_definite and self._decide(sp.Or(self.function > 0, self.resting), near).truth is not Truth.PROVED:
+        if not is_definite and self._decide(self._is_lowest, near).truth is not Truth.PROVED:
             return Finding(Truth.UNDECIDED, "the function is not known to be positive on the equilibrium's own faces")
         rate = anchor.ring.factored(self.exact)
         if is_settled or self._only_equilibrium([rate], near):
@@ -188,9 +197,11 @@ class _Check:
         return all(self._decide(c, self.anchor.hypotheses).truth is Truth.PROVED for c in conditions)
 
     def _blank(self, argument: Argument, terms: Sequence[Term]) -> LyapunovProof:
-        pieces = (Term(sp.S.One, self.function),)
+        pieces = [Term(sp.S.One, self.function)]
+        if self.level != 0:
+            pieces.append(Term(sp.S.NegativeOne, self.level))
         return LyapunovProof(
-            pieces, ByName(), self.anchor.deviations, argument, tuple(terms), linearized=self.linearized
+            tuple(pieces), ByName(), self.anchor.deviations, argument, tuple(terms), linearized=self.linearized
         )
 
     def _drafts(self) -> Iterator[tuple[LyapunovProof, Negativity | None]]:

@@ -56,7 +56,7 @@ def test_a_printed_derivative(at, formula):
     ("function", "why"),
     [
         (f"{volterra('x')} + {volterra('y')}", "nowhere positive"),
-        (f"{volterra('x')} + {volterra('y')}/e + 1", "zero at the equilibrium"),
+        (f"{volterra('x')} + {volterra('y')}/e + x", "positive"),
         ("0*x", "positive away"),
         (f"-{volterra('x')} - {volterra('y')}/e", "positive"),
     ],
