@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,6 +16,7 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts, replaced, unequal
 from symstab.algebra.matrices import row_reduced
 from symstab.algebra.rational import Ring, generators, is_rational
+from symstab.algebra.reliance import remembered
 from symstab.analysis.conservation import conserved_sums, weighted_sum
 from symstab.analysis.constraints import drift, invariant_graph, is_affine, is_left
 from symstab.analysis.pivots import Weights, choose_pivots, independent, is_nonzero, stays_independent
@@ -229,7 +230,7 @@ def check_start(model: Model) -> None:
             raise InputError(cause, *filter(None, [model.origin, "[initial]"]))
 
 
-@lru_cache(maxsize=64)
+@remembered(maxsize=64)
 def _reduced(
     whole: System,
     initial: ByName[sp.Expr],

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -14,6 +13,7 @@ from symstab.algebra.domain import conjuncts
 from symstab.algebra.grouping import additive_terms, grouped, tidy
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
+from symstab.algebra.reliance import remembered
 from symstab.analysis.numeric.results import Kind as PointKind
 from symstab.analysis.symbolic.conditions import proved
 from symstab.analysis.system import transverse_matrix
@@ -56,7 +56,7 @@ class Linearization:
         return [self.written_out(c) for c in sp.Poly(product, x).all_coeffs()]
 
 
-@lru_cache(maxsize=64)
+@remembered(maxsize=64)
 def jacobian(locus: Locus) -> list[list[sp.Expr]]:
     """Local. Where a state is not zero, its rate per head is, and is left out of the diagonal if that is shorter."""
     rows = [[locus.local(entry) for entry in row] for row in locus.system.jacobian.tolist()]
@@ -70,7 +70,7 @@ def jacobian(locus: Locus) -> list[list[sp.Expr]]:
     return rows
 
 
-@lru_cache(maxsize=64)
+@remembered(maxsize=64)
 def linearization(locus: Locus) -> Linearization:
     rows = jacobian(locus)
     ring = Ring.of(entry for row in rows for entry in row)
@@ -108,7 +108,7 @@ def whole_polynomial(locus: Locus) -> list[sp.Expr]:
     return product
 
 
-@lru_cache(maxsize=64)
+@remembered(maxsize=64)
 def _without_derivative(locus: Locus) -> Boolean:
     """Where the rates have values and the Jacobian has none. The entry may not show in the eigenvalues."""
     if locus.at is None or locus.system.is_rational:

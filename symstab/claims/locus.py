@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -16,6 +16,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts
+from symstab.algebra.reliance import remembered
 from symstab.analysis.statics import along_equilibrium
 from symstab.analysis.symbolic.conditions import proved
 from symstab.analysis.system import System
@@ -193,7 +194,7 @@ def substituted(value: Any, values: Any) -> Any:
     return value.xreplace(values)
 
 
-@lru_cache(maxsize=256)
+@remembered(maxsize=256)
 def _derivative(locus: Locus, call: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     def written_out(value: sp.Expr) -> sp.Expr:
         return value.replace(DIFF, lambda of, by: along_equilibrium(locus.system, of, by)[0])

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.rational import is_rational
+from symstab.algebra.reliance import remembered
 from symstab.analysis.symbolic.conditions import proved
 from symstab.analysis.symbolic.equilibria import find_equilibria, on_face
 from symstab.analysis.system import System
@@ -28,7 +28,7 @@ def analysis_names(model: Model) -> dict[str, Name]:
     return _names(System.of(model), tuple(model.equilibrium_names.items()))
 
 
-@lru_cache(maxsize=16)
+@remembered(maxsize=16)
 def _names(system: System, named: tuple[tuple[str, Boolean], ...]) -> dict[str, Name]:
     """As at the numbers, a name that has a face of the domain to itself covers whatever lies there."""
     found: dict[str, Name] = {}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -12,6 +11,7 @@ from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.elimination import Branch, triangulate
 from symstab.algebra.grouping import leaves, tidy
 from symstab.algebra.rational import Ring, coefficients, degree, is_rational
+from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import Effort, Truth, decide
 from symstab.claims.locus import Locus, poles, substituted
 from symstab.errors import TooLarge, Unfinished
@@ -60,7 +60,7 @@ def _is_empty(piece: Piece, parameters: Hypotheses) -> bool:
     return decide(sp.false, piece.within(parameters), Effort.CHEAP).truth is Truth.PROVED
 
 
-@lru_cache(maxsize=64)
+@remembered(maxsize=64)
 def _pieces(locus: Locus) -> tuple[Piece, ...]:
     known = locus.inequalities
     stated = [fact.lhs - fact.rhs for fact in known.facts if _is_equation(fact)]

@@ -6,7 +6,7 @@ import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -18,6 +18,7 @@ from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.point import ExactPoint, Point
 from symstab.algebra.rational import from_fmpq
 from symstab.algebra.real import RealAlgebraic, exactly
+from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import Effort, Truth, decide, find_point
 from symstab.analysis import numeric
 from symstab.analysis.numeric.results import NumericEquilibrium, NumericResult
@@ -158,7 +159,7 @@ def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
     return Census(tuple(site for site, met in zip(candidates, meets, strict=True) if met), complete, on_continua)
 
 
-@lru_cache(maxsize=256)
+@remembered(maxsize=256)
 def solved(system: System) -> NumericResult | None:
     if any(map(is_undefined, system.rates)):
         return None

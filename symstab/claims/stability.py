@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symstab.algebra.reliance import remembered
 from symstab.algebra.roots import Counts
 from symstab.analysis.numeric.results import Stability
 from symstab.analysis.symbolic.conditions import proved
@@ -128,7 +129,7 @@ class Nonlinear(Linear):
         return spectrum_at(site)
 
 
-@lru_cache(maxsize=64)
+@remembered(maxsize=64)
 def _is_thin(locus: Locus) -> bool:
     """Whether the domain evidently has no interior. The unstable directions may then all point away from it."""
     system = locus.system

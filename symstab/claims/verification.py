@@ -11,11 +11,13 @@ from importlib import import_module
 
 import sympy as sp
 
+from symstab.algebra.reliance import watching
 from symstab.budget import Budget
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.formulas import named_condition, shown
 from symstab.claims.kinds import kind_of
 from symstab.claims.reading import read_claims
+from symstab.claims.reliance import marked
 from symstab.claims.verdict import EquilibriumName, Finding, Verdict, Words, given_up, undecided
 from symstab.display import Displayed
 from symstab.errors import NameLookupError, OutOfBudget, Unfinished, located, suggestion
@@ -175,11 +177,12 @@ def _share(left: float, waiting: int, shares: int, reserve: float) -> float:
 def _judge(claim: Claim, seconds: float) -> Finding:
     budget = Budget(max(seconds, 1e-3))
     try:
-        if claim.scope is Scope.RANGES:
-            finding: Finding = import_module("symstab.claims.ranged").judge(claim, budget)
-        else:
-            finding = kind_of(claim.kind).judge(claim, budget)
-        return _qualified(finding, claim)
+        with watching() as uncertified:
+            if claim.scope is Scope.RANGES:
+                finding: Finding = import_module("symstab.claims.ranged").judge(claim, budget)
+            else:
+                finding = kind_of(claim.kind).judge(claim, budget)
+        return _qualified(marked(finding, uncertified), claim)
     except OutOfBudget:
         raise
     except Unfinished as reason:

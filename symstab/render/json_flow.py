@@ -33,7 +33,7 @@ def flow_data(flow: FlowResults) -> Data:
         "global_stability": list(map(_theorem, flow.global_stability)),
         "globally_stable": flow.globally_stable,
         "dulac": _dulac(flow.dulac),
-        "limit_cycles": [{"around": cycle.name} for cycle in flow.cycles],
+        "limit_cycles": [{"around": cycle.name, "by_solver": cycle.by_solver} for cycle in flow.cycles],
         "lyapunov_matrices": [{"name": found.name, "matrix": _matrix(found.matrix)} for found in flow.quadratic],
         "untried": list(flow.untried),
     }
@@ -74,6 +74,7 @@ def _theorem(theorem: StabilityTheorem) -> Data:
         "condition": "true" if theorem.at_values else _text(theorem.condition),
         "restated": None if theorem.restated is None else _text(theorem.restated),
         "holds_at_values": theorem.holds_at_values,
+        "by_solver": theorem.by_solver,
     }
     if isinstance(proof, LyapunovProof):
         return found | {

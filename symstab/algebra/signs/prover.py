@@ -12,6 +12,7 @@ from typing import TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra import reliance
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.signs import solver
 from symstab.algebra.signs.checker import accepts
@@ -65,7 +66,10 @@ def decide(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.FULL)
             return Decision(Truth.UNDECIDED, reason=_reason(pending[0], hypotheses, effort), trials=trials)
     except TooLarge as error:
         return Decision(Truth.UNDECIDED, reason=str(error), trials=trials)
-    return Decision(Truth.PROVED, Proof(claim, tuple(arguments[part] for part in conjuncts(claim))))
+    proof = Proof(claim, tuple(arguments[part] for part in conjuncts(claim)))
+    if proof.by_solver:
+        reliance.report([claim])
+    return Decision(Truth.PROVED, proof)
 
 
 @lru_cache(maxsize=8192)
@@ -80,7 +84,7 @@ def at_a_glance(claim: Boolean, hypotheses: Hypotheses) -> tuple[bool, int]:
     return False, limits.work
 
 
-@lru_cache(maxsize=8192)
+@reliance.remembered(maxsize=8192)
 def sign_of(expression: sp.Expr, hypotheses: Hypotheses, effort: Effort = Effort.CHEAP) -> Sign:
     """The strongest sign that is proved; `REAL` if none is. What vanishes identically is `NONNEGATIVE`.
 
@@ -106,7 +110,10 @@ def find_point(hypotheses: Hypotheses, effort: Effort = Effort.FULL) -> Witness 
         point = _sampled(sp.false, hypotheses, Effort.CHEAP)[0]
     except TooLarge:
         return None
-    return dict(point) if isinstance(point, Mapping) else decide(sp.false, hypotheses, effort).counterexample
+    if isinstance(point, Mapping):
+        return dict(point)
+    with reliance.unwatched():  # That there is no point is not part of the answer.
+        return decide(sp.false, hypotheses, effort).counterexample
 
 
 def search_point(hypotheses: Hypotheses) -> Witness | None:

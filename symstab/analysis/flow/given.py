@@ -14,7 +14,8 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, replaced
 from symstab.algebra.rational import generators
-from symstab.algebra.signs import Decision, Effort, Truth, decide
+from symstab.algebra.reliance import watching
+from symstab.algebra.signs import Effort, Truth, decide
 from symstab.analysis.flow import forms
 from symstab.analysis.flow.anchor import Anchor, with_stars
 from symstab.analysis.flow.candidate import level_of, logarithms_at_rest, with_simple_logarithms
@@ -72,7 +73,6 @@ class _Check:
         inside = anchor.hypotheses.given(*interior.facts, signs=signs)
         self.smooth = all(proved(c, inside, Effort.MODERATE) for c in smoothness(rates, self.states))
         self.resting = sp.And(*(sp.Eq(x, at) for x, at in anchor.point.items()))
-        self.by_solver = False
 
     def finding(self, claimed: sp.Expr | None) -> Finding:
         anchor = self.anchor
@@ -98,17 +98,12 @@ class _Check:
             return doubt
         everywhere = proper and proof is not None and not self.linearized and anchor.holds_solutions(self.positive)
         positive = tuple(self.states[k] for k in self.positive)
-        outcome = replace(outcome, is_global=everywhere, positive=positive, by_solver=self.by_solver)
+        outcome = replace(outcome, is_global=everywhere, positive=positive)
         walls, clear = self._walls
         return Finding(Truth.PROVED, describe(outcome), replace(outcome, on_boundary=clear != walls))
 
-    def _decide(self, claim: Boolean, hypotheses: Hypotheses) -> Decision:
-        decision = decide(claim, hypotheses, Effort.FULL)
-        self.by_solver |= decision.proof is not None and decision.proof.by_solver
-        return decision
-
     def _objection(self, claim: Boolean, hypotheses: Hypotheses, what: str) -> Finding | None:
-        decision = self._decide(claim, hypotheses)
+        decision = decide(claim, hypotheses)
         if decision.truth is Truth.REFUTED:
             return Finding(Truth.REFUTED, f"it is false that {what}", counterexample=decision.counterexample)
         if decision.truth is Truth.UNDECIDED:
@@ -186,7 +181,7 @@ class _Check:
             return None
         closed = anchor.system.domain()
         near = anchor.hypotheses.given(*closed.facts, *clear, signs={x: closed.signs[x] for x in self.states})
-        if not is_definite and self._decide(self._is_lowest, near).truth is not Truth.PROVED:
+        if not is_definite and decide(self._is_lowest, near).truth is not Truth.PROVED:
             return Finding(Truth.UNDECIDED, "the function is not known to be positive on the equilibrium's own faces")
         rate = anchor.ring.factored(self.exact)
         if is_settled or self._only_equilibrium([rate], near):
@@ -194,7 +189,7 @@ class _Check:
         return Finding(Truth.UNDECIDED, "the derivative may be zero along a solution on the equilibrium's own faces")
 
     def _hold(self, conditions: Sequence[Boolean]) -> bool:
-        return all(self._decide(c, self.anchor.hypotheses).truth is Truth.PROVED for c in conditions)
+        return all(decide(c, self.anchor.hypotheses).truth is Truth.PROVED for c in conditions)
 
     def _blank(self, argument: Argument, terms: Sequence[Term]) -> LyapunovProof:
         pieces = [Term(sp.S.One, self.function)]
@@ -254,7 +249,7 @@ class _Check:
         equations = [e for e in equations if self._elsewhere([sp.Eq(e, e, evaluate=False)], hypotheses)]
         for _ in range(3):
             hypotheses = hypotheses.given(*(sp.Eq(e, 0) for e in equations))
-            if self._decide(self.resting, hypotheses).truth is Truth.PROVED:
+            if decide(self.resting, hypotheses).truth is Truth.PROVED:
                 return True
             smooth = [e for e in equations if self._is_differentiable(e, hypotheses)]
             equations = [lie(e, self.states, self.rate_formulas) for e in smooth]
@@ -269,10 +264,12 @@ class _Check:
     def _by_prover(self) -> LyapunovProof | Finding:
         anchor = self.anchor
         rate = anchor.ring.factored(self.exact)
-        if objection := self._objection(rate <= 0, self.interior, "the derivative is nowhere positive"):
+        with watching() as uncertified:
+            objection = self._objection(rate <= 0, self.interior, "the derivative is nowhere positive")
+        if objection:
             return objection
-        proof = self._blank(Argument.PROVER, [Term(sp.S.One, rate)])
-        if self._decide(sp.Or(rate < 0, self.resting), self.interior).truth is Truth.PROVED:
+        proof = replace(self._blank(Argument.PROVER, [Term(sp.S.One, rate)]), by_solver=bool(uncertified))
+        if decide(sp.Or(rate < 0, self.resting), self.interior).truth is Truth.PROVED:
             return proof
         # A zero of the derivative in an open set is a maximum, so its gradient vanishes too.
         facts = anchor.system.domain(interior=True).facts
@@ -295,8 +292,5 @@ def describe(proof: LyapunovProof) -> str:
         Argument.MEANS: "the AM-GM inequality",
         Argument.PROVER: "the sign prover",
     }[proof.argument]
-    return (
-        f"a Lyapunov function, by {how}"
-        + ", with LaSalle's principle" * proof.uses_lasalle
-        + " (with z3, no certificate)" * proof.by_solver
-    )
+    method = f"a Lyapunov function, by {how}"
+    return f"{method}, with LaSalle's principle" if proof.uses_lasalle else method

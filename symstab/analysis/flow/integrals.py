@@ -5,13 +5,14 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from functools import lru_cache, reduce
+from functools import reduce
 
 import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.matrices import nullspace
 from symstab.algebra.rational import Poly, Ratio, Ring, times
+from symstab.algebra.reliance import remembered
 from symstab.analysis.flow.identity import check_vanishes
 from symstab.analysis.flow.known import Known
 from symstab.analysis.flow.results import FirstIntegral
@@ -26,7 +27,7 @@ MAX_TERMS = 400
 PRIME = 2**61 - 1
 
 
-@lru_cache(maxsize=64)
+@remembered(maxsize=64)
 def first_integrals(system: System) -> tuple[FirstIntegral, ...]:
     """The first integrals of lowest degree that are found, beyond the system's linear conservation laws.
 

@@ -9,12 +9,12 @@ continuity also keeps a solution with g > 0 from reaching g = 0.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts
+from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import Effort, Truth, decide
 from symstab.analysis.constraints import JUMPS as JUMPS
 from symstab.analysis.constraints import is_affine as is_affine
@@ -135,7 +135,7 @@ def _rational_at(value: sp.Expr, point: Mapping[sp.Symbol, object]) -> bool:
     return all(isinstance(point.get(x), sp.Rational) for x in value.free_symbols)
 
 
-@lru_cache(maxsize=256)
+@remembered(maxsize=256)
 def invariance(system: System, given: Hypotheses, constraints: tuple[sp.Expr, ...], effort: Effort) -> Invariance:
     """Whether the set where every constraint is non-negative is forward invariant, for the parameters `given`."""
     signs, facts = closed_set(system, constraints)

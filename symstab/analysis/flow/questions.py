@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, equal, replaced, unequal
-from symstab.algebra.signs import Decision, Effort, Truth, Witness, decide, find_point, search_point
+from symstab.algebra.signs import Effort, Truth, Witness, decide, find_point, search_point
 from symstab.analysis.flow.anchor import Anchor, on_parameters, starred
 from symstab.analysis.flow.centers import center, determinant_and_trace
 from symstab.analysis.flow.extinction import extinctions
@@ -55,10 +55,6 @@ def _interior_equilibria(system: System, fixed: Hypotheses) -> Hypotheses:
     return _within(system, fixed, interior=True).given(*map(equal, system.rates), *map(unequal, system.denominators))
 
 
-def _marked(reason: str, decision: Decision) -> str:
-    return reason + " (with z3, no certificate)" * (decision.proof is not None and decision.proof.by_solver)
-
-
 def prove_global_stability(system: System, at: Hypotheses, effort: Effort = Effort.FULL) -> Finding:
     """Whether the equilibrium is stable and attracts the interior. Only a second equilibrium there refutes it, and
     that is sought only at full effort.
@@ -68,11 +64,11 @@ def prove_global_stability(system: System, at: Hypotheses, effort: Effort = Effo
     conditional: list[LyapunovProof | ExtinctionProof] = []
     for proof in itertools.chain[LyapunovProof | ExtinctionProof](global_functions(anchor), extinctions(anchor)):
         if proved(proof.condition, anchor.hypotheses, Effort.CHEAP if conditional else Effort.MODERATE):
-            return _stable(anchor, proof, Decision(Truth.PROVED))
+            return _stable(anchor, proof)
         conditional += [] if any(proof.condition == old.condition for old in conditional) else [proof]
     for proof in conditional[:MAX_CONDITIONAL]:
-        if (decision := decide(proof.condition, anchor.hypotheses, effort)).truth is Truth.PROVED:
-            return _stable(anchor, proof, decision)
+        if proved(proof.condition, anchor.hypotheses, effort):
+            return _stable(anchor, proof)
     if planar := attracting_in_plane(anchor, effort):
         first = "the Bendixson-Dulac criterion and " * bool(planar.dulac)
         return Finding(Truth.PROVED, f"{first}the Poincare-Bendixson theorem", planar)
@@ -89,10 +85,10 @@ def _rival(anchor: Anchor) -> Witness | None:
     return search_point(others.given(sp.Or(*(unequal(x, value) for x, value in anchor.point.items()))))
 
 
-def _stable(anchor: Anchor, proof: LyapunovProof | ExtinctionProof, decision: Decision) -> Finding:
+def _stable(anchor: Anchor, proof: LyapunovProof | ExtinctionProof) -> Finding:
     if isinstance(proof, LyapunovProof):
-        return Finding(Truth.PROVED, _marked(describe(proof), decision), verified(anchor, proof))
-    return Finding(Truth.PROVED, _marked("comparison with a stable linear system", decision), proof)
+        return Finding(Truth.PROVED, describe(proof), verified(anchor, proof))
+    return Finding(Truth.PROVED, "comparison with a stable linear system", proof)
 
 
 def prove_center(system: System, at: Hypotheses, effort: Effort = Effort.FULL) -> Finding:

@@ -10,13 +10,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.matrices import diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring, generators
+from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import Truth
 from symstab.analysis.flow.invariance import closed_set, smoothness, working_domain
 from symstab.analysis.flow.known import Known, proved
@@ -39,7 +39,7 @@ class _Comparison:
     peaked: bool = False
 
 
-@lru_cache(maxsize=64)
+@remembered(maxsize=64)
 def attracting_regions(
     system: System, given: Hypotheses, reserved: frozenset[sp.Symbol] = frozenset()
 ) -> tuple[Region, ...]:

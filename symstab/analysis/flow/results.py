@@ -201,6 +201,7 @@ class LyapunovProof:
     region: Region | None = None
     """The attracting region on which coefficients were estimated."""
     by_solver: bool = False
+    """Whether z3 alone shows that the derivative is not positive."""
     totals: ByName[sp.Expr] = field(default_factory=ByName)
     """A total that stands in for one of the states, and its star."""
 
@@ -288,6 +289,8 @@ class StabilityTheorem:
     """For a local theorem: the Routh-Hurwitz conditions prove the same without the condition."""
     always_exists: bool = False
     """Whether the equilibrium is known to be feasible for all admissible parameters."""
+    by_solver: bool = False
+    """Whether some step rests on z3 alone."""
 
     @property
     def condition(self) -> Boolean:
@@ -300,6 +303,8 @@ class LimitCycle:
 
     name: str
     proof: PlanarProof
+    by_solver: bool = False
+    """Whether some step rests on z3 alone."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from typing import TypeVar
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra import reliance
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts, equal
 from symstab.algebra.rational import Ring, from_fmpq, is_rational
 from symstab.algebra.signs import Effort, find_point
@@ -54,6 +55,7 @@ MAX_EQUILIBRIA = 8
 MAX_QUADRATIC = 3
 
 P = TypeVar("P", bound=LyapunovProof | ExtinctionProof)
+T = TypeVar("T", StabilityTheorem, LimitCycle)
 
 
 def study_flow(analysis: Analysis, budget: Budget) -> FlowResults:
@@ -70,8 +72,26 @@ def study_flow(analysis: Analysis, budget: Budget) -> FlowResults:
     if analysis.numeric is not None:
         steps.append(("the flow at the numbers", study.with_numbers))
     for done, (name, step) in enumerate(steps):
-        found = budget.attempt(name, step, found, share=min(1, 2 / (len(steps) - done + 1))) or found
+        found = budget.attempt(name, _marking, step, found, share=min(1, 2 / (len(steps) - done + 1))) or found
     return found
+
+
+def _marking(step: Callable[[FlowResults], FlowResults], before: FlowResults) -> FlowResults:
+    """Take the step, and mark the theorems that it adds if it has relied on z3 alone."""
+    with reliance.watching() as uncertified:
+        after = step(before)
+    if not uncertified:
+        return after
+
+    def marked(old: tuple[T, ...], new: tuple[T, ...]) -> tuple[T, ...]:
+        return (*old, *(replace(theorem, by_solver=True) for theorem in new[len(old) :]))
+
+    return replace(
+        after,
+        local_stability=marked(before.local_stability, after.local_stability),
+        global_stability=marked(before.global_stability, after.global_stability),
+        cycles=marked(before.cycles, after.cycles),
+    )
 
 
 def _candidates(analysis: Analysis) -> tuple[list[Equilibrium], tuple[str, ...]]:
@@ -221,6 +241,8 @@ class _Study:
             named = [e for e in stable if len(numeric.all(e.name)) == 1]
             theorem = self._at_point(named[0]) if len(stable) == len(named) == 1 else None
             outcome = theorem or line_at_values(system, numeric) or plane_at_values(system, numeric)
+            if theorem is None and numeric.by_solver:  # The other two arguments need the list to be complete.
+                reliance.report([sp.false])
             if isinstance(outcome, LimitCycle):
                 found = replace(found, cycles=(outcome,))
             elif outcome:

@@ -16,6 +16,7 @@ from symstab.algebra.krawczyk import certify, extended
 from symstab.algebra.locus import allows, explore
 from symstab.algebra.point import ExactPoint
 from symstab.algebra.program import Equations
+from symstab.algebra.reliance import watching
 from symstab.algebra.search import Search, distance, search
 from symstab.algebra.solving import QUICK, THOROUGH, Capacity
 from symstab.analysis.numeric.algebraic import Part, as_algebraic
@@ -61,6 +62,8 @@ class Findings:
     """Apart from the gaps, nothing is missing where each of these states is smaller than its radius."""
     searched: bool = False
     """Whether interval arithmetic was needed."""
+    by_solver: bool = False
+    """Whether z3 alone has shown that some part has no point."""
     all_checked: bool = True
     cut_short: bool = False
     """Whether the clock ended Newton's method."""
@@ -116,6 +119,12 @@ class _Pass:
         self.operations = 4 * effort.operations
 
     def run(self, tasks: Sequence[Task], deadline: float = math.inf) -> Findings:
+        with watching() as uncertified:
+            self.work_through(tasks, deadline)
+        self.found.by_solver |= bool(uncertified)
+        return self.found
+
+    def work_through(self, tasks: Sequence[Task], deadline: float) -> None:
         todo, self.found.waiting = list(tasks), []
         for count, task in enumerate(todo):
             if count and time.monotonic() > deadline:
@@ -131,7 +140,6 @@ class _Pass:
                 else:
                     self.found.gaps.append(str(reason))
         self.settle()
-        return self.found
 
     def problem(self, problem: Problem) -> Sequence[Task]:
         if part := as_algebraic(problem):

@@ -109,6 +109,8 @@ class NumericResult(Displayed):
     """If the list is not complete, bounds on some states within which it is."""
     checks: tuple[str, ...] = ()
     """The independent checks that passed."""
+    by_solver: bool = False
+    """Whether it rests on z3 alone that none is missing."""
 
     def all(self, name: str) -> list[NumericEquilibrium]:
         """Every equilibrium of that name."""

@@ -97,8 +97,12 @@ def _result(system: System, found: Findings) -> NumericResult:
             else "the rates vanish together nowhere in the domain"
         )
         reason = f"{method} proves that {claim}."
+    by_solver = found.by_solver and not found.gaps
+    if by_solver:
+        reason += " That one case has no real point rests on the solver z3 alone, and has no certificate."
     checked = found.all_checked and any(e.eigenvalues for e in equilibria)
-    return NumericResult(equilibria, continua, not (found.gaps or found.radii), reason, box, CHECKS if checked else ())
+    complete = not (found.gaps or found.radii)
+    return NumericResult(equilibria, continua, complete, reason, box, CHECKS if checked else (), by_solver)
 
 
 def _box(system: System, found: Findings) -> ByName[tuple[float, float]]:

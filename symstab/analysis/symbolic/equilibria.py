@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import count
 
 import sympy as sp
@@ -15,6 +14,7 @@ from symstab.algebra.domain import Hypotheses, Sign, conjuncts, equal, replaced,
 from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.grouping import additive_terms, grouped, leaves, quotient, tidy
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, factors, generators
+from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import sign_of
 from symstab.analysis.symbolic.branches import Solution, at_zero, solve
 from symstab.analysis.symbolic.conditions import proved
@@ -92,7 +92,7 @@ def _family(s: Solution) -> Family:
     return Family(point, equations, len(s.unsolved) - len(equations))
 
 
-@lru_cache(maxsize=512)
+@remembered(maxsize=512)
 def face_equations(system: System, zero: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, ...]:
     """The rates that do not vanish by themselves where `zero` does; per capita for a state that is not zero."""
     equations = []

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import combinations, permutations
 
 import sympy as sp
@@ -16,6 +15,7 @@ from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.grouping import additive_terms, grouped, leaves, tidy
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring, coefficients, factors, is_rational
+from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import sign_of
 from symstab.algebra.smoothness import is_differentiable
 from symstab.analysis.symbolic.branches import at_zero, settled
@@ -46,7 +46,7 @@ def weight(expression: sp.Basic) -> int:
     return 1
 
 
-@lru_cache(maxsize=4096)
+@remembered(maxsize=4096)
 def shortest(expression: sp.Expr) -> sp.Expr:
     """The shorter of: each term tidied by itself, and the whole as one fraction."""
     if not 1 < weight(expression) <= MAX_DIRECT:
@@ -61,7 +61,7 @@ def put(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     return expression.xreplace({**spared, **values})
 
 
-@lru_cache(maxsize=16)
+@remembered(maxsize=16)
 def general_jacobian(system: System) -> sp.ImmutableMatrix:
     """The Jacobian, differentiated term by term."""
     terms, size = [additive_terms(rate) for rate in system.rates], len(system.states)

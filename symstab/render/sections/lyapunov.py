@@ -10,6 +10,7 @@ from symstab.algebra.domain import conjuncts
 from symstab.analysis.flow.results import (
     ExtinctionProof,
     FlowResults,
+    LimitCycle,
     LyapunovProof,
     PhaseLine,
     PlanarProof,
@@ -17,6 +18,7 @@ from symstab.analysis.flow.results import (
     Region,
     StabilityTheorem,
 )
+from symstab.claims.reliance import UNCERTIFIED
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
 from symstab.render.sections import flow_proofs
 from symstab.render.sections.flow_proofs import name_of
@@ -70,6 +72,7 @@ class _Writer:
             self.appendices.append(Section(title, [lead, *blocks], f"app:{key}", appendix=True))
             along = " along the linearization" * proof.linearized
             blocks = [Paragraph(Ref(f"app:{key}"), f" gives a Lyapunov function and its derivative{along}.")]
+        blocks += _uncertified(theorem)
         yield Theorem(list(self._statement(theorem, f"{scope}ly")), blocks, label)
         if remarks := list(_remarks(theorem)):
             yield Paragraph(*remarks)
@@ -143,7 +146,11 @@ class _Writer:
                 ". Every other solution in the interior of the domain is periodic or tends to a periodic orbit.",
             )
             proof = flow_proofs.planar_proof(cycle.proof, cycle=True, bounded=self._bounded(cycle.proof))
-            yield Theorem([statement], proof, f"thm:cycle{k}")
+            yield Theorem([statement], [*proof, *_uncertified(cycle)], f"thm:cycle{k}")
+
+
+def _uncertified(theorem: StabilityTheorem | LimitCycle) -> list[Block]:
+    return [Paragraph(UNCERTIFIED)] if theorem.by_solver else []
 
 
 def _conditions(theorem: StabilityTheorem) -> list[sp.Basic]:
