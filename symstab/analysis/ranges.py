@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Sign
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts, replaced
 from symstab.errors import InputError, located, suggestion
 from symstab.model import parser, printer
 from symstab.model.model import Model
@@ -81,6 +83,37 @@ def widened(model: Model, ranges: Mapping[Any, Range]) -> Model:
                 reason = f"{name} ranges from {printer.number(low)} to {printer.number(high)}"
                 model = model.with_signs({name: wider}, reason)
     return model
+
+
+@dataclass(frozen=True)
+class Cut:
+    """An assumption on the parameters that does not hold throughout their ranges."""
+
+    condition: Boolean
+    is_certain: bool
+    """Whether a point is known where it fails. Otherwise it is only not proved to hold."""
+
+
+def cuts(model: Model, ranges: Mapping[Any, Range]) -> list[Cut]:
+    """The conditions of `[assume]` that leave out a part of the box, with the other parameters at their values.
+
+    >>> model = Model({"x": "x*(r - h - x)"}, {"r": 1, "h": 0.5}, assume={"conditions": ["h < r", "h < 5*r"]})
+    >>> cuts(model, {"h": (sp.Integer(0), sp.Integer(2))})
+    [Cut(condition=h < r, is_certain=True)]
+    """
+    from symstab.algebra.signs import Effort, Truth, decide, find_point  # Slow to load.
+
+    sides = ByName(ranges).by_symbol()
+    fixed = {p: value for p, value in model.values.by_symbol().items() if p not in sides}
+    box = Hypotheses().given(*(sp.And(p >= low, p <= high) for p, (low, high) in sides.items()))
+    found = []
+    for condition in (part for whole in model.conditions for part in conjuncts(whole)):
+        if condition.has(*model.states) or not condition.has(*sides):
+            continue
+        there = replaced(condition, fixed)
+        if decide(there, box, Effort.MODERATE).truth is not Truth.PROVED:
+            found.append(Cut(condition, find_point(box.given(~there), Effort.MODERATE) is not None))
+    return found
 
 
 def _check_parameter(model: Model, name: str) -> None:

@@ -44,6 +44,8 @@ class Claim:
     erratum: bool = False
     box: ByName[tuple[sp.Rational, sp.Rational]] = field(default_factory=ByName)
     """With `for = "ranges"`: the parameters that vary. The others keep their values."""
+    notes: tuple[str, ...] = ()
+    """Sentences on the signs that were widened to hold the box."""
     let: ByName[str] = field(default_factory=ByName)
     """The shorthands of this claim and of those before it, each with the earlier ones written out."""
     body: Any = None

@@ -14,6 +14,7 @@ from symstab.budget import Budget
 from symstab.claims import formulas, spectrum
 from symstab.claims.claim import Claim, Kind, Scope
 from symstab.claims.eigenvalues import PRECISION, eigenvalues_at
+from symstab.claims.fitting import INCOMPLETE, PrintedNumbers, judge_printed, verdict_of
 from symstab.claims.judging import Criterion, is_short, judge
 from symstab.claims.linearization import Linear, linearization
 from symstab.claims.locus import Locus
@@ -21,7 +22,7 @@ from symstab.claims.pieces import shortest
 from symstab.claims.printed import Printed, printed_or_formula
 from symstab.claims.sites import Site
 from symstab.claims.undefined import is_undefined
-from symstab.claims.verdict import Finding, Step, Verdict, Words
+from symstab.claims.verdict import Entry, Finding, Step, Verdict, Words, undecided
 from symstab.errors import Unfinished
 
 
@@ -54,21 +55,23 @@ def _is_positive(period: sp.Expr) -> Boolean:
     return sp.And(sp.Gt(period / sp.Mul(sp.pi, *roots), 0), *(sp.Gt(root.base, 0) for root in roots))
 
 
-class _Printed(Linear):
+class _Printed(PrintedNumbers):
     def __init__(self, locus: Locus, printed: Printed) -> None:
         super().__init__(locus)
         self.printed = printed
 
-    def where_smooth(self) -> Criterion:
-        raise Unfinished("the list of equilibria at the numbers is not known to be complete and finite")
+    def criterion(self) -> Criterion:
+        raise Unfinished(INCOMPLETE)
 
-    def holds(self, site: Site) -> bool | None:
+    def cells(self, site: Site) -> tuple[Entry, ...]:
         if (periods := _periods(site)) is None:
-            return None
+            return ()
         with ctx.workprec(PRECISION):
             ends = [balls.evaluate(end, {}) for end in (self.printed.low, self.printed.high)]
             found = [self.printed.admits(*(balls.sign(period - end) for end in ends)) for period in periods]
-        return True if True in found else None if None in found else False
+        matched = True if True in found else None if None in found else False
+        nearest = min(map(float, periods), key=lambda period: abs(period - float(self.printed.text)), default=None)
+        return (Entry("period", verdict_of(matched), self.printed.text, nearest),)
 
     def facts(self, site: Site) -> tuple[Words, ...]:
         periods = [word for period in _periods(site) or () for word in (" or ", float(period))]
@@ -107,8 +110,10 @@ class _Formula(Linear):
 
 def _judge(claim: Claim, budget: Budget) -> Finding:
     if isinstance(claim.body, Printed):
-        claim = replace(claim, scope=Scope.RANGES if claim.box else Scope.VALUES)
-        return judge(claim, _Printed(Locus.of(claim), claim.body), budget, sharpen=False)
+        if claim.box:  # The corners are tried next.
+            return undecided("a printed period is checked at single values of the parameters")
+        claim = replace(claim, scope=Scope.VALUES)
+        return judge_printed(claim, _Printed(Locus.of(claim), claim.body), budget)
     locus = Locus.of(claim)
     claimed = _Formula(locus, claim.body)
     finding = judge(claim, claimed, budget, sharpen=False)

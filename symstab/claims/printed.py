@@ -5,29 +5,28 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.budget import Budget
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.discrepancy import DIGITS
 from symstab.claims.eigenvalues import Eigenvalue, eigenvalues_at
-from symstab.claims.judging import Property, judge
+from symstab.claims.fitting import INCOMPLETE, PrintedNumbers, judge_printed, verdict_of
+from symstab.claims.judging import Criterion
 from symstab.claims.linearization import sizes
 from symstab.claims.locus import Locus
 from symstab.claims.sites import Site
 from symstab.claims.undefined import is_undefined
-from symstab.claims.verdict import Entry, Finding, Verdict, Words
+from symstab.claims.verdict import Entry, Words
 from symstab.errors import InputError, Unfinished, located
 from symstab.model import parser
 from symstab.model.tables import as_is, formula, list_of, table_of
 
-_DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
-_COMPLEX = re.compile(rf"(?P<real>[-+]?{_DIGITS}(?=[-+±]|$))?(?:(?P<sign>[-+±]?)(?P<imaginary>{_DIGITS})?\*?[ij])?")
+_COMPLEX = re.compile(rf"(?P<real>[-+]?{DIGITS}(?=[-+±]|$))?(?:(?P<sign>[-+±]?)(?P<imaginary>{DIGITS})?\*?[ij])?")
 
 NEGLIGIBLE = sp.Rational(1, 10_000)
 """A real or imaginary part that is not printed must round to zero at the printed digits, and at this unit."""
@@ -53,7 +52,7 @@ class Printed:
         number = parser.expression(text)
         if number.free_symbols:
             raise InputError(f'"{formula(value)}" is not a number. To check a formula, use "holds".')
-        if not re.fullmatch(f"[-+]?{_DIGITS}", text):
+        if not re.fullmatch(f"[-+]?{DIGITS}", text):
             return Printed(text, number, number)
         unit = sp.Integer(10) ** int(Decimal(text).as_tuple().exponent)
         below, above = (unit if outward else unit / 2 for outward in (number <= 0, number >= 0))
@@ -82,37 +81,14 @@ def _spelled(value: object) -> str:
 
 def printed_or_formula(value: object, claim: Claim) -> sp.Expr | Printed:
     """A plain decimal is a printed number, and is judged at the numbers."""
-    if not re.fullmatch(f"[-+]?{_DIGITS}", _spelled(value)):
+    if not re.fullmatch(f"[-+]?{DIGITS}", _spelled(value)):
         return formulas.expression(value, claim)
     if not claim.model.has_values:
         raise InputError("a printed number needs values in [parameters].")
     return Printed.of(value)
 
 
-def _verdict(matched: bool | None) -> Verdict:
-    return {True: Verdict.CONFIRMED, False: Verdict.REFUTED, None: Verdict.UNDECIDED}[matched]
-
-
-class _Cells(Property):
-    """Printed numbers, each with an entry of its own at the site that was looked at last."""
-
-    entries: tuple[Entry, ...] = ()
-
-    def cells(self, site: Site) -> tuple[Entry, ...]:
-        raise NotImplementedError
-
-    def holds(self, site: Site) -> bool | None:
-        cells = self.cells(site)
-        verdicts = {cell.verdict for cell in cells}
-        if all(entry.verdict is not Verdict.REFUTED for entry in self.entries):
-            self.entries = cells
-        return False if Verdict.REFUTED in verdicts else True if verdicts == {Verdict.CONFIRMED} else None
-
-    def finding(self, claim: Claim, budget: Budget) -> Finding:
-        return replace(judge(claim, self, budget, sharpen=False), entries=self.entries)
-
-
-class _Values(_Cells):
+class _Values(PrintedNumbers):
     def __init__(self, claim: Claim) -> None:
         locus = Locus.of(claim)
         self.rows = [(key, locus.local(meaning), printed) for key, meaning, printed in claim.body]
@@ -123,7 +99,7 @@ class _Values(_Cells):
     def cells(self, site: Site) -> tuple[Entry, ...]:
         numbers = (site.number(local) for _, local, _ in self.rows)
         return tuple(
-            Entry(key, _verdict(site.holds(test)), printed.text, n if math.isfinite(n) else None)
+            Entry(key, verdict_of(site.holds(test)), printed.text, n if math.isfinite(n) else None)
             for (key, _, printed), test, n in zip(self.rows, self.tests, numbers, strict=True)
         )
 
@@ -186,13 +162,19 @@ def _unprinted(other: Printed) -> Printed:
     return Printed("0", -half, half)
 
 
-class _Eigenvalues(_Cells):
+class _Eigenvalues(PrintedNumbers):
     def __init__(self, claim: Claim) -> None:
         super().__init__(Locus.of(claim))
         self.printed: Sequence[_Complex] = claim.body
 
-    def criterion(self) -> Any:
-        raise Unfinished("the list of equilibria at the numbers is not known to be complete and finite")
+    def criterion(self) -> Criterion:
+        """The real parts must add up to the trace."""
+        if not self.locus.is_smooth:
+            raise Unfinished(INCOMPLETE)
+        trace = self.locus.local(self.locus.system.jacobian.trace())
+        low = sum(number.real.low for number in self.printed)
+        high = sum(number.real.high for number in self.printed)
+        return Criterion(sp.false, Printed("", low, high).matches(trace))
 
     def cells(self, site: Site) -> tuple[Entry, ...]:
         if (roots := eigenvalues_at(site, len(self.printed))) is None:
@@ -213,7 +195,7 @@ class _Eigenvalues(_Cells):
             )
             matched = certain.get(k) is not None or None if k in paired or len(possible) == len(roots) else False
             entries.append(
-                Entry(f"eigenvalue {k + 1}", _verdict(matched), number.text, right if right.imag else right.real)
+                Entry(f"eigenvalue {k + 1}", verdict_of(matched), number.text, right if right.imag else right.real)
             )
         return tuple(entries)
 
@@ -244,11 +226,14 @@ def _read_eigenvalues(value: object, claim: Claim) -> tuple[_Complex, ...]:
 
 
 VALUES = Kind(
-    _read_values, lambda claim, budget: _Values(claim).finding(claim, budget), _describe_values, scopes=(Scope.VALUES,)
+    _read_values,
+    lambda claim, budget: judge_printed(claim, _Values(claim), budget),
+    _describe_values,
+    scopes=(Scope.VALUES,),
 )
 EIGENVALUES = Kind(
     _read_eigenvalues,
-    lambda claim, budget: _Eigenvalues(claim).finding(claim, budget),
+    lambda claim, budget: judge_printed(claim, _Eigenvalues(claim), budget),
     lambda claim: (*formulas.subject(claim), f" has the eigenvalues {', '.join(number.text for number in claim.body)}"),
     scopes=(Scope.VALUES,),
     needs_at=True,

@@ -2,6 +2,7 @@
 
 Each kind of claim hands the box to the sign prover, which has Bernstein bounds and interval branch and bound for it.
 A claim that this leaves open is tried at the corners, where one that fails in a small part of the box mostly does.
+A condition of `[assume]` that fails in a part of the box leaves that part out, and the verdict names it.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from random import Random
 
 import sympy as sp
 
+from symstab.analysis.ranges import cuts
 from symstab.budget import Budget
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.judging import supported
@@ -25,6 +27,19 @@ MAX_CORNERS = 64
 
 
 def judge(claim: Claim, budget: Budget) -> Finding:
+    finding = _on_admissible_part(claim, budget)
+    for note in claim.notes:
+        finding = finding.remarking(note)
+    if finding.verdict is Verdict.REFUTED:  # The counterexample is admissible, and in the box.
+        return finding
+    for cut in cuts(claim.model, claim.box):
+        how = "cuts" if cut.is_certain else "may cut"
+        covered = "The verdict covers only the part of them where it holds."
+        finding = finding.remarking("The assumption ", cut.condition, f" {how} the ranges. {covered}")
+    return finding
+
+
+def _on_admissible_part(claim: Claim, budget: Budget) -> Finding:
     kind = kind_of(claim.kind)
     try:
         finding = kind.judge(claim, budget)

@@ -125,4 +125,5 @@ def _scoped(claim: Claim, kind: Kind) -> Claim:
 
     if not (box := ranges_of(claim.model)):
         raise InputError('it is for "ranges", but there are none. Add [ranges] with a line such as K = [1, 10].')
-    return replace(claim, scope=scope, box=box, model=widened(claim.model, box))
+    model = widened(claim.model, box)
+    return replace(claim, scope=scope, box=box, model=model, notes=model.notes[len(claim.model.notes) :])

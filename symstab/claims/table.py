@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -20,15 +20,27 @@ from symstab.model.tables import formula, list_of, table_of, words
 from symstab.numerics import comparison
 
 MAX_ROWS = 2000
+MAX_REMARKS = 12
+"""For so many rows the verdict says which of several equilibria they fit."""
 Row = dict[str, str]
 
 
 @dataclass(frozen=True)
+class EquilibriumRow:
+    """The cells of a row must fit one equilibrium, so together they are one claim of `values`."""
+
+    number: int
+    places: tuple[str, ...]
+    printed: tuple[str, ...]
+    claim: Claim
+
+
+@dataclass(frozen=True)
 class Body:
-    """Either cells, grouped by the solution that they are on, or for each cell its place and a claim of `values`."""
+    """Either cells, grouped by the solution that they are on, or the rows of a table of equilibria."""
 
     groups: tuple[tuple[Setting, tuple[Cell, ...]], ...] = ()
-    values: tuple[tuple[str, str, Claim], ...] = ()
+    rows: tuple[EquilibriumRow, ...] = ()
 
 
 def _rows(value: object, claim: Claim) -> list[Row]:
@@ -73,7 +85,7 @@ def _read(value: object, claim: Claim) -> Body:
     inputs = [name for name in rows[0] if canonical(name) in names and name not in (*time, *columns)]
     columns = columns or {name: name for name in rows[0] if name not in (*time, *inputs, *written.get("where", {}))}
     cells = [
-        (row, ", ".join([column, *(f"{name} = {row[name]}" for name in (*inputs, *time))]), column)
+        (row, _place(row, column, [*inputs, *time]), column)
         for row in rows
         for column in columns
         if row[_column(column, row)]
@@ -81,7 +93,7 @@ def _read(value: object, claim: Claim) -> Body:
     if not cells:
         raise InputError("the table has no number to check.")
     if claim.at:
-        return Body(values=tuple(_of_equilibrium(claim, inputs, columns, *cell) for cell in cells))
+        return Body(rows=tuple(_of_equilibria(claim, rows, inputs, columns)))
     setting, groups, quantities = trajectory.read_setting(claim), dict[tuple[str, ...], list[Cell]](), {}
     for column, text in columns.items():
         with located(f'column "{column}"'):
@@ -94,37 +106,57 @@ def _read(value: object, claim: Claim) -> Body:
     return Body(tuple((replace(setting, model=m), tuple(g)) for m, g in zip(changed, groups.values(), strict=True)))
 
 
-def _of_equilibrium(
-    claim: Claim, inputs: list[str], columns: Mapping[str, str], row: Row, place: str, column: str
-) -> tuple[str, str, Claim]:
-    with located(place):
-        written = {"values": {columns[column]: row[column]}, "at": claim.at}
-        single = replace(
-            claim, kind="values", written=written, model=claim.model.with_values({x: row[x] for x in inputs})
-        )
-        return place, row[column], replace(single, body=kind_of("values").read(written["values"], single))
+def _place(row: Row, column: str, inputs: Sequence[str]) -> str:
+    return ", ".join([column, *(f"{name} = {row[name]}" for name in inputs)])
+
+
+def _of_equilibria(
+    claim: Claim, rows: Sequence[Row], inputs: Sequence[str], columns: Mapping[str, str]
+) -> Iterator[EquilibriumRow]:
+    for number, row in enumerate(rows, 1):
+        filled = [column for column in columns if row[column]]
+        if not filled:
+            continue
+        places = tuple(_place(row, column, inputs) for column in filled)
+        with located(places[0]):
+            model = claim.model.with_values({name: row[name] for name in inputs})
+        single = replace(claim, kind="values", written={"at": claim.at}, model=model)
+        cells = []
+        for place, column in zip(places, filled, strict=True):
+            with located(place):
+                cells += kind_of("values").read({columns[column]: row[column]}, single)
+        printed = tuple(row[column] for column in filled)
+        yield EquilibriumRow(number, places, printed, replace(single, body=tuple(cells)))
 
 
 def _judge(claim: Claim, budget: Budget) -> Finding:
     body: Body = claim.body
     if body.groups:
         return trajectory.judge_cells(body.groups)
-    findings = [kind_of("values").judge(single, budget) for _, _, single in body.values]
-    entries = [
-        Entry(place, finding.verdict, printed, finding.entries[0].right if finding.entries else None)
-        for (place, printed, _), finding in zip(body.values, findings, strict=True)
-    ]
+    findings = [kind_of("values").judge(row.claim, budget) for row in body.rows]
+    entries, remarks = list[Entry](), list[Words]()
+    for row, finding in zip(body.rows, findings, strict=True):
+        entries += _entries(row, finding)
+        remarks += [(f"Row {row.number}: ", *remark) for remark in finding.remarks]
     witness = next((finding.counterexample for finding in findings if finding.counterexample), None)
     method = next((finding.method for finding in findings if finding.entries), findings[0].method)
-    whole = trajectory.summed_up(entries, method, (), witness)
+    whole = trajectory.summed_up(entries, method, remarks[:MAX_REMARKS], witness)
     return replace(whole, method=all_of(findings).method) if whole.verdict is Verdict.UNDECIDED else whole
+
+
+def _entries(row: EquilibriumRow, finding: Finding) -> Iterator[Entry]:
+    for k, (place, printed) in enumerate(zip(row.places, row.printed, strict=True)):
+        if finding.entries:
+            yield replace(finding.entries[k], place=place, printed=printed)
+        else:
+            yield Entry(place, finding.verdict, printed)
 
 
 def _describe(claim: Claim) -> Words:
     source = f" in {claim.written['table']}" if isinstance(claim.written["table"], str) else ""
     where = ", ".join(f"{name} = {formula(value)}" for name, value in claim.written.get("where", {}).items())
     subject = formulas.subject(claim) if claim.at else (f"the solution{trajectory.circumstances(claim)}",)
-    count = len(claim.body.values) + sum(len(cells) for _, cells in claim.body.groups)
+    count = sum(len(row.places) for row in claim.body.rows) + sum(len(cells) for _, cells in claim.body.groups)
     return f"the {count} printed numbers{source}{f' with {where}' * bool(where)} are those of ", *subject
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import sympy as sp
 
 from symstab.algebra.real import RealAlgebraic
-from symstab.claims.verdict import Enclosed, Entry, Words
+from symstab.claims.discrepancy import Discrepancy
+from symstab.claims.verdict import Enclosed, Entry, Verdict, Words
 from symstab.claims.verification import Judgement, Verification
 from symstab.model.printer import text
 from symstab.render.document import Math
@@ -69,7 +71,14 @@ def _entry(entry: Entry, printer: Printer) -> Data:
     elif right is not None:
         right = _double(right) if isinstance(right, float) else _sentence((right,), printer)
     printed = _sentence((entry.printed,), printer)
-    return {"place": entry.place, "verdict": str(entry.verdict), "printed": printed, "right": right}
+    return {"place": entry.place, "verdict": str(entry.verdict), "printed": printed, "right": right, "off": _off(entry)}
+
+
+def _off(entry: Entry) -> Data | None:
+    off = Discrepancy.of(entry) if entry.verdict is Verdict.REFUTED else None
+    if off is None:
+        return None
+    return {name: None if size is None else _double(size) for name, size in asdict(off).items()}
 
 
 def _sentence(words: Words, printer: Printer) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.claims.claim import Scope
+from symstab.claims.discrepancy import Discrepancy
 from symstab.claims.verdict import Entry, EquilibriumName, Verdict, Words
 from symstab.claims.verification import Judgement
 from symstab.model import printer
@@ -110,4 +111,7 @@ def _correction(entry: Entry) -> Inline:
         true = inline((right,))
     if entry.verdict is not Verdict.REFUTED:
         return [f"{entry.place}: whether ", *printed, " agrees with ", true, " is undecided."]
-    return [f"{entry.place}: should be ", true, *([", not ", *printed] if isinstance(entry.printed, str) else []), "."]
+    if not isinstance(entry.printed, str):
+        return [f"{entry.place}: should be ", true, "."]
+    off = Discrepancy.of(entry)
+    return [f"{entry.place}: should be ", true, ", not ", *printed, f". That is {off}." if off else "."]
