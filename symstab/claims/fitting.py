@@ -23,6 +23,7 @@ from symstab.claims.verdict import Entry, Finding, Verdict, Words, undecided
 from symstab.errors import Unfinished
 
 INCOMPLETE = "the list of equilibria at the numbers is not known to be complete and finite"
+TOO_CLOSE = "a true value could not be compared with the printed one"
 
 
 class PrintedNumbers(Property):
@@ -57,11 +58,31 @@ def judge_printed(claim: Claim, claimed: PrintedNumbers, budget: Budget) -> Find
     if True in outcomes:
         return _confirmed(claimed, here.sites[outcomes.index(True)], here)
     if None in outcomes:
-        entries = claimed.cells(here.sites[outcomes.index(None)])
-        return replace(undecided("a true value could not be compared with its printed digits"), entries=entries)
+        return _on_the_edge(claimed, here.sites[outcomes.index(None)], here)
     if not here.complete:
         return _beyond_the_list(claimed, here)
     return _refuted(claimed, _nearest(claimed, here.sites), here) if here.sites else vacuous(locus)
+
+
+def _on_the_edge(claimed: PrintedNumbers, site: Site, here: Census) -> Finding:
+    """No enclosure tells a value from an exact constant such as sqrt(2). The sign prover may, once it has the site."""
+    cells = claimed.cells(site)
+    if not claimed.tests:
+        return replace(undecided(TOO_CLOSE), entries=cells)
+    near = [_enclosure(x, site) for x in claimed.locus.states]
+    if decide(sp.And(*claimed.tests), claimed.locus.hypotheses().given(*near)).truth is not Truth.PROVED:
+        return replace(undecided(TOO_CLOSE), entries=cells)
+    entries = tuple(replace(cell, verdict=Verdict.CONFIRMED) for cell in cells)
+    return replace(_confirmed(claimed, site, here), entries=entries)
+
+
+def _enclosure(state: sp.Symbol, site: Site) -> Boolean:
+    """Short rational bounds that hold at the site."""
+    value = site.number(state)
+    margin = 1e-3 * (abs(value) or 1)
+    low, high = (sp.Rational(f"{end:.5e}") for end in (value - margin, value + margin))
+    bounds = sp.And(state >= low, state <= high)
+    return bounds if site.holds(bounds) else sp.true
 
 
 def _beyond_the_list(claimed: PrintedNumbers, here: Census) -> Finding:

@@ -17,7 +17,7 @@ def named(judgement):
 
 
 def test_a_proof_names_the_condition_that_cuts_the_box(judge):
-    found = judge(harvest(0.1, 2, "h < r and x <= K", "h < 3*r"), **{"at": "x > 0", "is": "feasible", "for": "ranges"})
+    found = judge(harvest(0.1, 2, "h < r and h < 3*r", "x <= K"), **{"at": "x > 0", "is": "feasible", "for": "ranges"})
     assert found.verdict == "proved"
     assert named(found) == [h < r]
 

@@ -76,6 +76,12 @@ def test_the_words_for_a_discrepancy(printed, true, words):
     assert str(Discrepancy.between(printed, true)) == words
 
 
+def test_an_exact_constant_fits_one_of_two(judge):
+    model = Model({"x": "x^2 - 3*x + 1"})
+    assert judge(model, at="x > 0", values={"x": "(3 + sqrt(5))/2"}).verdict == "confirmed"
+    assert judge(model, at="x > 0", values={"x": "(3 + sqrt(6))/2"}).verdict == "refuted"
+
+
 def test_on_a_continuum(judge):
     assert judge(EPIDEMIC, at="I = 0", values={"S": "0.37"}).verdict == "confirmed"
     assert judge(EPIDEMIC, at="I = 0", eigenvalues=["0.00", "-0.5"]).verdict == "confirmed"

@@ -63,7 +63,7 @@ CASES = [
     (AXIS, {"at": "x = 1", "holds": "x/(a - 2) = 1/(a - 2)"}, FALSE),
     (AXIS, {"at": "y = 0", "holds": "x = 1", "iff": "not (1/x < 0 or 1/x > 2)"}, TRUE),
     (AXIS, {"holds": "not (1/(a - 1) < 0 or 1/(a - 1) > 2)", "for": "values"}, FALSE),
-    (AXIS, {"at": "y = 0", "values": {"y/x": "0"}}, FALSE),
+    (AXIS, {"at": "x = 0 and y = 0", "values": {"y/x": "0"}}, FALSE),
     (AXIS, {"at": "y = 0", "eigenvalue": "y/x - a"}, FALSE),
     (AXIS, {"at": "y = 0", "jacobian": [["1 - 2*x", "y/x"], ["0", "-a"]]}, FALSE),
     (AXIS, {"at": "y = 0", "jacobian": [["1 - 2*x", "y/(1 + x)"], ["0", "-a"]]}, TRUE),
