@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from symstab import Model
 from symstab.model import parser
+from symstab.model import printer as plain
 from symstab.render.document import Display, Math, Rounded
 from symstab.render.math import layout
 from symstab.render.math.printer import Printer
@@ -140,10 +141,93 @@ def test_a_formula_means_the_same_however_it_is_set(typed, as_written, limit):
     expression = parser.expression(typed, as_written=as_written)
     for printer in (Printer(), Printer(flat=True)):
         box = printer.box(expression)
-        lines = "".join(line.tex for line in layout.broken(box, limit))
-        tex = lines.replace(r"\frac", "F").replace(r"\sqrt", "R").replace(r"\mathrm{e}", "e").replace(r"\uparrow", "^")
-        for value in (parser.expression(box.text).xreplace(POINT), _read(tex)):
-            assert abs(sp.N(value, 30) / truth - 1) < 1e-12
+        _check_text(box.text, truth)
+        _check_latex(box, limit, truth)
+
+
+def _check_text(text, truth):
+    assert not re.search(r"[-+*/^] *[-+]", text)
+    assert abs(sp.N(parser.expression(text).xreplace(POINT), 30) / truth - 1) < 1e-12
+
+
+def _check_latex(box, limit, truth):
+    tex = "".join(line.tex for line in layout.broken(box, limit))
+    assert not re.search(r"[-+] *[-+]", tex)
+    for command, letter in {r"\frac": "F", r"\sqrt": "R", r"\mathrm{e}": "e", r"\uparrow": "^", "\\ ": ""}.items():
+        tex = tex.replace(command, letter)
+    assert abs(sp.N(_read(tex), 30) / truth - 1) < 1e-12
+
+
+def _operations(inner):
+    """Sums, products and powers, evaluated or not, as they are left by putting numbers into a formula."""
+    operands = st.lists(inner, min_size=2, max_size=3)
+    return st.one_of(
+        st.builds(lambda parts, evaluate: sp.Add(*parts, evaluate=evaluate), operands, st.booleans()),
+        st.builds(lambda parts, evaluate: sp.Mul(*parts, evaluate=evaluate), operands, st.booleans()),
+        st.builds(lambda part: sp.Mul(-1, part, evaluate=False), inner),
+        st.builds(lambda base, k: sp.Pow(base, k, evaluate=False), inner, st.sampled_from([-2, -1, 2, 3])),
+        st.builds(sp.UnevaluatedExpr, inner),
+    )
+
+
+LEAVES = ["a", "b", "x", "-x", "a - 1", "1 - a", "x - 1", "-a - b", "-1", "-2", "3", "-3/7", "1/2", "-0.15"]
+TREES = st.recursive(st.sampled_from([*map(parser.expression, LEAVES), sp.Float(-0.25)]), _operations, max_leaves=7)
+TURNING = Printer.of(document_of(Model({"x": "(1 - a)*x*(1 - x) - b*x"}), []))
+"""It writes a - 1 as -(1 - a), so a product may gain a minus sign in print."""
+
+
+def _value(tree):
+    """By plain arithmetic on the tree, without SymPy's evaluation of what is held."""
+    if tree.is_Atom:
+        return POINT.get(tree) or sp.Rational(tree)
+    values = [_value(part) for part in tree.args]
+    value = values[0] if isinstance(tree, sp.UnevaluatedExpr) else tree.func(*values)
+    assume(value.is_Rational and value != 0)
+    return value
+
+
+@settings(max_examples=400)
+@given(TREES, st.sampled_from([8, 60]))
+def test_signs_and_brackets_survive_in_unevaluated_formulas(tree, limit):
+    truth = _value(tree)
+    assume(truth != 0)
+    _check_text(plain.text(tree), truth)
+    for printer in (Printer(), TURNING, TURNING.flattened):
+        box = printer.box(tree)
+        _check_text(box.text, truth)
+        _check_latex(box, limit, truth)
+
+
+@settings(max_examples=200)
+@given(st.lists(st.tuples(st.sampled_from("+-"), TREES, TREES), min_size=1, max_size=2), st.booleans())
+def test_signs_and_brackets_survive_between_the_parts_of_a_formula(terms, with_factors):
+    parts, truth = [sp.Symbol("c")], POINT[sp.Symbol("c")]
+    for sign, coefficient, factor in terms:
+        parts += [sign, coefficient]
+        value = _value(coefficient)
+        if with_factors:
+            parts += [r"\cdot", factor]
+            value *= _value(factor)
+        truth += value if sign == "+" else -value
+    assume(truth != 0)
+    _check_latex(TURNING.box(Math(*parts)), 60, truth)
+
+
+@pytest.mark.parametrize(
+    ("parts", "text"),
+    [
+        (["y", "=", "-", "b*(a - 1)"], "y = b*(1 - a)"),
+        (["y", "-", "b*(a - 1)"], "y + b*(1 - a)"),
+        (["y", "+", "b*(a - 1)"], "y - b*(1 - a)"),
+        (["y", "-", "a + b"], "y - (a + b)"),
+        (["y", "+", -0.5], "y - 0.5"),
+        (["y", "-", -0.5], "y + 0.5"),
+        (["y", "-", -1 + 2j], "y - (-1 + 2i)"),
+    ],
+)
+def test_a_sign_before_a_part_is_merged_with_its_own(parts, text):
+    parts = [parser.expression(part) if isinstance(part, str) and part not in "=+-" else part for part in parts]
+    assert TURNING.box(Math(*parts)).text == text
 
 
 def test_a_long_sum_is_broken_before_its_signs():

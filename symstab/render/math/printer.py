@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 
 from symstab.model.names import GREEK
 from symstab.render import notation
-from symstab.render.document import Document, Math, Name, Rounded, marked
+from symstab.render.document import Document, Math, Name, Part, Rounded, marked
 from symstab.render.math import metrics
 from symstab.render.math.boxes import (
     Box,
@@ -130,11 +130,9 @@ class Printer:
         done: list[Box | Gap] = []
         held: list[Box] = []
         depth = 0
-        for part in formula.parts:
+        for part in self._with_single_signs(formula.parts):
             if not isinstance(part, str):
-                held.append(box := self.box(part))
-                if done and not depth and done[-1] == _raw("+", spaced=True) and box.parts[:1] == (MINUS,):
-                    done[-1], held = _raw("-", spaced=True), [row(*box.parts[1:])]
+                held.append(part)
             else:
                 first = re.match(r"\s*(\\[A-Za-z]+|.?)", part)[1]  # type: ignore[index]
                 gap = Gap.RELATION if first in metrics.RELATIONS else Gap.SUM if first in metrics.OPERATIONS else None
@@ -149,6 +147,32 @@ class Printer:
                 done += [Gap.CLAUSE] if isinstance(part, str) and part.startswith(",") else []
                 held = []
         return row(*done, *held)
+
+    def _with_single_signs(self, parts: Sequence[Part]) -> list[Box | str]:
+        """Each value as a box, in brackets where its neighbors need them, and with its sign merged into one before it.
+
+        The caller cannot see to this, since a product may gain or lose a minus here: see `Ordering.turned`.
+        """
+        found: list[Box | str] = []
+        for k, part in enumerate(parts):
+            if isinstance(part, str):
+                found.append(part)
+                continue
+            box = self.box(part)
+            sign = found[-1].strip() if found and isinstance(found[-1], str) else ""
+            multiplied = _has_factor_first(parts[:k][::-1])
+            splits = _is_sum(part) and (sign == "-" or multiplied or _has_factor_first(parts[k + 1 :]))
+            if splits or (_has_minus(box) and multiplied):
+                box = bracketed(box)
+            elif _has_minus(box) and sign in ("+", "-"):
+                box = _without_minus(box)
+                found.pop()
+                if sign == "+":
+                    found.append("-")
+                elif found and not _opens_formula(found[-1]):
+                    found.append("+")
+            found.append(box)
+        return found
 
     def _complex(self, number: Rounded) -> Box:
         value = complex(number.value)
@@ -170,6 +194,8 @@ class Printer:
         return False, self._unsigned(value)
 
     def _unsigned(self, value: sp.Expr) -> Box:
+        if value is sp.pi and "pi" in self.names.forms:  # The model has taken the letter.
+            return atom(r"\arccos(-1)", "acos(-1)")
         if value in _CONSTANTS:
             return _CONSTANTS[value]
         if value.is_Symbol:
@@ -193,7 +219,8 @@ class Printer:
         variable = self.ordering.variable(total)
         for term in self.ordering.terms(total):
             negative, size = self._monomial(term, variable) or self._signed(term)
-            size = bracketed(size) if _is_sum(term) else size
+            if _is_sum(term) or _has_minus(size):
+                size = bracketed(size)
             if parts:
                 parts += [Gap.SUM, atom(" - " if negative != flipped else " + "), size]
             else:
@@ -232,7 +259,7 @@ class Printer:
                     negative, entry = not negative, (self._sum(factor, flipped=True), True)
                 else:
                     box = self.box(factor)
-                    entry = box, _is_sum(factor) or box.text.startswith("-") or (not box.tall and _is_quotient(factor))
+                    entry = box, _is_sum(factor) or _has_minus(box) or (not box.tall and _is_quotient(factor))
                 (below if inverse else above).append(entry)
         return negative, self._quotient(above or [(atom("1"), False)], below)
 
@@ -260,7 +287,7 @@ class Printer:
         box = self.box(base)
         if exponent == sp.S.Half:
             return radical(box)
-        plain = (base.is_Symbol or base.is_Integer or base in _CONSTANTS) and not box.text.startswith("-")
+        plain = (base.is_Symbol or base.is_Integer or base in _CONSTANTS) and not _has_minus(box)
         script = self.flattened.box(exponent)
         if isinstance(base, _TRIGONOMETRIC) and exponent.is_Integer and exponent > 0:
             name, *rest = box.parts
@@ -372,8 +399,42 @@ def _raw(tex: str, spaced: bool) -> Box:
     )
 
 
-def _is_sum(value: sp.Expr) -> bool:
-    return bool((value.args[0] if isinstance(value, sp.UnevaluatedExpr) else value).is_Add)
+def _has_minus(box: Box) -> bool:
+    return box.text.startswith("-")
+
+
+def _without_minus(box: Box) -> Box:
+    """The box without the sign that it starts with."""
+    if box.parts[:1] == (MINUS,):
+        return row(*box.parts[1:])
+    if box.parts and isinstance(box.parts[0], Box):
+        return row(_without_minus(box.parts[0]), *box.parts[1:])
+    return replace(box, tex=box.tex.removeprefix("-"), text=box.text.removeprefix("-"))
+
+
+def _has_factor_first(neighbors: Sequence[Part]) -> bool:
+    """Whether the nearest of a part's neighbors on one side is a quantity that it multiplies."""
+    for neighbor in neighbors:
+        if not isinstance(neighbor, str):
+            return isinstance(neighbor, sp.Expr | float | complex | Rounded | tuple)
+        if neighbor not in (r"\ ", r"\,", r"\cdot", r"\times"):
+            return False
+    return False
+
+
+def _opens_formula(before: Box | str) -> bool:
+    """Whether what follows starts a side of a relation or a group, and so needs no plus sign."""
+    return isinstance(before, str) and before.strip().endswith((*metrics.RELATIONS, *"([{,"))
+
+
+def _is_sum(value: object) -> bool:
+    if isinstance(value, Rounded):
+        value = value.value
+    if isinstance(value, complex):
+        return bool(value.real and value.imag)
+    while isinstance(value, sp.UnevaluatedExpr):
+        value = value.args[0]
+    return isinstance(value, sp.Add)
 
 
 def _is_quotient(value: sp.Expr) -> bool:
