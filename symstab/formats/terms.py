@@ -52,8 +52,14 @@ TRUE, FALSE = Term("true", Level.COMPARISON), Term("false", Level.COMPARISON)
 
 
 def number(text: str) -> Term:
-    text = text.removeprefix("+").removesuffix(".0")
-    return negative(Term(text[1:])) if text.startswith("-") else Term(text)
+    """
+    >>> [number(text).text for text in ("+2.0", ".0", "-0.5")]
+    ['2', '0', '-0.5']
+    """
+    text = text.removeprefix("+")
+    if text.startswith("-"):
+        return negative(number(text[1:]))
+    return Term(text.removesuffix(".0") or "0")
 
 
 def quantity(term: Term) -> Term:
@@ -144,6 +150,17 @@ def choice(condition: Term, then: Term, otherwise: Term) -> Term:
 
 def call(name: str, *arguments: Term) -> Term:
     return Term(f"{name}({', '.join(quantity(argument).text for argument in arguments)})")
+
+
+def quotient(above: Term, below: Term) -> Term:
+    """The ratio, rounded toward zero."""
+    ratio = over(above, below)
+    return times(call("sign", ratio), call("floor", call("abs", ratio)))
+
+
+def remainder(above: Term, below: Term) -> Term:
+    """What `quotient` leaves over. It has the sign of `above`, as C's fmod has."""
+    return difference(above, times(below, quotient(above, below)))
 
 
 def _of(name: str) -> Callable[[Term], Term]:

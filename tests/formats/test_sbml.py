@@ -159,9 +159,9 @@ def test_stoichiometry_from_a_rule_and_a_reactions_rate_by_its_name():
 def test_a_growing_compartment_dilutes():
     parts = element("compartment", id="V", size=1, constant=False), species("A"), species("B", boundaryCondition=True)
     parts += (reaction("r", "3", products={"A": 1}),)
-    check(read(*parts, element("rateRule", "V/2", variable="V")), A="3/V - A/2", B="-B/2", V="V/2")
+    check(read(*parts, element("rateRule", "V/2", variable="V")), A="3/V - A/2", V="V/2")
     by_rule = driven("x", *parts, element("assignmentRule", "x^2", variable="V"))
-    check(by_rule, A="3/x^2 - 2*A", B="-2*B", x="x")
+    check(by_rule, A="3/x^2 - 2*A", x="x")
 
 
 def test_level_2():
@@ -253,3 +253,76 @@ def test_without_the_library(monkeypatch):
     monkeypatch.setitem(sys.modules, "libsbml", None)
     with pytest.raises(InputError, match=r'pip install "symstab\[sbml\]"'):
         formats.read(document())
+
+
+GROWING = element("compartment", id="V", size=4, constant=False), element("rateRule", "2 - V", variable="V")
+
+
+def rate_at(model, state, **point):
+    return model.equations[state].xreplace(model.values).subs(point)
+
+
+@pytest.mark.parametrize("flags", [{"constant": True}, {"boundaryCondition": True}, {}])
+@pytest.mark.parametrize(
+    ("start", "assignment", "amount"),
+    [({"initialAmount": 3}, "", 3), ({"initialConcentration": 3}, "", 12), ({"initialAmount": 3}, "V + 1", 20)],
+)
+def test_a_species_that_nothing_changes_keeps_its_amount(flags, start, assignment, amount):
+    assigned = [element("initialAssignment", assignment, symbol="S")] if assignment else []
+    model = driven("S - x", *GROWING, species("S", **flags, **start), *assigned)
+    assert list(model.equations) == ["x", "V"]
+    assert rate_at(model, "x", x=0, V=2) == sp.Rational(amount, 2)
+    assert any("constant amount" in note for note in model.notes)
+
+
+def test_a_constant_amount_may_drive_its_own_compartment():
+    parts = GROWING[0], element("rateRule", "S - V", variable="V"), species("S", constant=True, initialAmount=9)
+    assert rate_at(read(*parts), "V", V=3) == 0
+
+
+def test_the_rate_and_start_of_a_diluted_species():
+    model = driven("rateOf(S)", *GROWING, species("S", constant=True), element("initialAssignment", "S", symbol="x"))
+    assert rate_at(model, "x", V=1) == -4  # The derivative of 4/V, where V' = 1.
+    assert model.initial["x"].xreplace(model.values) == 1
+
+
+@pytest.mark.parametrize(("size", "rate"), [("2*k", 1), ("k*x", sp.Rational(1, 5)), ("k*(1 + time)", sp.S.Half)])
+def test_only_a_size_that_changes_dilutes(size, rate):
+    parts = GROWING[0], element("assignmentRule", size, variable="V"), parameter("k", 3), species("S", constant=True)
+    model = driven("S", *parts)
+    assert rate_at(model, "x", x=5, t=1) == rate
+    assert ("S" in model.values) == (size == "2*k")
+
+
+def test_a_size_that_jumps_is_refused():
+    size = element("assignmentRule", "piecewise(1, x < 2, 3)", variable="V")
+    with pytest.raises(InputError, match=r"rate of V.*may jump"):
+        driven("1", GROWING[0], size, species("A"), reaction("r", "1", products={"A": 1}))
+
+
+@pytest.mark.parametrize(("size", "rate"), [({}, 6), ({"size": 2}, 3)])
+def test_a_compartment_without_dimensions_divides_only_if_it_has_a_size(size, rate):
+    point = element("compartment", id="V", spatialDimensions=0, constant=True, **size)
+    model = read(point, species("A", initialAmount=1), reaction("r", "6", products={"A": 1}))
+    assert rate_at(model, "A") == rate
+
+
+def test_the_rate_of_a_local_parameter_is_zero():
+    check(
+        driven("1", species("A"), reaction("r", "V*(3 + rateOf(x))", products={"A": 1}, local={"x": 1})), A="3", x="1"
+    )
+
+
+def test_the_rate_of_an_argument_is_that_of_what_was_passed():
+    slope = element("functionDefinition", "lambda(x, rateOf(x))", id="slope")
+    model = driven("slope(y)", slope, parameter("y", 0, constant=False), element("rateRule", "7", variable="y"))
+    check(model, x="7", y="7")
+
+
+def test_a_rate_rule_and_a_reaction_may_not_change_one_species():
+    with pytest.raises(InputError, match='both a rate rule and a reaction change "A"'):
+        read(species("A"), element("rateRule", "1", variable="A"), reaction("r", "1", products={"A": 1}))
+
+
+def test_xor_of_one_number_is_a_truth_value():
+    check(driven("xor(5)"), x="1")

@@ -2,6 +2,7 @@
 
 A species' identifier means its concentration, unless it has only substance units. Reactions change amounts, so with a
 compartment of size V, d[S]/dt = (conversion factor) * (sum of stoichiometry * rate)/V - [S] * (dV/dt)/V.
+A species that no reaction or rule changes keeps its amount, not its concentration, so where V changes it is amount/V.
 """
 
 from __future__ import annotations
@@ -9,7 +10,6 @@ from __future__ import annotations
 import contextlib
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -19,12 +19,15 @@ from symstab.errors import InputError, located, suggestion
 from symstab.formats import terms
 from symstab.formats.draft import Draft, listed, out_of_scope
 from symstab.formats.sbml.document import document_of
-from symstab.formats.sbml.mathml import Meanings, Translator, number
+from symstab.formats.sbml.mathml import TIME, Meanings, Translator, number
 from symstab.formats.terms import ONE, ZERO, Term
 from symstab.model import parser, printer
 from symstab.model.functions import derivative
 from symstab.model.names import KEYWORDS
 from symstab.model.reading import check_state_count
+
+_PLAIN_NAMES = parser.Scope({})
+"""Leaves "pi" a name, since the file may have a quantity of that name."""
 
 
 def read(text: str) -> Draft:
@@ -71,6 +74,7 @@ class _Network:
         self.local_names: dict[tuple[str, str], str] = {}
         self.known: dict[tuple[str, str], Term | None] = {}
         self.moving: dict[str, bool] = {}
+        self.varying: dict[str, bool] = {}
         self.now = Meanings(self.value, self.rate, Term("t"))
         self.at_start = Meanings(self.start, lambda key: self._at_start(self.rate(key)), ZERO)
 
@@ -84,6 +88,9 @@ class _Network:
         for key in self.roles:
             if key not in self.species:
                 raise InputError(f'a reaction has "{key}", which is not a species.{suggestion(key, self.species)}')
+            if key in self.driven and not self.species[key].getBoundaryCondition():
+                advice = 'If the rule alone is meant, set boundaryCondition="true".'
+                raise InputError(f'not valid SBML: both a rate rule and a reaction change "{key}". {advice}')
 
     def _quantity(self, key: str) -> Any:
         if key not in self.quantities:
@@ -150,9 +157,11 @@ class _Network:
 
     def _describe(self, states: list[str]) -> None:
         fixed = [key for key in self.species if self.names[key] in self.draft.parameters]
+        diluted = [key for key in self.species if self.names[key] in self.draft.definitions and self._is_diluted(key)]
         amounts = [key for key in states if key in self.species and self._compartment(key) is None]
         for text, keys in (
             ("Species that nothing changes are parameters", fixed),
+            ("Each of these species is a constant amount over the changing size of its compartment", diluted),
             ("These species are amounts, not concentrations", amounts),
             ("Local parameters that share a name have their reaction's added", self._renamed_locals()),
         ):
@@ -168,10 +177,17 @@ class _Network:
         """That by whose size the species' amount is divided, if it is."""
         species = self.species[key]
         compartment = self._quantity(species.getCompartment())
-        point = compartment.getTypeCode() == self.model.getListOfCompartments().getItemTypeCode() and (
-            compartment.getSpatialDimensionsAsDouble() == 0
-        )
-        return None if species.getHasOnlySubstanceUnits() or point else str(compartment.getId())
+        if compartment.getElementName() != "compartment":
+            raise InputError(f'the species "{key}" is in "{compartment.getId()}", which is not a compartment.')
+        if species.getHasOnlySubstanceUnits() or self._is_point(compartment):
+            return None
+        return str(compartment.getId())
+
+    def _is_point(self, compartment: Any) -> bool:
+        """Without dimensions, a compartment has no size in level 2. In level 3 it may have one, which then counts."""
+        ruled = any(compartment.getId() in table for table in (self.assigned, self.driven, self.started))
+        sized = self.model.getLevel() > 2 and (ruled or compartment.isSetSize())
+        return compartment.getSpatialDimensionsAsDouble() == 0 and not sized
 
     def _moves(self, key: str) -> bool:
         """Whether this is a state. A species counts as one while its stoichiometry, which may use it, is read."""
@@ -183,15 +199,37 @@ class _Network:
     def _is_changed(self, key: str) -> bool:
         if key in self.driven:
             return True
-        if key in self.assigned or key not in self.species or self.species[key].getConstant():
+        if key in self.assigned or key not in self.species:
+            return False
+        return bool(self._changes(key))
+
+    def _is_diluted(self, key: str) -> bool:
+        """Whether this is the concentration of a constant amount, in a compartment whose size may change."""
+        if key not in self.species or key in self.assigned or self._moves(key):
             return False
         compartment = self._compartment(key)
-        return bool(self._changes(key)) or (compartment is not None and self.rate(compartment) != ZERO)
+        return compartment is not None and self._may_vary(compartment)
+
+    def _may_vary(self, key: str) -> bool:
+        """Whether the value may depend on time or on a state. In a circle of rules, it may."""
+        if key == TIME or key in self.reactions:
+            return True
+        if key not in self.varying:
+            self.varying[key] = True
+            if key in self.assigned:
+                with located(f"value of {key}"):
+                    used = self.math.identifiers(self.assigned[key])
+                self.varying[key] = any(map(self._may_vary, sorted(used)))
+            else:
+                self.varying[key] = self._moves(key) or self._is_diluted(key)
+        return self.varying[key]
 
     def _changes(self, key: str) -> dict[str, Term]:
         """The species' net stoichiometry in each reaction that changes it."""
+        if self.species[key].getBoundaryCondition() or self.species[key].getConstant():
+            return {}
         found = defaultdict(list)
-        for reaction, sign, reference in () if self.species[key].getBoundaryCondition() else self.roles[key]:
+        for reaction, sign, reference in self.roles[key]:
             found[reaction].append(terms.times(terms.number(str(sign)), self._stoichiometry(reference)))
         net = {reaction: terms.total(parts) for reaction, parts in found.items()}
         for reaction, term in net.items():
@@ -219,14 +257,35 @@ class _Network:
         name = self.names[key]
         if key in self.assigned:
             self.draft.definitions[name] = terms.quantity(self.math.term(self.assigned[key], self.now)).text
+        elif self._is_diluted(key):
+            size = self.value(self.species[key].getCompartment())
+            self.draft.definitions[name] = terms.over(self._constant_amount(key), size).text
         elif not self._moves(key) and self._has_start(key):
-            text = terms.quantity(self._once("start of", key, lambda: self._start(key))).text
-            (self.draft.definitions if parser.names_in(text) else self.draft.parameters)[name] = text
+            self._declare_constant(name, self._once("start of", key, lambda: self._start(key)))
+        return Term(name)
+
+    def _declare_constant(self, name: str, value: Term) -> None:
+        """A number makes a parameter, and a formula in other parameters a definition."""
+        text = terms.quantity(value).text
+        table = self.draft.definitions if parser.names_in(text) else self.draft.parameters
+        table[name] = text
+
+    def _constant_amount(self, key: str) -> Term:
+        """A new name for the amount that the species starts with, and keeps."""
+        species, name = self.species[key], self._fresh(f"{key}_amount")
+        if species.isSetInitialAmount() and key not in self.started:
+            self._declare_constant(name, number(species.getInitialAmount()))
+        elif self._has_start(key):
+            self._declare_constant(name, terms.times(self.start(key), self.start(species.getCompartment())))
         return Term(name)
 
     def _flux(self, key: str, meanings: Meanings) -> Term:
         own = {p.getId(): p for p in _locals(self.reactions[key])}
-        inner = replace(meanings, value=lambda x: self._local(key, own[x]) if x in own else meanings.value(x))
+        inner = Meanings(
+            value=lambda x: self._local(key, own[x]) if x in own else meanings.value(x),
+            rate=lambda x: ZERO if x in own else meanings.rate(x),
+            time=meanings.time,
+        )
         with located(f"reaction {key}"):
             return self.math.term(self.reactions[key].getKineticLaw().getMath(), inner)
 
@@ -246,7 +305,7 @@ class _Network:
         """The value at time 0, in terms of parameters."""
         if key in self.reactions:
             return self._once("start of", key, lambda: self._flux(key, self.at_start))
-        if key in self.assigned or self._moves(key):
+        if key in self.assigned or self._moves(key) or self._is_diluted(key):
             return terms.quantity(self._once("start of", key, lambda: self._start(key)))
         return self.value(key)
 
@@ -267,8 +326,9 @@ class _Network:
 
     def _at_start(self, term: Term) -> Term:
         keys = {name: key for key, name in self.names.items()}
-        starts = {x: parser.expression(self.start(keys[x]).text) for x in parser.names_in(term.text) if x in keys}
-        return _printed(parser.expression(term.text, parser.Scope({"pi": sp.pi, "t": sp.S.Zero, **starts})))
+        used = [x for x in parser.names_in(term.text) if x in keys]
+        starts = {x: parser.expression(self.start(keys[x]).text, _PLAIN_NAMES) for x in used}
+        return _printed(parser.expression(term.text, parser.Scope({"t": sp.S.Zero, **starts})))
 
     def rate(self, key: str) -> Term:
         return self._once("rate of", key, lambda: self._rate(key))
@@ -279,7 +339,7 @@ class _Network:
             return self.math.term(self.driven[key], self.now)
         if key in self.assigned:
             return self._chain_rule(self.draft.definitions[self.value(key).text])
-        if not self._moves(key):
+        if not self._moves(key) and not self._is_diluted(key):
             return ZERO
         factor = self.species[key].getConversionFactor() or self.model.getConversionFactor()
         scale = self.value(factor) if factor else ONE
@@ -293,8 +353,18 @@ class _Network:
     def _chain_rule(self, text: str) -> Term:
         keys = {name: key for key, name in self.names.items()}
         rates = {x: self.rate(keys[x]) if x in keys else ONE if x == "t" else ZERO for x in parser.names_in(text)}
-        slopes = {x: derivative(parser.expression(text), sp.Symbol(x)) for x, rate in rates.items() if rate != ZERO}
+        formula = parser.expression(text, _PLAIN_NAMES)
+        _check_no_jump(formula, {x for x, rate in rates.items() if rate != ZERO})
+        slopes = {x: derivative(formula, sp.Symbol(x)) for x, rate in rates.items() if rate != ZERO}
         return terms.total(terms.times(_printed(slope), rates[x]) for x, slope in slopes.items())
+
+
+def _check_no_jump(formula: sp.Expr, changing: set[str]) -> None:
+    """Where a size jumps, so do the concentrations in it, which no differential equation for them can say."""
+    steps = formula.atoms(sp.floor, sp.sign, sp.Rel)
+    if any(symbol.name in changing for step in steps for symbol in step.free_symbols):
+        advice = "If it is a compartment's size, give the species in it only substance units."
+        raise InputError(f"its rule is piecewise and may jump, so it has no rate of change. {advice}")
 
 
 def _locals(reaction: Any) -> list[Any]:

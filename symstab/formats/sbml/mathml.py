@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache, reduce
@@ -15,6 +15,9 @@ from symstab.formats import terms
 from symstab.formats.draft import out_of_scope
 from symstab.formats.sbml.document import library
 from symstab.formats.terms import MAX_STEPS, ONE, TWO, Term
+
+TIME = "<time>"
+"""Stands for time among identifiers, none of which can be spelled so."""
 
 
 def number(value: float) -> Term:
@@ -38,11 +41,6 @@ def _piecewise(*parts: Term) -> Term:
     for value, test in reversed(list(zip(parts[::2], parts[1::2], strict=False))):
         result = terms.choice(test, value, result)
     return result
-
-
-def _quotient(a: Term, b: Term) -> Term:
-    ratio = terms.over(a, b)
-    return terms.times(terms.call("sign", ratio), terms.call("floor", terms.call("abs", ratio)))
 
 
 def _power(base: Term, exponent: Term) -> Term:
@@ -83,14 +81,14 @@ _OPERATIONS: dict[str, Callable[..., Term]] = {
     "FUNCTION_FACTORIAL": _factorial,
     "FUNCTION_MIN": lambda *parts: terms.call("min", *parts),
     "FUNCTION_MAX": lambda *parts: terms.call("max", *parts),
-    "FUNCTION_QUOTIENT": _quotient,
-    "FUNCTION_REM": lambda a, b: terms.difference(a, terms.times(b, _quotient(a, b))),
+    "FUNCTION_QUOTIENT": terms.quotient,
+    "FUNCTION_REM": terms.remainder,
     "FUNCTION_PIECEWISE": _piecewise,
     "LOGICAL_AND": lambda *parts: terms.joined("and", parts),
     "LOGICAL_OR": lambda *parts: terms.joined("or", parts),
     "LOGICAL_NOT": terms.denied,
     "LOGICAL_IMPLIES": lambda a, b: terms.joined("or", [terms.denied(a), b]),
-    "LOGICAL_XOR": lambda *parts: reduce(_either_not_both, parts) if parts else terms.FALSE,
+    "LOGICAL_XOR": lambda *parts: reduce(_either_not_both, map(terms.test, parts)) if parts else terms.FALSE,
     "CONSTANT_E": lambda: terms.call("exp", ONE),
     "CONSTANT_PI": lambda: terms.PI,
     "CONSTANT_TRUE": lambda: terms.TRUE,
@@ -133,9 +131,9 @@ class Translator:
         kind = _kinds().get(node.getType(), "")
         if leaf := self._leaf(kind, node, meanings):
             return leaf
-        operands = [self.term(child, meanings) for child in _operands(node, kind)]
         if kind == "FUNCTION":
-            return self._inlined(node.getName(), operands, meanings)
+            return self._inlined(node.getName(), _operands(node, kind), meanings)
+        operands = [self.term(child, meanings) for child in _operands(node, kind)]
         if kind not in _OPERATIONS or not node.hasCorrectNumberArguments():
             raise InputError(f'symstab cannot read "{node.getName() or kind.lower()}" with {len(operands)} operands.')
         if kind == "FUNCTION_PIECEWISE" and len(operands) % 2 == 0:
@@ -158,13 +156,13 @@ class Translator:
                 return number(float(f"{Decimal(repr(node.getMantissa())):f}e{node.getExponent()}"))
             case "RATIONAL":
                 return terms.over(terms.number(str(node.getNumerator())), terms.number(str(node.getDenominator())))
-            case "FUNCTION_RATE_OF" if node.getNumChildren() == 1 and node.getChild(0).isName():
-                return meanings.rate(node.getChild(0).getName())
+            case "FUNCTION_RATE_OF" if node.getNumChildren() == 1:
+                return _rate_of(node.getChild(0), meanings)
             case "FUNCTION_DELAY":
                 raise out_of_scope("a delay")
         return None
 
-    def _inlined(self, name: str, operands: list[Term], outer: Meanings) -> Term:
+    def _inlined(self, name: str, operands: list[Any], outer: Meanings) -> Term:
         function = self.functions.get(name)
         if function is None or function.getNumArguments() != len(operands):
             raise InputError(f'there is no function definition "{name}" with {len(operands)} arguments.')
@@ -172,10 +170,32 @@ class Translator:
         if "/annotations/distribution" in (annotation := function.getAnnotationString()):
             raise out_of_scope(f'noise, from the random function "{name}"')
         if "/annotations/symbols" in annotation and "Derivative" in annotation and len(operands) == 1:
-            return outer.rate(operands[0].text)
-        bound: Mapping[str, Term] = {function.getArgument(k).getName(): value for k, value in enumerate(operands)}
-        inner = Meanings(lambda key: bound.get(key) or outer.value(key), outer.rate, outer.time)
+            return _rate_of(operands[0], outer)
+        nodes = {function.getArgument(k).getName(): operand for k, operand in enumerate(operands)}
+        values = {key: self.term(node, outer) for key, node in nodes.items()}
+        inner = Meanings(
+            value=lambda key: values[key] if key in nodes else outer.value(key),
+            rate=lambda key: _rate_of(nodes[key], outer) if key in nodes else outer.rate(key),
+            time=outer.time,
+        )
         return self.term(function.getBody(), inner)
+
+    def identifiers(self, formula: Any) -> set[str]:
+        """Those that a formula uses, and `TIME` if it has time or a rate of change in it."""
+        found = set[str]()
+
+        def record(key: str) -> Term:
+            found.add(key)
+            return Term(key)
+
+        term = self.term(formula, Meanings(record, lambda _: Term(TIME), Term(TIME)))
+        return found | {TIME} if TIME in term.text else found
+
+
+def _rate_of(node: Any, meanings: Meanings) -> Term:
+    if _kinds().get(node.getType()) != "NAME":
+        raise InputError("rateOf takes an identifier, not a formula. Give the formula a name by an assignment rule.")
+    return meanings.rate(node.getName())
 
 
 def _operands(node: Any, kind: str) -> list[Any]:
