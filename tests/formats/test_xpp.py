@@ -28,6 +28,10 @@ def read(text):
         ("2+0|0", 1),
         ("2*1&1", 1),
         ("not(0)+1", 2),
+        ("not(2)>3", 1),
+        ("not(0)*3", 3),
+        ("5-.0-2", 3),
+        ("5*.0*2", 0),
         ("heav(0)+HEAV(-1)", 1),
         ("mod(-1,3)", 2),
         ("flr(-1.5)", -2),
@@ -113,3 +117,45 @@ def test_surprises_are_noted(text, note):
 def test_refusal(text, said):
     with pytest.raises(InputError, match=said):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "value"), [(7, 3, 1), (-7, 3, 2), (7, -3, 1), (-7, -3, -4), (-6, -3, 0), (-6, 3, 0), (5.5, -2, 1.5)]
+)
+def test_mod_adds_the_modulus_to_a_negative_remainder(a, b, value):
+    for text in (f"x'=mod({a},{b})", f"par a={a},b={b}\nx'=mod(a,b)"):
+        model = read(text)
+        assert float(model.equations["x"].xreplace(model.values)) == value
+
+
+def test_a_derived_parameter_may_not_use_a_state():
+    with pytest.raises(InputError, match="line 2: the derived parameter k depends on x"):
+        read("u=2*x\n!k=u+1\nx'=-k*x")
+
+
+def test_derived_parameters_are_worked_out_before_fixed_quantities():
+    assert not any("stale" in note for note in read("u=k*x\n!k=2*a\npar a=1\nx'=-u").notes)
+
+
+def test_shift_counts_among_constants_or_among_variables():
+    assert read("par a=1\n!k=2*a\npar b=3\nx'=shift(a,1)").tables["equations"] == {"x": "k"}
+    with pytest.raises(InputError, match="leads to no variable"):
+        read("par a=1\nx'=shift(a,1)")
+
+
+def test_an_array_may_count_down_and_have_formulas_as_starts():
+    model = read("z[2..1]'=-z[j]\nz[1..2](0)=[j]/4\ndone.\nnot read")
+    assert [(name, float(start)) for name, start in model.initial.items()] == [("z2", 0.5), ("z1", 0.25)]
+    assert not any("leading number" in note for note in model.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("# the rate \\alpha\ninit x=5\nx'=-x", "joins line 2 to the comment"),
+        ("x'=1\n@ fold=x", "folds x onto a circle"),
+        ("x'=x&not(x)", "miscalculates"),
+    ],
+)
+def test_a_note_says_where_xppaut_would_differ(text, note):
+    assert any(note in line for line in read(text).notes)

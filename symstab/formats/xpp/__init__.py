@@ -9,7 +9,7 @@ from decimal import Decimal
 from symstab.errors import InputError, located
 from symstab.formats.draft import Draft, listed, out_of_scope
 from symstab.formats.xpp.formulas import Formulas
-from symstab.formats.xpp.lines import Line, lines_of
+from symstab.formats.xpp.lines import Line, lines_of, swallowed_lines
 from symstab.model import parser
 from symstab.model.names import KEYWORDS, NAME, canonical
 from symstab.model.reading import check_state_count
@@ -34,6 +34,8 @@ def read(text: str) -> Draft:
     {'x': 'A - x^2'}
     """
     file = _File()
+    for place in swallowed_lines(text):
+        file.draft.note(f"XPPAUT joins {place} to the comment above it, which has a backslash. Here the line is read.")
     for place, line in lines_of(text):
         with located(place):
             file.declare(place, line)
@@ -48,7 +50,11 @@ class _File:
         self.formulas = Formulas(self.draft.note)
         self.rates: dict[str, Line] = {}
         self.fixed: dict[str, Line] = {}
+        self.derived: list[str] = []
+        """Those of `fixed` that have a "!", and so are worked out from the parameters, once."""
         self.starts: dict[str, Line] = {}
+        self.arrays: set[str] = set()
+        """The places of lines that give several starts, where XPPAUT does work out a formula."""
         self.outputs: dict[str, Line] = {}
         self.span: dict[str, Decimal] = {}
 
@@ -60,6 +66,8 @@ class _File:
         if line.startswith("@"):
             span = re.findall(r"\b(total|t0) *= *(-?[0-9]{0,9}\.?[0-9]{1,9}(?:e[-+]?[0-9])?)(?![^ ,.])", line.lower())
             self.span |= {option: Decimal(value) for option, value in span}
+            for name in re.findall(rf"\bfold *= *({_N})", line, re.IGNORECASE):
+                self.draft.note(f"XPPAUT folds {name} onto a circle. Here it is not folded.")
             return
         if _WITHOUT_EFFECT.match(line):
             return
@@ -69,7 +77,10 @@ class _File:
             self.rates[self._new(state[1] or state[2])] = place, right
             check_state_count(len(self.rates))
         elif equals and (fixed := re.fullmatch(rf"(?:! *)?({_N})", left)):
-            self.fixed[self._new(fixed[1])] = place, right
+            name = self._new(fixed[1])
+            self.fixed[name] = place, right
+            if left.startswith("!"):
+                self.derived.append(name)
         elif equals and (call := re.fullmatch(rf"({_N}) *\(([\w, ]+)\)", left)):
             self._function_or_start(call[1].lower(), [x.strip() for x in call[2].lower().split(",")], place, right)
         else:
@@ -95,6 +106,8 @@ class _File:
 
     def _function_or_start(self, key: str, arguments: list[str], place: str, right: str) -> None:
         if arguments == ["0"]:
+            if any(place == other for other, _ in self.starts.values()):
+                self.arrays.add(place)
             self.starts[key] = place, right
         elif not all(map(NAME.fullmatch, arguments)) or key in self.formulas.functions:
             raise InputError(f'"{key}" is defined twice, or with arguments that are not names. Write {key}(x,y)=...')
@@ -113,12 +126,12 @@ class _File:
         draft = self.draft
         if not self.rates:
             raise InputError("there are no differential equations. Write one as x'=... or dx/dt=...")
-        # `shift` counts within one kind of name.
-        groups = [list(draft.parameters), list(self.rates), list(self.fixed)]
-        kinds = {name: kind for kind, group in enumerate(groups) for name in group}
-        self.formulas.names = dict(sorted(self.formulas.names.items(), key=lambda item: kinds[item[1]]))
+        constants = [name for name in self.formulas.names.values() if name in draft.parameters or name in self.derived]
+        variables = [*self.rates, *(name for name in self.fixed if name not in self.derived)]
+        self.formulas.tables = [constants, variables]
         draft.equations = {name: self._formula(*line) for name, line in self.rates.items()}
         draft.definitions = {name: self._formula(*line) for name, line in self.fixed.items()}
+        self._check_derived()
         self._note_late_definitions()
         self._read_starts()
         self._read_outputs()
@@ -133,10 +146,20 @@ class _File:
             parser.names_in(formula)
             return formula
 
+    def _check_derived(self) -> None:
+        """XPPAUT would hold such a quantity at whatever value it had when a parameter was last set."""
+        needed = self.draft.needed()
+        for name in filter(needed.__contains__, self.derived):
+            if changing := sorted(self.draft.needed([name]) & {*self.rates, "t"}):
+                cause = f"the derived parameter {name} depends on {listed(changing)}, which XPPAUT does not follow."
+                raise InputError(f'{cause} Remove the "!" if it is to change in time.', self.fixed[name][0])
+
     def _note_late_definitions(self) -> None:
+        """XPPAUT works out the derived parameters first and then the fixed quantities, each from the top down."""
         later = set(self.fixed)
-        for name, text in self.draft.definitions.items():
+        for name in dict.fromkeys([*self.derived, *self.fixed]):
             later.remove(name)
+            text = self.draft.definitions[name]
             if early := [word for word in parser.names_in(text) if word in later]:
                 self.draft.note(f"{name} uses {listed(early)} from further down, where XPPAUT would use a stale value.")
 
@@ -147,7 +170,7 @@ class _File:
                 self.draft.note(f"{name} has an initial value but no differential equation, so that value is not used.")
                 continue
             self.draft.initial[name] = self._formula(place, text)
-            if not _NUMBER.fullmatch(text):
+            if not _NUMBER.fullmatch(text) and place not in self.arrays:
                 self.draft.note(f"{name}(0) is the formula {text}, though XPPAUT starts from its leading number.")
 
     def _read_outputs(self) -> None:

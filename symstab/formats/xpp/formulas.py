@@ -1,6 +1,6 @@
 """XPPAUT's formulas, with its own order of operations.
 
-There `^` groups from the left, a comparison binds as tightly as `^`, `&` as `*`, and `|` as `+`.
+There `^` groups from the left, a comparison binds as tightly as `^`, `&` and `not` as `*`, and `|` as `+`.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ GRAMMAR = r"""
 ?start: sum
 ?sum: product ((PLUS | MINUS | OR) product)*
 ?product: signed ((TIMES | OVER | AND) signed)*
-?signed: (PLUS | MINUS) signed | power
+?signed: (PLUS | MINUS) signed | "not"i signed -> denial | power
 ?power: atom ((RAISED | RELATION) operand)*
 ?operand: MINUS operand -> signed | atom
 ?atom: NUMBER -> number | NAME -> name | "(" sum ")" -> group | NAME "(" sum ("," sum)* ")" -> call
@@ -53,14 +53,24 @@ def _angle(y: Term, x: Term) -> Term:
     return terms.choice(on_axis, terms.choice(terms.compare(x, "<", ZERO), PI, ZERO), terms.times(TWO, half))
 
 
+def _modulo(a: Term, b: Term) -> Term:
+    """XPPAUT adds b to C's remainder where that is negative. Only for b > 0 is this a - b*floor(a/b)."""
+    floored = terms.difference(a, terms.times(b, terms.call("floor", terms.over(a, b))))
+    modulus = parser.expression(terms.quantity(b).text)
+    if modulus.is_positive:
+        return floored
+    remainder = terms.remainder(a, b)
+    shifted = terms.total([remainder, terms.choice(terms.compare(remainder, "<", ZERO), b, ZERO)])
+    return terms.choice(terms.compare(b, ">", ZERO), floored, shifted)
+
+
 _BUILT_IN: dict[str, tuple[int, Callable[..., Term]]] = {
     **{name: (1, function) for name, function in terms.UNARY.items()},
     "flr": (1, terms.UNARY["floor"]),
     "heav": (1, lambda x: terms.choice(terms.compare(x, ">=", ZERO), ONE, ZERO)),
-    "not": (1, terms.denied),
     "min": (2, lambda a, b: terms.call("min", a, b)),
     "max": (2, lambda a, b: terms.call("max", a, b)),
-    "mod": (2, lambda a, b: terms.difference(a, terms.times(b, terms.call("floor", terms.over(a, b))))),
+    "mod": (2, _modulo),
     "atan2": (2, _angle),
 }
 
@@ -85,6 +95,8 @@ class Formulas:
     """The values of the `number` lines."""
     refused: dict[str, str] = field(default_factory=dict)
     """Names that are declared as something that has no translation, and what that is."""
+    tables: list[list[str]] = field(default_factory=list)
+    """The names in the order in which XPPAUT stores them. `shift` counts within one table."""
     steps: int = 0
     _trees: dict[str, Tree[Token]] = field(default_factory=dict)
     _active: list[str] = field(default_factory=list)
@@ -131,10 +143,17 @@ class Formulas:
         return self._chain(bound, ("+", *parts), lambda run: terms.total(_with_sign(*pair) for pair in run))
 
     def _product(self, bound: Bound, *parts: Any) -> Term:
+        if any(factor.data == "denial" for factor in parts[2::2]):
+            self.note("XPPAUT miscalculates a&not(b) and a*not(b). They are read as a&(not(b)) and a*(not(b)).")
         return self._chain(bound, ("*", *parts), terms.product)
 
     def _signed(self, bound: Bound, word: Token, node: Any) -> Term:
         return _with_sign(word, self._build(node, bound))
+
+    def _denial(self, bound: Bound, node: Any) -> Term:
+        if node.data == "power":
+            self.note("As in XPPAUT, a power or a comparison binds more tightly than not: not(a)>b means not(a>b).")
+        return terms.denied(self._build(node, bound))
 
     def _power(self, bound: Bound, first: Any, *rest: Any) -> Term:
         value = self._build(first, bound)
@@ -183,10 +202,11 @@ class Formulas:
         return int(value)
 
     def _shifted(self, bound: Bound, start: Any, offset: Any) -> Term:
-        order, first = list(self.names.values()), self._build(start, bound).text
-        if first not in order or not 0 <= (place := order.index(first) + self._integer(offset, bound)) < len(order):
-            raise InputError(f'shift from "{first}" leads to no variable. Check its range.')
-        return Term(order[place])
+        first, distance = self._build(start, bound).text, self._integer(offset, bound)
+        for table in self.tables:
+            if first in table and 0 <= table.index(first) + distance < len(table):
+                return Term(table[table.index(first) + distance])
+        raise InputError(f'shift from "{first}" leads to no variable. Check its range.')
 
     def _call(self, bound: Bound, token: Token, *nodes: Any) -> Term:
         key = token.lower()

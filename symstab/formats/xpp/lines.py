@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from symstab.errors import InputError, located
 from symstab.model.parser import plain
@@ -13,6 +14,7 @@ Line = tuple[str, str]
 """The place for a message, and the text."""
 
 _RANGE = re.compile(r"\[ *(-?[0-9]{1,99}) *\.\. *(-?[0-9]{1,99}) *\]")
+_DONE = re.compile(r"d|do|don|done(\W[^=]*)?", re.IGNORECASE)
 _INDEX = re.compile(r"\[ *(?:([0-9]{1,9})|j *(?:([-+*]) *([0-9]{1,9}))?) *\]", re.IGNORECASE)
 
 
@@ -31,6 +33,15 @@ def lines_of(text: str) -> list[Line]:
     return found
 
 
+def swallowed_lines(text: str) -> Iterator[str]:
+    """The places of declarations that XPPAUT does not see: a backslash continues a line even within a comment."""
+    for number, (above, line) in enumerate(pairwise(map(str.strip, text.split("\n"))), 2):
+        if _DONE.fullmatch(above):
+            return
+        if above.startswith("#") and "\\" in above and "=" in line.partition("#")[0]:
+            yield f"line {number}"
+
+
 def _logical(text: str) -> Iterator[Line]:
     pending: list[str] = []
     for number, line in enumerate([*text.split("\n"), ""], 1):
@@ -43,7 +54,7 @@ def _logical(text: str) -> Iterator[Line]:
         pending.append(line.removesuffix("\\"))
         if not line.endswith("\\"):
             whole, start, pending = "".join(pending).strip(), number - len(pending) + 1, []
-            if whole.lower() in ("d", "do", "don", "done"):
+            if _DONE.fullmatch(whole):
                 return
             if whole:
                 yield f"line {start}", whole
@@ -56,9 +67,10 @@ def _written_out(lines: Iterator[Line]) -> Iterator[Line]:
                 yield place, _INDEX.sub(lambda index: index[1] or index[0], line)
             continue
         with located(place):
-            indices = range(int(found[1]), int(found[2]) + 1)
-            if not 0 < indices.stop - indices.start <= MAX_STATES:
-                raise InputError(f"the array {found[0]} is empty, or passes the limit of {MAX_STATES} entries.")
+            first, last = int(found[1]), int(found[2])
+            if abs(last - first) >= MAX_STATES:
+                raise InputError(f"the array {found[0]} passes the limit of {MAX_STATES} entries.")
+        indices = range(first, last + 1) if first <= last else range(first, last - 1, -1)
         block = list(_block(lines, place)) if line.startswith("%") else [(place, line.replace(found[0], "[j]"))]
         for j in indices:
             yield from ((where, _at_index(text, j)) for where, text in block)
