@@ -6,9 +6,11 @@ Each name is imported on its first use, so that the command line starts without 
 from __future__ import annotations
 
 import importlib
-from typing import TYPE_CHECKING, Any
 
+TYPE_CHECKING = False  # Loading `typing` would leave the command longer without its handling of Ctrl-C.
 if TYPE_CHECKING:
+    from typing import Any
+
     from symstab.api.analysis import analyze as analyze
     from symstab.api.converting import convert as convert
     from symstab.api.examples import example as example

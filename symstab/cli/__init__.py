@@ -1,21 +1,18 @@
-"""The `symstab` command. A subcommand is a module with a function of the same name, and a line in `COMMANDS`."""
+"""The `symstab` command. A subcommand is a module with a function of the same name, and a line in `COMMANDS`.
+
+Ctrl-C gives a traceback until `main` has started, so this module leaves all that is slow to load to `dispatch`.
+"""
 
 from __future__ import annotations
 
 import gc
-import importlib
 import io
 import sys
-import traceback
-from collections.abc import Sequence
-from typing import Annotated, NoReturn
 
-import typer
-
-import symstab
-from symstab import worker
-from symstab.cli.common import Status, note
-from symstab.errors import InputError, NameLookupError, SelfCheckError, Unfinished
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import NoReturn
 
 COMMANDS = [
     "analyze",
@@ -28,64 +25,35 @@ COMMANDS = [
     "example",
 ]
 
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"symstab {symstab.__version__}")
-        raise typer.Exit
-
-
-def _symstab(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
-) -> None:
-    """Stability analysis of ODE models: derived, checked and typeset.
-
-    To begin, run "symstab example co2_biomass" and then "symstab report co2_biomass/model.toml -o report.html".
-    """
-
-
-def application() -> typer.Typer:
-    app = typer.Typer(
-        callback=_symstab,
-        add_completion=False,
-        no_args_is_help=True,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    )
-    for name in COMMANDS:
-        app.command(name)(getattr(importlib.import_module(f"symstab.cli.{name}"), name))
-    return app
+INTERRUPTED = 130
+"""The exit status after Ctrl-C."""
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
-    try:
-        typer.main.get_command(application()).main(arguments, prog_name="symstab")
-    except SystemExit as leaving:
-        return int(leaving.code or 0)
-    except KeyboardInterrupt:
-        return Status.INTERRUPTED
-    except (InputError, NameLookupError) as error:
-        note(f"error: {error}")
-        return Status.BAD_INPUT
-    except Unfinished as reason:
-        note(f"Not finished: {reason}")
-    except SelfCheckError as error:
-        note(f"error: a self-check failed, which is a fault of symstab's own: {error}")
-        return Status.FAULT
-    except Exception:
-        note(traceback.format_exc() + "error: this is a fault of symstab's own. Please report it with the model file.")
-        return Status.FAULT
-    return Status.DONE
+    from symstab.cli.dispatch import dispatch
+
+    return dispatch(arguments)
 
 
 def main() -> NoReturn:
+    try:
+        from symstab.cli import interrupt
+
+        with interrupt.watched():
+            _prepare_process()
+            status = run()
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    gc.freeze()  # A last collection would only delay the exit.
+    sys.exit(status)
+
+
+def _prepare_process() -> None:
+    from symstab import worker
+
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A user's Greek must not stop an ASCII terminal.
     sys.set_int_max_str_digits(0)
     worker.collect_seldom()
-    status = run()
-    gc.freeze()  # A last collection would only delay the exit.
-    sys.exit(status)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from symstab import budget
+from symstab import budget, cli
 from symstab.errors import InputError
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Status(IntEnum):
     REFUTED = 1
     BAD_INPUT = 2
     FAULT = 3
-    INTERRUPTED = 130
+    INTERRUPTED = cli.INTERRUPTED
 
 
 def load(file: Path, settings: Sequence[str] | None = None, case: str | None = None, *, worker: bool = True) -> Model:

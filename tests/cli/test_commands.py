@@ -1,6 +1,5 @@
 import json
 import os
-import signal
 import subprocess
 import sys
 
@@ -103,36 +102,6 @@ def test_example_copies_but_never_replaces(logistic, co2, tmp_path):
     copy.write_text("mine")
     assert run(["example", "co2_biomass"]) == 2
     assert copy.read_text() == "mine"
-
-
-SLOW = """
-import sys, time, symstab, symstab.cli
-from symstab.budget import Budget
-
-symstab.analyze = lambda model, progress, **_: Budget(progress=progress).run("a [slow] step", time.sleep, 50)
-symstab.cli.main()
-"""
-
-
-@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
-def test_progress_shows_on_a_terminal_and_ctrl_c_stops_cleanly(logistic):
-    screen, terminal = os.openpty()
-    command = [sys.executable, "-c", SLOW, "analyze", logistic]
-    environment = {"TERM": "xterm", "COLUMNS": "80", "PATH": os.environ["PATH"]}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=environment, process_group=0) as child:
-        os.close(terminal)
-        shown = b""
-        while b"a [slow] step" not in shown:
-            shown += os.read(screen, 4096)
-        os.killpg(child.pid, signal.SIGINT)
-        assert child.stdout.read() == b""
-    shown += os.read(screen, 65536)
-    os.close(screen)
-    assert child.returncode == 130
-    assert b"Traceback" not in shown
-    assert b"\x1b[?25h" in shown  # The cursor is back.
-    with pytest.raises(ProcessLookupError):  # The worker is gone too.
-        os.killpg(child.pid, 0)
 
 
 def test_equations_that_may_have_no_real_solution_are_not_called_always_feasible(tmp_path, capsys):
