@@ -1,76 +1,31 @@
-"""The basic reproduction number, by the next-generation matrix of van den Driessche and Watmough (2002).
-
-At a disease-free equilibrium the infected states obey x' = (F - V) x. If F >= 0 and V is a nonsingular M-matrix,
-then F - V is stable exactly when R0, the spectral radius of F V^-1, is below 1, and unstable when it is above.
-"""
+"""The basic reproduction number as a formula, and the bifurcation where it is 1."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.grouping import grouped, leaves
-from symstab.algebra.matrices import charpoly, determinant, diagonal_blocks, row_reduced
-from symstab.algebra.rational import Ratio, Ring, coefficients, factors
+from symstab.algebra.matrices import diagonal_blocks
+from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
 from symstab.algebra.signs import sign_of
+from symstab.analysis.disease_free import HealthySystem
+from symstab.analysis.infections import Split
+from symstab.analysis.next_generation import Hypothesis, NextGeneration, is_nonnegative
 from symstab.analysis.symbolic.branches import at_zero
-from symstab.analysis.symbolic.conditions import positive, proved
+from symstab.analysis.symbolic.conditions import positive
 from symstab.analysis.symbolic.linearization import has_derivative, shortest
 from symstab.analysis.symbolic.naming import Names, written_out
 from symstab.analysis.symbolic.results import Equilibrium
 from symstab.analysis.symbolic.thresholds import Threshold, quadratic_coefficient
 from symstab.analysis.system import System
-from symstab.errors import InputError, TooLarge, Unfinished
-from symstab.model.functions import derivative
-from symstab.model.model import Model
+from symstab.errors import TooLarge, Unfinished
 from symstab.model.names import ByName
 
-
-@dataclass(frozen=True)
-class Split:
-    """The rates of the infected states, each as its new infections less its other transfers."""
-
-    infected: tuple[sp.Symbol, ...]
-    new: tuple[sp.Expr, ...]
-    transfers: tuple[sp.Expr, ...]
-
-    @staticmethod
-    def of(model: Model) -> Split:
-        """By default, new infections are the positive terms that contain an uninfected state."""
-        uninfected = set(model.states) - set(model.infected)
-        known = Hypotheses({x: sign.strict for x, sign in model.signs.by_symbol().items()}).given(*model.conditions)
-        new = []
-        for x in model.infected:
-            terms = _signed_terms(model.equations[x], known, uninfected)
-            default = [t for t in terms if t.free_symbols & uninfected and sign_of(t, known) is Sign.POSITIVE]
-            new.append(model.new_infections.get(x, sp.S.Zero) if model.new_infections else sp.Add(*default))
-        if not any(new):
-            cause = "no positive term of the infected equations has an uninfected state, so none is a new infection."
-            raise InputError(f'{cause} Name them, as in new = {{ I = "beta*S*I" }}.', model.origin, "[epidemic]")
-        transfers = (shortest(gain - model.equations[x]) for x, gain in zip(model.infected, new, strict=True))
-        return Split(model.infected, tuple(new), tuple(transfers))
-
-    def jacobians(self) -> tuple[sp.ImmutableMatrix, ...]:
-        rows = (self.new, self.transfers)
-        return tuple(sp.ImmutableMatrix([[derivative(rate, x) for x in self.infected] for rate in r]) for r in rows)
-
-
-def _signed_terms(rate: sp.Expr, known: Hypotheses, uninfected: set[sp.Symbol]) -> list[sp.Expr]:
-    """The terms, with a bracket opened unless it has one sign and is all of a kind, or lacks the uninfected."""
-    terms = []
-    for term in sp.Add.make_args(rate):
-        sums = [part for part in sp.Mul.make_args(term) if part.is_Add and part.free_symbols & uninfected]
-        mixed = [part for part in sums if sign_of(part, known) is Sign.REAL]
-        uneven = [s for s in sums if not (term / s).has(*uninfected) and not all(t.has(*uninfected) for t in s.args)]
-        if opened := next(iter(mixed + uneven), None):
-            terms += _signed_terms(sp.Add(*(term / opened * inner for inner in opened.args)), known, uninfected)
-        else:
-            terms.append(term)
-    return terms
+NO_DERIVATIVE = "the rates may have no derivative where no state is infected"
 
 
 @dataclass(frozen=True)
@@ -93,7 +48,7 @@ class ReproductionNumber:
 
     symbol: sp.Symbol
     equilibrium: str
-    """Its name; empty if no one equilibrium stands out, and the formula is for any disease-free one."""
+    """Its name in the analysis; empty if it has none, as on a continuum, or if no one state stands out."""
     split: Split
     new: sp.ImmutableMatrix
     """F."""
@@ -113,79 +68,106 @@ class ReproductionNumber:
     """The disease-free state at which `value` is taken."""
     is_threshold: bool | None = None
     """Whether the provisos hold at the numbers."""
+    state: ByName[sp.Expr] = field(default_factory=ByName)
+    """The disease-free state as formulas. A state that has none stands for itself."""
+    is_closed: bool = False
+    """Whether the disease-free states form a continuum, on which this is the state before the outbreak."""
+    hypotheses: tuple[Hypothesis, ...] = ()
+    """For each proviso, the hypothesis that it stands for."""
+    broken: tuple[Hypothesis, ...] = ()
+    """Those that fail at the numbers."""
+    stable_without_infection: bool | None = None
+    """At the numbers. If it is not, then R0 < 1 keeps the infection out, but does not make the state stable."""
 
     def expand(self, value: sp.Basic) -> sp.Basic:
         """`value` with the names of `let` written out."""
         return written_out(value, self.let)
 
+    def is_at(self, e: Equilibrium) -> bool:
+        """Whether R0 is taken at `e`. The file may give one name to several equilibria."""
+        return e.name == self.equilibrium and state_of(e) == self.state
+
+
+def state_of(e: Equilibrium) -> ByName[sp.Expr]:
+    """The formulas of an equilibrium, free of its names."""
+    return ByName({x: e.expand(value) for x, value in e.point.items()})
+
 
 def reproduction_number(
-    split: Split, system: System, e: Equilibrium, reserved: frozenset[sp.Symbol]
+    split: Split, healthy: HealthySystem, e: Equilibrium, reserved: frozenset[sp.Symbol]
 ) -> ReproductionNumber:
     """R0 at the disease-free equilibrium `e`, whose existence is worked out."""
-    _check_disease_free(split, system)
-    names = Names(reserved)
+    system, names = healthy.system, Names(reserved)
     symbol = next(sp.Symbol(name) for name in ("R0", "R_c", "R_e", "rho_0", "R_0_0") if names.is_free(name))
-    point = {x: e.expand(value) for x, value in e.point.by_symbol().items()}
-    new, transfers = (m.xreplace(point).applyfunc(lambda v: at_zero(v, (), system)) for m in split.jacobians())
-    parts = sp.Tuple(*new, *transfers)
-    finite = not parts.has(sp.nan, sp.zoo) and all(p.base != 0 for p in parts.atoms(sp.Pow))
-    if not (finite and has_derivative([*split.new, *split.transfers], e, system)):
-        raise Unfinished("the rates may have no derivative where no state is infected")
-    new, transfers = new.applyfunc(shortest), transfers.applyfunc(shortest)
-    known = e.hypotheses if e.roots else system.admissible().given(e.expand(e.exists))
-    ring, size = Ring.of([*new, *transfers], first=[symbol]), len(split.infected)
-    one = ring.ratio(sp.S.One)
-    gains, losses = ([[ring.ratio(entry) for entry in row] for row in m.tolist()] for m in (new, transfers))
-    solved = row_reduced([[*v, *f] for v, f in zip(losses, gains, strict=True)])
-    if sorted(solved) != list(range(size)):
-        raise Unfinished("the matrix V of transfers is singular, so some infection never ends")
-    minors = [grouped(ring, determinant([row[:k] for row in losses[:k]], one)) for k in range(1, size + 1)]
-    flows = [*new, *(-transfers[i, j] for i in range(size) for j in range(size) if i != j)]
-    required = [~positive(-entry, known) for entry in flows if not proved(entry >= 0, known)]
-    provisos = [c for c in dict.fromkeys([*required, *(positive(m, known) for m in minors)]) if not proved(c, known)]
-    terms = [-c for c in charpoly([solved[k][size:] for k in range(size)], one)[1:]]
-    while terms and not terms[-1]:
-        terms.pop()
-    polynomial, formula = _spectral_radius(ring, terms, known, names, signs_known=not provisos)
+    if not has_derivative([*split.new, *split.transfers], e, system):
+        raise Unfinished(NO_DERIVATIVE)
+    point = state_of(e).by_symbol()
+    state = {x: x if value.has(*healthy.unknown) else value for x, value in point.items()}
+    known = _known(e, system)
+    new, transfers = matrices_at(split, point, system)
+    if new.has(*healthy.unknown) or transfers.has(*healthy.unknown):
+        new, transfers = matrices_at(split, state, system)
+        known = known.given(signs={x: system.signs[x].strict for x, value in state.items() if value == x})
+    generation = NextGeneration.of(new, transfers, symbol)
+    provisos = generation.provisos(known)
+    polynomial, formula = _spectral_radius(generation, known.given(*provisos), names)
     result = ReproductionNumber(
-        symbol, e.name, split, new, transfers, polynomial, formula, names.frozen(), (*provisos,)
+        symbol,
+        e.name,
+        split,
+        new,
+        transfers,
+        polynomial,
+        formula,
+        names.frozen(),
+        tuple(provisos),
+        state=ByName(state),
+        is_closed=healthy.is_closed,
+        hypotheses=tuple(provisos.values()),
     )
-    if provisos or formula is None:
+    if provisos or formula is None or not e.name:
         return result
-    return _with_threshold(result, [grouped(ring, term) for term in terms], system, e, known)
+    return replace(result, threshold=_threshold(result, generation, e, known))
 
 
-def _check_disease_free(split: Split, system: System) -> None:
-    for x, *rates in zip(split.infected, split.new, split.transfers, strict=True):
-        if any(Ring.of([value]).ratio(value) for value in (at_zero(r, split.infected, system) for r in rates)):
-            raise Unfinished(f"{x} changes even where no state is infected, so R0 is no threshold")
+def _known(e: Equilibrium, system: System) -> Hypotheses:
+    """What is known where `e` is feasible."""
+    return e.hypotheses if e.roots else system.admissible().given(e.expand(e.exists))
 
 
-def _spectral_radius(
-    ring: Ring, terms: list[Ratio], known: Hypotheses, names: Names, *, signs_known: bool
-) -> tuple[sp.Expr, sp.Expr | None]:
-    """The polynomial x^m - c_1 x^(m-1) - ... - c_m, for `terms` c_k, and its largest root where that is short.
+def matrices_at(split: Split, point: dict[sp.Symbol, sp.Expr], system: System) -> tuple[sp.ImmutableMatrix, ...]:
+    """F and V. The zeros go in first, so that nothing is multiplied out that would vanish."""
+    zero = tuple(x for x, value in point.items() if value == 0)
 
-    A non-negative matrix has its spectral radius among its eigenvalues, so that is the largest real root.
+    def there(entry: sp.Expr) -> sp.Expr:
+        value = at_zero(at_zero(entry, zero, system).xreplace(point), (), system)
+        if value.has(sp.nan, sp.zoo) or any(power.base == 0 for power in value.atoms(sp.Pow)):
+            raise Unfinished(NO_DERIVATIVE)
+        return min(value, shortest(value), key=lambda form: (leaves(form), form == value))
+
+    return tuple(matrix.applyfunc(there) for matrix in split.jacobians())
+
+
+def _spectral_radius(generation: NextGeneration, known: Hypotheses, names: Names) -> tuple[sp.Expr, sp.Expr | None]:
+    """The characteristic polynomial in factors, and its largest root where that is short.
+
+    The matrix has no negative entry, so by Perron and Frobenius its spectral radius is its largest real eigenvalue.
     """
-    x, whole = ring.symbols[0], ring.ratio(sp.S.One)
-    for term in terms:
-        whole = whole * ring.gen(x) - term
+    x, stem = generation.ring.symbols[0], names.family("KQPG")
     parts, roots = [], list[sp.Expr | None]()
-    stem = names.family("KQPG")
-    for factor in (f for f, _ in factors(whole.num)[1] if x in ring.used(f)):
-        *lower, lead = coefficients(factor, 0)
-        c = [grouped(ring, Ratio.of(-part, lead)) for part in reversed(lower)]
+    factors = list(generation.factors())
+    for written in factors:
+        c = written
         if sum(map(bool, c)) > 1:
-            c = [names.define(f"{stem}_{len(names.let) + 1}", v) if leaves(v) > 3 else v for v in c]
+            c = [names.define(f"{stem}_{len(names.let) + 1}", value) if leaves(value) > 3 else value for value in c]
         parts.append(x ** len(c) - sp.Add(*(value * x**k for k, value in enumerate(reversed(c)))))
-        nonnegative = all(proved(written_out(value, names.frozen()) >= 0, known) for value in c)
+        # A factor whose roots are not real would have no place in a maximum.
+        is_real = len(factors) == 1 or is_nonnegative(written[-1], known)
         if len(c) == 1:
-            roots.append(c[0] if signs_known or nonnegative else sp.Abs(c[0], evaluate=False))
-        elif not any(c[:-1]) and nonnegative:
+            roots += [] if len(factors) > 1 and is_nonnegative(-c[0], known) else c
+        elif is_real and not any(c[:-1]):
             roots.append(sp.Pow(c[-1], sp.Rational(1, len(c)), evaluate=False))
-        elif len(c) == 2 and (nonnegative or (signs_known and len(terms) == 2)):
+        elif is_real and len(c) == 2:
             roots.append((c[0] + sp.sqrt(c[0] ** 2 + 4 * c[1])) / 2)
         else:
             roots.append(None)
@@ -194,27 +176,29 @@ def _spectral_radius(
     return sp.Mul(*parts), sp.Max(*roots, evaluate=False) if len(roots) > 1 else next(iter(roots), sp.S.Zero)
 
 
-def _with_threshold(
-    r0: ReproductionNumber, terms: Sequence[sp.Expr], system: System, e: Equilibrium, known: Hypotheses
-) -> ReproductionNumber:
-    """With every c_k >= 0, the polynomial has one positive root, which exceeds 1 exactly when their sum does."""
+def _threshold(
+    r0: ReproductionNumber, generation: NextGeneration, e: Equilibrium, known: Hypotheses
+) -> Threshold | None:
+    """R0 as a name for the conditions of the analysis; None unless it is a formula in the parameters alone."""
     closed = {x: e.expand(e.count.formula) for x in e.roots.by_symbol() if e.count and e.count.formula and e.unique}
-    if len(closed) < len(e.roots) and any(term.has(*e.roots.by_symbol()) for term in terms):
-        return r0
-    if not terms or not all(proved(term >= 0, known) for term in terms):
-        return r0
+    terms = [grouped(generation.ring, term) for term in generation.terms]
+    if not terms or (len(closed) < len(e.roots) and any(term.has(*e.roots.by_symbol()) for term in terms)):
+        return None
     let = ByName({name: value.xreplace(closed) for name, value in {**r0.let, r0.symbol: r0.formula}.items()})
-    threshold = Threshold(r0.symbol, 1, sp.Add(*terms) - 1, let)
-    return replace(r0, threshold=threshold)
+    # With every c_k >= 0 the polynomial has one positive root, which exceeds 1 exactly when their sum does.
+    # The first is the trace, and a sole one a power of R0, so those are never negative.
+    if sum(map(bool, terms)) == 1 or all(is_nonnegative(term, known) for term in terms[1:]):
+        return Threshold(r0.symbol, 1, sp.Add(*terms) - 1, let)
+    return Threshold(r0.symbol, 1, written_out(r0.symbol, let) - 1, let)
 
 
 def bifurcation_direction(r0: ReproductionNumber, system: System, e: Equilibrium) -> Direction | None:
     """Forward or backward, after Castillo-Chavez and Song (2004), where the zero eigenvalue at R0 = 1 is simple."""
     infected = r0.split.infected
-    if r0.threshold is None or not system.is_rational or not set(infected) <= set(system.states):
+    if r0.threshold is None or not is_rational(r0.threshold.sign_like) or not system.is_rational:
         return None
     # The Perron root of an irreducible block is simple, and its null vectors have no zero entry.
-    known = e.hypotheses if e.roots else system.admissible().given(e.expand(e.exists))
+    known = _known(e, system)
     links = [[sign_of(entry, known) is Sign.POSITIVE for entry in row] for row in (r0.new - r0.transfers).tolist()]
     blocks = diagonal_blocks([[entry != 0 for entry in row] for row in (r0.new - r0.transfers).tolist()])
     active = [block for block in blocks if any(r0.new[i, j] for i in block for j in block)]

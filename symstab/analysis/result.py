@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
+
+from sympy.logic.boolalg import Boolean
 
 from symstab.analysis import numeric as at_numbers
 from symstab.analysis.epidemic import find_r0, with_direction
 from symstab.analysis.labels import labelled
 from symstab.analysis.numeric import NumericResult
 from symstab.analysis.reproduction import ReproductionNumber
+from symstab.analysis.standing import standing_assumptions
 from symstab.analysis.symbolic.checks import check_formulas
 from symstab.analysis.symbolic.derivation import derive
 from symstab.analysis.symbolic.equilibria import find_equilibria
@@ -52,6 +55,8 @@ class Analysis(Displayed):
     """Whether the time or the memory ran out, so that another run may give more."""
     faults: tuple[str, ...] = ()
     """The steps on which symstab crashed or failed a check. No result rests on them."""
+    assumed: tuple[Boolean, ...] = ()
+    """Bounds such as p <= 1 that the file does not state, and without which solutions leave the domain."""
 
     def __repr__(self) -> str:
         parts = [f"{part}: {found!r}" for part in ("symbolic", "numeric") if (found := getattr(self, part)) is not None]
@@ -71,6 +76,9 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
     if missing and only == "numeric":
         raise InputError(f"there is nothing to analyze at the numbers: {missing}.", model.origin)
     found = _once(("equilibria", form), budget, lambda b: _equilibria(model, system, b))
+    # The equilibria get their names first, so that those mean the same in a claim, which assumes nothing more.
+    assumed = budget.attempt("standing assumptions", standing_assumptions, model, share=0.1) or ()
+    system, found = _assuming(assumed, system, found)
     numeric = None
     if only != "symbolic" and not missing:
         with budget.part(1.0 if only else 0.6) as share:
@@ -80,7 +88,7 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
     r0 = find_r0(model, system, found, budget) if model.infected else None
     symbolic, checks = None, None
     if only != "numeric":
-        key = ("derivation", form, model.new_infections, r0 and r0.equilibrium)
+        key = ("derivation", form, assumed, r0 and (r0.equilibrium, r0.state, r0.threshold))
         symbolic = _once(key, budget, lambda b: derive(found, system, r0, reserved_names(model), b), share=0.85)
         r0 = r0 and (budget.attempt("the bifurcation at R0 = 1", with_direction, r0, system, found, share=0.3) or r0)
         symbolic, checks = _checked(model, system, symbolic, numeric, budget)
@@ -88,7 +96,16 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
     notes += (_FLAT,) * system.is_flat
     unfinished = tuple(budget.unfinished[before:])
     faults = tuple(budget.faults[faults_before:])
-    return Analysis(model, system, symbolic, numeric, r0, checks or (), unfinished, notes, budget.ran_out, faults)
+    return Analysis(
+        model, system, symbolic, numeric, r0, checks or (), unfinished, notes, budget.ran_out, faults, assumed
+    )
+
+
+def _assuming(assumed: tuple[Boolean, ...], system: System, found: Equilibria) -> tuple[System, Equilibria]:
+    if not assumed:
+        return system, found
+    equilibria = tuple(replace(e, hypotheses=e.hypotheses.given(*assumed)) for e in found)
+    return replace(system, conditions=(*system.conditions, *assumed)), replace(found, equilibria=equilibria)
 
 
 def _checked(

@@ -4,15 +4,21 @@ from __future__ import annotations
 
 import os
 
+import sympy as sp
+
+from symstab.algebra.domain import Sign, replaced
+from symstab.analysis.standing import standing_assumptions
 from symstab.api import Source, model_of
 from symstab.formats.writing import model_file
+from symstab.model.model import Model
 from symstab.render import files
 
 
 def convert(source: Source, output: str | os.PathLike[str] | None = None) -> str:
     """The text of a model file that `load` reads as an equal model. It is also written to `output`, if given.
 
-    Comments at the top say how the source was read.
+    Comments at the top say how the source was read. The one difference is that bounds such as p <= 1, which the
+    analysis would assume since solutions otherwise leave the domain, are written under `[assume]`.
 
     >>> import symstab
     >>> print(convert(symstab.Model({"x": "r*x*(1 - x/K)"})))
@@ -23,7 +29,24 @@ def convert(source: Source, output: str | os.PathLike[str] | None = None) -> str
     <BLANKLINE>
     """
     model = model_of(source)
-    text = model_file(model)
+    text = model_file(_with_standing_assumptions(model))
     if output is not None:
         files.write(output, text, inputs=[model.path])
     return text
+
+
+def _with_standing_assumptions(model: Model) -> Model:
+    """The model with those that the values of all its cases meet too. A fraction that was positive stays so."""
+    values = [model.in_case(name).values for name in model.cases]
+    bounds = [b for b in standing_assumptions(model) if all(replaced(b, own) != sp.false for own in values)]
+    if not bounds:
+        return model
+    fractions = [b.lhs.name for b in bounds if b.lhs.is_Symbol and b.rhs == 1]
+    tables = model.assuming(b for b in bounds if str(b.lhs) not in fractions).tables
+    assume = dict(tables["assume"])
+    positive = [name for name in fractions if model.signs[name] is Sign.POSITIVE]
+    for key, names in (("fractions", fractions), ("positive", positive)):
+        assume[key] = list(dict.fromkeys([*assume.get(key, []), *names]))
+    note = "The bounds under [assume] include those without which solutions can leave the domain."
+    stated = {key: entries for key, entries in assume.items() if entries}
+    return Model(**tables | {"assume": stated}, path=model.path, notes=[*model.notes, note])

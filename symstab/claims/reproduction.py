@@ -1,81 +1,120 @@
 """`r0`: a paper's formula or number for the spectral radius of the next-generation matrix F V^-1.
 
-A matrix with no negative entry has its spectral radius among its eigenvalues. So that radius is at most t exactly
-when the characteristic polynomial, shifted by t, has no negative coefficient.
+The claim is about the disease-free state at which the analysis takes R0, and about the parameters for which F and V
+meet the hypotheses of the next-generation theorem. There the matrix has no negative entry, so its spectral radius is
+among its eigenvalues. That radius is then at most t exactly when no factor of the characteristic polynomial, shifted
+by t, has a negative coefficient.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from math import comb
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.domain import Sign
 from symstab.algebra.grouping import grouped
-from symstab.algebra.matrices import charpoly, diagonal_blocks, row_reduced
-from symstab.algebra.rational import Ratio, Ring
-from symstab.algebra.signs import Truth, decide
-from symstab.analysis.reproduction import Split
+from symstab.algebra.matrices import charpoly, diagonal_blocks
+from symstab.algebra.rational import Ratio, Ring, coefficients, degree, generators
+from symstab.algebra.signs import Effort, Truth, decide, sign_of
+from symstab.analysis.disease_free import DiseaseFree, find_disease_free, marks
+from symstab.analysis.infections import Split
+from symstab.analysis.next_generation import NextGeneration
+from symstab.analysis.reproduction import NO_DERIVATIVE, matrices_at, state_of
+from symstab.analysis.symbolic.linearization import has_derivative
+from symstab.analysis.symbolic.results import Equilibrium
 from symstab.budget import Budget
 from symstab.claims import formulas, spectrum
 from symstab.claims.claim import Claim, Kind, Scope
-from symstab.claims.judging import Criterion, is_short, judge
-from symstab.claims.linearization import Linear, jacobian
-from symstab.claims.locus import Locus
-from symstab.claims.pieces import shortest
+from symstab.claims.judging import Criterion, Property, is_short, judge
+from symstab.claims.linearization import jacobian
+from symstab.claims.locus import Locus, poles, system_of
+from symstab.claims.pieces import closed_forms, shortest
 from symstab.claims.printed import Printed, printed_or_formula
-from symstab.claims.sites import Site
+from symstab.claims.sites import Site, census
 from symstab.claims.verdict import Finding, Step, Verdict, Words, undecided
 from symstab.errors import InputError, Unfinished
+from symstab.model.names import ByName, fresh
 
-X = sp.Symbol("lambda")
 
-
-class _Radius(Linear):
-    def __init__(self, locus: Locus, claimed: sp.Expr | Printed) -> None:
-        super().__init__(locus)
-        self.claimed = claimed if isinstance(claimed, Printed) else locus.local(claimed)
+class _Radius(Property):
+    def __init__(self, locus: Locus, split: Split, claimed: sp.Expr | Printed) -> None:
+        # With the state's formulas put in, most claims are identities in the parameters.
+        forms = closed_forms(locus)
+        state = {x: locus.local(x).xreplace(forms) for x in locus.model.states}
+        new, transfers = (m.applyfunc(locus.local) for m in matrices_at(split, state, locus.system))
+        variable = fresh("lambda", {*map(sp.Symbol, [*locus.system.signs, *locus.model.definitions])})
+        self.generation = NextGeneration.of(new, transfers, variable)
+        self.provisos = self.generation.provisos(locus.hypotheses(*new, *transfers))
+        self.factors = [[sp.S.One, *(-c for c in terms)] for terms in list(self.generation.factors()) or [[sp.S.Zero]]]
+        self.claimed = claimed if isinstance(claimed, Printed) else locus.local(claimed).xreplace(forms)
         self.defined = sp.true if isinstance(claimed, Printed) else locus.defined(claimed)
-        self.new, self.transfers = (matrix.applyfunc(locus.local) for matrix in Split.of(locus.model).jacobians())
-        ring, size = Ring.of([*self.new, *self.transfers]), self.new.rows
-        rows = [[ring.ratio(entry) for entry in row] for row in self.transfers.row_join(self.new).tolist()]
-        if sorted(solved := row_reduced(rows)) != list(range(size)):
-            raise Unfinished("the matrix V of transfers is singular")
-        matrix = [solved[k][size:] for k in range(size)]
-        whole = charpoly(matrix, Ratio.of(ring.constant(1)))
-        self.polynomial = [grouped(ring, c) for k, c in enumerate(whole) if k < 2 or any(whole[k:])]
-        regular = sp.Ne(grouped(ring, charpoly([row[:size] for row in rows], whole[0])[-1]), 0)
-        self.proviso = sp.And(regular, *(sp.Ge(grouped(ring, entry), 0) for row in matrix for entry in row))
+        super().__init__(locus.assuming(*self.provisos))
 
-    def shifted(self, t: sp.Expr) -> list[sp.Expr]:
-        """The coefficients of p(x + t), lowest first."""
-        p = self.polynomial[::-1]
-        return [sp.Add(*(comb(j, k) * p[j] * t ** (j - k) for j in range(k, len(p)))) for k in range(len(p))]
+    def needs_states(self) -> bool:
+        return True
+
+    def shifted(self, t: sp.Expr) -> Iterator[list[sp.Expr]]:
+        """For each factor p, the coefficients of p(x + t), lowest first and without the leading 1."""
+        for factor in self.factors:
+            p, size = factor[::-1], len(factor)
+            yield [sp.Add(*(comb(j, k) * p[j] * t ** (j - k) for j in range(k, size))) for k in range(size - 1)]
 
     def below(self, t: sp.Expr, *, strictly: bool) -> Boolean:
-        value, *higher = self.shifted(t)
-        return sp.And((sp.Gt if strictly else sp.Ge)(value, 0), *(sp.Ge(c, 0) for c in higher))
+        parts = []
+        for value, *higher in self.shifted(t):
+            parts += [sp.Gt(value, 0) if strictly else sp.Ge(value, 0), *(sp.Ge(c, 0) for c in higher)]
+        return sp.And(*parts)
 
-    def where_smooth(self) -> Criterion:
-        if isinstance(number := self.claimed, Printed):
+    def criterion(self) -> Criterion:
+        number = self.claimed
+        if isinstance(number, Printed):
             under = self.below(number.high, strictly=not number.closed[1])
             right = under & ~self.below(number.low, strictly=number.closed[0])
+        elif self._is_the_larger_root(number):
+            right = sp.And(self.defined, *(sp.Ne(pole, 0) for pole in poles(number)))
         else:
-            value, *higher = self.shifted(number)
-            right = sp.And(self.defined, sp.Eq(value, 0), *(sp.Ge(c, 0) for c in higher))
-        polynomial = sp.Add(*(c * X**k for k, c in enumerate(reversed(self.polynomial))))
+            is_root = sp.Or(*(sp.Eq(value, 0) for value, *_ in self.shifted(number)))
+            right = sp.And(self.defined, is_root, self.below(number, strictly=False))
+        x, generation = self.generation.ring.symbols[0], self.generation
+        polynomial = sp.Mul(*(sp.Add(*(c * x**k for k, c in enumerate(reversed(p)))) for p in self.factors))
         steps = (
-            Step(("The matrices of new infections and of transfers are",), (self.new, self.transfers)),
-            Step(
-                ("The next-generation matrix must have no negative entry, and the formula be the largest root of",),
-                (polynomial,),
-            ),
+            Step(("The matrices of new infections and of transfers are",), (generation.new, generation.transfers)),
+            Step(("The next-generation matrix has no negative entry, so R0 is the largest root of",), (polynomial,)),
         )
-        return Criterion(self.proviso & right, ~self.proviso | right, steps, "next-generation matrix")
+        return Criterion(right, right, steps, "next-generation matrix")
+
+    def _is_the_larger_root(self, claimed: sp.Expr) -> bool:
+        """Whether it is u + v*sqrt(w) with v > 0, and so the formula for the root of a sole quadratic factor.
+
+        Then w is not negative, since the spectral radius is a real root. That would be hard to prove from w itself.
+        """
+        radicals = [g for g in generators(claimed) if not g.is_Symbol]
+        if [len(factor) for factor in self.factors] != [3] or len(radicals) != 1:
+            return False
+        (radical,), (_, b, c) = radicals, self.factors[0]
+        if not radical.is_Pow or radical.exp != sp.S.Half:
+            return False
+        ring = Ring.of([claimed, radical.base, b, c], first=[radical])
+        whole = ring.ratio(claimed)
+        parts = [Ratio.of(part, whole.den) for part in coefficients(whole.num, 0)]
+        if len(parts) != 2 or degree(whole.den, 0):
+            return False
+        u, v = parts
+        is_root = u * 2 == ring.ratio(-b) and v * v * ring.ratio(radical.base) == u * u - ring.ratio(c)
+        return is_root and sign_of(ring.factored(v), self.locus.hypotheses()) is Sign.POSITIVE
 
     def formula(self) -> sp.Expr | None:
-        c = [shortest(-value, self.locus) for value in self.polynomial[1:]]
+        """The spectral radius, where it has a short form."""
+        if len(self.factors) > 1:
+            linear = all(len(factor) == 2 for factor in self.factors)
+            roots = [shortest(-factor[1], self.locus) for factor in self.factors]
+            return sp.Max(*roots, evaluate=False) if linear else None
+        c = [shortest(-value, self.locus) for value in self.factors[0][1:]]
         if not any(c[:-1]):
             return c[0] if len(c) == 1 else sp.Pow(c[-1], sp.Rational(1, len(c)), evaluate=False)
         return (c[0] + sp.sqrt(c[0] ** 2 + 4 * c[1])) / 2 if len(c) == 2 else None
@@ -83,7 +122,7 @@ class _Radius(Linear):
     def facts(self, site: Site) -> tuple[Words, ...]:
         import numpy as np
 
-        radius = float(max(abs(np.roots([site.number(c) for c in self.polynomial]))))
+        radius = max(float(max(abs(np.roots([site.number(c) for c in factor])))) for factor in self.factors)
         given = () if isinstance(self.claimed, Printed) else (", and the formula gives ", site.number(self.claimed))
         return (("Here the spectral radius is ", radius, *given, "."),)
 
@@ -94,49 +133,104 @@ class _Radius(Linear):
             (sp.Lt(value, 1), self.below(sp.S.One, strictly=True)),
             (sp.Gt(value, 1), ~self.below(sp.S.One, strictly=False)),
         )
-        return all(decide(b, known.given(a)).truth is Truth.PROVED for pair in pairs for a, b in (pair, pair[::-1]))
-
-
-def _disease_free(claim: Claim) -> Locus:
-    """Without `at`, those that are stable in the absence of infection."""
-    infected = claim.model.infected
-    if claim.at is not None:
-        return Locus.of(claim)
-    locus = Locus.of(replace(claim, at=" and ".join(f"{x} = 0" for x in infected)))
-    healthy = [k for k, x in enumerate(locus.system.states) if x not in infected]
-    rows = [[jacobian(locus.bare)[i][j] for j in healthy] for i in healthy]
-    ring = Ring.of(entry for row in rows for entry in row)
-    blocks = (
-        [[ring.ratio(rows[i][j]) for j in b] for i in b] for b in diagonal_blocks([[e != 0 for e in r] for r in rows])
-    )
-    factors = [[grouped(ring, c) for c in charpoly(block, ring.ratio(sp.S.One))] for block in blocks]
-    return locus.assuming(spectrum.stable(factors)[0])
+        implications = [implication for pair in pairs for implication in (pair, pair[::-1])]
+        return all(decide(b, known.given(a), Effort.MODERATE).truth is Truth.PROVED for a, b in implications)
 
 
 def _read(value: object, claim: Claim) -> sp.Expr | Printed:
     if not claim.model.infected:
         raise InputError('R0 needs the infected states. Add [epidemic] with a line such as infected = ["I"].')
-    Split.of(claim.model)
+    with suppress(Unfinished):  # That is no mistake in the file. The verdict gives the reason.
+        Split.of(claim.model)
     return printed_or_formula(value, claim)
 
 
 def _judge(claim: Claim, budget: Budget) -> Finding:
     if isinstance(claim.body, Printed) and claim.scope is Scope.ALL:
         claim = replace(claim, scope=Scope.VALUES)
-    locus = _disease_free(claim)
-    absent = sp.And(*(locus.local(sp.Eq(x, 0)) for x in claim.model.infected))
-    if decide(absent, locus.hypotheses()).truth is not Truth.PROVED:
-        return undecided(f"{claim.at} is not known to be free of disease")
-    claimed = _Radius(locus, claim.body)
+    at_values = claim.scope is Scope.VALUES
+    split = Split.of(claim.model, at_values=at_values)
+    free = find_disease_free(claim.model, system_of(claim), split, budget, at_values=at_values)
+    if not has_derivative([*split.new, *split.transfers], free.equilibrium, free.healthy.system):
+        return undecided(NO_DERIVATIVE)
+    findings = []
+    for locus, place in _places(claim, free):
+        finding = _judge_at(claim, _Radius(locus, split, claim.body), budget)
+        findings.append(finding.remarking(*place) if place and finding.verdict is not Verdict.UNDECIDED else finding)
+        if finding.verdict.is_true:
+            return findings[-1]
+    return next((finding for finding in findings if finding.verdict is not Verdict.REFUTED), findings[0])
+
+
+def _places(claim: Claim, free: DiseaseFree) -> Iterator[tuple[Locus, Words]]:
+    """Each disease-free state that may be meant, with a sentence that says which it is, if there is a choice."""
+    system = free.healthy.system
+    if claim.scope is Scope.VALUES:  # A locus puts the numbers into the claim itself, and lists them.
+        parameters = tuple(dict.fromkeys([*claim.model.parameters, *system.parameters]))
+        system = replace(system, parameters=parameters, signs=ByName({**claim.model.signs, **system.signs}))
+    every = Locus.of(replace(claim, at=claim.at or "true"), system)
+    every = replace(every, at=claim.at or "without disease")
+    found = False
+    for e in free.candidates:
+        locus = every.assuming(*map(every.local, marks(free, e)))
+        if claim.at is None or decide(sp.false, locus.hypotheses(), Effort.MODERATE).truth is not Truth.PROVED:
+            found = True
+            yield (locus if e.unique else _stable_part(locus)), _place(e, free)
+    if not found:
+        named_another = claim.at is not None and free.candidates
+        yield (every if named_another else _stable_part(every.assuming(every.local(free.has_hosts)))), ()
+
+
+def _place(e: Equilibrium, free: DiseaseFree) -> Words:
+    if len(free.formulas) == 1 and not free.healthy.is_closed:
+        return ()
+    state = {x: value for x, value in state_of(e).by_symbol().items() if x not in free.split.infected}
+    known = {x: value for x, value in state.items() if value != x and not value.has(*free.healthy.unknown)}
+    values = [sp.Eq(x, value, evaluate=False) for x, value in known.items()]
+    if not values or not is_short(*values):
+        return ()
+    words = [word for value in values for word in (", ", value)]
+    return ("R0 is taken at the disease-free state with ", *words[1:], ".")
+
+
+def _stable_part(locus: Locus) -> Locus:
+    """The disease-free states that are stable without the infection."""
+    rows = jacobian(locus.bare)
+    ring = Ring.of(entry for row in rows for entry in row)
+    factors = []
+    for block in diagonal_blocks([[entry != 0 for entry in row] for row in rows]):
+        matrix = [[ring.ratio(rows[i][j]) for j in block] for i in block]
+        factors.append([grouped(ring, c) for c in charpoly(matrix, ring.ratio(sp.S.One))])
+    return locus.assuming(spectrum.stable(factors)[0])
+
+
+def _judge_at(claim: Claim, claimed: _Radius, budget: Budget) -> Finding:
     finding = judge(claim, claimed, budget, sharpen=False)
-    if finding.method.startswith("vacuous") and claim.at is None:
-        return finding.remarking('No disease-free equilibrium is stable without infection. Name one with "at".')
+    if finding.method.startswith("vacuous"):
+        return _why_vacuous(claim, claimed, finding)
+    if claimed.provisos and claim.scope is not Scope.VALUES and finding.verdict.is_true:
+        conditions = sp.And(*claimed.provisos)
+        return finding.remarking("That is where ", conditions, ". Elsewhere F and V give no reproduction number.")
     if finding.verdict is not Verdict.REFUTED or claim.scope is not Scope.ALL:
         return finding
-    if (right := claimed.formula()) is not None and is_short(right):
+    right = claimed.formula()
+    if right is not None and is_short(right):
         finding = finding.remarking("The right formula is ", right, ".")
     if claimed.is_threshold():
         return finding.remarking("The printed one is a threshold all the same: it is always on the same side of 1.")
+    return finding
+
+
+def _why_vacuous(claim: Claim, claimed: _Radius, finding: Finding) -> Finding:
+    """A hypothesis of the theorem that fails, if that is what leaves nothing to judge."""
+    locus = claimed.locus
+    wider = replace(locus, given=tuple(fact for fact in locus.given if fact not in claimed.provisos))
+    sites = census(wider, claim.model.values).sites
+    for proviso, hypothesis in claimed.provisos.items():
+        if proviso == sp.false or any(site.holds(proviso) is False for site in sites):
+            return undecided(f"there is no R0, since {hypothesis}")
+    if claim.at is None:
+        return finding.remarking('No disease-free equilibrium is stable without infection. Name one with "at".')
     return finding
 
 

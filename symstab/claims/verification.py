@@ -18,6 +18,7 @@ from symstab.claims.formulas import named_condition, shown
 from symstab.claims.kinds import kind_of
 from symstab.claims.reading import read_claims
 from symstab.claims.reliance import marked
+from symstab.claims.standing import reconsidered
 from symstab.claims.verdict import EquilibriumName, Finding, Verdict, Words, given_up, undecided
 from symstab.display import Displayed
 from symstab.errors import NameLookupError, OutOfBudget, Unfinished, located, suggestion
@@ -176,6 +177,10 @@ def _share(left: float, waiting: int, shares: int, reserve: float) -> float:
 
 def _judge(claim: Claim, seconds: float) -> Finding:
     budget = Budget(max(seconds, 1e-3))
+    return reconsidered(_judge_once(claim, budget), claim, lambda narrower: _judge_once(narrower, budget))
+
+
+def _judge_once(claim: Claim, budget: Budget) -> Finding:
     try:
         with watching() as uncertified:
             if claim.scope is Scope.RANGES:

@@ -121,10 +121,20 @@ class Model(Displayed):
             old = self.signs[name]
             if sign in (old, old.strict) or old is Sign.REAL:
                 continue
-            if name in self.tables.get("assume", {}).get(old, ()):
+            assume = self.tables.get("assume", {})
+            if name in (*assume.get(old, ()), *assume.get("fractions", ())):
                 raise InputError(f"{reason}, but [assume] says that {name} is {old}. Change one of the two.")
             note = f"{name} is taken as {sign}, not {old}, because {reason}."
             model._set(signs=ByName({**model.signs, name: sign}), notes=(*model.notes, note))
+        return model
+
+    def assuming(self, conditions: Iterable[Boolean]) -> Model:
+        """This model with further conditions under `[assume]`."""
+        assume, more = self.tables.get("assume", {}), tuple(conditions)
+        texts = [*assume.get("conditions", []), *map(printer.text, more)]
+        model = copy.copy(self)
+        model._set(tables=self.tables | {"assume": assume | {"conditions": texts}})
+        model._set(conditions=(*self.conditions, *more))
         return model
 
     def with_ranges(self, ranges: Mapping[Any, Any]) -> Model:

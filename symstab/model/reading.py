@@ -56,7 +56,7 @@ def fields_of(tables: Tables) -> dict[str, Any]:
         "functions": functions,
         "equations": equations,
         "definitions": ByName(names.definitions),
-        "conditions": tuple(_conditions(tables.get("assume", {}).get("conditions", []), names)),
+        "conditions": tuple(_conditions(written_conditions(tables), names)),
         "equilibrium_names": dict(names.parse_all(tables.get("equilibria", {}), "equilibrium", parser.condition)),
         "values": constants(tables.get("parameters", {}), names),
         "initial": starts(tables.get("initial", {}), names, equations),
@@ -64,6 +64,12 @@ def fields_of(tables: Tables) -> dict[str, Any]:
         "_names": names,
         **_epidemic(tables.get("epidemic", {}), names, equations),
     }
+
+
+def written_conditions(tables: Tables) -> list[str]:
+    """The conditions of [assume], with the upper bounds of its fractions."""
+    assume = tables.get("assume", {})
+    return [*(f"{name} <= 1" for name in assume.get("fractions", [])), *assume.get("conditions", [])]
 
 
 def constants(texts: Mapping[str, str], names: Namespace) -> ByName[sp.Expr]:
@@ -103,6 +109,8 @@ def _signs(tables: Tables) -> ByName[Sign]:
     """The states and then the parameters, each with its sign."""
     role = _roles(tables)
     assumed = [(name, sign) for sign in Sign for name in tables.get("assume", {}).get(sign, [])]
+    fractions = tables.get("assume", {}).get("fractions", [])
+    assumed += [(name, Sign.NONNEGATIVE) for name in fractions if (name, Sign.POSITIVE) not in assumed]
     chosen = dict(assumed)
     declared = {*role, *chosen, *tables.get("describe", {}), *tables.get("ranges", {})}
     used = list(tables.get("parameters", {}))

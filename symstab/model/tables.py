@@ -129,7 +129,13 @@ _OF_A_CASE: dict[str, Reader] = {
     "describe": table_of(_description),
     "definitions": table_of(formula),
     "functions": table_of(record({"of": list_of(checked), "sign": _SIGN, "partials": table_of(_SIGN)})),
-    "assume": record({**{str(sign): list_of(checked) for sign in Sign}, "conditions": list_of(formula)}),
+    "assume": record(
+        {
+            **{str(sign): list_of(checked) for sign in Sign},
+            "fractions": list_of(checked),
+            "conditions": list_of(formula),
+        }
+    ),
     "initial": table_of(formula),
     "latex": table_of(_latex),
     "epidemic": record({"infected": list_of(checked), "new": table_of(formula)}),

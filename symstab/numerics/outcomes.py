@@ -8,16 +8,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symstab.analysis.reproduction import Split
+from symstab.algebra.domain import Sign
+from symstab.analysis.disease_free import as_formulas
+from symstab.analysis.infections import Split
+from symstab.analysis.reproduction import matrices_at, state_of
 from symstab.analysis.system import System
-from symstab.errors import InputError, located, suggestion
+from symstab.errors import InputError, Unfinished, located, suggestion
 from symstab.model import parser
 from symstab.model.model import Model
+from symstab.model.names import ByName
 from symstab.numerics import comparison
 from symstab.numerics.batch.enclosures import Mask
 from symstab.numerics.batch.stability import Found, Status
@@ -62,6 +68,11 @@ def quantity_of(model: Model, text: str) -> sp.Expr:
         }
         if R0 in special and not model.infected:
             raise InputError('R0 needs the infected states. Add [epidemic] with infected = ["I"].')
+        if R0 in special:
+            try:
+                _sole_formula(model)
+            except Unfinished as reason:
+                raise InputError(f"{reason}.") from None
         # A model with two more states that never change knows the two names.
         tables = {key: table for key, table in model.tables.items() if key != "equations"}
         wider = Model(model.tables["equations"] | dict.fromkeys(special.values(), "0"), **tables) if special else model
@@ -144,15 +155,24 @@ class Outcomes:
         return _spectra(values.T.reshape(len(found.whose), len(kept), len(kept))).real.max(axis=1, initial=-np.inf)
 
     def _disease_free(self, system: System, found: Found, sample: Floats, parameters: Floats) -> Floats:
-        """The disease-free state that is stable without the infection; failing that, `[initial]` if it is at rest."""
+        """The disease-free state that the analysis would choose at each parameter set: see `analysis.disease_free`."""
         model = self.model
+        split = Split.of(model)
+        formulas = _sole_formula(model)
+        if formulas is not None:
+            points = Compiled(formulas, model.parameters).over(parameters)
+            nonnegative = [model.signs[x].strict is Sign.POSITIVE for x in model.states]
+            return np.where((points[nonnegative] >= 0).all(axis=0), points, np.nan)
         free = found.only(np.count_nonzero(found.points[[x in model.infected for x in model.states]], axis=0) == 0)
+        patterns, which = np.unique(free.points == 0, axis=1, return_inverse=True)
+        has_hosts = np.array([split.has_hosts(compress(model.states, zero)) for zero in patterns.T], dtype=bool)
         healthy = [x for x in system.states if x not in model.infected]
-        chosen = _sole(free, self._abscissa(system, healthy, free, sample) < 0)
+        is_stable = self._abscissa(system, healthy, free, sample) < 0
+        rank = (2 * has_hosts[which.ravel()] + is_stable) * len(model.states) + np.count_nonzero(free.points, axis=0)
+        highest = np.zeros(sample.shape[1], dtype=int)
+        np.maximum.at(highest, free.whose, rank)
+        chosen = _sole(free, rank == highest[free.whose])
         points = np.full((len(model.states), sample.shape[1]), np.nan)
-        start = {x: sp.S.Zero if x in model.infected else model.initial.get(x) for x in model.states}
-        if None not in start.values() and all(r.xreplace(start) == 0 for r in model.equations.values()):
-            points = Compiled(list(start.values()), model.parameters).over(parameters)
         points[:, chosen.whose] = chosen.points
         return points
 
@@ -205,6 +225,20 @@ class Outcomes:
         own = self.plan.starts[0]
         start = [changes[x] if x in changes and x.name not in own else initial[x].xreplace(new) for x in model.states]
         return Compiled([*start, *new.values()], model.parameters).over(parameters)
+
+
+@lru_cache(maxsize=8)
+def _sole_formula(model: Model) -> list[sp.Expr] | None:
+    """The disease-free state, if the model has one only and that is a formula in the parameters."""
+    split = Split.of(model)
+    free = as_formulas(model, System.of(model), split, ByName())
+    if len(free.formulas) != 1 or not free.complete or free.equilibrium.roots:
+        return None
+    state = state_of(free.equilibrium).by_symbol()
+    unvalued = [p for p in free.healthy.system.parameters if p not in model.parameters]
+    if any(matrix.has(*unvalued) for matrix in matrices_at(split, state, free.healthy.system)):
+        return None
+    return [state[x].xreplace(dict.fromkeys(unvalued, sp.S.One)) for x in model.states]
 
 
 def _sole(found: Found, wanted: Mask) -> Found:

@@ -29,6 +29,7 @@ def analysis_data(analysis: Analysis) -> Data:
         "states": list(model.equations),
         "parameters": [p.name for p in system.parameters],
         "notes": list(analysis.notes),
+        "assumed": list(map(text, analysis.assumed)),
         "jacobian": _matrix(system.jacobian),
         "jacobian_states": [x.name for x in system.states],
         "conserved": [{"expression": text(law.expression), "total": text(law.total)} for law in system.laws],
@@ -73,6 +74,11 @@ def _reproduction(r0: ReproductionNumber) -> Data:
         "symbol": r0.symbol.name,
         "polynomial": text(r0.expand(r0.polynomial)),
         "equilibrium": r0.equilibrium,
+        "infected": [x.name for x in r0.split.infected],
+        "new": {x.name: text(rate) for x, rate in zip(r0.split.infected, r0.split.new, strict=True) if rate != 0},
+        "state": _texts(r0.state),
+        "is_threshold": r0.is_threshold,
+        "stable_without_infection": r0.stable_without_infection,
         "provisos": [text(r0.expand(proviso)) for proviso in r0.provisos],
     }
 

@@ -11,7 +11,7 @@ from symstab.analysis.numeric.results import Kind, NumericResult
 from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Verdict
 from symstab.render.document import Block, Document, Inline, Items, Math, Name, Paragraph, Strong, Table
 from symstab.render.sections import numbers, summary
-from symstab.render.sections.model import document_of
+from symstab.render.sections.model import document_of, standing
 from symstab.render.wording import listed, sentence
 
 if TYPE_CHECKING:
@@ -30,12 +30,16 @@ _ELSEWHERE = "(long; see the report)"
 def overview(analysis: Analysis) -> Document:
     model = analysis.model
     facts: list[Inline] = list(analysis.notes)
+    if analysis.assumed:
+        facts.append(["Assumed: ", *standing(analysis.assumed)])
     for law in analysis.system.laws:
         facts.append(
             ["Assumed, and invariant: " if law.assumed else "Conserved: ", Math(law.expression, "=", law.total)]
         )
     if analysis.r0 is not None:
+        facts.append(_new_infections(analysis, analysis.r0))
         facts.append(_reproduction_number(analysis, analysis.r0))
+        facts += summary.warnings_on_r0(analysis.r0)
     blocks: list[Block] = [Items(facts)] if facts else []
     if analysis.symbolic is not None and (model.parameters or analysis.numeric is None):
         blocks += symbolic(analysis.symbolic, [analysis.r0.symbol] if analysis.r0 else [])
@@ -45,14 +49,21 @@ def overview(analysis: Analysis) -> Document:
     return document_of(model, blocks, ", ".join(filter(None, [model.name, model.case and f"case {model.case}"])))
 
 
+def _new_infections(analysis: Analysis, r0: ReproductionNumber) -> Inline:
+    rates = summary.new_infections(analysis.model, r0)
+    inflows = [[rate if summary.is_short(rate, 2 * LONG) else _ELSEWHERE, " into ", x] for x, rate in rates.items()]
+    return ["New infections: ", *listed(inflows)]
+
+
 def _reproduction_number(analysis: Analysis, r0: ReproductionNumber) -> Inline:
     shown = summary.reproduction_number(analysis.model, r0, 2 * LONG)
     if len(shown.parts) > 1:
         return [shown, summary.place_of_r0(analysis), *[", ", summary.caveat(r0)] * bool(r0.provisos)]
     if r0.formula is None or not summary.is_short(formula := r0.expand(r0.formula), 2 * LONG):
         return [Math(r0.symbol, "="), _ELSEWHERE]
-    where = Name(r0.equilibrium) if r0.equilibrium else "a disease-free equilibrium"
-    return [Math(r0.symbol, "=", formula), " at ", where, *[", ", summary.caveat(r0)] * bool(r0.provisos)]
+    name = Name(r0.equilibrium) if r0.equilibrium else "a disease-free equilibrium"
+    where = summary.place_of_r0(analysis) or [" at ", name]
+    return [Math(r0.symbol, "=", formula), where, *[", ", summary.caveat(r0)] * bool(r0.provisos)]
 
 
 def symbolic(found: Equilibria, known: Collection[sp.Symbol] = ()) -> Iterator[Block]:

@@ -94,7 +94,8 @@ class Report(Displayed):
         blocks: list[Block] = [
             Section("Summary", salvage.built("the summary", self._summary, self.faults), "sec:summary")
         ]
-        blocks += [*model_section.sections(model, self.analysis.system), *_derivation(self.study, None, self.faults)]
+        blocks += model_section.sections(model, self.analysis.system, self.analysis.assumed)
+        blocks += _derivation(self.study, None, self.faults)
         for case in self.cases:
             blocks.append(self._case(case))
         studies = [(study.analysis, study.flow) for study in (self.study, *self.cases)]
@@ -175,7 +176,8 @@ class Report(Displayed):
 
     def _case(self, case: Study) -> Block:
         model = case.analysis.model
-        blocks = model_section.changes(self.analysis.model, model, case.analysis.system)
+        assumed = None if case.analysis.assumed == self.analysis.assumed else case.analysis.assumed
+        blocks = model_section.changes(self.analysis.model, model, case.analysis.system, assumed)
         if case.numbers_only:
             blocks += [block for section in numbers.sections(case.analysis) for block in section.blocks]
         else:

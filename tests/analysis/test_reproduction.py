@@ -1,12 +1,19 @@
 import json
+import math
 from pathlib import Path
 
 import pytest
 import sympy as sp
 
 from symstab import InputError, Model, analyze
+from symstab.analysis.epidemic import find_r0
+from symstab.analysis.standing import standing_assumptions
+from symstab.analysis.symbolic.results import Equilibria
+from symstab.analysis.system import System
+from symstab.budget import Budget
 
 EXPECTED = json.loads((Path(__file__).parents[1] / "models" / "expected.json").read_text())
+COMPARTMENTS = json.loads((Path(__file__).parents[1] / "models" / "compartments" / "expected.json").read_text())
 R0 = sp.Symbol("R0")
 
 
@@ -41,11 +48,11 @@ def test_saturated_treatment_can_turn_the_bifurcation_backward():
     assert [bool(direction.backward.subs({"r": 1, "b": b})) for b in (2, 3)] == [False, True]
 
 
-def test_a_closed_epidemic_takes_r0_at_its_start():
+def test_a_closed_epidemic_takes_r0_before_the_outbreak():
     model = Model({"S": "-beta*S*I", "I": "I*(beta*S - gamma)", "R": "gamma*I"}, {"beta": 0.5, "gamma": 10},
                   initial={"S": 99, "I": 1, "R": 0}, epidemic={"infected": ["I"]})  # fmt: skip
     r0 = analyze(model).r0
-    assert (r0.formula, r0.value) == (model.expression("beta*S/gamma"), 4.95)
+    assert (r0.formula, r0.value) == (model.expression("100*beta/gamma"), 5)
 
 
 def test_two_strains_give_the_larger_number():
@@ -61,8 +68,8 @@ def test_imported_cases_leave_no_threshold():
 
 
 def test_without_a_new_infection_the_user_is_asked():
-    with pytest.raises(InputError, match="Name them"):
-        analyze(Model({"I": "b*I*(1 - I) - I"}, epidemic={"infected": ["I"]}))
+    with pytest.raises(InputError, match="Name the new infections"):
+        analyze(Model({"I": "b*I - I"}, epidemic={"infected": ["I"]}))
 
 
 def treated(treatment):
@@ -95,5 +102,27 @@ def test_the_overview_says_when_r0_is_no_threshold():
 
 def test_a_share_must_not_exceed_one():
     equations = {"S": "1 - S - S*(I + A)", "E": "S*(I + A) - k*E", "I": "p*k*E - I", "A": "(1 - p)*k*E - A"}
-    r0 = analyze(Model(equations, epidemic={"infected": ["E", "I", "A"]})).r0
-    assert r0.provisos == (sp.Symbol("p") <= 1,)
+    result = analyze(Model(equations, epidemic={"infected": ["E", "I", "A"]}))
+    assert (result.assumed, result.r0.provisos) == ((sp.Symbol("p") <= 1,), ())
+    broken = analyze(Model(equations, {"k": 1, "p": 2}, epidemic={"infected": ["E", "I", "A"]}))
+    assert (broken.assumed, broken.r0.provisos) == ((), (sp.Symbol("p") <= 1,))
+    assert "a transfer between infected states is negative (hypotheses A1 and A2)" in broken._repr_html_()
+
+
+def test_relapse_from_a_state_that_is_not_listed_names_it():
+    equations = {"S": "1 - b*S*I - S", "I": "b*S*I - 2*I + 5*R", "R": "I - 6*R"}
+    result = analyze(Model(equations, {"b": 1.5}, epidemic={"infected": ["I"]}))
+    assert result.r0 is None
+    assert any("(hypothesis A4)" in why and 'list infected = ["I", "R"]' in why for why in result.unfinished)
+    # V = [[2, -5], [-1, 6]], whose inverse starts with 6/7.
+    assert analyze(Model(equations, {"b": 1.5}, epidemic={"infected": ["I", "R"]})).r0.value == pytest.approx(9 / 7)
+
+
+@pytest.mark.parametrize("name", COMPARTMENTS)
+def test_models_as_authors_type_them(reference, name):
+    model, expected = reference(f"compartments/{name.removesuffix('.toml')}"), COMPARTMENTS[name]
+    model = model.assuming(standing_assumptions(model))
+    r0 = find_r0(model, System.of(model), Equilibria(), Budget(math.inf))
+    assert r0.value == pytest.approx(expected["r0"], rel=1e-10)
+    assert float(r0.expand(r0.formula).xreplace(model.values)) == pytest.approx(expected["r0"], rel=1e-10)
+    assert not r0.provisos

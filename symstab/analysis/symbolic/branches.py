@@ -17,7 +17,7 @@ from sympy.core.function import AppliedUndef
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.elimination import Branch, Limits, manifest_sign, triangulate
-from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, generators
+from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, generators, is_rational
 from symstab.algebra.signs import sign_of
 from symstab.analysis.conservation import linear_sums
 from symstab.analysis.system import System
@@ -67,7 +67,7 @@ class Solution:
 def at_zero(expression: sp.Expr, states: tuple[sp.Symbol, ...], system: System, *, defined: bool = False) -> sp.Expr:
     """`expression` where these states vanish. 0^n is 0 for a positive n, and for any n if it is known `defined`."""
     value = expression.xreplace(dict.fromkeys(states, sp.S.Zero))
-    if system.is_rational:
+    if system.is_rational and is_rational(value):
         return value
     powers = [p for p in value.atoms(sp.Pow) if p.base == 0]
     zeros = (p for p in powers if defined or sign_of(p.exp, system.admissible()) is Sign.POSITIVE)
@@ -76,7 +76,7 @@ def at_zero(expression: sp.Expr, states: tuple[sp.Symbol, ...], system: System, 
 
 def settled(expression: sp.Expr, system: System) -> sp.Expr:
     """With what the parameters' signs make plain: min(0, a) is 0, and sqrt(a^2) is a."""
-    if system.is_rational:
+    if system.is_rational and is_rational(expression):
         return expression
     signed = {p: sp.Dummy(positive=True) for p in system.parameters if system.signs[p] is Sign.POSITIVE}
     back = {dummy: p for p, dummy in signed.items()}

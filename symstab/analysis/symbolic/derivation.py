@@ -49,7 +49,7 @@ def _linearized(e: Equilibrium, system: System, reserved: frozenset[sp.Symbol]) 
 def _decided(e: Equilibrium, system: System, r0: ReproductionNumber | None) -> Equilibrium:
     if e.jacobian is None:
         return e
-    if not (r0 and r0.threshold and r0.equilibrium == e.name and set(r0.split.infected) <= set(system.states)):
+    if not (r0 and r0.threshold and r0.is_at(e) and set(r0.split.infected) <= set(system.states)):
         return with_stability(e, system)
     e = with_stability(replace(e, by_threshold=r0.split.infected), system)
     if e.stable == sp.false:

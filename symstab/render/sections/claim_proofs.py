@@ -54,7 +54,8 @@ class ClaimProofs:
         """The label of the lemma with the same region, or of a theorem that proves the claim with no condition."""
         claim = judgement.claim
         for position, (analysis, flow) in enumerate(self.studies):
-            if flow is None or claim.iff is not None or analysis.model != claim.model:
+            # Under standing assumptions, the report's theorems cover fewer parameters than a claim does.
+            if flow is None or claim.iff is not None or analysis.model != claim.model or analysis.assumed:
                 continue
             prefix = f"{claim.model.case}:" * bool(position)
             for k, region in enumerate(flow.regions if claim.kind == "region" else ()):

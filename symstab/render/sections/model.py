@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
 from symstab.analysis.system import System
 from symstab.model.model import Model
+from symstab.model.reading import written_conditions
 from symstab.render.document import Block, Display, Document, Inline, Items, Math, Paragraph, Ref, Section, Table
 from symstab.render.wording import counted, listed
 
@@ -35,18 +37,18 @@ def document_of(
     )
 
 
-def sections(model: Model, system: System | None = None) -> list[Section]:
+def sections(model: Model, system: System | None = None, assumed: Sequence[Boolean] = ()) -> list[Section]:
     blocks: list[Block] = [Paragraph("The model is"), *equations(model, "model")]
     table, listing = _table(model), "states and parameters" if "describe" in model.tables else "given values"
     pointer = [" ", Ref("names"), f" lists the {listing}."] if table else []
     domain = " An equilibrium is feasible if it lies in this domain, and stability is meant within the domain."
-    blocks += [Paragraph(*_assumptions(model), domain, *pointer), *_functions(model), *table]
+    blocks += [Paragraph(*_assumptions(model), _and_standing(assumed), domain, *pointer), *_functions(model), *table]
     blocks += [Paragraph("In reading the model:"), Items(model.notes)] if model.notes else []
     return [Section("The model", [*blocks, *(_laws(system) if system else ())], "sec:model")]
 
 
-def changes(general: Model, case: Model, system: System) -> list[Block]:
-    """How a case differs from the model."""
+def changes(general: Model, case: Model, system: System, assumed: Sequence[Boolean] | None = None) -> list[Block]:
+    """How a case differs from the model. `assumed` are its standing assumptions, if those differ."""
     entries = general.tables["cases"][case.case]
     given = [(x, text) for key in ("definitions", "parameters") for x, text in entries.get(key, {}).items()]
     facts = [Math(sp.Symbol(x), "=", case.as_written(text)) for x, text in given]
@@ -60,8 +62,9 @@ def changes(general: Model, case: Model, system: System) -> list[Block]:
             Paragraph(*words, "The model is then" if words else "In this case the model is"),
             Display(rates, "model"),
         ]
-    if any(general.signs.get(x) is not sign for x, sign in case.signs.items()) or "assume" in entries:
-        blocks.append(Paragraph(*_assumptions(case)))
+    other_signs = any(general.signs.get(x) is not sign for x, sign in case.signs.items())
+    if other_signs or "assume" in entries or assumed is not None:
+        blocks.append(Paragraph(*_assumptions(case), _and_standing(assumed or ())))
     blocks += _functions(case) if case.functions != general.functions else ()
     return [*blocks, *_laws(system)]
 
@@ -102,9 +105,18 @@ def _assumptions(model: Model) -> list[Inline]:
     words = _signed(model, model.states, "state")
     words += [" ", *_signed(model, model.parameters, "parameter")] if model.parameters else []
     if model.conditions:
-        written = [model.as_written(text, condition=True) for text in model.tables["assume"]["conditions"]]
+        written = [model.as_written(text, condition=True) for text in written_conditions(model.tables)]
         words += [" It is assumed that ", *listed(written), "."]
     return words
+
+
+def standing(assumed: Sequence[Boolean]) -> list[Inline]:
+    """What the analysis assumes beyond the file, as a clause."""
+    return [*listed(assumed), ", since solutions can otherwise leave the domain"]
+
+
+def _and_standing(assumed: Sequence[Boolean]) -> list[Inline]:
+    return [" The analysis takes ", *standing(assumed), "."] if assumed else []
 
 
 def _functions(model: Model) -> Iterator[Block]:

@@ -10,6 +10,7 @@ from symstab.algebra.grouping import leaves
 from symstab.analysis.reproduction import Direction, ReproductionNumber
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
 from symstab.render.sections.formulas import Formulas, joined
+from symstab.render.sections.summary import disease_free_values, new_infections, warnings_on_r0
 from symstab.render.wording import listed, point
 
 
@@ -26,7 +27,21 @@ def sections(formulas: Formulas) -> list[Section]:
 
 
 def _where(r0: ReproductionNumber) -> Inline:
-    return Name(r0.equilibrium) if r0.equilibrium else "a disease-free equilibrium"
+    if r0.equilibrium:
+        return Name(r0.equilibrium)
+    return "this state" if disease_free_values(r0) else "a disease-free equilibrium"
+
+
+def _state(r0: ReproductionNumber, formulas: Formulas) -> Iterator[Block]:
+    """Which disease-free state is meant, where no name says it."""
+    values = disease_free_values(r0)
+    shares_name = len(formulas.analysis.symbolic.all(r0.equilibrium)) > 1 if formulas.analysis.symbolic else False
+    if r0.is_closed:
+        before = "The one before the outbreak is taken, at which those who start as infected are still susceptible."
+        yield Paragraph("The disease-free states form a continuum. ", before)
+    if values and (shares_name or not r0.equilibrium):
+        yield Paragraph("The disease-free state has")
+        yield Display([formulas.equation(x, value) for x, value in values.items()])
 
 
 def _derivation(r0: ReproductionNumber, formulas: Formulas) -> Iterator[Block]:
@@ -35,11 +50,12 @@ def _derivation(r0: ReproductionNumber, formulas: Formulas) -> Iterator[Block]:
     yield Paragraph(
         words, listed(split.infected), ". New infections enter at the rate", "s" * (sum(map(bool, split.new)) > 1)
     )
-    yield Display(
-        [Math(r"\mathcal{F}_{", x, "}", "=", new) for x, new in zip(split.infected, split.new, strict=True) if new]
-    )
+    rates = new_infections(formulas.analysis.model, r0)
+    yield Display([Math(r"\mathcal{F}_{", x, "}", "=", rate) for x, rate in rates.items()])
+    yield Paragraph("All other terms are transfers. No infection arises where there is none.")
+    yield from _state(r0, formulas)
     at = ["the disease-free equilibrium ", _where(r0), " of ", Ref("sec:equilibria")] if r0.equilibrium else _where(r0)
-    yield Paragraph("All other terms are transfers. At ", at, ", the Jacobians of the new infections and of the net")
+    yield Paragraph("At ", at, ", the Jacobians of the new infections and of the net")
     yield Paragraph("transfers out are")
     new, transfers = (formulas.starred(m if m.rows > 1 else m[0, 0]) for m in (r0.new, r0.transfers))
     yield Display([Math(f, "=", new), Math(v, "=", transfers)])
@@ -75,12 +91,13 @@ def _theorem(r0: ReproductionNumber, formulas: Formulas) -> Block:
 
 
 def _value(r0: ReproductionNumber, formulas: Formulas) -> Iterator[Block]:
-    if r0.value is None or r0.point is None:
+    if r0.value is None:
         return
-    there = ["the disease-free state is ", point(r0.point.values()), " and "]
+    there = ["the disease-free state is ", point(r0.point.values()), " and "] if r0.point else []
     yield Paragraph("At the given values, ", *there, Math(r0.symbol, r"\approx", r0.value), ".")
     if not r0.is_threshold:
         yield Paragraph("These values do not meet the conditions above, so this number may be no threshold.")
+    yield from map(Paragraph, warnings_on_r0(r0))
 
 
 def _direction(r0: ReproductionNumber, direction: Direction, formulas: Formulas) -> Iterator[Block]:

@@ -39,6 +39,7 @@ def blocks(analysis: Analysis, flow: FlowResults | None) -> list[Block]:
             found.append(Paragraph("The basic reproduction number ", formula, " is derived in ", Ref("sec:r0"), "."))
         if analysis.r0.provisos:
             found.append(Paragraph("It is ", caveat(analysis.r0), "."))
+        found += map(Paragraph, warnings_on_r0(analysis.r0))
     if flow and (words := list(_of_the_flow(flow, analysis.symbolic or Equilibria()))):
         found.append(Paragraph(*words))
     if analysis.numeric is not None:
@@ -64,11 +65,29 @@ def reproduction_number(model: Model, r0: ReproductionNumber, limit: float) -> M
     return Math(r0.symbol, *["=", formula] * quotable, *([] if r0.value is None else [r"\approx", float(r0.value)]))
 
 
+def new_infections(model: Model, r0: ReproductionNumber) -> dict[sp.Symbol, sp.Expr]:
+    """For each state that has some, their rate, with the names of the file's definitions where they still show."""
+    names = {meaning: name for name, meaning in model.definitions.by_symbol().items() if not meaning.is_Atom}
+    return {x: rate.xreplace(names) for x, rate in zip(r0.split.infected, r0.split.new, strict=True) if rate != 0}
+
+
 def place_of_r0(analysis: Analysis) -> Inline:
-    """Names its equilibrium, if the model has other disease-free ones."""
-    infected, name = set(analysis.model.infected), analysis.r0 and analysis.r0.equilibrium
-    several = sum(infected <= set(e.zero) for e in analysis.symbolic or ()) > 1
-    return [" at ", Name(name)] if name and several else ""
+    """Says where R0 is taken, if the model has other disease-free equilibria."""
+    r0 = analysis.r0
+    if r0 is None:
+        return ""
+    others = [e for e in analysis.symbolic or () if set(r0.split.infected) <= set(e.zero) and not r0.is_at(e)]
+    if r0.equilibrium and all(e.name != r0.equilibrium for e in others):
+        return [" at ", Name(r0.equilibrium)] if others else ""
+    known = disease_free_values(r0)
+    if (others or r0.is_closed) and known and all(is_short(value) for value in known.values()):
+        return [" at ", *listed(Math(x, "=", value) for x, value in known.items())]
+    return ""
+
+
+def disease_free_values(r0: ReproductionNumber) -> dict[sp.Symbol, sp.Expr]:
+    """The uninfected states that have a formula."""
+    return {x: value for x, value in r0.state.by_symbol().items() if x not in r0.split.infected and value != x}
 
 
 def caveat(r0: ReproductionNumber) -> Inline:
@@ -76,6 +95,15 @@ def caveat(r0: ReproductionNumber) -> Inline:
     provisos = sp.And(*r0.provisos)
     when = ["if ", provisos] if is_short(provisos) else "under conditions on its matrices"
     return ["a threshold ", when, ", which these values do not ensure" if r0.is_threshold is False else ""]
+
+
+def warnings_on_r0(r0: ReproductionNumber) -> list[Inline]:
+    """A sentence for each hypothesis of the next-generation theorem that fails at the numbers."""
+    found: list[Inline] = [f"At these values {hypothesis}." for hypothesis in r0.broken]
+    if r0.stable_without_infection is False:
+        unstable = "At these values that disease-free state is unstable even without the infection (hypothesis A5), so "
+        found.append([unstable, r0.symbol < 1, " does not make it stable."])
+    return found
 
 
 def is_short(formula: sp.Basic, limit: float = SHORT) -> bool:
