@@ -9,8 +9,9 @@ import sympy as sp
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring
 from symstab.analysis.bifurcation import results
+from symstab.analysis.bifurcation.census import find_contrast
 from symstab.analysis.bifurcation.family import Family, parse_varied
-from symstab.analysis.bifurcation.results import Bifurcation, Criticality, Direction, Method, Sweep
+from symstab.analysis.bifurcation.results import Bifurcation, Change, Criticality, Direction, Method, Sweep
 from symstab.analysis.bifurcation.thresholds import threshold
 from symstab.budget import Budget
 from symstab.claims import formulas
@@ -33,6 +34,11 @@ SIDES: dict[str, Direction] = {
 """Papers use either word of a transcritical point."""
 FLOAT_TOLERANCE = sp.Rational(1, 10**8)
 """Of a value that continuation found, as a share of the range."""
+UNCLASSIFIED = (Change.DEGENERATE, Change.CONTINUUM)
+"""Authors give such a point the name of a bifurcation that it resembles, so it refutes no such name."""
+GIVING_UP = (Change.LARGE, Change.SMALL, Change.LOST)
+EXACTLY = "exact conditions for every bifurcation in the range"
+FOLLOWED = "by continuation, which certifies nothing"
 
 
 @dataclass(frozen=True)
@@ -73,23 +79,62 @@ def _read(value: object, claim: Claim) -> _Body:
 def _judge(claim: Claim, budget: Budget) -> Finding:
     body: _Body = claim.body
     sweep = sweep_family(body.family, budget)
+    if not body.words:
+        return _judge_none(claim, sweep, budget)
     outcomes = [(_matches(body, found), found) for found in sweep.bifurcations]
     witness = next((found for outcome, found in outcomes if outcome), None)
-    holds = bool(witness) if body.words else not sweep.bifurcations
-    odd = [e for e in sweep.events if e.kind is results.Change.DEGENERATE]
+    unclassified = [event for event in sweep.events if event.kind in UNCLASSIFIED and _is_at_value(body, event.value)]
     if sweep.method is Method.CONTINUATION:
-        how = "by continuation, which certifies nothing"
-        finding = Finding(Verdict.SUPPORTED, how) if holds and sweep.branches else undecided(f"not borne out {how}")
-    elif witness is None and (not sweep.complete or odd or any(outcome is None for outcome, _ in outcomes)):
+        finding = Finding(Verdict.SUPPORTED, FOLLOWED) if witness else undecided(f"not borne out {FOLLOWED}")
+    elif witness:
+        finding = Finding(Verdict.CONFIRMED, EXACTLY)
+    elif not sweep.complete or unclassified or any(outcome is None for outcome, _ in outcomes):
         finding = undecided("the sweep has a continuum or a degenerate point")
-    elif holds:
-        finding = Finding(Verdict.CONFIRMED, "exact conditions for every bifurcation in the range")
     else:
-        fixed = ByName({p: v for p, v in claim.model.values.items() if p != sweep.parameter.name})
-        finding = Finding(Verdict.REFUTED, "exact conditions for every bifurcation in the range", fixed)
-    for found in [witness] if witness and body.words else sweep.bifurcations:
+        finding = Finding(Verdict.REFUTED, EXACTLY, _fixed(claim, sweep))
+    return finding.remarking(*_remark(body, sweep, witness)) if witness else _with_points(finding, body, sweep)
+
+
+def _judge_none(claim: Claim, sweep: Sweep, budget: Budget) -> Finding:
+    """The claim is that the feasible equilibria keep their number and their stability, with no special point."""
+    body: _Body = claim.body
+    has_points = bool(sweep.bifurcations or sweep.events)
+    if sweep.method is Method.EXACT and has_points:
+        return _with_points(Finding(Verdict.REFUTED, EXACTLY, _fixed(claim, sweep)), body, sweep)
+    if sweep.complete:
+        return Finding(Verdict.CONFIRMED, EXACTLY)
+    contrast = budget.attempt("comparing values of the parameter", find_contrast, sweep, share=0.8)
+    if contrast:
+        finding = Finding(Verdict.REFUTED, "all the equilibria at two values", _fixed(claim, sweep))
+        for census in contrast:
+            finding = finding.remarking("At ", sweep.parameter, " = ", census.value, f" {census}.")
+        return finding
+    if sweep.method is Method.EXACT:
+        return undecided("the sweep is not complete").remarking(" ".join(sweep.notes))
+    if sweep.branches and not has_points:
+        return Finding(Verdict.SUPPORTED, FOLLOWED)
+    return _with_points(undecided(f"not borne out {FOLLOWED}"), body, sweep)
+
+
+def _fixed(claim: Claim, sweep: Sweep) -> ByName[sp.Expr]:
+    return ByName({p: value for p, value in claim.model.values.items() if p != sweep.parameter.name})
+
+
+def _with_points(finding: Finding, body: _Body, sweep: Sweep) -> Finding:
+    """The finding with a remark on each special point."""
+    for found in sweep.bifurcations:
         finding = finding.remarking(*_remark(body, sweep, found))
+    for value, kind in dict.fromkeys((event.value, event.kind) for event in sweep.events):
+        # Where continuation gives up depends on its steps, and so on rounding.
+        if kind not in GIVING_UP:
+            finding = finding.remarking("At ", sweep.parameter, " = ", value, f" {kind.words}.")
     return finding
+
+
+def _is_at_value(body: _Body, value: float) -> bool:
+    """Whether a value in floating point fits the claimed one, if there is one."""
+    slack = FLOAT_TOLERANCE * (body.family.high - body.family.low)
+    return body.value is None or bool(body.value.low - slack <= value <= body.value.high + slack)
 
 
 def _matches(body: _Body, found: Bifurcation) -> bool | None:
@@ -97,8 +142,7 @@ def _matches(body: _Body, found: Bifurcation) -> bool | None:
     p, printed = body.family.parameter, body.value
     if printed and found.exact is not None and not Point.of({p: found.exact}).holds(printed.matches(p)):
         return None if Point.of({p: found.exact}).holds(printed.matches(p)) is None else False
-    slack = FLOAT_TOLERANCE * (body.family.high - body.family.low)
-    if printed and found.exact is None and not printed.low - slack <= found.value <= printed.high + slack:
+    if found.exact is None and not _is_at_value(body, found.value):
         return False
     words = [SIDES.get(word, word) if found.kind is results.Kind.TRANSCRITICAL else word for word in body.words]
     wrong = [word for word in words if word not in (found.kind, found.criticality, found.direction)]

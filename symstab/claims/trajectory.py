@@ -6,6 +6,7 @@ ten times as wide as their difference, and the claim is judged on these balls. T
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -31,12 +32,15 @@ from symstab.model.model import Model
 from symstab.model.names import ByName
 from symstab.model.tables import formula, list_of, table_of
 from symstab.numerics import comparison
+from symstab.numerics.digits import rounded
 from symstab.numerics.field import field_of, floats, time_of
 from symstab.numerics.plan import exact, name_or_changes, plan_of, scenario_of, start_of
 from symstab.numerics.trajectory import Trajectory, integrate, with_errors
 
 SAFETY = 10
 ROUNDING = 1e-11
+STATED_ERRORS = ("1e-5", "0.1")
+"""The estimate itself differs between machines, so a verdict names the first of these bounds that it meets."""
 MAX_IMPLICIT_STEPS = 60_000
 MAX_INSTANTS = 20_000
 NARROWINGS = 3
@@ -143,7 +147,7 @@ class Solution:
         models = [setting.model, setting.baseline][: 1 + compared]
         self.runs = [(model, _checked(model, setting.start, self.times)) for model in models]
         self.reached = min(len(run.times) for _, run in self.runs)
-        self.end = next((run.end for _, run in self.runs if run.end), None)
+        self.end = next((run.end.portable for _, run in self.runs if run.end), "")
 
     def at(self, time: float) -> dict[sp.Symbol, arb]:
         if (k := int(np.searchsorted(self.times, time))) >= self.reached:
@@ -165,9 +169,9 @@ class Solution:
 def _remarks(solutions: Sequence[Solution]) -> tuple[Words, ...]:
     runs = [run for solution in solutions for _, run in solution.runs]
     error = SAFETY * max(float(run.relative_errors.max()) for run in runs) + ROUNDING
-    size = f"is about {error:.0e}" if error < 0.1 else "grows to the size of the solution"
-    events = dict.fromkeys((f"On the way, {event}.",) for run in runs for event in run.events)
-    return (f"The integration's relative error {size}.",), *events
+    size = next((f"is below {bound}" for bound in STATED_ERRORS if error < float(bound)), "grows large")
+    events = dict.fromkeys((f"On the way, {event.portable}.",) for run in runs for event in run.events)
+    return (f"The integration's estimated relative error {size}.",), *events
 
 
 def _verdict(printed: str, value: arb, tolerance: sp.Rational | None) -> Verdict:
@@ -183,6 +187,13 @@ def _verdict(printed: str, value: arb, tolerance: sp.Rational | None) -> Verdict
     return Verdict.REFUTED if value < arb(middle - below) or value > arb(middle + above) else Verdict.UNDECIDED
 
 
+def _known_digits(value: arb, verdict: Verdict) -> float | None:
+    """The value without the digits that are within its error. None if it has no others, and decides nothing."""
+    if not value.is_finite() or (verdict is Verdict.UNDECIDED and value.contains(0)):
+        return None
+    return 0.0 if value.contains(0) else rounded(float(value), float(value.rad()), 17)[0]
+
+
 def judge_cells(groups: Sequence[tuple[Setting, Sequence[Cell]]]) -> Finding:
     """Printed numbers, each with its own verdict. One that is wrong refutes the claim."""
     entries, solutions, witness = [], [], None
@@ -195,7 +206,7 @@ def judge_cells(groups: Sequence[tuple[Setting, Sequence[Cell]]]) -> Finding:
             except Unfinished:
                 value = arb.nan()
             verdict = _verdict(cell.printed, value, setting.tolerance)
-            entries.append(Entry(cell.place, verdict, cell.printed, float(value) if value.is_finite() else None))
+            entries.append(Entry(cell.place, verdict, cell.printed, _known_digits(value, verdict)))
             if verdict is Verdict.REFUTED and witness is None:
                 witness = _witness(solution, cell.time)
         solutions.append(solution)
@@ -213,7 +224,8 @@ def summed_up(entries: Sequence[Entry], method: str, remarks: Sequence[Words], w
 def _witness(solution: Solution, time: float) -> ByName[Any]:
     model, point = solution.setting.model, solution.at(time)
     found: dict[Any, Any] = {time_of(model): sp.Rational(repr(time)), **model.values.by_symbol()}
-    for x in (x for x in model.states if point[x].is_finite()):
+    # A state that is known to few digits, as one that has all but vanished, would be printed as noise.
+    for x in (x for x in model.states if point[x].rel_accuracy_bits() > 20):
         low, high = (sp.Rational(repr(float(end))) for end in (point[x].lower(), point[x].upper()))
         found[x] = Enclosed((low, high))
     return ByName(found)
@@ -274,6 +286,39 @@ def _crossing(
     return None
 
 
+def _round_time(
+    body: Body, solution: Solution, times: Sequence[float], truths: Sequence[bool | None]
+) -> tuple[float, Solution]:
+    """A time with few digits in the first stretch that decides the claim, and a solution that has this time.
+
+    The instants that were checked come from the integrator's steps, which differ between machines. So the search
+    takes ever finer decimal grids, and on each the first point that decides.
+    """
+    assert body.condition is not None
+    decisive = body.when == "sometime"
+    first = last = truths.index(decisive)
+    if first == 0:
+        return times[0], solution
+    while last + 1 < len(truths) and truths[last + 1] is decisive:
+        last += 1
+    # The stretch lies between the instants before and after it.
+    low, high = times[first - 1], times[min(last + 1, len(times) - 1)]
+    coarsest = math.ceil(math.log10(max(abs(low), abs(high))))
+    candidates: list[float] = []
+    for place in range(coarsest, coarsest - 15, -1):
+        multiples = range(math.ceil(low / 10.0**place), math.floor(high / 10.0**place) + 1)
+        if len(multiples) > 200:
+            break
+        decimals = [float(f"{k}e{place}") for k in multiples]
+        candidates += [time for time in decimals if low <= time <= high]
+    closer = Solution(body.setting, candidates, comparison.compares(body.condition))
+    candidates = [time for time in candidates if time <= closer.times[closer.reached - 1]]
+    for time, signs in zip(candidates, _signs(body.condition, closer, candidates, False), strict=True):
+        if _truth(body.condition, signs) is decisive:
+            return time, closer
+    return times[first], solution
+
+
 def _judge(claim: Claim, budget: Budget) -> Finding:
     body: Body = claim.body
     if body.condition is None:
@@ -284,11 +329,11 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     decisive = body.when == "sometime"
     truths = [_truth(body.condition, signs) for signs in _signs(body.condition, solution, reached, False)]
     if decisive in truths:
-        time = reached[truths.index(decisive)]
-        remarks = (f"It {'holds' if decisive else 'fails'} at t = {time:.6g}.",), *solution.remarks
+        time, there = _round_time(body, solution, reached, truths)
+        remarks = (f"It {'holds' if decisive else 'fails'} at t = {time:.15g}.",), *solution.remarks
         if decisive:
             return Finding(Verdict.CONFIRMED, METHOD, remarks=remarks)
-        return Finding(Verdict.REFUTED, METHOD, _witness(solution, time), remarks)
+        return Finding(Verdict.REFUTED, METHOD, _witness(there, time), remarks)
     if span := _crossing(body.condition, solution, reached, decisive):
         for _ in range(NARROWINGS):
             finer = np.linspace(*span, 201).tolist()

@@ -15,13 +15,13 @@ from symstab.analysis.bifurcation.family import Family
 from symstab.analysis.bifurcation.results import Bifurcation, Branch, Change, Event, Method, Sweep
 from symstab.model.names import ByName
 from symstab.numerics import special
-from symstab.numerics.arclength import Problem, Sample
+from symstab.numerics.arclength import HUGE, Problem, Sample
 from symstab.numerics.batch.enclosures import Mask
 from symstab.numerics.compiled import Compiled, Floats
 from symstab.numerics.seeds import VALUES, seeds
 
-ESCAPE = 21.0
-"""The coordinate at which a state, then about a billion times its usual size, is taken to escape."""
+LARGE = 21.0
+"""The coordinate from which a state, then about a billion times its usual size, is tested for an escape."""
 SAME_POINT = 3e-5
 MAX_CURVES = 200
 MARGIN = 1e-7
@@ -33,7 +33,7 @@ def sweep_by_continuation(family: Family) -> Sweep:
     with np.errstate(all="ignore"):
         starts = seeds(problem)
         for k, sizes in enumerate(np.abs([x for x, _ in starts]).T):
-            problem.scale[k] = np.quantile(sizes[sizes > 0], 0.6) if sizes.any() else 1.0
+            problem.scale[k] = _usual_size(sizes[sizes > 0])
         tracer = _Tracer(problem, deque(problem.coordinates(x, value) for x, value in starts))
         tracer.run()
     found = sorted((entry[-1] for entry in tracer.found), key=lambda change: change.value)
@@ -53,6 +53,14 @@ def sweep_by_continuation(family: Family) -> Sweep:
     )
 
 
+def _usual_size(sizes: Floats) -> float:
+    """Of one state at the seeds. A huge branch must not make the ordinary ones look like zero."""
+    if not len(sizes):
+        return 1.0
+    small, middling = np.quantile(sizes, [0.1, 0.6])
+    return float(min(middling, 1e3 * max(small, 1.0)))
+
+
 @dataclass
 class _Tracer:
     problem: Problem
@@ -68,7 +76,7 @@ class _Tracer:
         while self.todo and len(self.curves) < MAX_CURVES:
             z = self.todo.popleft()
             z = np.where(free := problem.face(z), z, 0.0)
-            if not (0 <= z[-1] <= 1 and problem.is_feasible(z)) or np.abs(z).max() > ESCAPE:
+            if not (0 <= z[-1] <= 1 and problem.is_feasible(z)) or np.abs(z).max() > HUGE:
                 continue
             if any((free == mask).all() and self._is_on(z, path, free) for path, mask in self.curves):
                 continue
@@ -114,12 +122,18 @@ class _Tracer:
             pieces[-1].append(b)
         if closed and len(pieces) > 1:
             pieces[0] += pieces.pop()[:-1]
+        fades = False
         for before, after in stretches:
             if before.feasible or after.feasible:
                 change, crossing = special.classify(self.problem, before, after)
+                fades |= change is not None and change.kind is Change.SMALL
                 self.todo.extendleft(half.z for half in crossing)
                 self._note((before.z + after.z) / 2, change, float(np.linalg.norm(after.z - before.z)) + free.sum())
-        self.branches += [branch for piece in pieces if (branch := self._branch(piece, free))]
+        for piece in pieces:
+            branch = self._branch(piece, free)
+            # Where an eigenvalue has faded below rounding, the stability is not known.
+            if branch and not (fades and branch.counts.on):
+                self.branches.append(branch)
 
     def _half(self, start: Sample, free: Mask) -> tuple[list[Sample], bool]:
         """The samples to one side, with one beyond the range or the domain; and whether the curve closed."""
@@ -135,15 +149,31 @@ class _Tracer:
             samples.append(here)
             if not here.feasible or not -MARGIN <= here.z[-1] <= 1 + MARGIN:
                 return samples, False
-            if np.abs(here.z[:-1]).max() > ESCAPE:
-                self._note(here.z, Event(Change.ESCAPE, problem.value(here.z)), 0)
+            if reason := self._reason_to_stop(here, free):
+                self._note(here.z, Event(reason, problem.value(here.z)), 0)
                 return samples, False
-        end = samples[-1].z
-        kind = Change.LOST if problem.is_feasible(end + 1e-6 * samples[-1].tangent) else Change.BOUNDARY
-        kind = Change.POLE if problem.is_pole(end, samples[-1].tangent) else kind
-        if MARGIN < end[-1] < 1 - MARGIN:
-            self._note(end, Event(kind, problem.value(end), special.point_of(problem, end, 1e-7)), 0)
+        end = samples[-1]
+        if MARGIN < end.z[-1] < 1 - MARGIN:
+            point = special.point_of(problem, end.z, end.tangent)
+            self._note(end.z, Event(self._obstacle(end), problem.value(end.z), point), 0)
         return samples, False
+
+    def _reason_to_stop(self, here: Sample, free: Mask) -> Change | None:
+        size = np.abs(here.z[:-1]).max()
+        if size > LARGE and self.problem.escapes(here, free):
+            return Change.ESCAPE
+        if size > HUGE:
+            return Change.LARGE
+        return Change.SMALL if self.problem.has_faded(here, free) else None
+
+    def _obstacle(self, end: Sample) -> Change:
+        """Why no step from this sample succeeds."""
+        problem, ahead = self.problem, end.z + 1e-6 * end.tangent
+        if problem.is_pole(end.z, end.tangent):
+            return Change.POLE
+        if not problem.is_feasible(ahead):
+            return Change.BOUNDARY
+        return Change.KINK if problem.is_across_a_switch(end.z - 1e-6 * end.tangent, ahead) else Change.LOST
 
     def _note(self, z: Floats, change: Bifurcation | Event | None, roughness: float) -> None:
         """A point that two branches share is kept once: from the one that locates it better."""
@@ -171,12 +201,16 @@ class _Tracer:
             return None
         family, points = problem.family, [special.point_of(problem, z) for z in inside]
         for k in (k for k in (0, -1) if MARGIN < inside[k][-1] < 1 - MARGIN):
-            points[k] = special.point_of(problem, inside[k], 1e-7)  # As the special point in which it ends.
+            points[k] = special.point_of(problem, inside[k], piece[k].tangent)  # As the special point at its end.
         symbols, at = (*family.system.states, family.parameter), problem.values(inside[len(inside) // 2])
+        # Over a part of the branch, an eigenvalue may be too small to be told from zero.
+        clearest = min([middle, *piece[1:-1]], key=lambda sample: sample.counts.on)
+        if clearest.counts.on and inside[-1][-1] - inside[0][-1] < MARGIN:
+            return None  # The rates have saturated in floating point, as tanh(x) does.
         return Branch(
             (problem.value(inside[0]), problem.value(inside[-1])),
             tuple(problem.values(z)[-1] for z in inside),
             ByName({x: tuple(point[x] for point in points) for x in points[0]}),
-            middle.counts,
+            clearest.counts,
             family.name(lambda condition: bool(Compiled([condition], symbols).at(at)[0] == 1)),
         )

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
+from flint import arb
 from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
@@ -19,6 +20,7 @@ from symstab.errors import InputError
 from symstab.model.functions import derivative
 from symstab.model.model import Model
 from symstab.numerics.compiled import Compiled, Floats
+from symstab.numerics.removable import Continued
 
 SIDE = {Sign.POSITIVE: 1, Sign.NONNEGATIVE: 1, Sign.REAL: 0, Sign.NONPOSITIVE: -1, Sign.NEGATIVE: -1}
 SWITCH_SAMPLES = 20_001
@@ -91,18 +93,24 @@ class Field:
         self.is_autonomous = model.time is None
         rates = list(model.equations.values())
         self.side = np.array([SIDE[model.signs[x]] for x in model.states])
+        self.sides = (1, *(SIDE[model.signs[x]] for x in self.symbols[1:]))
+        """For each of `symbols`, from which side it can come to zero."""
         divided = [per_capita(rate, x) for rate, x in zip(rates, model.states, strict=True)]
         self.has_factor = np.array([g is not None for g in divided]) & (self.side > 0)
         reduced = [
             rate if g is None or side <= 0 else g for g, rate, side in zip(divided, rates, self.side, strict=True)
         ]
-        self.rates, self.reduced = Compiled(rates, self.symbols), Compiled(reduced, self.symbols)
+        self.rates, self.reduced = self.continued(rates), self.continued(reduced)
         places = [(i, j) for i, g in enumerate(reduced) for j, x in enumerate(model.states) if x in g.free_symbols]
         self.places = tuple(np.array(places, dtype=int).reshape(-1, 2).T)
-        self.partials = Compiled([derivative(reduced[i], model.states[j]) for i, j in places], self.symbols)
+        self.partials = self.continued([derivative(reduced[i], model.states[j]) for i, j in places])
         self.conditions = [c for c in model.conditions if not c.free_symbols.isdisjoint(model.states)]
         self.margins = Compiled([_margin(c) for c in self.conditions], self.symbols)
         self.switches = [Compiled([s], (time, *model.parameters)) for s in _switches(rates, model.states, time)]
+
+    def continued(self, expressions: Sequence[sp.Expr]) -> Continued:
+        """Expressions in time, states and parameters as a function that takes its limit at a removable 0/0."""
+        return Continued(expressions, self.symbols, self.sides, 1 + len(self.states))
 
     def jumps(self, parameters: Sequence[float], t0: float, t_end: float) -> list[float]:
         """The times at which the equations switch, so that the integrator steps over no short pulse."""
@@ -160,12 +168,12 @@ class Chart:
         return np.exp(z, out=np.array(z), where=self.logged)
 
     def rates(self, t: float, z: Floats) -> Floats:
-        rates = self._evaluate(self.field.reduced, t, self.states(z))
+        rates = self._evaluate(self.field.reduced, t, z)
         return np.where(self.absent, 0.0, rates) if self._any_absent else rates
 
     def jacobian(self, t: float, z: Floats) -> Floats:
         x, matrix = self.states(z), np.zeros((len(z), len(z)))
-        matrix[self.field.places] = self._evaluate(self.field.partials, t, x)
+        matrix[self.field.places] = self._evaluate(self.field.partials, t, z)
         matrix *= np.where(self.logged, x, 1.0)
         matrix[self.absent] = matrix[:, self.absent] = 0.0
         return np.where(np.isfinite(matrix), matrix, 0.0)  # It only steers Newton's method, as for sqrt(x) at 0.
@@ -173,9 +181,15 @@ class Chart:
     def clamped(self, x: Floats) -> Floats:
         return np.where(x * self.field.side < 0, 0.0, x)
 
-    def _evaluate(self, function: Compiled, t: float, x: Floats) -> Floats:
-        t = min(max(float(t), self.window[0]), self.window[1])
+    def _evaluate(self, function: Continued, t: float, z: Floats) -> Floats:
+        t, x = min(max(float(t), self.window[0]), self.window[1]), self.states(z)
         values = function.at([t, *x.tolist(), *self.parameters])
-        if math.isnan(values.sum()) and self.inside:  # A trial step may dip below zero, where x^2.5 has no value.
-            return function.at([t, *self.clamped(x).tolist(), *self.parameters])
-        return values
+        if not math.isnan(values.sum()):
+            return values
+        if self.inside:  # A trial step may dip below zero, where x^2.5 has no value.
+            x = self.clamped(x)
+        underflown = self.logged & (x == 0)
+        if underflown.any():  # Such states still have ratios, as in S/N.
+            states = [arb(u).exp() if tiny else value for u, value, tiny in zip(z, x, underflown, strict=True)]
+            return function.precisely([t, *states, *self.parameters], range(len(values)))
+        return function.at([t, *x.tolist(), *self.parameters])

@@ -33,7 +33,6 @@ CHUNK = 10_000
 MAX_EXACT = 4000
 SAMPLE = 24
 """How many cells next to a boundary the exact solver checks."""
-EXACT_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -175,7 +174,7 @@ def _exactly(job: _Job, cells: Sequence[int]) -> list[tuple[Regime, bool]]:
     (survey, x, y), results = job, []
     for cell in cells:
         values = [x.exact(cell % x.cells), y.exact(cell // x.cells)]
-        if (exact := survey.exactly(values, EXACT_SECONDS)) is None:
+        if (exact := survey.exactly(values)) is None:
             results.append((OUTSIDE, True))
             continue
         remark = "a continuum of equilibria" * (exact.has_continuum and not survey.solver.has_continuum)

@@ -1,7 +1,8 @@
 """Independent tasks on all cores, on the caller's own executor, or on a Dask cluster.
 
-How work is cut into tasks never depends on the number of workers, and so no result does. By default threads hand
-the tasks to the worker processes of `budget`, which need no main guard in the calling script.
+How work is cut into tasks never depends on the number of workers, and an executor only hands each task to a worker
+process of `budget`. Those are all alike, with one hash seed and one thread, and share no state of FLINT or of an
+integrator. So no result depends on where it is computed. They need no main guard in the calling script.
 """
 
 from __future__ import annotations
@@ -66,8 +67,8 @@ def _perform(job: bytes, task: bytes) -> bytes:
     return worker.dumps(function(shared, worker.loads(task)))
 
 
-def _perform_in_process(job: bytes, task: bytes, budget: Budget) -> bytes:
-    return Budget(min(max(budget.left, 1e-9), 1e6), budget.gigabytes).run("", _perform, job, task)
+def _perform_in_process(job: bytes, task: bytes, seconds: float, gigabytes: float) -> bytes:
+    return Budget(seconds, gigabytes).run("", _perform, job, task)
 
 
 class Pool:
@@ -85,8 +86,9 @@ class Pool:
         try:
             while done < len(tasks):
                 self._show(step, done, len(tasks))
-                for number in range(sent, sent := max(sent, min(len(tasks), done + self.width))):
-                    running[self._submit(job, worker.dumps(tasks[number]))] = number
+                while sent < min(len(tasks), done + self.width):
+                    running[self._submit(job, worker.dumps(tasks[sent]))] = sent
+                    sent += 1
                 finished = wait(running, min(budget.left, 1e6), FIRST_COMPLETED).done
                 for future in finished:
                     results[running.pop(future)] = worker.loads(future.result())
@@ -109,9 +111,8 @@ class Pool:
         return results
 
     def _submit(self, job: bytes, task: bytes) -> Future[bytes]:
-        if self.processes:
-            return self.executor.submit(_perform_in_process, job, task, self.budget)
-        return self.executor.submit(_perform, job, task)
+        seconds = min(max(self.budget.left, 1e-9), 1e6)
+        return self.executor.submit(_perform_in_process, job, task, seconds, self.budget.gigabytes)
 
     def _show(self, step: str, done: int, total: int) -> None:
         if self.budget.progress:
@@ -122,7 +123,10 @@ class Pool:
 def pool(where: Where, budget: Budget) -> Iterator[Pool]:
     """Whatever is started here is stopped here. The caller's own executor is left open."""
     if where.executor is not None:
-        yield Pool(where.executor, budget)
+        try:
+            yield Pool(where.executor, budget)
+        finally:
+            budgets.shut_down()  # If it runs threads, each has started a worker from this process.
     elif where.scheduler is not None:
         with _client(where.scheduler, budget) as client:
             yield Pool(client.get_executor(pure=False), budget)

@@ -82,7 +82,7 @@ def portrait(
         for start in starts
         for k, s in enumerate(plan.scenarios)
     ]
-    place = Compiled(axes, field_of(model).symbols)
+    place = field_of(model).continued(axes)
     placed = [(mark, place.at([plan.t0, *mark.point.values(), *floats(model)])) for mark in marks]
     fitted = (
         windows.get(axis)

@@ -13,7 +13,7 @@ import sympy as sp
 from symstab.display import Displayed
 from symstab.errors import NameLookupError, suggestion
 from symstab.model.model import Model
-from symstab.numerics.compiled import Compiled, Floats
+from symstab.numerics.compiled import Floats
 from symstab.numerics.field import Chart, field_of, floats
 from symstab.numerics.plan import Plan, Scenario, round_up, start_of
 from symstab.numerics.trajectory import TOLERANCE, Happening, Trajectory, integrate, remembered, with_errors
@@ -57,6 +57,16 @@ class Run:
             index = int(poor.argmax())
             why = "two integrations differ by over 1%, as in chaos" if errors[index] < np.inf else "it has no check"
             found.append(f"from t = {self.times[index]:.4g} on the solution is not reliable: {why}")
+        return found
+
+    @property
+    def portable_remarks(self) -> list[str]:
+        """The same, without the times that depend on rounding, and so on the machine."""
+        found = [event.portable for event in self.trajectory.events]
+        errors = self.trajectory.relative_errors
+        if (errors > UNRELIABLE).any():
+            why = "two integrations differ by over 1%, as in chaos" if self.error > UNRELIABLE else "it has no check"
+            found.append(f"the later part of the solution is not reliable: {why}")
         return found
 
 
@@ -104,7 +114,7 @@ def percent(new: Floats, old: Floats) -> Floats:
 
 def along(model: Model, quantities: Sequence[sp.Expr], trajectory: Trajectory) -> Floats:
     """A row of values for each expression in time, states and parameters."""
-    return Compiled(quantities, field_of(model).symbols).over([trajectory.times, *trajectory.values.T, *floats(model)])
+    return field_of(model).continued(quantities).over([trajectory.times, *trajectory.values.T, *floats(model)])
 
 
 def carry_out(plan: Plan, seconds: float = math.inf) -> Simulation:

@@ -13,7 +13,7 @@ from symstab.analysis.bifurcation import hopf
 from symstab.analysis.bifurcation.family import KINDS, qualities
 from symstab.analysis.bifurcation.results import Bifurcation, Change, Event, Kind
 from symstab.model.names import ByName
-from symstab.numerics.arclength import Problem, Sample
+from symstab.numerics.arclength import ON_AXIS, Problem, Sample
 from symstab.numerics.batch.enclosures import Mask
 from symstab.numerics.compiled import Floats
 
@@ -40,8 +40,9 @@ def changes(problem: Problem, a: Sample, b: Sample, free: Mask, depth: int = 0) 
     yield from changes(problem, middle, b, free, depth + both)
 
 
-def point_of(problem: Problem, z: Floats, floor: float = 0.0) -> ByName[float]:
-    """The model's states. Coordinates below `floor` are zero."""
+def point_of(problem: Problem, z: Floats, tangent: Floats | None = None) -> ByName[float]:
+    """The model's states. With the branch's `tangent`, one that vanishes very close by along it is zero."""
+    floor = 0.0 if tangent is None else np.minimum(1e-7, 1e-4 * np.abs(tangent[:-1]))
     values = problem.full.at(problem.values(np.append(np.where(np.abs(z[:-1]) < floor, 0.0, z[:-1]), z[-1])))
     values[values * problem.sides < 0] = 0.0
     return ByName(zip(problem.family.system.full_state, (values + 0.0).tolist(), strict=True))
@@ -50,12 +51,11 @@ def point_of(problem: Problem, z: Floats, floor: float = 0.0) -> ByName[float]:
 def classify(problem: Problem, a: Sample, b: Sample) -> tuple[Bifurcation | Event | None, list[Sample]]:
     """What happens between two close samples, and samples on any branch that crosses there."""
     z = (a.z + b.z) / 2
-    value, point = problem.value(z), point_of(problem, z, 1e-7)
-    before, after = problem.derivatives(a.z), problem.derivatives(b.z)
+    value, point = problem.value(z), point_of(problem, z, a.tangent)
     turns = (a.tangent[-1] > 0) != (b.tangent[-1] > 0)
     if problem.is_pole(z, a.tangent):
         return Event(Change.POLE, value, point), []
-    if problem.is_kinked and np.abs(after - before).max() > 1e-3 * np.abs(before).max():
+    if problem.is_kinked and _is_at_a_kink(problem, a, b):
         return Event(Change.KINK if a.feasible == b.feasible else Change.BOUNDARY, value, point), []
     if a.orientation * b.orientation < 0:
         return _branch_point(problem, z, a.tangent)
@@ -66,12 +66,30 @@ def classify(problem: Problem, a: Sample, b: Sample) -> tuple[Bifurcation | Even
         return Bifurcation(Kind.FOLD, value, point_of(problem, z)), []
     if not crossing:
         return None, []
-    return (None if crossing % 2 else _hopf(problem, z)) or Event(Change.DEGENERATE, value, point), []
+    found = None if crossing % 2 else _hopf(problem, z)
+    if found:
+        return found, []
+    return Event(Change.SMALL if _fades(problem, z, a.tangent) else Change.DEGENERATE, value, point), []
+
+
+def _fades(problem: Problem, z: Floats, tangent: Floats) -> bool:
+    """Whether an eigenvalue sinks below rounding here and stays there, so that no crossing is known."""
+    sizes = np.abs(np.linalg.eigvals(problem.derivatives(z)[:, :-1]))
+    on_axis = {half.counts.on for half in _halves(problem, z, tangent, own=True)}
+    return len(on_axis) > 1 and bool(sizes.min() < 10 * ON_AXIS * sizes.max())
+
+
+def _is_at_a_kink(problem: Problem, a: Sample, b: Sample) -> bool:
+    """No normal form applies there. A jump of the derivatives also shows the steps of `floor`."""
+    if problem.is_across_a_switch(a.z - 1e-8 * a.tangent, b.z + 1e-8 * b.tangent):
+        return True
+    before, after = problem.derivatives(a.z), problem.derivatives(b.z)
+    return bool(np.abs(after - before).max() > 1e-3 * np.abs(before).max())
 
 
 def _branch_point(problem: Problem, z: Floats, tangent: Floats) -> tuple[Bifurcation | Event, list[Sample]]:
     """Both branches are tangent to the kernel of the derivatives, which has dimension two."""
-    value, point = problem.value(z), point_of(problem, z, 1e-7)
+    value, point = problem.value(z), point_of(problem, z, tangent)
     first, second = np.linalg.svd(problem.derivatives(z))[2][-2:]
     across = first * (second @ tangent) - second * (first @ tangent)
     across /= np.linalg.norm(across)

@@ -50,7 +50,16 @@ class Event:
     subject: str = ""
 
     def __str__(self) -> str:
-        when = f"t = {self.time:.7g}"
+        return self._words(f"t = {self.time:.7g}")
+
+    @property
+    def portable(self) -> str:
+        """The words for a report, with no digit that depends on the integrator's steps."""
+        if self.kind in (Happening.STEP_LIMIT, Happening.TIME_LIMIT):
+            return self._words("some time before the end")
+        return self._words(f"t = {self.time:.5g}")
+
+    def _words(self, when: str) -> str:
         leaving = "changes sign" if self.subject.isidentifier() else "fails"
         return {
             Happening.LEAVES_DOMAIN: f"the solution leaves the domain at {when}, where {self.subject} {leaving}",

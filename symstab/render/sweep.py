@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.analysis.bifurcation.results import Bifurcation, Branch, Kind, Method, Sweep
+from symstab.analysis.bifurcation.results import Bifurcation, Branch, Change, Kind, Method, Sweep
 from symstab.errors import InputError, suggestion
 from symstab.model import printer
 from symstab.model.model import Model
@@ -55,8 +55,8 @@ def _blocks(sweep: Sweep) -> Iterator[Block]:
     labelled = list(zip(point_labels(sweep), sweep.bifurcations, strict=True))
     if labelled:
         yield _bifurcation_table(labelled, ["", "bifurcation", p, states])
-    else:
-        yield Paragraph("There is no bifurcation." if sweep.complete else "No bifurcation was found.")
+    elif not sweep.events:
+        yield Paragraph("There is no bifurcation of equilibria." if sweep.complete else "No bifurcation was found.")
     statements: dict[tuple[sp.Eq | None, bool], list[str]] = {}
     for label, found in labelled:
         statements.setdefault((found.threshold, found.at_r0_one), []).append(label)
@@ -68,7 +68,8 @@ def _blocks(sweep: Sweep) -> Iterator[Block]:
                 f"At {' and '.join(labels)}, ", parts[0], [[", that is, ", part] for part in parts[1:]], "."
             )
     for event in sweep.events:
-        where = [] if event.point is None else [", at ", states, " = ", _point(event.point)]
+        preposition = ", through " if event.kind is Change.CONTINUUM else ", at "
+        where = [] if event.point is None else [preposition, states, " = ", _point(event.point)]
         yield Paragraph("At ", Math(p, "=", event.value), f" {event.kind.words}", *where, ".")
     if sweep.branches:
         yield Table(

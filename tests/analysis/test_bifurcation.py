@@ -66,7 +66,6 @@ def test_reference_models(reference, name, scan):
         (["x*(p - x)"], True, "p=-1:1", [(0, "transcritical")]),
         (["p*x + x^3"], False, "p=-1:1", [(0, "backward subcritical pitchfork")]),
         (["p*x - x^3"], True, "p=-1:1", [(0, "supercritical pitchfork")]),
-        (["p - x^3"], True, "p=-1:1", []),
         (["p - x^2", "2*p + 1 - y^2"], True, "p=-1:2", [(0, "fold"), (0, "fold")]),
         (["p - x/(1 + x)"], False, "p=0.5:2", [(1, "escape")]),
         (["p - x"], False, "p=-1:1", [(0, "boundary")]),

@@ -7,11 +7,13 @@ import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 
 import symstab
+from symstab.budget import Budget
+from symstab.model.model import Model
 from symstab.numerics import parallel
 
 VARY = ["s1=1e-6:6e-4", "delta=0.001:0.3"]
@@ -32,6 +34,24 @@ def same(one, other):
 def test_a_process_pool(co2, expected):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         assert same(symstab.stability_map(co2, VARY, grid=GRID, executor=executor, timeout=300), expected)
+
+
+def test_cells_that_the_exact_solver_settles_are_the_same_on_busy_threads():
+    """The lines a = 1 and b = 1, on which an eigenvalue is zero, run through centers of cells."""
+    model = Model({"x": "x*(1 - x - a*y)", "y": "y*(1 - y - b*x)"}, {"a": 1, "b": 1}, initial={"x": 0.1, "y": 0.2})
+    vary, sampling = ["a=0:2", "b=0:2"], {"samples": 64, "t_end": 20, "timeout": 300}
+    alone = symstab.stability_map(model, vary, grid=41, workers=1, timeout=300)
+    with ThreadPoolExecutor(6) as executor:
+        assert same(symstab.stability_map(model, vary, grid=41, executor=executor, timeout=300), alone)
+        threaded = symstab.sensitivity(model, "final(x)", vary=vary, executor=executor, **sampling)
+    assert alone.at(1, 1).remark == "a continuum of equilibria"
+    own = symstab.sensitivity(model, "final(x)", vary=vary, workers=1, **sampling)
+    assert threaded["final(x)"].values.tolist() == own["final(x)"].values.tolist()
+
+
+def test_a_task_runs_in_a_worker_process_whatever_the_executor():
+    with ThreadPoolExecutor(1) as executor, parallel.pool(parallel.Where(executor), Budget(300)) as workers:
+        assert workers.map("", os.getenv, "PYTHONHASHSEED", [None]) == ["0"]
 
 
 def test_a_script_needs_no_main_guard_and_leaves_no_process(root, tmp_path, co2):

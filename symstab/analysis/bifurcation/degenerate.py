@@ -7,7 +7,7 @@ from symstab.algebra.real import RealAlgebraic
 from symstab.algebra.solving import real_solutions, value_at
 from symstab.analysis.bifurcation.curves import Curve, P
 from symstab.analysis.bifurcation.family import Family
-from symstab.analysis.bifurcation.sheets import PRECISION, Limit, same
+from symstab.analysis.bifurcation.sheets import Limit, closeness, same
 from symstab.analysis.nonhyperbolic import first_lyapunov_sign
 from symstab.errors import Unfinished
 
@@ -20,7 +20,7 @@ def exact_lyapunov_sign(family: Family, curve: Curve, value: RealAlgebraic, limi
             real_solutions([curve.polynomial, minimal], [0, 1], [v.den for v in curve.values.values()]) or ()
         ):
             point = Point({x: value_at(v.num, solution) / value_at(v.den, solution) for x, v in curve.values.items()})
-            if same(dict(point.balls(PRECISION)), limit):
+            if same(dict(point.balls(4 * closeness(family))), limit):
                 return first_lyapunov_sign(family.system, point)
     except Unfinished:
         pass

@@ -36,14 +36,18 @@ class Direction(StrEnum):
 
 
 class Change(StrEnum):
-    """The changes that are none of the four bifurcations."""
+    """The special points that are none of the four bifurcations, and the places where continuation gave up."""
 
     ESCAPE = "escape"
     BOUNDARY = "boundary"
     CONTINUUM = "continuum"
     POLE = "pole"
     DEGENERATE = "degenerate"
+    NONHYPERBOLIC = "nonhyperbolic"
+    ISOLATED = "isolated"
     KINK = "kink"
+    LARGE = "large"
+    SMALL = "small"
     LOST = "lost"
 
     @property
@@ -51,10 +55,14 @@ class Change(StrEnum):
         return {
             "escape": "a branch escapes to infinity",
             "boundary": "a branch leaves the domain",
-            "continuum": "a branch meets a continuum of equilibria",
+            "continuum": "there is a continuum of equilibria",
             "pole": "a branch meets a point where the rates are undefined",
             "degenerate": "the branches or their stability change in a degenerate way",
-            "kink": "a branch turns back or changes its stability at a kink of the rates",
+            "nonhyperbolic": "an eigenvalue is on the imaginary axis, and the branch is alike on both sides",
+            "isolated": "there is an equilibrium that exists at no value nearby",
+            "kink": "a branch ends, turns back or changes its stability at a kink or jump of the rates",
+            "large": "a branch has grown too large for floating point, and is followed no further",
+            "small": "a state or an eigenvalue comes too close to zero for floating point to tell the two apart",
             "lost": "a branch could not be followed further",
         }[self]
 
@@ -142,5 +150,6 @@ class Sweep(Displayed):
     notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        points = ", ".join(f"{found.kind} at {found.value:.7g}" for found in self.bifurcations) or "no bifurcation"
+        special: list[Bifurcation | Event] = [*self.bifurcations, *self.events]
+        points = ", ".join(f"{found.kind} at {found.value:.7g}" for found in special) or "no bifurcation"
         return f"<Sweep in {self.parameter}: {points}{'' if self.complete else '; not certified complete'}>"

@@ -20,8 +20,7 @@ from symstab.analysis.bifurcation.curves import Curve, section
 from symstab.analysis.bifurcation.family import Family
 
 BITS = 128
-"""The end of a sheet is taken from its points 2^-BITS and 2^(-2 BITS) of the way to the next critical value."""
-PRECISION = 4 * BITS
+"""The end of a sheet is taken from its points 2^-b and 2^(-2 b) of the way to the next critical value, b >= BITS."""
 
 Limit: TypeAlias = dict[sp.Symbol, arb]
 """Balls around the system's states and the parameter."""
@@ -42,6 +41,10 @@ class Sheet:
         """The limit at the low (-1) or the high (1) end; None at infinity."""
         return self.cover.limits(self.high if side > 0 else self.low, -side)[self.index]
 
+    def at(self, value: RealAlgebraic) -> Limit | None:
+        """The point over a value between the two ends, or at one of them."""
+        return self.cover.limits(value, -1 if value == self.high else 1)[self.index]
+
 
 class Cover:
     """One curve over the family's range, and over one more interval beyond each end."""
@@ -49,13 +52,17 @@ class Cover:
     def __init__(self, family: Family, curve: Curve) -> None:
         self.family, self.curve = family, curve
         self._limits: dict[tuple[RealAlgebraic, int], list[Limit | None]] = {}
-        self.cuts = self._cut_by(critical.zeros(curve, critical.shape_conditions(family, curve)))
+        self.bits = closeness(family)
+        self.turns = ordered(critical.zeros(curve, critical.shape_conditions(family, curve)))
+        """Where sheets may meet, end or cross the boundary."""
+        self.resonances: list[RealAlgebraic] = []
+        """Where an eigenvalue, or the sum of two, may be zero."""
+        self.cuts = self._cut_by(self.turns)
         self.sheets: list[Sheet] = []
         if any(self._is_feasible(point) for value in self._samples() for point in self.points(value)):
             self.blocks = critical.spectrum(family, curve)
-            self.cuts = self._cut_by(
-                [*self.cuts, *critical.zeros(curve, critical.spectral_conditions(curve, self.blocks))]
-            )
+            self.resonances = critical.zeros(curve, critical.spectral_conditions(curve, self.blocks))
+            self.cuts = self._cut_by([*self.cuts, *self.resonances])
             for (low, high), value in zip(pairwise(self.cuts), self._samples(), strict=True):
                 for index, t in enumerate(real_roots(section(curve.polynomial, value))):
                     if self._is_feasible(point := curve.point(t, value)):
@@ -75,10 +82,11 @@ class Cover:
         if (value, side) not in self._limits:
             neighbor = next(cut for cut in self.cuts[::side] if cut.compare(value) == side)
             step = _gap(value, neighbor)
-            center = value.enclosure(3 * BITS + max(0, step.q.bit_length() - step.p.bit_length()) + _bits(value))[0]
-            center = _rounded(center, step / 2 ** (2 * BITS + 32))
-            near, nearer = (self.points(center + side * step / 2**bits) for bits in (BITS, 2 * BITS))
-            self._limits[value, side] = [_limit(a, b) for a, b in zip(near, nearer, strict=True)]
+            step_bits = max(0, step.q.bit_length() - step.p.bit_length())
+            center = value.enclosure(3 * self.bits + step_bits + _bits(value))[0]
+            center = _rounded(center, step / 2 ** (2 * self.bits + 32))
+            near, nearer = (self.points(center + side * step / 2**bits) for bits in (self.bits, 2 * self.bits))
+            self._limits[value, side] = [_limit(a, b, 4 * self.bits) for a, b in zip(near, nearer, strict=True)]
         return self._limits[value, side]
 
     def _cut_by(self, values: Iterable[RealAlgebraic]) -> list[RealAlgebraic]:
@@ -91,6 +99,13 @@ class Cover:
 
     def _is_feasible(self, point: Point) -> bool:
         return all(map(point.holds, self.family.bounds))
+
+
+def closeness(family: Family) -> int:
+    """The b of `BITS`. Long numbers in a model can put its branches close together, so b grows with their length."""
+    written = sp.Tuple(*family.system.rates, *family.bounds, family.low, family.high)
+    longest = max(max(abs(number.p), number.q).bit_length() for number in written.atoms(sp.Rational))
+    return max(BITS, 4 * longest)
 
 
 def ordered(values: Iterable[RealAlgebraic]) -> list[RealAlgebraic]:
@@ -125,11 +140,11 @@ def _gap(one: RealAlgebraic, other: RealAlgebraic) -> fmpq:
         prec *= 2
 
 
-def _limit(near: Point, nearer: Point) -> Limit | None:
+def _limit(near: Point, nearer: Point, precision: int) -> Limit | None:
     found = {}
-    with ctx.workprec(PRECISION):
-        for x, value in nearer.balls(PRECISION).items():
-            before = near.balls(PRECISION)[x]
+    with ctx.workprec(precision):
+        for x, value in nearer.balls(precision).items():
+            before = near.balls(precision)[x]
             if abs(value) > 2 * abs(before):
                 return None
             found[x] = value + arb(0, abs(value - before).upper())

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symstab.analysis.numeric import solve
+from symstab.analysis.numeric.findings import first_pass, from_many_starts
 from symstab.analysis.symbolic.equilibria import find_equilibria
 from symstab.analysis.symbolic.results import Equilibria
 from symstab.analysis.system import System, reserved_names
@@ -27,7 +28,6 @@ from symstab.numerics.compiled import Floats
 
 PILOTS = 256
 ANCHORS = 3
-ANCHOR_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -76,23 +76,38 @@ class Survey:
         with np.errstate(all="ignore"):
             return self.namer(found.points, parameters[:, found.whose])
 
-    def exactly(self, values: Sequence[sp.Rational], seconds: float = math.inf) -> Exact | None:
-        """None if the values break `[assume]`, or leave the equations without a value."""
-        try:
-            system = System.at_values(self.model.with_values(dict(zip(self.varied, values, strict=True))))
-        except InputError:
+    def exactly(self, values: Sequence[sp.Rational]) -> Exact | None:
+        """None if the values break `[assume]`, or leave the equations without a value.
+
+        Only the solver's limits on work apply. With a clock, the result would depend on where this runs.
+        """
+        system = self._at(values)
+        if system is None:
             return None
-        result = solve(system, Budget(seconds) if seconds < math.inf else None)
+        result = solve(system)
         points = np.array([list(e.point.values()) for e in result.equilibria]).reshape(-1, len(self.model.states)).T
         status = np.array([Status[e.stability.name] for e in result.equilibria], dtype=np.int8)
         found = Found(np.zeros(len(status), dtype=int), points, status, np.zeros(1, dtype=bool))
         return Exact(found, result.complete, bool(result.continua))
 
+    def _at(self, values: Sequence[sp.Rational]) -> System | None:
+        try:
+            return System.at_values(self.model.with_values(dict(zip(self.varied, values, strict=True))))
+        except InputError:
+            return None
+
     def _hints(self, pilots: Floats) -> list[list[float]]:
-        """Equilibria from the exact solver at a few values. They give the search its scale."""
-        rows = [self.model.states.index(x) for x in self.system.states]
-        anchors = [self.exactly([sp.Rational(f"{v:.4g}") for v in at], ANCHOR_SECONDS) for at in pilots.T[:ANCHORS]]
-        return [point for exact in anchors if exact for point in exact.found.points[rows].T.tolist()]
+        """Equilibria that the exact solver finds with little work at a few values. They give the search its scale."""
+        hints = []
+        for pilot in pilots.T[:ANCHORS]:
+            system = self._at([sp.Rational(f"{value:.4g}") for value in pilot])
+            if system is None:
+                continue
+            found = first_pass(system)
+            if found.hard or found.gaps:
+                found = from_many_starts(system, found, [], math.inf)
+            hints += [[e.point[x] for x in self.system.states] for e in found.equilibria]
+        return hints
 
 
 def varying(model: Model, varied: Sequence[sp.Symbol]) -> System:

@@ -79,8 +79,8 @@ def _panel(axes: Axes, sweep: Sweep, state: str) -> None:
     axes.set_xlim(*map(float, sweep.range))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.margins(y=0.1)
-    escapes = [event.value for event in sweep.events if event.kind is Change.ESCAPE]
-    for value in escapes:
+    escapes = [event.value for event in sweep.events if event.kind in (Change.ESCAPE, Change.LARGE)]
+    for value in (event.value for event in sweep.events if event.kind is Change.ESCAPE):
         axes.axvline(value, color="0.6", linewidth=0.6, linestyle=(0, (1, 2)), zorder=1)
     if escapes:
         _leave_out_asymptotes(axes, sweep, state, escapes)

@@ -48,7 +48,7 @@ def sections(analysis: Analysis, budget: Budget) -> list[Section]:
                 blocks.append(Figure(list(_caption(spec, content)), drawn, f"figure-{spec.name}"))
     if model.tables.get("scenarios") and model.has_values:
         result = budget.attempt("scenarios", carry_out, plan_of(model), 0.8 * budget.left)
-        blocks += simulation_blocks(result) if result else []
+        blocks += simulation_blocks(result, portable=True) if result else []
     if not blocks:
         return []
     lead = Paragraph("Solutions are integrated numerically. They illustrate the results, and prove nothing.")
@@ -88,8 +88,9 @@ def _caption(spec: FigureSpec, content: Content) -> Iterator[Inline]:
                 Math(model.states, "=", start) if len(start) > 1 else Math(*model.states, "=", *start),
                 ".",
             ]
-    remarks = [remark for run in content.runs for remark in run.remarks] if isinstance(content, Simulation) else []
+    runs = content.runs if isinstance(content, Simulation) else ()
+    remarks = [remark for run in runs for remark in run.portable_remarks]
     yield from (
-        f" {remark[0].upper()}{remark[1:]}." if remark.startswith(("the", "from")) else f" Here {remark}."
+        f" {remark[0].upper()}{remark[1:]}." if remark.startswith("the") else f" Here {remark}."
         for remark in remarks[:3]
     )

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+import sympy as sp
+
 from symstab.model import printer
+from symstab.numerics.digits import rounded, tolerance_met, uncertainty, uncertainty_of_change
 from symstab.numerics.indices import LEVELS
 from symstab.render.document import Block, Code, Inline, Items, Math, Name, Paragraph, Rounded, Strong, Table
 
 if TYPE_CHECKING:
+    from symstab.numerics.compiled import Floats
     from symstab.numerics.maps import Axis, Regime, StabilityMap
     from symstab.numerics.scenarios import Run, Simulation
     from symstab.numerics.uncertainty import Sensitivity, Spread
@@ -24,19 +28,44 @@ def _number(value: float | None, digits: int = 6) -> Inline:
     return Rounded(float(value), digits) if value is not None and math.isfinite(value) else "-"
 
 
-def simulation_blocks(result: Simulation) -> list[Block]:
-    """A table for each run; with scenarios, each beside the baseline with its gain or loss."""
+def simulation_blocks(result: Simulation, *, portable: bool = False) -> list[Block]:
+    """A table for each run; with scenarios, each beside the baseline with its gain or loss.
+
+    With `portable`, as in a report, nothing is printed that may differ between machines.
+    """
     plan, blocks = result.plan, list[Block]()
     compared = len(plan.scenarios) > 1
     for number, run in enumerate(result.runs, 1):
-        if not compared or run.scenario.name != plan.scenarios[0].name:
-            blocks.append(_run_table(result, run, compared, f"run-{number}"))
-    remarks = [f"{_title(result, run) or 'The run'}: {remark}." for run in result.runs for remark in run.remarks]
+        if compared and run.scenario.name == plan.scenarios[0].name:
+            continue
+        if not portable or (tolerance_met(run) and tolerance_met(result.run(None, run.start))):
+            blocks.append(_run_table(result, run, f"run-{number}", portable))
+    sentences = []
+    if compared and blocks:
+        sentences.append("A change is 100 (new - old)/|old|: a gain if positive, a loss if negative.")
+    if blocks:
+        sentences += _on_tolerance(result) if portable else _on_error(result)
+    if blocks and any(len(run.times) > MAX_ROWS for run in result.runs):
+        sentences.append("Only some of the times are shown.")
+    if sentences:
+        blocks.append(Paragraph(" ".join(sentences)))
+    for run in result.runs:
+        remarks = run.portable_remarks if portable else run.remarks
+        blocks += [Paragraph(f"{_title(result, run) or 'The run'}: {remark}.") for remark in remarks]
+    return blocks
+
+
+def _on_error(result: Simulation) -> list[str]:
     error = max(max(run.error for run in result.runs), 1e-10)
-    words = ["A change is 100 (new - old)/|old|: a gain if positive, a loss if negative. "] * compared
-    words += [f"The relative error of the integration is estimated at {error:.0e}."] * (error < 0.01)
-    words += [" Only some of the times are shown."] * any(len(run.times) > MAX_ROWS for run in result.runs)
-    return [*blocks, *[Paragraph("".join(words).strip())] * bool(words), *map(Paragraph, remarks)]
+    return [f"The relative error of the integration is estimated at {error:.0e}."] if error < 0.01 else []
+
+
+def _on_tolerance(result: Simulation) -> list[str]:
+    tolerance = max(tolerance_met(run) or 0.0 for run in result.runs)
+    return [
+        f"A second, rougher integration agrees with the tables to within {100 * tolerance:g}%.",
+        "Digits below the integration's accuracy are left out, so a 0 may stand for a tiny number.",
+    ]
 
 
 def _title(result: Simulation, run: Run) -> str:
@@ -46,25 +75,45 @@ def _title(result: Simulation, run: Run) -> str:
     return ", ".join([name] * (len(plan.scenarios) > 1) + [f"start {run.start}"] * (len(plan.starts) > 1))
 
 
-def _run_table(result: Simulation, run: Run, compared: bool, label: str) -> Table:
-    plan, count = result.plan, len(run.times)
+def _run_table(result: Simulation, run: Run, label: str, portable: bool) -> Table:
+    plan, count, baseline = result.plan, len(run.times), result.run(None, run.start)
+    compared = len(plan.scenarios) > 1
     rows = range(count) if count <= MAX_ROWS else [k * (count - 1) // (THINNED_ROWS - 1) for k in range(THINNED_ROWS)]
+
+    def values_of(which: Run, quantity: sp.Expr) -> list[Inline]:
+        return _column(which[quantity], uncertainty(which, quantity) if portable else None, rows, 6)
+
     header: list[Inline] = [Math("t")]
     columns = [[_number(run.times[k], 10) for k in rows]]
     for text, quantity in plan.shown.items():
-        name, values = plan.model.as_written(text), run[quantity]
+        name = plan.model.as_written(text)
         if compared and 3 * len(plan.shown) <= MAX_COLUMNS:
-            old = result.run(None, run.start)[quantity]
             header.append([name, " old"])
-            columns.append([_number(old[k] if k < len(old) else None) for k in rows])
+            columns.append(values_of(baseline, quantity))
         header.append([name, " new"] if compared else name)
-        columns.append([_number(values[k]) for k in rows])
+        columns.append(values_of(run, quantity))
         if compared:
             changes = result.change(quantity, run.scenario.name, run.start)
+            errors = uncertainty_of_change(run, baseline, quantity) if portable else None
             header.append("change (%)")
-            columns.append([_number(changes[k], 5) for k in rows])
-    against = f" against {plan.scenarios[0].name if plan.scenarios[0].changes else 'the baseline'}" * compared
+            columns.append(_column(changes, errors, rows, 5))
+    against = f" against {plan.scenarios[0].name if plan.scenarios[0].changes else 'the baseline'}" if compared else ""
     return Table(_title(result, run) + against, header, list(zip(*columns, strict=True)), label)
+
+
+def _column(values: Floats, errors: Floats | None, rows: Sequence[int], digits: int) -> list[Inline]:
+    """A dash stands where there is no value, as after the end of a run."""
+    cells = []
+    for k in rows:
+        if k >= len(values) or not math.isfinite(values[k]):
+            cells.append(_number(None))
+        elif errors is None:
+            cells.append(_number(values[k], digits))
+        elif math.isfinite(errors[k]):
+            cells.append(_number(*rounded(float(values[k]), float(errors[k]), digits)))
+        else:
+            cells.append(_number(None))
+    return cells
 
 
 def _range(axis: Axis) -> list[Inline]:
