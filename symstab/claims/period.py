@@ -117,6 +117,8 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     locus = Locus.of(claim)
     claimed = _Formula(locus, claim.body)
     finding = judge(claim, claimed, budget, sharpen=False)
+    if finding.verdict is Verdict.REFUTED and claim.body.has(sp.Symbol("pi")):
+        finding = finding.remarking("In the formula, pi is the model's own. For the constant, write acos(-1).")
     complex_factors = [a for a in claimed.linear.factors if len(a) > 2]
     if finding.verdict is Verdict.REFUTED and [len(a) for a in complex_factors] == [3] and claim.scope is Scope.ALL:
         first, second = (shortest(claimed.linear.written_out(c), locus) for c in complex_factors[0][1:])

@@ -13,6 +13,7 @@ from symstab.errors import InputError, located
 from symstab.formats.positivity import kept_nonnegative, may_be_negative
 from symstab.model import parser, printer
 from symstab.model.model import Model
+from symstab.model.reserved import pi_notes
 
 MAX_LISTED = 30
 
@@ -48,6 +49,8 @@ class Draft:
     signs: dict[str, Sign] = field(default_factory=dict)
     conditions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    declaring_pi: str = ""
+    """How to say in this format that pi is a parameter, if it may be meant as one."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -84,6 +87,7 @@ class Draft:
             "Real, since the flow was not shown to keep them non-negative": [x for x in candidates if x not in kept],
         }
         notes = [f"{why}: {listed(names)}." for why, names in groups.items() if names]
+        notes += pi_notes(free.equations.values(), self.declaring_pi)
         return self._with_real([x for x in undeclared if x not in kept], notes, path)
 
     def _with_real(self, states: list[str], notes: list[str], path: Path | None) -> Model:

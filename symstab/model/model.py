@@ -17,6 +17,7 @@ from symstab.model import parser, printer, reading
 from symstab.model.names import ByName
 from symstab.model.namespace import Namespace
 from symstab.model.reading import UnspecifiedFunction as UnspecifiedFunction
+from symstab.model.reserved import PI_IS_CONSTANT, euler_notes, pi_note, pi_notes
 from symstab.model.sympy_input import plain_tables
 from symstab.model.tables import Tables, formula, normalized, table_of, with_case
 from symstab.model.values import check_assumptions, check_complete, check_sizes, growing_parts, wider_sign
@@ -101,6 +102,8 @@ class Model(Displayed):
             for name in given:
                 if name in self.definitions:
                     raise InputError(f'"{name}" is a definition and cannot be set. Set the parameters that it uses.')
+                if name == "pi" and name not in self.signs:
+                    raise InputError(pi_note())
                 if name not in self.signs:
                     raise InputError(f'there is no parameter "{name}" to set.{suggestion(name, self.signs)}')
             starts = {name: given.pop(name) for name in list(given) if name in self.equations}
@@ -189,7 +192,11 @@ class Model(Displayed):
         self.__dict__.update(fields)
 
     def _read(self, tables: Tables) -> None:
-        self._set(notes=self._remarks, **reading.fields_of(tables))
+        self._set(**reading.fields_of(tables))
+        notes = [*self._remarks, *euler_notes(self.equations.values(), self.values)]
+        if not any(note.startswith(PI_IS_CONSTANT) for note in notes):  # A reader has advice for its own format.
+            notes += pi_notes(self.equations.values())
+        self._set(notes=tuple(dict.fromkeys(notes)))
         self._set(_growing=growing_parts(self))
         self._check_values()
 

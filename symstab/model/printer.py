@@ -21,6 +21,8 @@ def text(value: sp.Basic) -> str:
     >>> text(sp.And(x**2 >= sp.E, sp.Ne(sp.Abs(x), 3)))
     'abs(x) != 3 and x^2 >= exp(1)'
     """
+    if isinstance(value, sp.Basic) and value.has(sp.pi) and value.has(sp.Symbol("pi")):
+        return _BesideOwnPi().doprint(value)
     return _Printer().doprint(value)
 
 
@@ -99,3 +101,10 @@ class _Printer(StrPrinter):
 
     def _print_UnevaluatedExpr(self, held: sp.UnevaluatedExpr) -> str:
         return self.parenthesize(held.args[0], PRECEDENCE["Pow"])
+
+
+class _BesideOwnPi(_Printer):
+    """For a formula in which "pi" is a name of the model."""
+
+    def _print_Pi(self, _: sp.Expr) -> str:
+        return "acos(-1)"

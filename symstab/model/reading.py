@@ -15,6 +15,7 @@ from symstab.errors import InputError, located, suggestion
 from symstab.model import parser
 from symstab.model.names import ByName
 from symstab.model.namespace import Namespace
+from symstab.model.reserved import pi_note
 from symstab.model.tables import Tables
 
 MAX_STATES = 1000
@@ -165,7 +166,8 @@ def _conditions(texts: list[str], names: Namespace) -> Iterator[Boolean]:
         with located("[assume]", f'condition "{text[:80]}"'):
             condition = names.parse(parser.condition, text)
         if condition == sp.false:
-            raise InputError(f'the condition "{text}" can never hold. Remove or correct it.', "[assume]")
+            advice = pi_note() if "pi" in names.constants and "pi" in parser.names_in(text) else "Remove or correct it."
+            raise InputError(f'the condition "{text}" can never hold. {advice}', "[assume]")
         if condition != sp.true:
             yield condition
 

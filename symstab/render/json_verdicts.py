@@ -22,7 +22,12 @@ from symstab.render.sections.verdicts import document_of
 
 def verification_data(verification: Verification) -> Data:
     printer = Printer.of(document_of(verification, [])).flattened
-    return {"format": FORMAT, "name": verification.model.name, "claims": [_judgement(j, printer) for j in verification]}
+    return {
+        "format": FORMAT,
+        "name": verification.model.name,
+        "notes": list(verification.model.notes),
+        "claims": [_judgement(j, printer) for j in verification],
+    }
 
 
 def _judgement(judgement: Judgement, printer: Printer) -> Data:

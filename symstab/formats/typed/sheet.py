@@ -82,6 +82,8 @@ class Sheet:
                     forms = '"dx/dt = ...", "x\' = ...", "r = 0.5", "x(0) = 1" or "f(u) = ..."'
                     raise InputError(f'"{text[:60]}" is not understood. Write {forms}, or "#" before a comment.')
                 self.conditions.append((place, text))
+                if re.fullmatch(r"0 ?<=? ?(pi|π) ?<=? ?1", text):  # The constant is no fraction.
+                    self.context.declared.add("pi")
         return True
 
     def _declaration(self, text: str) -> bool:
@@ -315,8 +317,13 @@ class Sheet:
                 draft.note(
                     f'{name} is a parameter. If it lost a superscript in pasting, write "{name[:-1]}^{name[-1]}".'
                 )
-        if "pi" in draft.needed() - self.context.declared:
-            draft.note('pi is the constant 3.14159... If it is a parameter, give it a value or write "pi > 0".')
+        declaration = '"% parameters: pi"' if self.manuscript else '"pi > 0"'
+        draft.declaring_pi = f"give it a value or write {declaration}"
+        for _, right, _ in self.rates.values():
+            for number in re.findall(r"(?<![\w.])[\d.]+[eE][-+]\d+", right):
+                letter = re.sub(r"[^eE]", "", number)
+                if letter in draft.equations:
+                    draft.note(f'{number} is taken as one number. For the state {letter}, write "*" before it.')
 
 
 def _chain(right: str) -> bool:
