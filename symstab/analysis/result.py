@@ -18,7 +18,7 @@ from symstab.analysis.symbolic.checks import check_formulas
 from symstab.analysis.symbolic.derivation import derive
 from symstab.analysis.symbolic.equilibria import find_equilibria
 from symstab.analysis.symbolic.results import Equilibria
-from symstab.analysis.system import System, reserved_names, unreduced
+from symstab.analysis.system import System, notes_on, reserved_names, unreduced
 from symstab.budget import Budget
 from symstab.display import Displayed
 from symstab.errors import Fault, InputError, OutOfBudget, SelfCheckError, Unfinished
@@ -27,10 +27,6 @@ from symstab.model.model import Model
 T = TypeVar("T")
 
 REMEMBERED = 64
-_FLAT = (
-    "An equation on the states is assumed. Eigenvalues and linear stability are those of the whole space. For those "
-    "within the domain, solve that equation for one state and put it under [definitions]."
-)
 _memory: dict[Hashable, tuple[Any, list[str]]] = {}
 
 
@@ -93,7 +89,7 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
         r0 = r0 and (budget.attempt("the bifurcation at R0 = 1", with_direction, r0, system, found, share=0.3) or r0)
         symbolic, checks = _checked(model, system, symbolic, numeric, budget)
     notes = (*model.notes, *([f"The analysis is symbolic only: {missing}."] if missing and not only else []))
-    notes += (_FLAT,) * system.is_flat
+    notes += tuple(notes_on(system))
     unfinished = tuple(budget.unfinished[before:])
     faults = tuple(budget.faults[faults_before:])
     return Analysis(

@@ -18,8 +18,11 @@ Progress: TypeAlias = Callable[[str], None] | None
 
 
 def model_of(source: Source) -> Model:
-    if isinstance(source, Model):
-        return source
-    if not isinstance(source, str | os.PathLike):
+    if not isinstance(source, Model | str | os.PathLike):
         raise InputError(f"expected a Model or the path of a file, found {type(source).__name__}. See symstab.Model.")
-    return load(os.fspath(source))
+    model = source if isinstance(source, Model) else load(os.fspath(source))
+    if model.conditions and model.initial:
+        from symstab.analysis.laws import check_start  # Most commands start sooner without it.
+
+        check_start(model)
+    return model

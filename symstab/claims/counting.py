@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, permutations, product
+from itertools import combinations, pairwise, permutations, product
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -69,14 +69,30 @@ def witnesses(piece: Piece, known: Hypotheses) -> Iterator[Witness]:
     """The plainest first. `known` is about the parameters."""
     if piece.is_explicit:
         yield Witness(_tidied(piece.constraints, known), 1, _solution(piece), "elimination")
+    if len(piece.unsolved) == 1 and not piece.equations:
+        yield from _on_a_curve(piece, known)
     if not piece.is_univariate:
         return
     p = _coefficients(piece)
-    ends = [-sp.oo, *_ends(piece, p, known), sp.oo]
+    ends = [-sp.oo, *_ends(piece, known), sp.oo]
     for low, high in permutations(ends, 2):
         yield from _crossing(piece, known, low, high)
     if len(p) == 3:
         yield from _about_the_vertex(piece, known, ends)
+
+
+def _on_a_curve(piece: Piece, known: Hypotheses) -> Iterator[Witness]:
+    """Where one state is free, a point is sought at, between and beyond the values at which a constraint changes."""
+    (x,), ends = piece.unsolved, _ends(piece, known) or [sp.S.Zero]
+    between = [(low + high) / 2 for low, high in combinations(ends, 2)]
+    beyond = [end + step for end in ends for step in (1, -1)]
+    for value in (*ends, *between, *beyond):
+        condition = _tidied([substituted(fact, {x: value}) for fact in piece.constraints], known)
+        if condition != sp.false:
+            step = Step(
+                ("These equilibria form a curve, which has a point with ", sp.Eq(x, value, evaluate=False), ".")
+            )
+            yield Witness(condition, 1, (*_solution(piece), step), "elimination")
 
 
 def _crossing(piece: Piece, known: Hypotheses, low: sp.Expr, high: sp.Expr) -> list[Witness]:
@@ -124,7 +140,7 @@ def _value(p: Sequence[sp.Expr], x: sp.Expr) -> sp.Expr:
     return sp.Add(*(c * x**k for k, c in enumerate(p)))
 
 
-def _ends(piece: Piece, p: Sequence[sp.Expr], known: Hypotheses) -> list[sp.Expr]:
+def _ends(piece: Piece, known: Hypotheses) -> list[sp.Expr]:
     """Where a constraint may change: the zeros of its linear factors, but for those that it keeps out of reach."""
     (x,), found = piece.unsolved, list[sp.Expr]()
     signs = [c for c in piece.constraints if c.is_Relational and {c.lhs, c.rhs} == {x, 0}]
@@ -146,6 +162,10 @@ def at_most(piece: Piece, known: Hypotheses, enough: int) -> tuple[int, tuple[St
     """A bound with its grounds, or None. No effort is spent on one below `enough`."""
     if piece.is_explicit:
         return 1, _solution(piece)
+    if len(piece.unsolved) == 1 and not piece.equations:
+        _, both = _two_points(piece, known)
+        single = Step(("The conditions leave at most one value of ", piece.unsolved[0], "."))
+        return (1, (*_solution(piece), single)) if decide(sp.false, both).truth is Truth.PROVED else None
     if not piece.is_univariate:
         return None
     (x,), p, there = piece.unsolved, _coefficients(piece), piece.within(known)
@@ -171,8 +191,15 @@ def _sign_changes(p: Sequence[sp.Expr], known: Hypotheses, enough: int) -> int:
     return most
 
 
+def _two_points(piece: Piece, known: Hypotheses) -> tuple[sp.Symbol, Hypotheses]:
+    """A second name for the one unsolved state, and that it is a larger value which meets the constraints too."""
+    (x,) = piece.unsolved
+    y = sp.Symbol(f"{x}~")
+    return y, piece.within(known).given(*(c.xreplace({x: y}) for c in piece.constraints), sp.Gt(y, x))
+
+
 def _is_single(piece: Piece, p: Sequence[sp.Expr], known: Hypotheses) -> bool:
-    (x,), y = piece.unsolved, sp.Symbol(f"{piece.unsolved[0]}~")
+    (x,) = piece.unsolved
+    y, both = _two_points(piece, known)
     quotient = sp.Add(*(c * x**j * y ** (k - 1 - j) for k, c in enumerate(p) for j in range(k)))
-    both = piece.within(known).given(*(c.xreplace({x: y}) for c in piece.constraints), sp.Gt(y, x))
     return decide(sp.Ne(quotient, 0), both).truth is Truth.PROVED

@@ -179,9 +179,11 @@ def system_of(claim: Claim) -> System:
     if claim.scope is not Scope.VALUES or any(map(is_undefined, rates)):
         return general
     special = System.at_values(claim.model)
-    if len(special.laws) <= len(general.laws):
+    if len(special.laws) <= len(general.laws) and not general.divisors:
         return general
-    return replace(special, parameters=general.parameters, signs=general.signs)
+    totals = [p for p in special.parameters if p not in general.parameters]
+    signs = ByName({**general.signs, **special.signs})
+    return replace(special, parameters=(*general.parameters, *totals), signs=signs)
 
 
 def substituted(value: Any, values: Any) -> Any:

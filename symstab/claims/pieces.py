@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -13,6 +14,8 @@ from symstab.algebra.grouping import leaves, tidy
 from symstab.algebra.rational import Ring, coefficients, degree, is_rational
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import Effort, Truth, decide
+from symstab.analysis.numeric.problem import pieces as smooth_parts
+from symstab.analysis.numeric.problem import side_conditions
 from symstab.claims.locus import Locus, poles, substituted
 from symstab.errors import TooLarge, Unfinished
 from symstab.model.model import Model
@@ -62,6 +65,8 @@ def _is_empty(piece: Piece, parameters: Hypotheses) -> bool:
 
 @remembered(maxsize=64)
 def _pieces(locus: Locus) -> tuple[Piece, ...]:
+    if locus.at and not locus.is_smooth and not locus.model.functions:
+        return tuple(_between_kinks(locus))
     known = locus.inequalities
     stated = [fact.lhs - fact.rhs for fact in known.facts if _is_equation(fact)]
     if locus.model.functions or not all(map(is_rational, locus.equations)):
@@ -83,6 +88,20 @@ def _pieces(locus: Locus) -> tuple[Piece, ...]:
         raise TooLarge(f"the equilibria fall into more than {MAX_PIECES} cases")
     found = (_piece(branch, ring, locus) for branch in branches)
     return tuple(piece for piece in found if not _is_empty(piece, locus.admissible))
+
+
+def _between_kinks(locus: Locus) -> Iterator[Piece]:
+    """The signs of the switches of max, min, abs and ifelse cut the locus into disjoint parts with smooth rates."""
+    system = locus.system
+    defined = [sp.Ne(pole, 0) for rate in system.rates for pole in poles(rate)]
+    for sides, rates in smooth_parts(system.rates, lambda _: (-1, 0, 1), MAX_PIECES):
+        here = side_conditions(sides)
+        smooth = replace(system, rates=rates, conditions=(*system.conditions, *defined, *here))
+        for piece in _pieces(replace(locus, system=smooth)):
+            # Those on the parameters alone were assumed just now, and are not for the whole locus.
+            needs = (substituted(locus.local(condition), piece.solved) for condition in here)
+            constraints = dict.fromkeys([*piece.constraints, *(need for need in needs if need != sp.true)])
+            yield replace(piece, constraints=tuple(constraints))
 
 
 def _piece(branch: Branch, ring: Ring, locus: Locus) -> Piece:

@@ -14,7 +14,7 @@ import sympy as sp
 from flint import arb
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses, Sign, unequal
 from symstab.algebra.point import ExactPoint, Point
 from symstab.algebra.rational import from_fmpq
 from symstab.algebra.real import RealAlgebraic, exactly
@@ -135,7 +135,7 @@ class Census:
 
     @property
     def least(self) -> float:
-        return max(len(self.sites), self.on_continua)
+        return len(self.sites) + self.on_continua
 
 
 def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
@@ -151,7 +151,10 @@ def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
         return Census()
     asked = sp.And(locus.name, *locus.given)
     candidates = [Site(locus, values, e.exact, e) for e in result.equilibria]
-    meets = [site.holds(asked) for site in candidates]
+    # Special numbers may cancel a pole. A claim over many parameters is about the rates as written, which keep it.
+    below = [pole for rate in locus.system.rates for pole in poles(rate)] if locus.parameters else []
+    defined = sp.And(*map(unequal, below))
+    meets = [site.holds(asked & defined) for site in candidates]
     found = [_points_on(curve) for curve in _continua(locus, values, result)]
     complete = result.complete and None not in meets and all(number == 0 for number in found)
     infinite = bool(result.continua) and bare.determines(asked) and bool(bare.holds(asked))
@@ -175,7 +178,8 @@ def _continua(locus: Locus, values: ByName[sp.Expr], result: NumericResult) -> I
         system = locus.system.substitute(values)
         asked = (substituted(c, values) for c in (locus.name, *locus.given))
         defined = (sp.Ne(pole, 0) for rate in system.rates for pole in poles(rate))
-        yield system.domain().given(*asked, *defined, *(c.xreplace(system.full_state) for c in curve.equations))
+        described = (c.xreplace(system.full_state) for c in (*curve.equations, *curve.conditions))
+        yield system.domain().given(*asked, *defined, *described)
 
 
 def _points_on(curve: Hypotheses) -> int | None:

@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.reliance import remembered
 from symstab.algebra.roots import Counts
+from symstab.analysis.interior import has_interior
 from symstab.analysis.numeric.results import Stability
-from symstab.analysis.symbolic.conditions import proved
 from symstab.analysis.system import CONFINED
 from symstab.budget import Budget
 from symstab.claims import formulas, spectrum
@@ -20,7 +20,7 @@ from symstab.claims.claim import Claim, Kind
 from symstab.claims.eigenvalues import eigenvalues_at
 from symstab.claims.judging import Criterion, is_short, judge
 from symstab.claims.linearization import Linear, linearization, spectrum_at
-from symstab.claims.locus import Locus, substituted
+from symstab.claims.locus import Locus
 from symstab.claims.sites import Site, solved_at
 from symstab.claims.undefined import open_gaps
 from symstab.claims.verdict import Finding, Step, Verdict, Words
@@ -100,7 +100,7 @@ class Nonlinear(Linear):
         super().__init__(locus)
         implying, excluding, self.wanted = NONLINEAR[word]
         self.implying, self.excluding = Spectral(locus, implying), Spectral(locus, excluding)
-        self.thin = _is_thin(locus.bare)
+        self.roomy = _has_interior(locus.bare)
 
     def where_smooth(self) -> Criterion:
         criterion = self.implying.where_smooth()
@@ -112,36 +112,30 @@ class Nonlinear(Linear):
             criterion.sufficient,
             sp.Or(~excluded, *open_gaps(excluded, self.locus.bare.inequalities)),
         )
-        if self.thin:
-            sufficient, necessary = (sufficient, sp.true) if self.wanted is Stability.STABLE else (sp.false, necessary)
+        # Without an interior, the unstable directions may all point away from the domain.
+        if self.wanted is Stability.STABLE:
+            necessary |= ~self.roomy
+        else:
+            sufficient &= self.roomy
         return Criterion(sufficient, necessary, (step, *criterion.steps), criterion.method)
 
     def holds(self, site: Site) -> bool | None:
-        if self.thin:
-            return self.wanted is Stability.STABLE if Spectral(self.locus, "stable").holds(site) else None
         if (equilibrium := solved_at(site)) and equilibrium.stability is not Stability.UNDECIDED:
             return equilibrium.stability is self.wanted
+        if not site.holds(self.roomy):
+            return self.wanted is Stability.STABLE if Spectral(self.locus, "stable").holds(site) else None
         return True if self.implying.holds(site) else False if self.excluding.holds(site) else None
 
     def facts(self, site: Site) -> tuple[Words, ...]:
-        if (equilibrium := solved_at(site)) and equilibrium.nonhyperbolic:
+        if (equilibrium := solved_at(site)) and (equilibrium.nonhyperbolic or not site.holds(self.roomy)):
             return (*spectrum_at(site), (f"{equilibrium.reason} So it is {equilibrium.stability}.",))
         return spectrum_at(site)
 
 
 @remembered(maxsize=64)
-def _is_thin(locus: Locus) -> bool:
-    """Whether the domain evidently has no interior. The unstable directions may then all point away from it."""
-    system = locus.system
-    domain = system.domain()
-    if not (walls := [c for c in domain.facts if c.has(*system.states) and not c.has(AppliedUndef)]):
-        return False
-    if system.is_flat:
-        return True
-    opened = (substituted(c.strict if isinstance(c, sp.Ge | sp.Le) else c, locus.fixed) for c in walls)
-    return proved(
-        sp.false, system.admissible().given(*opened, signs={x: system.signs[x].strict for x in system.states})
-    )
+def _has_interior(locus: Locus) -> Boolean:
+    """A local condition on the parameters, which fails where the domain is found to have no interior."""
+    return has_interior(locus.system.substitute(locus.fixed), locus.admissible)
 
 
 def _read(value: object, claim: Claim) -> str:

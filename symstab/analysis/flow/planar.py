@@ -34,7 +34,7 @@ def _faces(system: System, given: Hypotheses) -> list[sp.Expr] | None:
     """The constraints of the domain, if it is an invariant polygon on which the rates are analytic."""
     if len(system.states) != 2 or system.has_unspecified_functions or any(f.has(*KINKED) for f in system.rates):
         return None
-    if state_conditions(system).has(sp.Eq):  # The domain is then a line, to which an invader gives no way out.
+    if system.is_flat:  # The domain is then a line, to which an invader gives no way out.
         return None
     domain = working_domain(system, given)
     faces = [face.constraint for face in domain.faces]

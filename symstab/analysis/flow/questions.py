@@ -116,7 +116,7 @@ def prove_invariant(system: System, given: Hypotheses, region: Boolean | None = 
     fixed = starred(system, given)
     if region is None:
         found = domain_invariance(system, fixed, Effort.FULL)
-        return _of_invariance(found, len(found.faces), "")
+        return _unless_empty(_of_invariance(found, len(found.faces), ""), system, fixed, sp.true)
     own = constraints_of(region := _reduced(system, region))
     if own is None or any(g.has(*KINKED) for g in own):
         return Finding(Truth.UNDECIDED, "the set is no conjunction of smooth inequalities")
@@ -132,14 +132,20 @@ def prove_invariant(system: System, given: Hypotheses, region: Boolean | None = 
     finding = _of_invariance(found, len(own), ", within the domain" * (len(found.faces) > len(own)))
     if finding.truth is Truth.REFUTED and not usable:
         return Finding(Truth.UNDECIDED, "a solution leaves the set, but perhaps only outside the domain")
-    if finding.counterexample is not None:
-        point = finding.counterexample.items()
-        there = (equal(p, value) for p, value in point if p not in system.states and isinstance(value, sp.Rational))
-        if find_point(_within(system, fixed, interior=False).given(region, *there)) is None:
-            return Finding(
-                Truth.UNDECIDED, "a solution leaves the closed set, but the set itself may have no point in the domain"
-            )
-    return finding
+    return _unless_empty(finding, system, fixed, region)
+
+
+def _unless_empty(finding: Finding, system: System, fixed: Hypotheses, region: Boolean) -> Finding:
+    """A solution that leaves the closed set refutes nothing at parameters for which the set itself has no point."""
+    if finding.counterexample is None:
+        return finding
+    point = finding.counterexample.items()
+    there = [equal(p, value) for p, value in point if p not in system.states and isinstance(value, sp.Rational)]
+    if find_point(_within(system, fixed, interior=False).given(region, *there)) is not None:
+        return finding
+    return Finding(
+        Truth.UNDECIDED, "a solution leaves the closed set, but the set itself may have no point in the domain"
+    )
 
 
 def _within(system: System, fixed: Hypotheses, *, interior: bool) -> Hypotheses:

@@ -55,11 +55,13 @@ MAX_EQUILIBRIA = 8
 MAX_QUADRATIC = 3
 
 P = TypeVar("P", bound=LyapunovProof | ExtinctionProof)
-T = TypeVar("T", StabilityTheorem, LimitCycle)
+T = TypeVar("T", bound=StabilityTheorem | LimitCycle)
 
 
 def study_flow(analysis: Analysis, budget: Budget) -> FlowResults:
     """Each step runs in the worker, and one that gives up leaves the others standing."""
+    if not analysis.system.states:
+        return FlowResults(())
     if len(analysis.system.states) > MAX_STATES:
         budget.unfinished.append(f"the flow: regions and Lyapunov functions are sought up to {MAX_STATES} states")
         return FlowResults(analysis.system.states)

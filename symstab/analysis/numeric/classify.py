@@ -66,9 +66,8 @@ class Classifier:
             stability, more = self._by_slopes(around, point)
             return replace(blank, stability=stability, reason=f"{cause}, so there is no linearization.{more}")
         found = replace(blank, eigenvalues=spectrum.eigenvalues, counts=spectrum.counts, kind=_kind(spectrum))
-        if spectrum.has_right and self.system.is_flat:
-            kind = Kind.UNKNOWN if self.system.is_confined else found.kind
-            return replace(found, kind=kind, reason="An eigenvalue has positive real part, perhaps across the domain.")
+        if spectrum.has_right and self._is_thin():
+            return self._in_thin_domain(found)
         if spectrum.has_right:
             return replace(found, stability=Stability.UNSTABLE, reason="An eigenvalue has positive real part.")
         if spectrum.counts is None:
@@ -81,6 +80,27 @@ class Classifier:
 
         outcome = decide_nonhyperbolic(replace(self.system, rates=around[0]), point)
         return replace(found, stability=Stability(outcome.stability), reason=outcome.reason, nonhyperbolic=outcome)
+
+    def _is_thin(self) -> bool:
+        if not self.problem.conditions:
+            return False
+        from symstab.analysis.interior import is_thin  # The prover is slow to import.
+
+        return is_thin(self.system)
+
+    def _in_thin_domain(self, found: NumericEquilibrium) -> NumericEquilibrium:
+        """An eigenvalue has positive real part, but its direction may point out of a domain without an interior."""
+        from symstab.analysis.interior import within_hull
+
+        if self.system.is_flat:
+            kind = Kind.UNKNOWN if self.system.is_confined else found.kind
+            return replace(found, kind=kind, reason="An eigenvalue has positive real part, perhaps across the domain.")
+        inner = within_hull(self.system)
+        if inner is None:
+            return replace(found, reason="An eigenvalue has positive real part, but the domain has no interior.")
+        stability = Classifier(inner).equilibrium(found.exact).stability
+        reason = "The domain has no interior, and only the directions within it count."
+        return replace(found, kind=Kind.UNKNOWN, stability=stability, reason=reason)
 
     def pieces_around(self, point: ExactPoint) -> list[Rates]:
         """The smooth rates of the pieces of the domain that touch the point; none if they cannot be listed."""
@@ -113,7 +133,7 @@ class Classifier:
                 slopes.append(values[equations.jacobian[0][0]] if values[equations.f[0]][2] else ENTIRE)
             if all(low <= high < 0 for low, high, _ in slopes):
                 return Stability.STABLE, " The rate falls through zero there."
-            if all(0 < low <= high for low, high, _ in slopes):
+            if all(0 < low <= high for low, high, _ in slopes) and not self._is_thin():
                 return Stability.UNSTABLE, " The rate rises through zero there."
         return Stability.UNDECIDED, ""
 

@@ -11,19 +11,21 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Sign
+from symstab.algebra.domain import Sign, equal
 from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.locus import Stratum, approaches, samples
 from symstab.algebra.matrices import charpoly, determinant, diagonal_blocks
 from symstab.algebra.point import ExactPoint
 from symstab.algebra.rational import Ratio, Ring, is_rational
 from symstab.algebra.solving import QUICK
+from symstab.analysis.constraints import JUMPS
 from symstab.analysis.hurwitz import hurwitz_matrix
 from symstab.analysis.numeric.algebraic import Part
 from symstab.analysis.numeric.classify import Classifier
 from symstab.analysis.numeric.problem import Problem
 from symstab.analysis.numeric.results import Continuum, Transverse
 from symstab.analysis.numeric.spectrum import Spectrum
+from symstab.analysis.system import System
 from symstab.errors import TooLarge
 
 MAX_BLOCK = 5
@@ -41,7 +43,9 @@ class Family:
     strata: list[Stratum]
 
     def reaches(self, point: ExactPoint) -> bool:
-        """Whether the point is in the closure. Raises `TooLarge` if that is not decided."""
+        """Whether the point is in the closure, and not beyond a jump. Raises `TooLarge` if that is not decided."""
+        if any(point.holds(condition) is False for condition in self.continuum.conditions):
+            return False
         if self.part and any(point.sign(x - value) for x, value in self.part.problem.solved.items()):
             return False
         if self.part is None or (inner := self.part.inward(point)) is None:
@@ -109,15 +113,27 @@ def sampled(
         eigenvalues=tuple(across),
         transverse=Transverse.MIXED if mixed else verdicts[shown],
         throughout=Transverse.UNDECIDED not in verdicts,
-        conditions=_closed(classifier, problem),
+        conditions=_closed(classifier.system, problem, equations),
     )
 
 
-def _closed(classifier: Classifier, problem: Problem) -> tuple[Boolean, ...]:
-    """The inequalities of the piece. Where the rates are continuous, its boundary belongs to the continuum."""
-    jumps = any(rate.has(sp.Piecewise, sp.sign, sp.floor) for rate in classifier.system.rates)
-    weak = {} if jumps else {sp.Lt: sp.Le, sp.Gt: sp.Ge}
-    return tuple(weak.get(c.func, c.func)(*c.args) for c in problem.piece if not isinstance(c, sp.Eq))
+def _closed(system: System, problem: Problem, equations: tuple[sp.Eq, ...]) -> tuple[Boolean, ...]:
+    """The inequalities of the piece. Its boundary belongs to the continuum where the rates vanish there too."""
+    conditions = [c for c in problem.piece if not isinstance(c, sp.Eq)]
+    jumps = any(rate.has(*JUMPS) for rate in system.rates)
+    for k, condition in enumerate(conditions):
+        if isinstance(condition, sp.Lt | sp.Gt):
+            widened = [*conditions[:k], condition.weak, *conditions[k + 1 :]]
+            if not jumps or _is_at_rest(system, [*equations, *widened, sp.Eq(*condition.args)]):
+                conditions[k] = condition.weak
+    return tuple(conditions)
+
+
+def _is_at_rest(system: System, facts: list[Boolean]) -> bool:
+    from symstab.algebra.signs import Effort, Truth, decide  # Slow to import, and seldom needed.
+
+    at_rest = sp.And(*(equal(rate) for rate in system.rates))
+    return decide(at_rest, system.domain().given(*facts), Effort.MODERATE).truth is Truth.PROVED
 
 
 def _equations(part: Part, states: tuple[sp.Symbol, ...]) -> tuple[sp.Eq, ...]:

@@ -73,13 +73,18 @@ def problems(system: System) -> list[Problem]:
         found = [({}, system.rates)]
     result = []
     for sides, rates in found:
-        piece = tuple(sp.Rel(u, 0, _RELATIONS[signs]) for u, signs in sides.items())
+        piece = side_conditions(sides)
         on_switch = [u for u, signs in sides.items() if signs == {0}]
         nonzero, conditions = where_defined([*rates, *sides])
         conditions += [c for c in piece if not isinstance(c, sp.Eq)]
         equations, facts = (*_shortened(rates), *on_switch), (*problem.conditions, *conditions)
         result.append(Problem(problem.signs, equations, tuple(nonzero), facts, {}, rates, piece))
     return result
+
+
+def side_conditions(sides: Sides) -> tuple[Boolean, ...]:
+    """The relations that describe a piece."""
+    return tuple(sp.Rel(switch, 0, _RELATIONS[signs]) for switch, signs in sides.items())
 
 
 def _shortened(rates: Sequence[sp.Expr]) -> list[sp.Expr]:

@@ -34,7 +34,11 @@ def sections(formulas: Formulas) -> list[Section]:
 
 def _introduction(formulas: Formulas, found: Equilibria) -> Iterator[Inline]:
     system = formulas.analysis.system
-    yield ["At an equilibrium the right-hand sides of ", Ref("reduced" if system.laws else "model"), " vanish. "]
+    yield [
+        "At an equilibrium the right-hand sides of ",
+        Ref("reduced" if system.laws and system.states else "model"),
+        " vanish. ",
+    ]
     if found.equilibria or found.continua:
         yield "We factor them, take each factor in turn, and eliminate one state after the other. "
     if not found.complete:

@@ -58,6 +58,8 @@ def table(
 def stability(equilibrium: NumericEquilibrium) -> list[Inline]:
     """As "stable focus" or "unstable (saddle)"."""
     kind = equilibrium.kind
+    if kind is Kind.NODE and not equilibrium.eigenvalues:  # Every state is constant.
+        return [Strong(str(equilibrium.stability))]
     return [Strong(str(equilibrium.stability)), _SHAPES.get(kind, f" {kind}")]
 
 
