@@ -35,6 +35,16 @@ class SelfCheckError(SymstabError):
     """An independent check contradicts a result: a fault of symstab's own. Exit status 3."""
 
 
+class Objection(SelfCheckError):
+    """The second opinion clearly contradicts a result."""
+
+    def __init__(self, result: str, finding: str) -> None:
+        super().__init__(result, finding)
+
+    def __str__(self) -> str:
+        return "a check in floating point contradicts {}: {}".format(*self.args)
+
+
 class Unfinished(SymstabError):
     """A method gave up, so its part of the result is undecided. The message is the reason."""
 

@@ -10,7 +10,7 @@ LAYERS = [
     {"budget"},
     {"algebra"},
     {"model"},
-    {"formats"},
+    {"formats", "opinion"},
     {"analysis"},
     {"numerics"},
     {"claims"},

@@ -13,6 +13,7 @@ from symstab.analysis.disease_free import DiseaseFree, find_disease_free
 from symstab.analysis.infections import Split
 from symstab.analysis.numeric.results import Stability
 from symstab.analysis.reproduction import ReproductionNumber, bifurcation_direction, reproduction_number, state_of
+from symstab.analysis.second_opinion import check_r0
 from symstab.analysis.symbolic.existence import with_existence
 from symstab.analysis.symbolic.results import Equilibria, Equilibrium
 from symstab.analysis.system import System, reserved_names
@@ -46,7 +47,10 @@ def _derived(model: Model, system: System, split: Split, free: DiseaseFree, foun
     named = _same_in(found, free)
     e = with_existence(named, system) if named else replace(free.equilibrium, name="")
     r0 = reproduction_number(split, free.healthy, e, reserved)
-    return _with_value(r0, model, free) if model.has_values else r0
+    if model.has_values:
+        r0 = _with_value(r0, model, free)
+    check_r0(model, r0)
+    return r0
 
 
 def _same_in(found: Equilibria, free: DiseaseFree) -> Equilibrium | None:

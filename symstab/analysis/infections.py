@@ -13,12 +13,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.rational import Ring
+from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import sign_of
 from symstab.analysis.symbolic.linearization import shortest
 from symstab.analysis.terms import Term, terms_of
@@ -74,7 +75,7 @@ class Split:
         return any(entry != 0 and not entry.has(sp.nan, sp.zoo) for entry in entries)
 
 
-@lru_cache(maxsize=32)
+@remembered(maxsize=32)
 def _jacobian(rates: tuple[sp.Expr, ...], states: tuple[sp.Symbol, ...]) -> sp.ImmutableMatrix:
     return sp.ImmutableMatrix([[derivative(rate, x) for x in states] for rate in rates])
 
@@ -98,7 +99,7 @@ def _difference(new: sp.Expr, rate: sp.Expr) -> sp.Expr:
     return shortest(new - rate)
 
 
-@lru_cache(maxsize=16)
+@remembered(maxsize=16)
 def _all_terms(equations: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> dict[sp.Symbol, list[Term]]:
     states = {x for x, _ in equations}
     return {x: terms_of(x, rate, states) for x, rate in equations}

@@ -13,6 +13,7 @@ from symstab.analysis.epidemic import find_r0, with_direction
 from symstab.analysis.labels import labelled
 from symstab.analysis.numeric import NumericResult
 from symstab.analysis.reproduction import ReproductionNumber
+from symstab.analysis.second_opinion import check_numbers, check_theorems
 from symstab.analysis.standing import standing_assumptions
 from symstab.analysis.symbolic.checks import check_formulas
 from symstab.analysis.symbolic.derivation import derive
@@ -87,7 +88,8 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
         key = ("derivation", form, assumed, r0 and (r0.equilibrium, r0.state, r0.threshold))
         symbolic = _once(key, budget, lambda b: derive(found, system, r0, reserved_names(model), b), share=0.85)
         r0 = r0 and (budget.attempt("the bifurcation at R0 = 1", with_direction, r0, system, found, share=0.3) or r0)
-        symbolic, checks = _checked(model, system, symbolic, numeric, budget)
+        symbolic, checks = _checked(model.assuming(assumed), system, symbolic, numeric, budget)
+        numeric = numeric and _tried_again(model, numeric, budget)
     notes = (*model.notes, *([f"The analysis is symbolic only: {missing}."] if missing and not only else []))
     notes += tuple(notes_on(system))
     unfinished = tuple(budget.unfinished[before:])
@@ -110,11 +112,29 @@ def _checked(
     """The formulas with the checks that they passed. If they fail one, they are withheld."""
     step = "checking the formulas"
     try:
-        return symbolic, budget.run(step, check_formulas, model, system, symbolic, numeric)
+        return symbolic, budget.run(step, _check_twice, model, system, symbolic, numeric)
     except Unfinished as reason:
         budget.unfinished.append(f"{step}: {reason}")
         contradicted = isinstance(reason.__cause__, SelfCheckError)
         return (Equilibria(reason=str(reason)) if contradicted else symbolic), ()
+
+
+def _check_twice(model: Model, system: System, found: Equilibria, numeric: NumericResult | None) -> tuple[str, ...]:
+    passed = check_formulas(model, system, found, numeric)
+    check_theorems(model, system, found)
+    return passed
+
+
+def _tried_again(model: Model, numeric: NumericResult, budget: Budget) -> NumericResult:
+    """The equilibria at the numbers, unless the second opinion contradicts them."""
+    step = "checking the equilibria at the numbers"
+    try:
+        budget.run(step, check_numbers, model, numeric)
+    except Unfinished as reason:
+        if isinstance(reason.__cause__, SelfCheckError):
+            budget.unfinished.append(f"{step}: {reason}")
+            return NumericResult((), reason=f"They are withheld: {reason}.")
+    return numeric
 
 
 def _once(key: Hashable, budget: Budget, work: Callable[[Budget], T], share: float = 1.0) -> T:

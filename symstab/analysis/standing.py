@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -18,6 +17,7 @@ from symstab.algebra.domain import Hypotheses, Sign, replaced
 from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.grouping import signed_parts
 from symstab.algebra.rational import Poly, Ring, factors
+from symstab.algebra.reliance import remembered
 from symstab.analysis.next_generation import is_nonnegative
 from symstab.analysis.symbolic.conditions import proved
 from symstab.analysis.system import System, unreduced
@@ -38,7 +38,7 @@ def standing_assumptions(model: Model) -> tuple[Boolean, ...]:
     return tuple(bound for bound in _bounds(unreduced(model)) if replaced(bound, model.values) != sp.false)
 
 
-@lru_cache(maxsize=64)
+@remembered(maxsize=64)
 def _bounds(system: System) -> tuple[Boolean, ...]:
     known, found = system.admissible(), list[Boolean]()
     for x, rate in zip(system.states, system.rates, strict=True):

@@ -54,7 +54,7 @@ class Locus:
         varying = model.values if claim.scope is Scope.ALL else claim.box
         fixed = ByName({p: value for p, value in model.values.items() if p not in varying})
         bounds = tuple(c for p, (low, high) in claim.box.by_symbol().items() for c in (p >= low, p <= high))
-        name = sp.true if claim.at is None else _condition_of(claim.at, model).xreplace(system.full_state)
+        name = sp.true if claim.at is None else condition_of(claim.at, model).xreplace(system.full_state)
         whole = Locus(model, system, claim.at, name, fixed, bounds)
         return whole.assuming(*whole.regular(claim.given, claim.iff), whole.local(claim.given))
 
@@ -232,7 +232,7 @@ def poles(rate: sp.Expr) -> Iterator[sp.Expr]:
         yield from poles(part)
 
 
-def _condition_of(name: str, model: Model) -> Boolean:
+def condition_of(name: str, model: Model) -> Boolean:
     """The condition in `[equilibria]`, or else what marks out the equilibria that the analysis so names."""
     if (condition := named_condition(name, model)) is not None:
         return condition

@@ -18,6 +18,7 @@ from symstab.claims.formulas import named_condition, shown
 from symstab.claims.kinds import kind_of
 from symstab.claims.reading import read_claims
 from symstab.claims.reliance import marked
+from symstab.claims.second_opinion import check_verdict
 from symstab.claims.special import with_special_values
 from symstab.claims.standing import reconsidered
 from symstab.claims.verdict import EquilibriumName, Finding, Verdict, Words, given_up, undecided
@@ -189,6 +190,7 @@ def _judge_once(claim: Claim, budget: Budget) -> Finding:
             else:
                 finding = kind_of(claim.kind).judge(claim, budget)
             finding = with_special_values(finding, claim, budget)
+        check_verdict(claim, finding)
         return _qualified(marked(finding, uncertified), claim)
     except OutOfBudget:
         raise

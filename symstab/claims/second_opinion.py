@@ -1,0 +1,69 @@
+"""A verdict is put to `symstab.opinion` before it is given. This only translates a claim into that package's terms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symstab.claims.claim import Claim, Scope
+from symstab.claims.locus import Locus, condition_of
+from symstab.claims.sites import census
+from symstab.claims.verdict import Finding, Verdict
+from symstab.errors import Objection
+from symstab.opinion.claims import Statement, against_refutation, against_truth
+from symstab.opinion.kinds import TESTS, Reach
+
+
+def check_verdict(claim: Claim, finding: Finding) -> None:
+    """Raise `Objection` if floating point clearly contradicts a "proved", a "confirmed" or a "refuted"."""
+    if finding.verdict in (Verdict.SUPPORTED, Verdict.UNDECIDED):
+        return
+    statement = _statement(claim)
+    if statement is None:
+        return
+    if finding.verdict is Verdict.REFUTED:
+        objection = against_refutation(statement, finding.counterexample or {})
+    elif TESTS[statement.kind].reach is Reach.ANY and claim.at is not None:
+        sites = census(Locus.of(claim), claim.model.values).sites
+        objection = against_truth(statement, [site.coordinates() for site in sites])
+    else:
+        objection = against_truth(statement)
+    if objection:
+        raise Objection(f'the verdict "{finding.verdict}"', objection)
+
+
+def _statement(claim: Claim) -> Statement | None:
+    """None for a claim on which there is no opinion."""
+    name = None if claim.at is None else condition_of(claim.at, claim.model)
+    test = _test(claim, sp.true if name is None else name)
+    if test is None:
+        return None
+    box = tuple((p, float(low), float(high)) for p, (low, high) in claim.box.items())
+    statement = Statement(claim.model, *test, name, claim.given, claim.iff, claim.scope is not Scope.VALUES, box)
+    # The range of a sweep may widen a sign.
+    return replace(statement, model=claim.body.family.model) if claim.kind == "bifurcation" else statement
+
+
+def _test(claim: Claim, name: sp.Basic) -> tuple[str, Any] | None:
+    """The key in `TESTS`, and what that test takes."""
+    body = claim.body
+    match claim.kind:
+        case "is" if body == "feasible":
+            return "count", (name, 1, float("inf"))
+        case "is" if body in TESTS:
+            return body, None
+        case "count" if not claim.written.get("generic"):
+            return "count", (name, body.least, body.most)
+        case "values":
+            return "values", [(formula, (printed.low, printed.high)) for _, formula, printed in body]
+        case "eigenvalues":
+            return "eigenvalues", [((z.real.low, z.real.high), (z.imaginary.low, z.imaginary.high)) for z in body]
+        case "lyapunov":
+            return "lyapunov", (body.function, body.derivative, body.linearized)
+        case "bifurcation" if not body.words:
+            return "no bifurcation", (body.family.parameter.name, body.family.low, body.family.high)
+        case "holds" | "eigenvalue" | "charpoly" | "jacobian" | "invariant" | "region":
+            return claim.kind, body
+    return None
