@@ -5,8 +5,10 @@ from __future__ import annotations
 import difflib
 import traceback
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from numbers import Integral
+from typing import Any
 
 
 class SymstabError(Exception):
@@ -95,3 +97,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if near := difflib.get_close_matches(word.lower(), spelling, n=1):
         return f' Did you mean "{spelling[near[0]]}"?'
     return f" The choices are {', '.join(spelling.values())}." if 0 < len(spelling) <= 24 else ""
+
+
+def whole(what: str, least: int, most: int) -> Callable[[Any], int]:
+    """A reader of a whole number within limits."""
+
+    def read(value: Any) -> int:
+        if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+            raise InputError(f"{what} must be a whole number from {least} to {most}, not {value}.")
+        return int(value)
+
+    return read

@@ -20,11 +20,11 @@ except ModuleNotFoundError as error:
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.point import Point
 from symstab.algebra.signs import Effort, find_point, move_into
-from symstab.analysis.ranges import ranges_of, read_range, widened
 from symstab.api import Source, model_of
 from symstab.errors import InputError, located, suggestion
 from symstab.model.model import Model
 from symstab.model.names import ByName, canonical
+from symstab.model.ranges import ranges_of, read_range, widened
 
 __all__ = ["parameters"]
 

@@ -1,44 +1,86 @@
-"""Imports point one way."""
+"""Imports point down the list of parts, and no modules form a circle."""
 
 import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
 
 import symstab
 
-LAYERS = [
-    {"errors", "display"},
-    {"worker"},
-    {"budget"},
-    {"algebra"},
-    {"model"},
-    {"formats", "opinion"},
-    {"analysis"},
-    {"numerics"},
-    {"claims"},
-    {"render"},
-    {"api", "strategies"},
-    {"cli", "__init__", "__main__"},
+ROOT = Path(__file__).parent.parent
+
+PARTS = [
+    "errors",
+    "runtime",
+    "algebra",
+    "model",
+    "opinion",
+    "formats",
+    "equilibria",
+    "stability",
+    "epidemic",
+    "bifurcation",
+    "proofs",
+    "simulation",
+    "theory",
+    "claims",
+    "render",
+    "api",
+    "strategies",
+    "__init__",
+    "cli",
+    "__main__",
 ]
-LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}
+"""From the bottom up."""
+
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in sorted((ROOT / "symstab").rglob("*.py"))
+}
 
 
-def imported_parts(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
+def imported_by(module):
+    """Every import counts: also one inside a function, or for type checking alone."""
+    found = set()
+    for node in ast.walk(ast.parse(FILES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{module} has a relative import"
             names = [f"{node.module}.{alias.name}" for alias in node.names]
-        else:
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        yield from (name.split(".")[1] for name in names if name.startswith("symstab."))
+            found |= {name if name in FILES else node.module for name in names}
+    return found
 
 
-def test_imports_point_down(root):
+IMPORTS = {module: imported_by(module) & set(FILES) - {module} for module in FILES}
+
+
+def part_of(module):
+    return f"{module}.__init__".split(".")[1]
+
+
+def test_imports_point_down():
     upward = [
-        (str(path.relative_to(root)), other)
-        for path in sorted((root / "symstab").rglob("*.py"))
-        for other in imported_parts(path)
-        if LEVEL.get(other, len(LAYERS) - 1) > LEVEL[path.relative_to(root / "symstab").parts[0].removesuffix(".py")]
+        (module, other)
+        for module, others in IMPORTS.items()
+        for other in others
+        if PARTS.index(part_of(other)) > PARTS.index(part_of(module))
     ]
     assert upward == []
 
 
-def test_no_module_hides_a_public_name(root):
-    assert not {path.stem for path in (root / "symstab").iterdir()} & set(symstab.__all__)
+def test_no_modules_form_a_circle():
+    assert len(list(TopologicalSorter(IMPORTS).static_order())) == len(FILES)
+
+
+def test_the_second_opinion_shares_only_the_model():
+    used = {part_of(other) for module in FILES if part_of(module) == "opinion" for other in IMPORTS[module]}
+    assert used <= {"opinion", "model", "errors"}
+
+
+def test_the_tests_mirror_the_package():
+    folders = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").rglob("test_*.py")}
+    assert [folder for folder in folders if not (ROOT / "symstab" / folder).is_dir()] == []
+
+
+def test_no_module_hides_a_public_name():
+    assert not set(PARTS) & set(symstab.__all__)

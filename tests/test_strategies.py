@@ -10,8 +10,8 @@ from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 
 import symstab
-from symstab.analysis.statics import along_equilibrium
-from symstab.analysis.system import System
+from symstab.equilibria.laws import system_of
+from symstab.equilibria.statics import along_equilibrium
 from symstab.errors import InputError
 from symstab.strategies import parameters
 
@@ -87,7 +87,7 @@ def test_co2_coexistence_is_stable_and_the_rest_is_not(co2, data):
 
 
 def biomass_falls_with_r1(model, p):
-    slope, _ = slopes(System.of(model), sp.Symbol("B"), sp.Symbol("r1"))
+    slope, _ = slopes(system_of(model), sp.Symbol("B"), sp.Symbol("r1"))
     there = slope.xreplace(model.with_values(p).values)
     return all(e.exact.sign(there) < 0 for e in numeric(model, p).all("E*"))
 

@@ -15,9 +15,9 @@ from math import inf
 import sympy as sp
 
 from symstab.algebra import intervals
+from symstab.algebra.branch_and_prune import Box, centre
 from symstab.algebra.intervals import INTERVALS, Interval
 from symstab.algebra.program import Program
-from symstab.algebra.search import Box, centre
 
 NARROW, FAR, TINY = 1e-11, 1e60, 1e-60
 MAX_SUSPECTS = 4

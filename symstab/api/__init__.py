@@ -22,7 +22,7 @@ def model_of(source: Source) -> Model:
         raise InputError(f"expected a Model or the path of a file, found {type(source).__name__}. See symstab.Model.")
     model = source if isinstance(source, Model) else load(os.fspath(source))
     if model.conditions and model.initial:
-        from symstab.analysis.laws import check_start  # Most commands start sooner without it.
+        from symstab.equilibria.laws import check_start  # Most commands start sooner without it.
 
         check_start(model)
     return model

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from symstab.analysis.result import Analysis, analyze_model
 from symstab.api import Progress, Source, model_of
-from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.theory.analysis import Analysis, analyze_model
 
 
 def analyze(

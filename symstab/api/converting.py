@@ -7,8 +7,8 @@ import os
 import sympy as sp
 
 from symstab.algebra.domain import Sign, replaced
-from symstab.analysis.standing import standing_assumptions
 from symstab.api import Source, model_of
+from symstab.equilibria.standing import standing_assumptions
 from symstab.formats.writing import model_file
 from symstab.model.model import Model
 from symstab.render import files

@@ -8,17 +8,16 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from symstab.analysis.ranges import Range, parse_range, ranges_of, read_range, widened
 from symstab.api import Progress, Source, model_of
-from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
-from symstab.errors import InputError, located, suggestion
+from symstab.errors import InputError, located, suggestion, whole
 from symstab.model.model import Model
 from symstab.model.names import canonical, checked
+from symstab.model.ranges import Range, parse_range, ranges_of, read_range, widened
 from symstab.model.tables import list_of
-from symstab.numerics.field import need_numbers
-from symstab.numerics.maps import MAX_CELLS, MAX_SIDE, Axis, StabilityMap, map_of
-from symstab.numerics.parallel import Where
-from symstab.numerics.plan import whole
+from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.runtime.executors import Where
+from symstab.simulation.field import need_numbers
+from symstab.simulation.maps import MAX_CELLS, MAX_SIDE, Axis, StabilityMap, map_of
 
 Vary: TypeAlias = str | Sequence[str] | Mapping[Any, Any]
 """Words such as "K=1:10", or "K" for its entry of `[ranges]`; or a table from names to ranges."""

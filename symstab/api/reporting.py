@@ -8,22 +8,22 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from symstab.analysis.flow import study_flow
-from symstab.analysis.result import Analysis, analyze_model
-from symstab.analysis.statics import study_statics
 from symstab.api import Progress, Source, model_of
-from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
 from symstab.claims.claim import Claim
 from symstab.claims.reading import read_claims
 from symstab.claims.verification import verify_model
 from symstab.errors import Unfinished, located
 from symstab.model.model import Model
-from symstab.numerics.figures import declared_figures
 from symstab.render import files, pdf, pictures, salvage
 from symstab.render.document import Block
 from symstab.render.notation import Notation
 from symstab.render.report import SUFFIXES, Report, Study
 from symstab.render.sections import figures
+from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.simulation.figures import declared_figures
+from symstab.theory.analysis import Analysis, analyze_model
+from symstab.theory.flow import study_flow
+from symstab.theory.statics import study_statics
 
 T = TypeVar("T")
 

@@ -9,19 +9,19 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.analysis.ranges import ranges_of, widened
 from symstab.api import Progress, Source, model_of
 from symstab.api.mapping import Vary, axes_of, ranges_from
-from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
-from symstab.errors import InputError, located
+from symstab.errors import InputError, located, whole
 from symstab.model.model import Model
+from symstab.model.ranges import ranges_of, widened
 from symstab.model.tables import formula, list_of
-from symstab.numerics import comparison
-from symstab.numerics.field import need_numbers
-from symstab.numerics.outcomes import Outcomes, needs_equilibrium, quantity_of, summaries_in
-from symstab.numerics.parallel import Where
-from symstab.numerics.plan import BASELINE, name_or_changes, plan_of, whole
-from symstab.numerics.uncertainty import Sensitivity, study
+from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.runtime.executors import Where
+from symstab.simulation import comparison
+from symstab.simulation.field import need_numbers
+from symstab.simulation.outcomes import Outcomes, needs_equilibrium, quantity_of, summaries_in
+from symstab.simulation.plan import BASELINE, name_or_changes, plan_of
+from symstab.simulation.uncertainty import Sensitivity, study
 
 SAMPLES = 4096
 SIMULATED_SAMPLES = 256

@@ -7,18 +7,18 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from symstab.api import Progress, Source, model_of
-from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
 from symstab.errors import InputError
 from symstab.model.model import Model
-from symstab.numerics.plan import plan_of
-from symstab.numerics.scenarios import Simulation, carry_out
+from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.simulation.plan import plan_of
+from symstab.simulation.scenarios import Simulation, carry_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from symstab.analysis.bifurcation.results import Sweep
-    from symstab.numerics.maps import StabilityMap
-    from symstab.numerics.uncertainty import Sensitivity
+    from symstab.bifurcation.results import Sweep
+    from symstab.simulation.maps import StabilityMap
+    from symstab.simulation.uncertainty import Sensitivity
 
 Number = float | str
 
@@ -68,10 +68,11 @@ def plot(
     `figure` is the name of an entry of `[[figures]]`, or one of "time", "change", "phase" and "eigenvalues".
     Further keywords are keys of such an entry, as in `show=["B", "C"]`.
     """
-    from symstab.analysis.bifurcation.results import Sweep
-    from symstab.numerics.figures import content_of, named_figure
+    from symstab.bifurcation.results import Sweep
     from symstab.render.plots.diagram import diagram
     from symstab.render.plots.drawing import draw, draw_result
+    from symstab.simulation.figures import named_figure
+    from symstab.theory.figures import content_of
 
     if isinstance(subject, Model | str | os.PathLike):
         spec = named_figure(model_of(subject), figure, settings)

@@ -7,15 +7,15 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.analysis.bifurcation.epidemic import with_r0
-from symstab.analysis.bifurcation.family import Family
-from symstab.analysis.bifurcation.results import Kind, Sweep
-from symstab.analysis.bifurcation.thresholds import with_thresholds
 from symstab.api import Progress, Source, model_of
 from symstab.api.mapping import Vary, ranges_from, stability_map
-from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.bifurcation.family import Family
+from symstab.bifurcation.results import BifurcationKind, Sweep
+from symstab.bifurcation.thresholds import with_thresholds
 from symstab.errors import InputError
-from symstab.numerics.sweeps import simulated_cycles, sweep_family
+from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.simulation.sweeps import simulated_cycles, sweep_family
+from symstab.theory.sweeps import with_r0
 
 
 def sweep(
@@ -54,7 +54,7 @@ def _along(family: Family, cycles: bool, budget: Budget) -> Sweep:
     result = sweep_family(family, budget)
     if result.bifurcations:
         result = budget.attempt("formulas for the thresholds", with_thresholds, result, share=0.2) or result
-    if cycles and any(found.kind is Kind.HOPF for found in result.bifurcations):
+    if cycles and any(found.kind is BifurcationKind.HOPF for found in result.bifurcations):
         result = budget.attempt("simulating the cycles", simulated_cycles, result, family, share=0.8) or result
     notes = [f"Not finished: {step}." for step in budget.unfinished]
     if family.model.infected:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from symstab.api import Progress, Source, model_of
-from symstab.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
 from symstab.claims.reading import read_claims
 from symstab.claims.verification import Verification, verify_model
 from symstab.errors import InputError
+from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
 
 if TYPE_CHECKING:
     from symstab.api.mapping import Vary

@@ -8,25 +8,24 @@ import sympy as sp
 
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring
-from symstab.analysis.bifurcation import results
-from symstab.analysis.bifurcation.census import find_contrast
-from symstab.analysis.bifurcation.family import Family, parse_varied
-from symstab.analysis.bifurcation.results import Bifurcation, Change, Criticality, Direction, Method, Sweep
-from symstab.analysis.bifurcation.thresholds import threshold
-from symstab.budget import Budget
+from symstab.bifurcation.census import find_contrast
+from symstab.bifurcation.family import Family, parse_varied
+from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, Criticality, Direction, Method, Sweep
+from symstab.bifurcation.thresholds import threshold
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.printed import Printed
 from symstab.claims.verdict import Finding, Verdict, Words, undecided
 from symstab.errors import InputError, located, suggestion
 from symstab.model import printer
 from symstab.model.names import ByName
 from symstab.model.tables import formula
-from symstab.numerics.sweeps import sweep_family
+from symstab.runtime.budget import Budget
+from symstab.simulation.sweeps import sweep_family
 
-WORDS: dict[str, results.Kind | Criticality | Direction] = {
-    str(word): word for group in (results.Kind, Criticality, Direction) for word in group if word != "undecided"
-} | {"saddle-node": results.Kind.FOLD}
+WORDS: dict[str, BifurcationKind | Criticality | Direction] = {
+    str(word): word for group in (BifurcationKind, Criticality, Direction) for word in group if word != "undecided"
+} | {"saddle-node": BifurcationKind.FOLD}
 SIDES: dict[str, Direction] = {
     Criticality.SUPERCRITICAL: Direction.FORWARD,
     Criticality.SUBCRITICAL: Direction.BACKWARD,
@@ -44,7 +43,7 @@ FOLLOWED = "by continuation, which certifies nothing"
 @dataclass(frozen=True)
 class _Body:
     family: Family
-    words: tuple[results.Kind | Criticality | Direction, ...]
+    words: tuple[BifurcationKind | Criticality | Direction, ...]
     """Empty for "none"."""
     value: Printed | None
     formula: sp.Expr | None
@@ -144,9 +143,9 @@ def _matches(body: _Body, found: Bifurcation) -> bool | None:
         return None if Point.of({p: found.exact}).holds(printed.matches(p)) is None else False
     if found.exact is None and not _is_at_value(body, found.value):
         return False
-    words = [SIDES.get(word, word) if found.kind is results.Kind.TRANSCRITICAL else word for word in body.words]
+    words = [SIDES.get(word, word) if found.kind is BifurcationKind.TRANSCRITICAL else word for word in body.words]
     wrong = [word for word in words if word not in (found.kind, found.criticality, found.direction)]
-    crosses = found.kind in (results.Kind.TRANSCRITICAL, results.Kind.PITCHFORK)
+    crosses = found.kind in (BifurcationKind.TRANSCRITICAL, BifurcationKind.PITCHFORK)
     unknown = {Criticality: found.criticality is Criticality.UNDECIDED, Direction: crosses and not found.direction}
     return True if not wrong else None if all(unknown.get(type(word)) for word in wrong) else False
 
@@ -164,7 +163,7 @@ def _remark(body: _Body, sweep: Sweep, found: Bifurcation) -> Words:
 
 
 def _name(words: tuple[str, ...] | list[str]) -> str:
-    ordered = sorted(words, key=lambda word: isinstance(word, results.Kind))
+    ordered = sorted(words, key=lambda word: isinstance(word, BifurcationKind))
     return " ".join([*ordered, "bifurcation"]).replace("hopf", "Hopf")
 
 
@@ -176,4 +175,4 @@ def _describe(claim: Claim) -> Words:
     return (f"{what} for ", p, f" from {printer.number(body.family.low)} to {printer.number(body.family.high)}")
 
 
-BIFURCATION = Kind(_read, _judge, _describe, keys=("vary", "value"), scopes=(Scope.VALUES,))
+BIFURCATION = ClaimKind(_read, _judge, _describe, keys=("vary", "value"), scopes=(Scope.VALUES,))

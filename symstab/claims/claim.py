@@ -10,10 +10,10 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.budget import Budget
 from symstab.claims.verdict import Finding, Words
 from symstab.model.model import Model
 from symstab.model.names import ByName
+from symstab.runtime.budget import Budget
 
 
 class Scope(StrEnum):
@@ -60,7 +60,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Kind:
+class ClaimKind:
     """A kind of claim. A module defines one, and `symstab.claims.kinds.KINDS` has a line for it."""
 
     read: Callable[[Any, Claim], Any]

@@ -11,14 +11,14 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign, conjuncts
 from symstab.algebra.signs import Effort, Proof, decide, sign_of
-from symstab.budget import Budget
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.judging import Criterion, Property, exact_condition, is_short, judge, listed
 from symstab.claims.locus import Locus
 from symstab.claims.pieces import closed_forms, shortest
-from symstab.claims.sites import Site
+from symstab.claims.sites import LocusPoint
 from symstab.claims.verdict import Finding, Step, Verdict, Words
+from symstab.runtime.budget import Budget
 
 
 class _Holds(Property):
@@ -38,10 +38,10 @@ class _Holds(Property):
         steps = tuple(Step(says, (lemma.claim,), lemma, topic) for lemma in lemmas)
         return Criterion(self.condition, self.condition, steps, lemmas=tuple(lemma.claim for lemma in lemmas))
 
-    def holds(self, site: Site) -> bool | None:
+    def holds(self, site: LocusPoint) -> bool | None:
         return site.holds(self.condition)
 
-    def facts(self, site: Site) -> tuple[Words, ...]:
+    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
         values = [(side, site.number(local)) for side, local in self.sides.items()]
         values = [(side, value) for side, value in values if math.isfinite(value)]
         return (("Here ", *listed(values), "."),) if values else ()
@@ -101,4 +101,4 @@ def _describe(claim: Claim) -> Words:
     return formulas.shown(claim.written["holds"], claim, condition=True), *formulas.at_words(claim)
 
 
-HOLDS = Kind(formulas.condition, _judge, _describe)
+HOLDS = ClaimKind(formulas.condition, _judge, _describe)

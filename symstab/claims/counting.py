@@ -14,9 +14,9 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.grouping import grouped
+from symstab.algebra.inequalities import excess, proved, simplest
 from symstab.algebra.rational import Ring, coefficients, degree, factors, is_rational
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
-from symstab.analysis.symbolic.conditions import excess, proved, simplest
 from symstab.claims.locus import substituted
 from symstab.claims.pieces import Piece
 from symstab.claims.verdict import Step

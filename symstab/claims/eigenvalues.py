@@ -13,10 +13,10 @@ from symstab.algebra import balls
 from symstab.algebra.field import Number
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.roots import count_half_planes, count_real, squarefree_parts
-from symstab.analysis.numeric.results import Kind
-from symstab.analysis.system import transverse_matrix
-from symstab.claims.sites import Site
-from symstab.claims.undefined import is_undefined
+from symstab.algebra.undefined import is_undefined
+from symstab.claims.sites import LocusPoint
+from symstab.equilibria.system import transverse_matrix
+from symstab.stability.at_numbers.results import EquilibriumKind
 
 PRECISION = 256
 
@@ -70,13 +70,13 @@ def _on_line(p: Sequence[Number], axis: int, level: sp.Rational) -> int:
     return count_real(square) // 2
 
 
-def eigenvalues_at(site: Site, count: int = 0) -> list[Eigenvalue] | None:
+def eigenvalues_at(site: LocusPoint, count: int = 0) -> list[Eigenvalue] | None:
     """None if there is no Jacobian, or no enclosure.
 
     If `count` is more than the reduced system has, those across the laws are added: a zero for a conservation law.
     """
     locus = site.locus
-    if site.equilibrium.kind is Kind.NONSMOOTH if site.equilibrium else not locus.is_smooth:
+    if site.equilibrium.kind is EquilibriumKind.NONSMOOTH if site.equilibrium else not locus.is_smooth:
         return None
     matrices = [locus.system.jacobian.tolist()]
     if count > len(locus.system.states):
@@ -90,7 +90,7 @@ def eigenvalues_at(site: Site, count: int = 0) -> list[Eigenvalue] | None:
     return sorted(found, key=lambda root: (-root.value.real, -root.value.imag))
 
 
-def _of_matrix(rows: list[list[sp.Expr]], site: Site) -> list[Eigenvalue] | None:
+def _of_matrix(rows: list[list[sp.Expr]], site: LocusPoint) -> list[Eigenvalue] | None:
     if not all(site.determines(entry) and not is_undefined(entry) for row in rows for entry in row):
         return None
     found: list[Eigenvalue] = []
@@ -103,7 +103,7 @@ def _of_matrix(rows: list[list[sp.Expr]], site: Site) -> list[Eigenvalue] | None
     return found
 
 
-def _of_block(rows: list[list[sp.Expr]], site: Site) -> list[Eigenvalue]:
+def _of_block(rows: list[list[sp.Expr]], site: LocusPoint) -> list[Eigenvalue]:
     exact: list[list[Any]] = [[site.point.value(entry) for entry in row] for row in rows]
     if any(entry is None for row in exact for entry in row):
         enclosed = [[site.point.ball(entry, PRECISION) for entry in row] for row in rows]

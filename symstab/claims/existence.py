@@ -12,21 +12,21 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses
 from symstab.algebra.point import Point
 from symstab.algebra.signs import Decision, Effort, Truth, decide, find_point
-from symstab.budget import Budget
+from symstab.algebra.undefined import failure
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.counting import Witness, at_most, witnesses
 from symstab.claims.generic import judge_generic_count
 from symstab.claims.judging import AT_THE_NUMBERS, is_short, listed, necessary, not_necessary, proof, supported, truth
 from symstab.claims.locus import Locus
 from symstab.claims.pieces import Piece, pieces
 from symstab.claims.reading import flag
-from symstab.claims.sites import Site, census, parameter_sets
-from symstab.claims.undefined import failure
+from symstab.claims.sites import LocusPoint, census, parameter_sets
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
 from symstab.errors import InputError, Unfinished, located
 from symstab.model.names import ByName
 from symstab.model.tables import record
+from symstab.runtime.budget import Budget
 
 ANY = "true"
 """The condition that every equilibrium meets."""
@@ -48,7 +48,7 @@ class _Counter:
 
     def agrees(self, values: ByName[sp.Expr]) -> bool | None:
         """None also where the parameters do not meet `given`."""
-        site = Site(self.locus, values, Point({}))
+        site = LocusPoint(self.locus, values, Point({}))
         if any(p not in values for p in self.locus.system.parameters) or not site.is_admissible():
             return None
         here, expected = census(self.locus, values), self.iff is None or site.holds(self.iff)
@@ -66,12 +66,12 @@ class _Counter:
             remarks = [("Here there is a continuum of equilibria.",)]
         for site in here.sites if here.least == number <= 4 else ():
             remarks.append(("One is at ", *listed((x, site.number(self.locus.local(x))) for x in states), "."))
-        return Finding(Verdict.REFUTED, method, Site(self.locus, values, Point({})).coordinates(), tuple(remarks))
+        return Finding(Verdict.REFUTED, method, LocusPoint(self.locus, values, Point({})).coordinates(), tuple(remarks))
 
     def decide(self, goal: Boolean, known: Hypotheses) -> Decision:
         decision = decide(goal, known, self.effort)
         if decision.counterexample is not None:
-            found = Site.of(self.locus, decision.counterexample).values
+            found = LocusPoint.of(self.locus, decision.counterexample).values
             self.suspects.append(ByName({p: found[p] for p in self.locus.system.parameters if p in found}))
         return decision
 
@@ -168,10 +168,10 @@ def _sharpened(finding: Finding, claim: Claim, wanted: Range, budget: Budget) ->
     if wanted.least and free.at_most(wanted.least - 1, locus.admissible.given(fails)).verdict.is_true:
         return necessary(finding)
     candidates = chain(free.suspects, islice(parameter_sets(replace(locus, given=(fails,)), budget), 8))
-    outside = (v for v in candidates if Site(locus, v, Point({})).holds(given) is False and free.agrees(v))
+    outside = (v for v in candidates if LocusPoint(locus, v, Point({})).holds(given) is False and free.agrees(v))
     if (example := next(outside, None)) is None:
         return finding
-    finding = not_necessary(finding, Site(locus, example, Point({})))
+    finding = not_necessary(finding, LocusPoint(locus, example, Point({})))
     options = (w.condition for piece in pieces(locus) for w in islice(witnesses(piece, locus.admissible), 2))
     for condition in filter(is_short, options if wanted.least == 1 else ()):
         if decide(condition, exists, Effort.MODERATE).truth is Truth.PROVED:
@@ -236,4 +236,4 @@ def _judge_count(claim: Claim, budget: Budget) -> Finding:
     )
 
 
-COUNT = Kind(_read, _judge_count, _describe, keys=("at", "given", "iff", "generic"))
+COUNT = ClaimKind(_read, _judge_count, _describe, keys=("at", "given", "iff", "generic"))

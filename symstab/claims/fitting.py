@@ -14,13 +14,13 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.signs import Effort, Truth, decide, find_point
-from symstab.budget import Budget
 from symstab.claims.claim import Claim
 from symstab.claims.discrepancy import Discrepancy
 from symstab.claims.judging import AT_THE_NUMBERS, Property, judge, listed, refuted, vacuous
-from symstab.claims.sites import Census, Site, census
+from symstab.claims.sites import Census, LocusPoint, census
 from symstab.claims.verdict import Entry, Finding, Verdict, Words, undecided
 from symstab.errors import Unfinished
+from symstab.runtime.budget import Budget
 
 INCOMPLETE = "the list of equilibria at the numbers is not known to be complete and finite"
 TOO_CLOSE = "a true value could not be compared with the printed one"
@@ -32,11 +32,11 @@ class PrintedNumbers(Property):
     tests: Sequence[Boolean] = ()
     """For each number the local condition that it is right, if there is one."""
 
-    def cells(self, site: Site) -> tuple[Entry, ...]:
+    def cells(self, site: LocusPoint) -> tuple[Entry, ...]:
         """An entry for each number; none if the true values are not known there."""
         raise NotImplementedError
 
-    def holds(self, site: Site) -> bool | None:
+    def holds(self, site: LocusPoint) -> bool | None:
         verdicts = {cell.verdict for cell in self.cells(site)}
         if Verdict.REFUTED in verdicts:
             return False
@@ -64,7 +64,7 @@ def judge_printed(claim: Claim, claimed: PrintedNumbers, budget: Budget) -> Find
     return _refuted(claimed, _nearest(claimed, here.sites), here) if here.sites else vacuous(locus)
 
 
-def _on_the_edge(claimed: PrintedNumbers, site: Site, here: Census) -> Finding:
+def _on_the_edge(claimed: PrintedNumbers, site: LocusPoint, here: Census) -> Finding:
     """No enclosure tells a value from an exact constant such as sqrt(2). The sign prover may, once it has the site."""
     cells = claimed.cells(site)
     if not claimed.tests:
@@ -76,7 +76,7 @@ def _on_the_edge(claimed: PrintedNumbers, site: Site, here: Census) -> Finding:
     return replace(_confirmed(claimed, site, here), entries=entries)
 
 
-def _enclosure(state: sp.Symbol, site: Site) -> Boolean:
+def _enclosure(state: sp.Symbol, site: LocusPoint) -> Boolean:
     """Short rational bounds that hold at the site."""
     value = site.number(state)
     margin = 1e-3 * (abs(value) or 1)
@@ -93,7 +93,7 @@ def _beyond_the_list(claimed: PrintedNumbers, here: Census) -> Finding:
     except Unfinished:
         return _left_open(claimed, here)
     if decision.counterexample is not None:
-        site = Site.of(locus, decision.counterexample)
+        site = LocusPoint.of(locus, decision.counterexample)
         if claimed.holds(site):
             return _confirmed(claimed, site, here)
     if decision.truth is not Truth.PROVED:
@@ -104,7 +104,7 @@ def _beyond_the_list(claimed: PrintedNumbers, here: Census) -> Finding:
     return _refuted(claimed, _nearest(claimed, sites), here)
 
 
-def _partly_fitting(claimed: PrintedNumbers) -> list[Site]:
+def _partly_fitting(claimed: PrintedNumbers) -> list[LocusPoint]:
     """A point of the locus, if one is found, that is chosen to fit each number in turn where it still can."""
     known = claimed.locus.hypotheses()
     point = find_point(known, Effort.MODERATE)
@@ -112,10 +112,10 @@ def _partly_fitting(claimed: PrintedNumbers) -> list[Site]:
         better = find_point(known.given(test), Effort.MODERATE)
         if better is not None:
             known, point = known.given(test), better
-    return [] if point is None else [Site.of(claimed.locus, point)]
+    return [] if point is None else [LocusPoint.of(claimed.locus, point)]
 
 
-def _confirmed(claimed: PrintedNumbers, site: Site, here: Census) -> Finding:
+def _confirmed(claimed: PrintedNumbers, site: LocusPoint, here: Census) -> Finding:
     finding = Finding(Verdict.CONFIRMED, AT_THE_NUMBERS, remarks=claimed.facts(site), entries=claimed.cells(site))
     if here.least <= 1 and here.complete:
         return finding
@@ -123,7 +123,7 @@ def _confirmed(claimed: PrintedNumbers, site: Site, here: Census) -> Finding:
     return finding.remarking(which, " with ", *_states(site), ".")
 
 
-def _refuted(claimed: PrintedNumbers, site: Site, here: Census) -> Finding:
+def _refuted(claimed: PrintedNumbers, site: LocusPoint, here: Census) -> Finding:
     finding = replace(refuted(claimed, None, site, AT_THE_NUMBERS), entries=claimed.cells(site))
     if here.least <= 1:
         return finding
@@ -141,7 +141,7 @@ def _left_open(claimed: PrintedNumbers, here: Census) -> Finding:
     return finding.remarking("This fits none of those that were found. The nearest has ", *_states(site), ".")
 
 
-def _nearest(claimed: PrintedNumbers, sites: tuple[Site, ...]) -> Site:
+def _nearest(claimed: PrintedNumbers, sites: tuple[LocusPoint, ...]) -> LocusPoint:
     """By the sum of the relative errors, in which no single number counts for more than 1."""
 
     def error(cell: Entry) -> float:
@@ -150,7 +150,7 @@ def _nearest(claimed: PrintedNumbers, sites: tuple[Site, ...]) -> Site:
         off = Discrepancy.of(cell)
         return 1 if off is None or off.relative is None else off.relative / (1 + off.relative)
 
-    def distance(site: Site) -> float:
+    def distance(site: LocusPoint) -> float:
         cells = claimed.cells(site)
         return sum(map(error, cells)) if cells else math.inf
 
@@ -161,5 +161,5 @@ def _how_many(here: Census) -> str:
     return f"the {len(here.sites)} such equilibria" if here.complete else "the equilibria of that name"
 
 
-def _states(site: Site) -> Words:
+def _states(site: LocusPoint) -> Words:
     return listed((x, site.number(site.locus.local(x))) for x in site.locus.model.states)

@@ -10,17 +10,12 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab import proofs as flow
 from symstab.algebra.grouping import leaves
 from symstab.algebra.signs import Effort, Truth, decide, find_point
-from symstab.analysis import flow
-from symstab.analysis.flow.line import line_at_values
-from symstab.analysis.flow.planar import plane_at_values
-from symstab.analysis.flow.results import StabilityTheorem
-from symstab.analysis.numeric.results import Stability
-from symstab.analysis.system import System
-from symstab.budget import Budget
-from symstab.claims import formulas, spectrum
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.algebra.undefined import is_undefined
+from symstab.claims import formulas
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.eigenvalues import eigenvalues_at
 from symstab.claims.judging import (
     AT_THE_NUMBERS,
@@ -39,12 +34,18 @@ from symstab.claims.judging import (
 from symstab.claims.linearization import linearization
 from symstab.claims.locus import Locus, substituted
 from symstab.claims.reading import flag
-from symstab.claims.sites import Site, census, solved, solved_at
-from symstab.claims.stability import Nonlinear
-from symstab.claims.undefined import is_undefined
+from symstab.claims.sites import LocusPoint, census, solved, solved_at
+from symstab.claims.spectral import Nonlinear
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
+from symstab.equilibria.system import System
 from symstab.errors import InputError, Unfinished, located
 from symstab.model.names import ByName
+from symstab.proofs.line import line_at_values
+from symstab.proofs.planar import plane_at_values
+from symstab.proofs.results import StabilityTheorem
+from symstab.runtime.budget import Budget
+from symstab.stability import root_location
+from symstab.stability.at_numbers.results import Stability
 
 Question = Callable[..., flow.Finding]
 """It takes the system, and the hypotheses under which its states are the equilibrium."""
@@ -140,10 +141,10 @@ class _Not(Nonlinear):
         criterion = self.other.where_smooth()
         return Criterion(~criterion.necessary, ~criterion.sufficient, (linearization(self.locus.bare).step,))
 
-    def holds(self, site: Site) -> bool | None:
+    def holds(self, site: LocusPoint) -> bool | None:
         return None if (found := self.other.holds(site)) is None else not found
 
-    def facts(self, site: Site) -> tuple[Words, ...]:
+    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
         return ()
 
     def is_proved(self) -> bool:
@@ -159,7 +160,7 @@ class _Unrivalled(Nonlinear):
     def __init__(self, locus: Locus) -> None:
         super().__init__(locus, "asymptotically stable")
 
-    def rival(self, site: Site) -> Site | None:
+    def rival(self, site: LocusPoint) -> LocusPoint | None:
         """Another equilibrium that is in the interior, or is stable and so keeps nearby starts to itself."""
         locus, system = self.locus, self.locus.system
         everywhere = Locus(locus.model, system, "true", sp.true, locus.fixed)
@@ -172,14 +173,14 @@ class _Unrivalled(Nonlinear):
                 return other
         return None
 
-    def holds(self, site: Site) -> bool | None:
+    def holds(self, site: LocusPoint) -> bool | None:
         return False if self.rival(site) else super().holds(site)
 
     def criterion(self) -> Criterion:
         """Nothing is sufficient, so that the trials go on to look for a rival."""
         return replace(super().criterion(), sufficient=sp.false)
 
-    def facts(self, site: Site) -> tuple[Words, ...]:
+    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
         if (rival := self.rival(site)) is None or super().holds(site) is False:
             return super().facts(site)
         assert rival.equilibrium
@@ -196,10 +197,10 @@ class _Neutral(Nonlinear):
     def where_smooth(self) -> Criterion:
         linear = linearization(self.locus.bare)
         mirrored = [[c * (-1) ** k for k, c in enumerate(a)] for a in linear.factors]
-        off_axis = spectrum.unstable(linear.factors)[0] | spectrum.unstable(mirrored)[0]
+        off_axis = root_location.unstable(linear.factors)[0] | root_location.unstable(mirrored)[0]
         return Criterion(sp.false, ~linear.written_out(off_axis))
 
-    def holds(self, site: Site) -> bool | None:
+    def holds(self, site: LocusPoint) -> bool | None:
         if any(root.side(0, sp.S.Zero) for root in eigenvalues_at(site) or ()):
             return False
         equilibrium = solved_at(site)
@@ -322,8 +323,8 @@ def _judge_region(claim: Claim, budget: Budget) -> Finding:
 
 
 _KEYS = ("at", "given")
-LYAPUNOV = Kind(
+LYAPUNOV = ClaimKind(
     _read_lyapunov, _judge_lyapunov, _describe_lyapunov, (*_KEYS, "derivative", "linearized"), needs_at=True
 )
-INVARIANT = Kind(_read_set, _judge_invariant, lambda claim: (*_set_words(claim), " is invariant"), _KEYS)
-REGION = Kind(_read_region, _judge_region, lambda claim: (*_set_words(claim), " attracts every solution"), _KEYS)
+INVARIANT = ClaimKind(_read_set, _judge_invariant, lambda claim: (*_set_words(claim), " is invariant"), _KEYS)
+REGION = ClaimKind(_read_region, _judge_region, lambda claim: (*_set_words(claim), " attracts every solution"), _KEYS)

@@ -12,7 +12,7 @@ from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring
 from symstab.claims.claim import Claim
 from symstab.claims.locus import Locus
-from symstab.claims.sites import Site
+from symstab.claims.sites import LocusPoint
 from symstab.claims.verdict import Finding, Step, Verdict, undecided
 from symstab.model.names import ByName
 
@@ -53,6 +53,6 @@ def _example(branches: list[Branch], ring: Ring, locus: Locus) -> ByName[sp.Expr
         values = ByName({p: -size if signs[p].strict is Sign.NEGATIVE else size for p, size in sizes.items()})
         found = {point.xreplace(values) for point in points}
         defined = not any(point.has(sp.nan, sp.zoo) for point in found) and len(found) == len(points)
-        if defined and Site(locus, values, Point({})).is_admissible():
+        if defined and LocusPoint(locus, values, Point({})).is_admissible():
             return values
     return None

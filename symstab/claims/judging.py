@@ -14,17 +14,17 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, conjuncts
 from symstab.algebra.grouping import leaves
+from symstab.algebra.inequalities import excess, positive
 from symstab.algebra.rational import Ring, factors, is_rational
 from symstab.algebra.signs import Decision, Effort, Truth, decide, find_point, sign_of
-from symstab.analysis.symbolic.conditions import excess, positive
-from symstab.budget import Budget
+from symstab.algebra.undefined import gaps, open_gaps
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.locus import Locus
-from symstab.claims.sites import Census, Site, census, neighbours, parameter_sets
-from symstab.claims.undefined import gaps, open_gaps
+from symstab.claims.sites import Census, LocusPoint, census, neighbours, parameter_sets
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, combined, undecided
 from symstab.errors import Unfinished
 from symstab.model.names import ByName
+from symstab.runtime.budget import Budget
 
 AT_THE_NUMBERS = "exact computation at the numbers"
 INCONCLUSIVE = "the test that is used is only sufficient, and is not passed"
@@ -43,7 +43,7 @@ class Criterion:
     lemmas: tuple[Boolean, ...] = ()
     """What `steps` prove of the whole locus, `given` or not."""
 
-    def at(self, site: Site) -> bool | None:
+    def at(self, site: LocusPoint) -> bool | None:
         if site.holds(self.sufficient):
             return True
         return False if site.holds(self.necessary) is False else None
@@ -62,10 +62,10 @@ class Property:
         """Asked for only if the numbers do not settle the claim, since it may be large."""
         return Criterion(self.condition, self.condition)
 
-    def holds(self, site: Site) -> bool | None:
+    def holds(self, site: LocusPoint) -> bool | None:
         return self.criterion().at(site)
 
-    def facts(self, site: Site) -> tuple[Words, ...]:
+    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
         """Sentences that give the true values at a site."""
         return ()
 
@@ -107,7 +107,7 @@ def truth(claim: Claim) -> Verdict:
     return Verdict.CONFIRMED if claim.scope is Scope.VALUES else Verdict.PROVED
 
 
-def refuted(claimed: Property, iff: Boolean | None, site: Site, method: str) -> Finding:
+def refuted(claimed: Property, iff: Boolean | None, site: LocusPoint, method: str) -> Finding:
     remarks = claimed.facts(site)
     if iff is not None:
         how = "holds here, and the rest of the claim does not" if site.holds(iff) else "fails here, yet the rest holds"
@@ -149,7 +149,7 @@ def _has_sites(claimed: Property, iff: Boolean | None) -> bool:
     return locus.at is not None or not (states or claimed.needs_states())
 
 
-def _agrees(claimed: Property, iff: Boolean | None, site: Site) -> bool | None:
+def _agrees(claimed: Property, iff: Boolean | None, site: LocusPoint) -> bool | None:
     found, expected = claimed.holds(site), True if iff is None else site.holds(iff)
     return None if found is None or expected is None else found == expected
 
@@ -185,24 +185,26 @@ def _by_signs(claimed: Property, iff: Boolean | None) -> Finding:
     return replace(whole, method=combined(criterion.method, whole.method)) if whole.verdict.is_true else whole
 
 
-def _suspects(claimed: Property, iff: Boolean | None, hypotheses: Hypotheses, decision: Decision) -> Iterator[Site]:
+def _suspects(
+    claimed: Property, iff: Boolean | None, hypotheses: Hypotheses, decision: Decision
+) -> Iterator[LocusPoint]:
     """Points at which the claim may fail. A criterion that is not exact is tried from its other side too."""
     criterion, decisions = claimed.criterion(), [decision]
     if criterion.sufficient != criterion.necessary and decision.truth is Truth.REFUTED:
         decisions.append(decide(criterion.necessary, hypotheses.given(sp.true if iff is None else iff)))
         decisions += [] if iff is None else [decide(iff, hypotheses.given(criterion.sufficient))]
     points = (d.counterexample for d in decisions if d.counterexample is not None)
-    return (Site.of(claimed.locus, point) for point in points if claimed.locus.jets.realizable(ByName(point)))
+    return (LocusPoint.of(claimed.locus, point) for point in points if claimed.locus.jets.realizable(ByName(point)))
 
 
-def _undefined(claimed: Property, iff: Boolean | None, known: Hypotheses) -> Iterator[Site]:
+def _undefined(claimed: Property, iff: Boolean | None, known: Hypotheses) -> Iterator[LocusPoint]:
     """Points at which a formula of the claim has no value, though the rates have. The prover does not offer them."""
     locus = claimed.locus
     known = known.given(*(locus.local(~gap) for rate in locus.system.rates for gap in gaps(rate)))
     for gap in open_gaps(sp.Tuple(*claimed.stated, *([] if iff is None else [iff])), known):
         point = find_point(known.given(gap))
         if point is not None and locus.jets.realizable(ByName(point)):
-            yield Site.of(locus, point)
+            yield LocusPoint.of(locus, point)
 
 
 def _nearby_refutation(claimed: Property, iff: Boolean | None) -> Finding | None:
@@ -249,7 +251,7 @@ def _sharpened(finding: Finding, claim: Claim, claimed: Property) -> Finding:
     example = decide(given, hypotheses.given(criterion.sufficient), Effort.MODERATE).counterexample
     if example is None or not wider.jets.realizable(ByName(example)):
         return finding
-    finding = not_necessary(finding, Site.of(wider, example))
+    finding = not_necessary(finding, LocusPoint.of(wider, example))
     exact = exact_condition(open_parts, wider) if criterion.sufficient == criterion.necessary else None
     return finding if exact in (None, claimed.condition) else finding.remarking("The exact condition is ", exact, ".")
 
@@ -273,7 +275,7 @@ def necessary(finding: Finding) -> Finding:
     return replace(finding, necessary=True).remarking("The condition is also necessary.")
 
 
-def not_necessary(finding: Finding, site: Site) -> Finding:
+def not_necessary(finding: Finding, site: LocusPoint) -> Finding:
     return replace(finding, necessary=False, example=site.coordinates()).remarking("The condition is not necessary.")
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from symstab.claims.claim import Kind
+from symstab.claims.claim import ClaimKind
 
 KINDS = {
     "is": "stability.IS",
@@ -25,10 +25,10 @@ KINDS = {
     "table": "table.TABLE",
     "bifurcation": "bifurcation.BIFURCATION",
 }
-"""The key in `[[claims]]`, with the module of this package and the name of the `Kind` in it."""
+"""The key in `[[claims]]`, with the module of this package and the name of the `ClaimKind` in it."""
 
 
-def kind_of(key: str) -> Kind:
+def kind_of(key: str) -> ClaimKind:
     module, name = KINDS[key].split(".")
-    kind: Kind = getattr(import_module(f"symstab.claims.{module}"), name)
+    kind: ClaimKind = getattr(import_module(f"symstab.claims.{module}"), name)
     return kind

@@ -13,23 +13,23 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.asymptotics import eventually, generic_limit, limit_polynomial, vanishes
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.rational import Ring, is_rational
 from symstab.algebra.signs import Effort, Truth, decide, find_point, sign_of
-from symstab.budget import Budget
+from symstab.algebra.undefined import is_undefined
 from symstab.claims import formulas
-from symstab.claims.asymptotics import eventually, generic_limit, limit_polynomial, vanishes
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.counting import witnesses
 from symstab.claims.judging import UNDEFINED
 from symstab.claims.locus import Locus, poles, substituted
 from symstab.claims.pieces import Piece, pieces, shortest
-from symstab.claims.sites import Site
-from symstab.claims.undefined import is_undefined
+from symstab.claims.sites import LocusPoint
 from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
 from symstab.errors import InputError, located, suggestion
 from symstab.model.names import ByName, canonical
 from symstab.model.tables import formula, table_of, words
+from symstab.runtime.budget import Budget
 
 U, Y = sp.Symbol("u^"), sp.Symbol("y^")
 _APPROACH = re.compile(r"\s*(\w+)\s*(?:->|→)\s*(.+?)(?:\s+from\s+(above|below))?\s*", re.DOTALL)
@@ -198,7 +198,7 @@ class _Approach:
         return undecided("the polynomial in the limit does not tell which of its roots is the equilibrium's")
 
     def refuted(self, point: Mapping[sp.Symbol, Any]) -> Finding:
-        return Finding(Verdict.REFUTED, "exact counterexample", Site.of(self.locus, point).coordinates())
+        return Finding(Verdict.REFUTED, "exact counterexample", LocusPoint.of(self.locus, point).coordinates())
 
 
 def _describe(claim: Claim) -> Words:
@@ -209,4 +209,4 @@ def _describe(claim: Claim) -> Words:
     return (*moves, *formulas.at_words(claim), " as ", limit.parameter, " tends to ", limit.to, side)
 
 
-LIMIT = Kind(_read, _judge, _describe, keys=("at", "given", "as"), scopes=(Scope.ALL, Scope.VALUES), needs_at=True)
+LIMIT = ClaimKind(_read, _judge, _describe, keys=("at", "given", "as"), scopes=(Scope.ALL, Scope.VALUES), needs_at=True)

@@ -11,26 +11,26 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import conjuncts
 from symstab.algebra.grouping import additive_terms, grouped, tidy
+from symstab.algebra.inequalities import proved
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
 from symstab.algebra.reliance import remembered
-from symstab.analysis.numeric.results import Kind as PointKind
-from symstab.analysis.symbolic.conditions import proved
-from symstab.analysis.system import transverse_matrix
-from symstab.budget import Budget
+from symstab.algebra.undefined import gaps, is_undefined
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.eigenvalues import eigenvalues_at
 from symstab.claims.judging import Criterion, Property, is_short, judge
-from symstab.claims.locus import Locus, poles, substituted, system_of
+from symstab.claims.locus import Locus, poles, substituted, system_for
 from symstab.claims.pieces import shortest
-from symstab.claims.sites import Site
-from symstab.claims.undefined import gaps, is_undefined
+from symstab.claims.sites import LocusPoint
 from symstab.claims.verdict import Entry, Finding, Step, Verdict, Words, all_of, undecided
+from symstab.equilibria.system import transverse_matrix
 from symstab.errors import InputError, TooLarge, Unfinished, located
 from symstab.model.functions import derivative
 from symstab.model.names import ByName, fresh
 from symstab.model.tables import as_is, list_of
+from symstab.runtime.budget import Budget
+from symstab.stability.at_numbers.results import EquilibriumKind
 
 MAX_TERMS = 5000
 KINKS = "the rates have kinks, where there is no linearization"
@@ -130,8 +130,8 @@ class Linear(Property):
     def where_smooth(self) -> Criterion:
         return super().criterion()
 
-    def holds(self, site: Site) -> bool | None:
-        if site.equilibrium and site.equilibrium.kind is PointKind.NONSMOOTH:
+    def holds(self, site: LocusPoint) -> bool | None:
+        if site.equilibrium and site.equilibrium.kind is EquilibriumKind.NONSMOOTH:
             return None
         return self.where_smooth().at(site)
 
@@ -139,7 +139,7 @@ class Linear(Property):
         return True
 
 
-def spectrum_at(site: Site) -> tuple[Words, ...]:
+def spectrum_at(site: LocusPoint) -> tuple[Words, ...]:
     """The eigenvalues, for display."""
     values = site.equilibrium.eigenvalues if site.equilibrium else [z.value for z in eigenvalues_at(site) or ()]
     words = [word for value in values for word in (", ", value if value.imag else value.real)]
@@ -195,7 +195,7 @@ def _formulas(value: object, claim: Claim) -> tuple[sp.Expr, ...]:
 
 def sizes(claim: Claim) -> list[int]:
     """The number of states, and where conservation laws reduce it, that number too."""
-    return sorted({len(claim.model.states), len(system_of(claim).states)}, reverse=True)
+    return sorted({len(claim.model.states), len(system_for(claim).states)}, reverse=True)
 
 
 def _read_jacobian(value: object, claim: Claim) -> tuple[tuple[sp.Expr, ...], ...]:
@@ -303,7 +303,7 @@ class _HasEigenvalues(Linear):
         steps = self.linear.step, Step(("Division by the linear factors that are claimed must leave no remainder.",))
         return Criterion(self.condition, self.necessary, steps, "division of the characteristic polynomial")
 
-    def facts(self, site: Site) -> tuple[Words, ...]:
+    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
         return spectrum_at(site)
 
 
@@ -342,16 +342,16 @@ def _written(claim: Claim) -> Words:
     return _joined([formulas.shown(text, claim) for text in list_of(as_is)(claim.written[claim.kind])])
 
 
-JACOBIAN = Kind(
+JACOBIAN = ClaimKind(
     _read_jacobian, _judge_jacobian, lambda claim: ("the Jacobian", *formulas.at_words(claim), " is as printed")
 )
-CHARPOLY = Kind(
+CHARPOLY = ClaimKind(
     _read_charpoly,
     _judge_charpoly,
     lambda claim: ("the characteristic polynomial", *formulas.at_words(claim), " has coefficients ", *_written(claim)),
     needs_at=True,
 )
-EIGENVALUE = Kind(
+EIGENVALUE = ClaimKind(
     _read_eigenvalue,
     _judge_eigenvalue,
     lambda claim: (*formulas.subject(claim), f" has the eigenvalue{'s' * (len(claim.body) > 1)} ", *_written(claim)),

@@ -16,14 +16,15 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts
+from symstab.algebra.inequalities import proved
 from symstab.algebra.reliance import remembered
-from symstab.analysis.statics import along_equilibrium
-from symstab.analysis.symbolic.conditions import proved
-from symstab.analysis.system import System
+from symstab.algebra.undefined import failure, gaps, is_undefined
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.formulas import DIFF, named_condition
 from symstab.claims.jets import Jets
-from symstab.claims.undefined import failure, gaps, is_undefined
+from symstab.equilibria.laws import system_at_values, system_of
+from symstab.equilibria.statics import along_equilibrium
+from symstab.equilibria.system import System
 from symstab.errors import InputError, Unfinished, suggestion
 from symstab.model.functions import KINKED
 from symstab.model.model import Model
@@ -50,7 +51,7 @@ class Locus:
     @staticmethod
     def of(claim: Claim, system: System | None = None) -> Locus:
         model = claim.model
-        system = system or system_of(claim)
+        system = system or system_for(claim)
         varying = model.values if claim.scope is Scope.ALL else claim.box
         fixed = ByName({p: value for p, value in model.values.items() if p not in varying})
         bounds = tuple(c for p, (low, high) in claim.box.by_symbol().items() for c in (p >= low, p <= high))
@@ -167,18 +168,18 @@ class Locus:
     def _derivative(self, call: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         if not self.is_smooth:
             raise Unfinished("the rates have kinks, where an equilibrium need have no derivative")
-        if len(self.system.laws) > len(System.of(self.model).laws):
+        if len(self.system.laws) > len(system_of(self.model).laws):
             raise Unfinished("these numbers bring a conservation law that others break, so there is no derivative")
         return _derivative(self.bare, call)
 
 
-def system_of(claim: Claim) -> System:
+def system_for(claim: Claim) -> System:
     """At the numbers, special values may bring further conservation laws, which the analysis uses too."""
-    general = System.of(claim.model)
+    general = system_of(claim.model)
     rates = (rate.xreplace(claim.model.values) for rate in claim.model.equations.values())
     if claim.scope is not Scope.VALUES or any(map(is_undefined, rates)):
         return general
-    special = System.at_values(claim.model)
+    special = system_at_values(claim.model)
     if len(special.laws) <= len(general.laws) and not general.divisors:
         return general
     totals = [p for p in special.parameters if p not in general.parameters]

@@ -8,11 +8,12 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
+from symstab.algebra.inequalities import proved
 from symstab.algebra.rational import is_rational
 from symstab.algebra.reliance import remembered
-from symstab.analysis.symbolic.conditions import proved
-from symstab.analysis.symbolic.equilibria import find_equilibria, on_face
-from symstab.analysis.system import System
+from symstab.equilibria.formulas.closed_forms import find_equilibria, on_face
+from symstab.equilibria.laws import system_of
+from symstab.equilibria.system import System
 from symstab.model.model import Model
 
 
@@ -25,7 +26,7 @@ class Name:
 
 
 def analysis_names(model: Model) -> dict[str, Name]:
-    return _names(System.of(model), tuple(model.equilibrium_names.items()))
+    return _names(system_of(model), tuple(model.equilibrium_names.items()))
 
 
 @remembered(maxsize=16)

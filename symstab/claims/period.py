@@ -10,9 +10,9 @@ from flint import arb, ctx
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import balls
-from symstab.budget import Budget
-from symstab.claims import formulas, spectrum
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.algebra.undefined import is_undefined
+from symstab.claims import formulas
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.eigenvalues import PRECISION, eigenvalues_at
 from symstab.claims.fitting import INCOMPLETE, PrintedNumbers, judge_printed, verdict_of
 from symstab.claims.judging import Criterion, is_short, judge
@@ -20,13 +20,14 @@ from symstab.claims.linearization import Linear, linearization
 from symstab.claims.locus import Locus
 from symstab.claims.pieces import shortest
 from symstab.claims.printed import Printed, printed_or_formula
-from symstab.claims.sites import Site
-from symstab.claims.undefined import is_undefined
+from symstab.claims.sites import LocusPoint
 from symstab.claims.verdict import Entry, Finding, Step, Verdict, Words, undecided
 from symstab.errors import Unfinished
+from symstab.runtime.budget import Budget
+from symstab.stability import root_location
 
 
-def _periods(site: Site) -> list[arb] | None:
+def _periods(site: LocusPoint) -> list[arb] | None:
     roots = eigenvalues_at(site)
     sides = [root.side(1, sp.S.Zero) for root in roots or ()]
     if roots is None or None in sides:
@@ -35,7 +36,7 @@ def _periods(site: Site) -> list[arb] | None:
         return [2 * arb.pi() / root.ball.imag for root, side in zip(roots, sides, strict=True) if side == 1]
 
 
-def _has_frequency(a: spectrum.Monic, w: sp.Expr) -> Boolean:
+def _has_frequency(a: root_location.Monic, w: sp.Expr) -> Boolean:
     """That `w` > 0 is the square of a root's imaginary part.
 
     A cubic with the roots r and s +- i*sqrt(w) has a1^2 - 3*a2 = (r - s)^2 - 3*w, and its discriminant is
@@ -45,7 +46,7 @@ def _has_frequency(a: spectrum.Monic, w: sp.Expr) -> Boolean:
         return sp.Eq(4 * a[2] - a[1] ** 2, 4 * w)
     if len(a) == 4:
         gap = a[1] ** 2 - 3 * a[2] + 3 * w
-        return sp.And(sp.Ge(gap, 0), sp.Eq(spectrum.discriminant(a, 3), -4 * w * (gap + w) ** 2))
+        return sp.And(sp.Ge(gap, 0), sp.Eq(root_location.discriminant(a, 3), -4 * w * (gap + w) ** 2))
     return sp.false
 
 
@@ -63,7 +64,7 @@ class _Printed(PrintedNumbers):
     def criterion(self) -> Criterion:
         raise Unfinished(INCOMPLETE)
 
-    def cells(self, site: Site) -> tuple[Entry, ...]:
+    def cells(self, site: LocusPoint) -> tuple[Entry, ...]:
         if (periods := _periods(site)) is None:
             return ()
         with ctx.workprec(PRECISION):
@@ -73,7 +74,7 @@ class _Printed(PrintedNumbers):
         nearest = min(map(float, periods), key=lambda period: abs(period - float(self.printed.text)), default=None)
         return (Entry("period", verdict_of(matched), self.printed.text, nearest),)
 
-    def facts(self, site: Site) -> tuple[Words, ...]:
+    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
         periods = [word for period in _periods(site) or () for word in (" or ", float(period))]
         return (("The period is ", *periods[1:], ".") if periods else ("No eigenvalue has an imaginary part.",),)
 
@@ -81,7 +82,7 @@ class _Printed(PrintedNumbers):
 class _Formula(Linear):
     def __init__(self, locus: Locus, period: sp.Expr) -> None:
         self.linear, self.period, self.defined = linearization(locus.bare), locus.local(period), locus.defined(period)
-        self.oscillatory = self.linear.written_out(spectrum.oscillatory(self.linear.factors)[1])
+        self.oscillatory = self.linear.written_out(root_location.oscillatory(self.linear.factors)[1])
         super().__init__(locus.assuming(self.oscillatory))
 
     def where_smooth(self) -> Criterion:
@@ -94,13 +95,13 @@ class _Formula(Linear):
         necessary = found if all(len(a) <= 4 for a in factors) else sp.true
         return Criterion(found, necessary, (self.linear.step, step), "imaginary part of the eigenvalues")
 
-    def holds(self, site: Site) -> bool | None:
+    def holds(self, site: LocusPoint) -> bool | None:
         periods, claimed = _periods(site), site.ball(self.period)
         if periods and claimed.is_finite() and not any(period.overlaps(claimed) for period in periods):
             return False
         return super().holds(site)
 
-    def facts(self, site: Site) -> tuple[Words, ...]:
+    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
         periods, claimed = [float(period) for period in _periods(site) or ()], site.number(self.period)
         if not periods or not math.isfinite(claimed):
             return ()
@@ -136,4 +137,4 @@ def _describe(claim: Claim) -> Words:
     )
 
 
-PERIOD = Kind(printed_or_formula, _judge, _describe, needs_at=True)
+PERIOD = ClaimKind(printed_or_formula, _judge, _describe, needs_at=True)

@@ -14,9 +14,9 @@ from symstab.algebra.grouping import leaves, tidy
 from symstab.algebra.rational import Ring, coefficients, degree, is_rational
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import Effort, Truth, decide
-from symstab.analysis.numeric.problem import pieces as smooth_parts
-from symstab.analysis.numeric.problem import side_conditions
 from symstab.claims.locus import Locus, poles, substituted
+from symstab.equilibria.points.problem import pieces as smooth_parts
+from symstab.equilibria.points.problem import side_conditions
 from symstab.errors import TooLarge, Unfinished
 from symstab.model.model import Model
 

@@ -11,16 +11,16 @@ from decimal import Decimal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.undefined import is_undefined
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.discrepancy import DIGITS
 from symstab.claims.eigenvalues import Eigenvalue, eigenvalues_at
 from symstab.claims.fitting import INCOMPLETE, PrintedNumbers, judge_printed, verdict_of
 from symstab.claims.judging import Criterion
 from symstab.claims.linearization import sizes
 from symstab.claims.locus import Locus
-from symstab.claims.sites import Site
-from symstab.claims.undefined import is_undefined
+from symstab.claims.sites import LocusPoint
 from symstab.claims.verdict import Entry, Words
 from symstab.errors import InputError, Unfinished, located
 from symstab.model import parser
@@ -96,7 +96,7 @@ class _Values(PrintedNumbers):
         regular = locus.regular(*(meaning for _, meaning, _ in claim.body))
         super().__init__(locus.assuming(*regular), sp.And(*self.tests))
 
-    def cells(self, site: Site) -> tuple[Entry, ...]:
+    def cells(self, site: LocusPoint) -> tuple[Entry, ...]:
         numbers = (site.number(local) for _, local, _ in self.rows)
         return tuple(
             Entry(key, verdict_of(site.holds(test)), printed.text, n if math.isfinite(n) else None)
@@ -176,7 +176,7 @@ class _Eigenvalues(PrintedNumbers):
         high = sum(number.real.high for number in self.printed)
         return Criterion(sp.false, Printed("", low, high).matches(trace))
 
-    def cells(self, site: Site) -> tuple[Entry, ...]:
+    def cells(self, site: LocusPoint) -> tuple[Entry, ...]:
         if (roots := eigenvalues_at(site, len(self.printed))) is None:
             return ()
         fits = [[number.admits(root) for root in roots] for number in self.printed]
@@ -225,13 +225,13 @@ def _read_eigenvalues(value: object, claim: Claim) -> tuple[_Complex, ...]:
     return found
 
 
-VALUES = Kind(
+VALUES = ClaimKind(
     _read_values,
     lambda claim, budget: judge_printed(claim, _Values(claim), budget),
     _describe_values,
     scopes=(Scope.VALUES,),
 )
-EIGENVALUES = Kind(
+EIGENVALUES = ClaimKind(
     _read_eigenvalues,
     lambda claim, budget: judge_printed(claim, _Eigenvalues(claim), budget),
     lambda claim: (*formulas.subject(claim), f" has the eigenvalues {', '.join(number.text for number in claim.body)}"),

@@ -14,14 +14,14 @@ from random import Random
 
 import sympy as sp
 
-from symstab.analysis.ranges import cuts
-from symstab.budget import Budget
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.judging import supported
 from symstab.claims.kinds import kind_of
 from symstab.claims.verdict import Finding, Verdict
 from symstab.errors import InputError, OutOfBudget, Unfinished
 from symstab.model.names import ByName
+from symstab.model.ranges import cuts
+from symstab.runtime.budget import Budget
 
 MAX_CORNERS = 64
 

@@ -9,15 +9,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from symstab.budget import Budget
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.kinds import KINDS, kind_of
 from symstab.claims.verdict import given_up
 from symstab.errors import InputError, Unfinished, located, suggestion
 from symstab.model.model import Model
 from symstab.model.names import ByName
 from symstab.model.tables import as_is, formula, one_of, table_of, words
+from symstab.runtime.budget import Budget
 
 COMMON = ("ref", "note", "let", "case", "set", "for", "erratum")
 READING_SHARE = 0.2
@@ -114,14 +114,14 @@ def _equilibrium(name: str, model: Model) -> str:
     return name
 
 
-def _scoped(claim: Claim, kind: Kind) -> Claim:
+def _scoped(claim: Claim, kind: ClaimKind) -> Claim:
     default = Scope.VALUES if "set" in claim.written and Scope.VALUES in kind.scopes else kind.scopes[0]
     scope = Scope(_entry(claim.written, "for", one_of(map(str, kind.scopes)), default))
     if scope is not Scope.ALL and not claim.model.has_values:
         raise InputError("it needs numbers: values in [parameters], and no unspecified function.")
     if scope is not Scope.RANGES:
         return replace(claim, scope=scope)
-    from symstab.analysis.ranges import ranges_of, widened
+    from symstab.model.ranges import ranges_of, widened
 
     if not (box := ranges_of(claim.model)):
         raise InputError('it is for "ranges", but there are none. Add [ranges] with a line such as K = [1, 10].')

@@ -21,24 +21,25 @@ from symstab.algebra.grouping import grouped
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ratio, Ring, coefficients, degree, generators
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
-from symstab.analysis.disease_free import DiseaseFree, find_disease_free, marks
-from symstab.analysis.infections import Split
-from symstab.analysis.next_generation import NextGeneration
-from symstab.analysis.reproduction import NO_DERIVATIVE, matrices_at, state_of
-from symstab.analysis.symbolic.linearization import has_derivative
-from symstab.analysis.symbolic.results import Equilibrium
-from symstab.budget import Budget
-from symstab.claims import formulas, spectrum
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims import formulas
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.judging import Criterion, Property, is_short, judge
 from symstab.claims.linearization import jacobian
-from symstab.claims.locus import Locus, poles, system_of
+from symstab.claims.locus import Locus, poles, system_for
 from symstab.claims.pieces import closed_forms, shortest
 from symstab.claims.printed import Printed, printed_or_formula
-from symstab.claims.sites import Site, census
+from symstab.claims.sites import LocusPoint, census
 from symstab.claims.verdict import Finding, Step, Verdict, Words, undecided
+from symstab.epidemic.disease_free import DiseaseFree, find_disease_free, marks
+from symstab.epidemic.infections import Split
+from symstab.epidemic.next_generation import NextGeneration
+from symstab.epidemic.reproduction import NO_DERIVATIVE, matrices_at, state_of
+from symstab.equilibria.formulas.results import Equilibrium
 from symstab.errors import InputError, Unfinished
 from symstab.model.names import ByName, fresh
+from symstab.runtime.budget import Budget
+from symstab.stability import root_location
+from symstab.stability.linearization import has_derivative
 
 
 class _Radius(Property):
@@ -119,7 +120,7 @@ class _Radius(Property):
             return c[0] if len(c) == 1 else sp.Pow(c[-1], sp.Rational(1, len(c)), evaluate=False)
         return (c[0] + sp.sqrt(c[0] ** 2 + 4 * c[1])) / 2 if len(c) == 2 else None
 
-    def facts(self, site: Site) -> tuple[Words, ...]:
+    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
         import numpy as np
 
         radius = max(float(max(abs(np.roots([site.number(c) for c in factor])))) for factor in self.factors)
@@ -150,7 +151,7 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
         claim = replace(claim, scope=Scope.VALUES)
     at_values = claim.scope is Scope.VALUES
     split = Split.of(claim.model, at_values=at_values)
-    free = find_disease_free(claim.model, system_of(claim), split, budget, at_values=at_values)
+    free = find_disease_free(claim.model, system_for(claim), split, budget, at_values=at_values)
     if not has_derivative([*split.new, *split.transfers], free.equilibrium, free.healthy.system):
         return undecided(NO_DERIVATIVE)
     findings = []
@@ -201,7 +202,7 @@ def _stable_part(locus: Locus) -> Locus:
     for block in diagonal_blocks([[entry != 0 for entry in row] for row in rows]):
         matrix = [[ring.ratio(rows[i][j]) for j in block] for i in block]
         factors.append([grouped(ring, c) for c in charpoly(matrix, ring.ratio(sp.S.One))])
-    return locus.assuming(spectrum.stable(factors)[0])
+    return locus.assuming(root_location.stable(factors)[0])
 
 
 def _judge_at(claim: Claim, claimed: _Radius, budget: Budget) -> Finding:
@@ -243,4 +244,4 @@ def _describe(claim: Claim) -> Words:
     )
 
 
-R0 = Kind(_read, _judge, _describe)
+R0 = ClaimKind(_read, _judge, _describe)

@@ -20,15 +20,15 @@ from symstab.algebra.rational import from_fmpq
 from symstab.algebra.real import RealAlgebraic, exactly
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import Effort, Truth, decide, find_point
-from symstab.analysis import numeric
-from symstab.analysis.numeric.results import NumericEquilibrium, NumericResult
-from symstab.analysis.system import System
-from symstab.budget import Budget
+from symstab.algebra.undefined import gaps, is_undefined
 from symstab.claims.locus import Locus, poles, substituted
-from symstab.claims.undefined import gaps, is_undefined
 from symstab.claims.verdict import Enclosed
+from symstab.equilibria.system import System
 from symstab.errors import Unfinished
 from symstab.model.names import ByName
+from symstab.runtime.budget import Budget
+from symstab.stability import at_numbers
+from symstab.stability.at_numbers.results import NumericEquilibrium, NumericResult
 
 TRIALS = 30
 """The parameter sets at which the equilibria are computed, where the sign prover has left a claim open."""
@@ -36,7 +36,7 @@ SMALL = 4
 
 
 @dataclass(frozen=True)
-class Site:
+class LocusPoint:
     """A point of a locus. Its methods take local formulas."""
 
     locus: Locus
@@ -46,12 +46,12 @@ class Site:
     equilibrium: NumericEquilibrium | None = None
 
     @staticmethod
-    def of(locus: Locus, found: Mapping[sp.Symbol, Any]) -> Site:
+    def of(locus: Locus, found: Mapping[sp.Symbol, Any]) -> LocusPoint:
         """From a point that the sign prover gave."""
         plain = {x: v.rational if isinstance(v, RealAlgebraic) else v for x, v in found.items()}
         rational = {x: value for x, value in plain.items() if value is not None}
         values = ByName({**locus.fixed.by_symbol(), **locus.known, **rational})
-        return Site(locus, values, Point.of({x: value for x, value in found.items() if x not in rational}))
+        return LocusPoint(locus, values, Point.of({x: value for x, value in found.items() if x not in rational}))
 
     def holds(self, condition: Boolean) -> bool | None:
         """A comparison with an undefined side is false. None where a part cannot be told from zero."""
@@ -127,7 +127,7 @@ def _without(condition: Boolean, relations: Sequence[Boolean]) -> Boolean:
 class Census:
     """The points of a locus at one set of numbers."""
 
-    sites: tuple[Site, ...] = ()
+    sites: tuple[LocusPoint, ...] = ()
     complete: bool = False
     """Whether it is proved that there is no other."""
     on_continua: float = 0
@@ -142,7 +142,7 @@ def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
     """Without `at` there is one site, which has no states."""
     if locus.model.functions or any(p not in values for p in locus.system.parameters):
         return Census()
-    bare = Site(locus, values, Point({}))
+    bare = LocusPoint(locus, values, Point({}))
     if not (admitted := bare.is_admissible()):
         return Census(complete=admitted is False)
     if locus.at is None:
@@ -150,7 +150,7 @@ def census(locus: Locus, values: ByName[sp.Expr]) -> Census:
     if (result := solved(locus.system.substitute(values))) is None:
         return Census()
     asked = sp.And(locus.name, *locus.given)
-    candidates = [Site(locus, values, e.exact, e) for e in result.equilibria]
+    candidates = [LocusPoint(locus, values, e.exact, e) for e in result.equilibria]
     # Special numbers may cancel a pole. A claim over many parameters is about the rates as written, which keep it.
     below = [pole for rate in locus.system.rates for pole in poles(rate)] if locus.parameters else []
     defined = sp.And(*map(unequal, below))
@@ -167,7 +167,7 @@ def solved(system: System) -> NumericResult | None:
     if any(map(is_undefined, system.rates)):
         return None
     try:
-        return numeric.solve(system, Budget(math.inf))
+        return at_numbers.solve(system, Budget(math.inf))
     except Unfinished:
         return None
 
@@ -195,7 +195,7 @@ def parameter_sets(locus: Locus, budget: Budget) -> Iterator[ByName[sp.Expr]]:
     if not locus.parameters or locus.model.functions:
         return
     admissible, draw = locus.admissible, random.Random(0)
-    inside = Site.of(locus, find_point(admissible, Effort.MODERATE) or {}).values
+    inside = LocusPoint.of(locus, find_point(admissible, Effort.MODERATE) or {}).values
     centers = [c for c in (locus.model.values, inside) if all(p in c for p in locus.parameters)]
     seen: set[ByName[sp.Expr]] = set()
     for attempt in range(30 * TRIALS if centers else 0):
@@ -203,7 +203,7 @@ def parameter_sets(locus: Locus, budget: Budget) -> Iterator[ByName[sp.Expr]]:
         moved = draw.sample(locus.parameters, draw.randint(1, len(locus.parameters))) if attempt > 1 else []
         new = {p: _near(center[p], locus.system.signs[p], spread, draw) for p in moved}
         values = ByName({**locus.fixed.by_symbol(), **{p: center[p] for p in locus.parameters}, **new})
-        if values not in seen and Site(locus, values, Point({})).is_admissible():
+        if values not in seen and LocusPoint(locus, values, Point({})).is_admissible():
             seen.add(values)
             yield values
         if len(seen) == TRIALS or budget.left < 0.2 * budget.seconds:
@@ -226,7 +226,7 @@ def _near(value: sp.Expr, sign: Sign, spread: float, draw: random.Random) -> sp.
     return sp.Rational(f"{unit * (abs(float(value)) or 1) * 10 ** draw.uniform(-spread, spread):.1e}")
 
 
-def solved_at(site: Site) -> NumericEquilibrium | None:
+def solved_at(site: LocusPoint) -> NumericEquilibrium | None:
     """What the analysis at the numbers says of a site. For a point of the sign prover's, it is looked up."""
     if site.equilibrium or not site.locus.system.is_rational:
         return site.equilibrium

@@ -8,22 +8,23 @@ from dataclasses import replace
 import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, equal, unequal
+from symstab.algebra.inequalities import proved
 from symstab.algebra.signs import Effort, find_point
-from symstab.analysis.symbolic.conditions import proved
-from symstab.analysis.system import System, apart_from_divisors, unreduced
-from symstab.budget import Budget
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.kinds import kind_of
 from symstab.claims.locus import Locus
 from symstab.claims.verdict import Finding, Verdict, undecided
+from symstab.equilibria.laws import system_of
+from symstab.equilibria.system import apart_from_divisors, unreduced
 from symstab.model.names import ByName
+from symstab.runtime.budget import Budget
 
 
 def with_special_values(finding: Finding, claim: Claim, budget: Budget) -> Finding:
     """`finding` is about the parameters at which no divisor vanishes. The claim is about the others too."""
     if claim.scope is Scope.VALUES or finding.verdict is Verdict.REFUTED or claim.model.time is not None:
         return finding
-    system = System.of(claim.model)
+    system = system_of(claim.model)
     if not system.divisors:
         return finding
     known = Locus.of(replace(claim, at=None), unreduced(claim.model)).admissible

@@ -2,140 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cached_property
-
-import sympy as sp
-from sympy.logic.boolalg import Boolean
-
-from symstab.algebra.reliance import remembered
-from symstab.algebra.roots import Counts
-from symstab.analysis.interior import has_interior
-from symstab.analysis.numeric.results import Stability
-from symstab.analysis.system import CONFINED
-from symstab.budget import Budget
-from symstab.claims import formulas, spectrum
-from symstab.claims.claim import Claim, Kind
-from symstab.claims.eigenvalues import eigenvalues_at
-from symstab.claims.judging import Criterion, is_short, judge
-from symstab.claims.linearization import Linear, linearization, spectrum_at
+from symstab.claims import formulas
+from symstab.claims.claim import Claim, ClaimKind
+from symstab.claims.judging import judge
 from symstab.claims.locus import Locus
-from symstab.claims.sites import Site, solved_at
-from symstab.claims.undefined import open_gaps
-from symstab.claims.verdict import Finding, Step, Verdict, Words
-from symstab.errors import InputError, Unfinished
+from symstab.claims.spectral import LINEAR, NONLINEAR, Nonlinear, Spectral, predicate
+from symstab.claims.verdict import Finding, Verdict
+from symstab.errors import InputError
 from symstab.model.tables import one_of
+from symstab.runtime.budget import Budget
 
-LINEAR: dict[str, tuple[Callable[[Sequence[spectrum.Monic]], spectrum.Between], str]] = {
-    "stable": (spectrum.stable, "Routh-Hurwitz criterion"),
-    "unstable": (spectrum.unstable, "Routh-Hurwitz criterion"),
-    "saddle": (spectrum.saddle, "Routh-Hurwitz criterion"),
-    "oscillatory": (spectrum.oscillatory, "sign of the discriminant"),
-}
-NONLINEAR = {
-    "asymptotically stable": ("stable", "unstable", Stability.STABLE),
-    "nonlinearly unstable": ("unstable", "stable", Stability.UNSTABLE),
-}
-"""Each with the linear property that implies it, and the one that excludes it: Lyapunov's indirect method."""
 WORDS = ("feasible", *LINEAR, *NONLINEAR, "center", "globally stable")
-
-
-class Spectral(Linear):
-    """One of `LINEAR`.
-
-    Where solutions keep an equation that could not be solved, only some of the eigenvalues count, and it is not known
-    which. Then "stable" is decided only where all eigenvalues are, and the other words are not.
-    """
-
-    def __init__(self, locus: Locus, word: str) -> None:
-        super().__init__(locus)
-        self.word = word
-
-    def where_smooth(self) -> Criterion:
-        return self._criterion
-
-    @cached_property
-    def _criterion(self) -> Criterion:
-        linear, (conditions, method) = linearization(self.locus.bare), LINEAR[self.word]
-        sufficient, necessary = conditions(linear.factors)
-        if self.locus.system.is_confined:
-            if self.word != "stable":
-                raise Unfinished(CONFINED)
-            necessary = sp.true
-        says = f"By the {method}, the equilibrium is {_predicate(self.word)} "
-        says += "exactly when" if sufficient == necessary else "if"
-        step = Step((says,), (sufficient,)) if is_short(sufficient) else Step((f"The {method} applies.",))
-        return Criterion(linear.written_out(sufficient), linear.written_out(necessary), (linear.step, step), method)
-
-    def holds(self, site: Site) -> bool | None:
-        if (counts := _counts(site)) is None:
-            return None
-        if self.locus.system.is_confined:
-            return True if self.word == "stable" and not (counts.on or counts.right) else None
-        if self.word == "oscillatory":
-            sides = [root.side(1, sp.S.Zero) for root in eigenvalues_at(site) or ()]
-            return True if any(sides) else False if sides and None not in sides else None
-        answers = {"stable": not (counts.on or counts.right), "unstable": counts.right > 0}
-        return answers.get(self.word, bool(counts.left and counts.right and not counts.on))
-
-    def facts(self, site: Site) -> tuple[Words, ...]:
-        counts = _counts(site)
-        marginal = counts and counts.on and not counts.right and self.word != "oscillatory"
-        caveat = "The point is not hyperbolic, so this concerns the linearization only."
-        return (*spectrum_at(site), *([(caveat,)] if marginal else []))
-
-
-def _counts(site: Site) -> Counts | None:
-    if site.equilibrium:
-        return site.equilibrium.counts
-    sides = [root.side(0, sp.S.Zero) for root in eigenvalues_at(site) or ()]
-    return Counts(sides.count(-1), sides.count(0), sides.count(1)) if sides and None not in sides else None
-
-
-class Nonlinear(Linear):
-    """One of `NONLINEAR`. Where the eigenvalues do not decide, the analysis of non-hyperbolic points may."""
-
-    def __init__(self, locus: Locus, word: str) -> None:
-        super().__init__(locus)
-        implying, excluding, self.wanted = NONLINEAR[word]
-        self.implying, self.excluding = Spectral(locus, implying), Spectral(locus, excluding)
-        self.roomy = _has_interior(locus.bare)
-
-    def where_smooth(self) -> Criterion:
-        criterion = self.implying.where_smooth()
-        step = Step(("By Lyapunov's indirect method, it is enough to show this of the linearization.",))
-        if self.locus.system.is_confined:
-            return replace(criterion, steps=(step, *criterion.steps))
-        excluded = self.excluding.where_smooth().sufficient
-        sufficient, necessary = (
-            criterion.sufficient,
-            sp.Or(~excluded, *open_gaps(excluded, self.locus.bare.inequalities)),
-        )
-        # Without an interior, the unstable directions may all point away from the domain.
-        if self.wanted is Stability.STABLE:
-            necessary |= ~self.roomy
-        else:
-            sufficient &= self.roomy
-        return Criterion(sufficient, necessary, (step, *criterion.steps), criterion.method)
-
-    def holds(self, site: Site) -> bool | None:
-        if (equilibrium := solved_at(site)) and equilibrium.stability is not Stability.UNDECIDED:
-            return equilibrium.stability is self.wanted
-        if not site.holds(self.roomy):
-            return self.wanted is Stability.STABLE if Spectral(self.locus, "stable").holds(site) else None
-        return True if self.implying.holds(site) else False if self.excluding.holds(site) else None
-
-    def facts(self, site: Site) -> tuple[Words, ...]:
-        if (equilibrium := solved_at(site)) and (equilibrium.nonhyperbolic or not site.holds(self.roomy)):
-            return (*spectrum_at(site), (f"{equilibrium.reason} So it is {equilibrium.stability}.",))
-        return spectrum_at(site)
-
-
-@remembered(maxsize=64)
-def _has_interior(locus: Locus) -> Boolean:
-    """A local condition on the parameters, which fails where the domain is found to have no interior."""
-    return has_interior(locus.system.substitute(locus.fixed), locus.admissible)
 
 
 def _read(value: object, claim: Claim) -> str:
@@ -165,8 +42,4 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     return stronger if claim.body == "globally stable" or stronger.verdict.is_true else finding
 
 
-def _predicate(word: str) -> str:
-    return f"a {word}" if word in ("saddle", "center") else word
-
-
-IS = Kind(_read, _judge, lambda claim: (*formulas.subject(claim), f" is {_predicate(claim.body)}"), needs_at=True)
+IS = ClaimKind(_read, _judge, lambda claim: (*formulas.subject(claim), f" is {predicate(claim.body)}"), needs_at=True)

@@ -12,9 +12,9 @@ from dataclasses import replace
 import sympy as sp
 
 from symstab.algebra.domain import replaced
-from symstab.analysis.standing import standing_assumptions
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.verdict import Finding, Verdict
+from symstab.equilibria.standing import standing_assumptions
 
 
 def reconsidered(finding: Finding, claim: Claim, judge: Callable[[Claim], Finding]) -> Finding:

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
-from symstab.budget import Budget
 from symstab.claims import formulas, trajectory
-from symstab.claims.claim import Claim, Kind, Scope
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.kinds import kind_of
 from symstab.claims.trajectory import Cell, Setting
 from symstab.claims.verdict import Entry, Finding, Verdict, Words, all_of
@@ -17,7 +16,8 @@ from symstab.errors import InputError, located, suggestion
 from symstab.formats.csv import read_table
 from symstab.model.names import canonical
 from symstab.model.tables import formula, list_of, table_of, words
-from symstab.numerics import comparison
+from symstab.runtime.budget import Budget
+from symstab.simulation import comparison
 
 MAX_ROWS = 2000
 MAX_REMARKS = 12
@@ -160,6 +160,6 @@ def _describe(claim: Claim) -> Words:
     return f"the {count} printed numbers{source}{f' with {where}' * bool(where)} are those of ", *subject
 
 
-TABLE = Kind(
+TABLE = ClaimKind(
     _read, _judge, _describe, keys=(*trajectory.KEYS, "time", "columns", "where", "at"), scopes=(Scope.VALUES,)
 )

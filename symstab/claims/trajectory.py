@@ -21,21 +21,21 @@ from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import balls
-from symstab.analysis.flow.invariance import JUMPS
-from symstab.budget import Budget
-from symstab.claims.claim import Claim, Kind, Scope
-from symstab.claims.undefined import gaps
+from symstab.algebra.undefined import gaps
+from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.verdict import Enclosed, Entry, Finding, Verdict, Words, undecided
 from symstab.errors import InputError, Unfinished, located
 from symstab.model import parser
 from symstab.model.model import Model
 from symstab.model.names import ByName
 from symstab.model.tables import formula, list_of, table_of
-from symstab.numerics import comparison
-from symstab.numerics.digits import rounded
-from symstab.numerics.field import field_of, floats, time_of
-from symstab.numerics.plan import exact, name_or_changes, plan_of, scenario_of, start_of
-from symstab.numerics.trajectory import Trajectory, integrate, with_errors
+from symstab.proofs.invariance import JUMPS
+from symstab.runtime.budget import Budget
+from symstab.simulation import comparison
+from symstab.simulation.digits import rounded
+from symstab.simulation.field import field_of, floats, time_of
+from symstab.simulation.plan import exact, name_or_changes, plan_of, scenario_of, start_of
+from symstab.simulation.trajectory import Trajectory, integrate, with_errors
 
 SAFETY = 10
 ROUNDING = 1e-11
@@ -380,4 +380,4 @@ def _describe(claim: Claim) -> Words:
     return *words, f" {when} t = {span}{',' * (body.when != 'time')} on the solution{circumstances(claim)}"
 
 
-TRAJECTORY = Kind(_read, _judge, _describe, keys=(*KEYS, "time", "sometime", "throughout"), scopes=(Scope.VALUES,))
+TRAJECTORY = ClaimKind(_read, _judge, _describe, keys=(*KEYS, "time", "sometime", "throughout"), scopes=(Scope.VALUES,))

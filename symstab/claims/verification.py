@@ -12,7 +12,6 @@ from importlib import import_module
 import sympy as sp
 
 from symstab.algebra.reliance import watching
-from symstab.budget import Budget
 from symstab.claims.claim import Claim, Scope
 from symstab.claims.formulas import named_condition, shown
 from symstab.claims.kinds import kind_of
@@ -22,10 +21,11 @@ from symstab.claims.second_opinion import check_verdict
 from symstab.claims.special import with_special_values
 from symstab.claims.standing import reconsidered
 from symstab.claims.verdict import EquilibriumName, Finding, Verdict, Words, given_up, undecided
-from symstab.display import Displayed
 from symstab.errors import NameLookupError, OutOfBudget, Unfinished, located, suggestion
 from symstab.model.model import Model
 from symstab.model.tables import formula, table_of
+from symstab.runtime.budget import Budget
+from symstab.runtime.display import Displayed
 
 HEAD_START = 4
 """In the first round a claim may take this many even shares, since the first claims do work that the rest reuse."""

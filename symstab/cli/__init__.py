@@ -1,4 +1,4 @@
-"""The `symstab` command. A subcommand is a module with a function of the same name, and a line in `COMMANDS`.
+"""The `symstab` command. A subcommand is a module with a function of the same name, and a line in `dispatch`.
 
 Ctrl-C gives a traceback until `main` has started, so this module leaves all that is slow to load to `dispatch`.
 """
@@ -14,19 +14,9 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import NoReturn
 
-COMMANDS = [
-    "analyze",
-    "report",
-    "verify",
-    "sweep",
-    "convert",
-    "simulate",
-    "sensitivity",
-    "example",
-]
 
 INTERRUPTED = 130
-"""The exit status after Ctrl-C."""
+"""`common.Status.INTERRUPTED`, which may not have loaded when Ctrl-C comes."""
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
@@ -50,7 +40,7 @@ def main() -> NoReturn:
 
 
 def _prepare_process() -> None:
-    from symstab import worker
+    from symstab.runtime import worker
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from symstab import budget, cli
 from symstab.errors import InputError
+from symstab.runtime import budget
 
 if TYPE_CHECKING:
     from symstab.model.model import Model
@@ -44,7 +44,7 @@ class Status(IntEnum):
     REFUTED = 1
     BAD_INPUT = 2
     FAULT = 3
-    INTERRUPTED = cli.INTERRUPTED
+    INTERRUPTED = 130
 
 
 def load(file: Path, settings: Sequence[str] | None = None, case: str | None = None, *, worker: bool = True) -> Model:

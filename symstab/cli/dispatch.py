@@ -10,9 +10,20 @@ from typing import Annotated
 import typer
 
 import symstab
-from symstab.cli import COMMANDS, interrupt
+from symstab.cli import interrupt
 from symstab.cli.common import Status, note
 from symstab.errors import InputError, NameLookupError, SelfCheckError, Unfinished
+
+COMMANDS = [
+    "analyze",
+    "report",
+    "verify",
+    "sweep",
+    "convert",
+    "simulate",
+    "sensitivity",
+    "example",
+]
 
 
 def _print_version(asked: bool) -> None:

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 import typer
 
 import symstab
-from symstab import budget
 from symstab.cli import common
 from symstab.cli.common import Status
 from symstab.errors import InputError, NameLookupError
+from symstab.runtime import budget
 
 
 def verify(

@@ -6,7 +6,7 @@ would put `re` and `im` into an absolute value; the subclasses here do not.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 
 import sympy as sp
@@ -81,3 +81,8 @@ def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
         # SymPy's own n*x^n/x has a pole at x = 0 that the function has not.
         return expression.exp * expression.base ** (expression.exp - 1) * derivative(expression.base, symbol)
     return expression.diff(symbol).replace(sp.Heaviside, lambda u, *_: sp.Piecewise((1, u > 0), (0, True)))
+
+
+def lie(function: sp.Expr, states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> sp.Expr:
+    """The derivative of `function` along the solutions."""
+    return sp.Add(*(derivative(function, x) * rate for x, rate in zip(states, rates, strict=True)))

@@ -11,7 +11,6 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
-from symstab.display import Displayed
 from symstab.errors import InputError, located, suggestion
 from symstab.model import parser, printer, reading
 from symstab.model.names import ByName
@@ -21,6 +20,7 @@ from symstab.model.reserved import PI_IS_CONSTANT, euler_notes, pi_note, pi_note
 from symstab.model.sympy_input import plain_tables
 from symstab.model.tables import Tables, formula, normalized, table_of, with_case
 from symstab.model.values import check_assumptions, check_complete, check_sizes, growing_parts, wider_sign
+from symstab.runtime.display import Displayed
 
 
 class Model(Displayed):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import Any, Protocol
 
 import sympy as sp
 
@@ -13,11 +13,31 @@ from symstab.model import limits, parser, printer
 from symstab.model.names import ByName
 from symstab.model.namespace import hint
 
-if TYPE_CHECKING:
-    from symstab.model.model import Model
+
+class Declared(Protocol):
+    """The parts of a model that these checks read."""
+
+    @property
+    def tables(self) -> Mapping[str, Any]: ...
+    @property
+    def equations(self) -> ByName[sp.Expr]: ...
+    @property
+    def definitions(self) -> ByName[sp.Expr]: ...
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]: ...
+    @property
+    def values(self) -> ByName[sp.Expr]: ...
+    @property
+    def initial(self) -> ByName[sp.Expr]: ...
+    @property
+    def signs(self) -> ByName[Sign]: ...
+    @property
+    def conditions(self) -> tuple[sp.Basic, ...]: ...
+    @property
+    def equilibrium_names(self) -> Mapping[str, sp.Basic]: ...
 
 
-def growing_parts(model: Model) -> tuple[tuple[str, sp.Expr], ...]:
+def growing_parts(model: Declared) -> tuple[tuple[str, sp.Expr], ...]:
     """The powers and exponentials that values could make huge, inner ones first, each with its place."""
     tables: dict[str, ByName[sp.Basic]] = {
         "definition of": model.definitions,
@@ -46,7 +66,7 @@ def check_sizes(parts: Iterable[tuple[str, sp.Expr]], values: ByName[sp.Expr]) -
             limits.check_call(part.func, [_at(argument, values) for argument in part.args])
 
 
-def check_complete(model: Model) -> None:
+def check_complete(model: Declared) -> None:
     """All parameters have values, or none has."""
     for name in (p.name for p in model.parameters if model.values and p not in model.values):
         users = [
@@ -67,7 +87,7 @@ def wider_sign(value: sp.Expr, sign: Sign) -> Sign | None:
     return Sign.NONNEGATIVE if value == 0 and sign is Sign.POSITIVE else Sign.REAL
 
 
-def check_assumptions(model: Model) -> None:
+def check_assumptions(model: Declared) -> None:
     for condition in model.conditions:
         if _real_at(condition, model.values, f'"{printer.text(condition)}"', "[assume]") == sp.false:
             used = [(x, v) for x, v in model.values.items() if condition.has(sp.Symbol(x))]

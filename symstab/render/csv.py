@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from symstab.numerics.maps import StabilityMap
-    from symstab.numerics.scenarios import Simulation
-    from symstab.numerics.uncertainty import Sensitivity
+    from symstab.simulation.maps import StabilityMap
+    from symstab.simulation.scenarios import Simulation
+    from symstab.simulation.uncertainty import Sensitivity
 
 STABILITIES = ("stable", "neutral", "unstable", "undecided")
 

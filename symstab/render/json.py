@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symstab.analysis.numeric.results import Continuum, NumericEquilibrium, NumericResult
-from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Family
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Family
 from symstab.model.printer import text
+from symstab.stability.at_numbers.results import Continuum, NumericEquilibrium, NumericResult
 
 if TYPE_CHECKING:
-    from symstab.analysis.reproduction import ReproductionNumber
-    from symstab.analysis.result import Analysis
+    from symstab.epidemic.reproduction import ReproductionNumber
+    from symstab.theory.analysis import Analysis
 
 FORMAT = 1
 Data = dict[str, Any]

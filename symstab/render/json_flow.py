@@ -7,7 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.analysis.flow.results import (
+from symstab.model.printer import text
+from symstab.proofs.results import (
     Dulac,
     ExtinctionProof,
     FlowResults,
@@ -16,7 +17,6 @@ from symstab.analysis.flow.results import (
     Region,
     StabilityTheorem,
 )
-from symstab.model.printer import text
 
 Data = dict[str, Any]
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from symstab.model import printer
 
 if TYPE_CHECKING:
-    from symstab.numerics.maps import Axis, StabilityMap
-    from symstab.numerics.scenarios import Run, Simulation
-    from symstab.numerics.uncertainty import Sensitivity
+    from symstab.simulation.maps import Axis, StabilityMap
+    from symstab.simulation.scenarios import Run, Simulation
+    from symstab.simulation.uncertainty import Sensitivity
 
 Data = dict[str, Any]
 

@@ -6,14 +6,9 @@ from functools import singledispatch
 
 import sympy as sp
 
-from symstab.analysis.numeric.results import NumericEquilibrium, NumericResult
-from symstab.analysis.result import Analysis
-from symstab.analysis.symbolic.results import Equilibria, Equilibrium
 from symstab.claims.verification import Verification
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium
 from symstab.model.model import Model
-from symstab.numerics.maps import StabilityMap
-from symstab.numerics.scenarios import Simulation
-from symstab.numerics.uncertainty import Sensitivity
 from symstab.render import html, overview
 from symstab.render.document import Block, Display, Document, Math, Name, Paragraph
 from symstab.render.escaping import escaped_math
@@ -22,6 +17,11 @@ from symstab.render.report import Report
 from symstab.render.sections import model as model_section
 from symstab.render.sections import numbers, numerics, verdicts
 from symstab.render.wording import listed
+from symstab.simulation.maps import StabilityMap
+from symstab.simulation.scenarios import Simulation
+from symstab.simulation.uncertainty import Sensitivity
+from symstab.stability.at_numbers.results import NumericEquilibrium, NumericResult
+from symstab.theory.analysis import Analysis
 
 
 def as_html(shown: object) -> str | None:

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symstab.analysis.numeric.results import Kind, NumericResult
-from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Verdict
 from symstab.render.document import Block, Document, Inline, Items, Math, Name, Paragraph, Strong, Table
 from symstab.render.sections import numbers, summary
 from symstab.render.sections.model import document_of, standing
 from symstab.render.wording import listed, sentence
+from symstab.stability.at_numbers.results import EquilibriumKind, NumericResult
 
 if TYPE_CHECKING:
-    from symstab.analysis.reproduction import ReproductionNumber
-    from symstab.analysis.result import Analysis
+    from symstab.epidemic.reproduction import ReproductionNumber
+    from symstab.theory.analysis import Analysis
 
 LONG = 45.0
 """A wider formula, in ems, is left to the report."""
@@ -96,7 +96,11 @@ def numeric(result: NumericResult, states: Sequence[sp.Symbol]) -> Iterator[Bloc
         yield numbers.table(result, states, "Equilibria in numbers:", DIGITS)
     elif not result.continua:
         yield Paragraph(f"In numbers, no equilibrium {'is feasible' if result.complete else 'was found'}.")
-    subtle = [e for e in result.equilibria if e.kind not in (Kind.NODE, Kind.FOCUS, Kind.SADDLE)]
+    subtle = [
+        e
+        for e in result.equilibria
+        if e.kind not in (EquilibriumKind.NODE, EquilibriumKind.FOCUS, EquilibriumKind.SADDLE)
+    ]
     if subtle:
         yield Items([[Name(e.name), ": ", sentence(e.reason)] for e in subtle])
     yield from (Paragraph(*numbers.continuum(part)) for part in result.continua)

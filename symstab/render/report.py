@@ -9,12 +9,10 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from symstab.analysis.flow import FlowResults
-from symstab.analysis.result import Analysis
-from symstab.analysis.statics import Statics
 from symstab.claims.verification import Verification
-from symstab.display import Displayed
+from symstab.equilibria.statics import Statics
 from symstab.errors import is_fault
+from symstab.proofs import FlowResults
 from symstab.render import files, html, json, latex, outline, pdf, pictures, salvage
 from symstab.render.document import Block, Code, Document, Paragraph, Section, Strong
 from symstab.render.files import PathLike
@@ -33,6 +31,8 @@ from symstab.render.sections import (
 )
 from symstab.render.sections import model as model_section
 from symstab.render.sections.formulas import Formulas
+from symstab.runtime.display import Displayed
+from symstab.theory.analysis import Analysis
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.analysis.bifurcation.results import Bifurcation, Branch, Change, Kind, Method, Sweep
+from symstab.bifurcation.results import Bifurcation, BifurcationKind, Branch, Change, Method, Sweep
 from symstab.errors import InputError, suggestion
 from symstab.model import printer
 from symstab.model.model import Model
@@ -20,7 +20,7 @@ from symstab.render.json import FORMAT
 
 def point_labels(sweep: Sweep) -> list[str]:
     """F, T, P or H for each bifurcation, numbered where there are several of a kind."""
-    totals, seen, labels = Counter(b.kind for b in sweep.bifurcations), Counter[Kind](), []
+    totals, seen, labels = Counter(b.kind for b in sweep.bifurcations), Counter[BifurcationKind](), []
     for found in sweep.bifurcations:
         seen[found.kind] += 1
         labels.append(found.kind[0].upper() + str(seen[found.kind]) * (totals[found.kind] > 1))
@@ -104,7 +104,7 @@ def _point(point: Mapping[str, float]) -> str:
 
 def _kind(found: Bifurcation) -> str:
     qualities = [q.replace("undecided", "criticality undecided") for q in (found.criticality, found.direction) if q]
-    return ", ".join(["Hopf" if found.kind is Kind.HOPF else found.kind, *qualities])
+    return ", ".join(["Hopf" if found.kind is BifurcationKind.HOPF else found.kind, *qualities])
 
 
 def _bifurcation_table(labelled: Sequence[tuple[str, Bifurcation]], header: list[Inline]) -> Table:

@@ -13,14 +13,15 @@ import baselines
 import sympy as sp
 
 import symstab
-from symstab import worker
-from symstab.analysis.result import analyze_model
-from symstab.analysis.symbolic.equilibria import find_equilibria
-from symstab.analysis.symbolic.linearization import with_linearization
-from symstab.analysis.symbolic.naming import Names
-from symstab.analysis.symbolic.stability import with_conditions
-from symstab.analysis.system import System, reserved_names
-from symstab.budget import Budget
+from symstab.equilibria.formulas.closed_forms import find_equilibria
+from symstab.equilibria.formulas.naming import Names
+from symstab.equilibria.laws import system_of
+from symstab.equilibria.system import reserved_names
+from symstab.runtime import worker
+from symstab.runtime.budget import Budget
+from symstab.stability.conditions import with_conditions
+from symstab.stability.linearization import with_linearization
+from symstab.theory.analysis import analyze_model
 
 CO2 = Path(__file__).parents[2] / "derivations" / "co2_biomass" / "model.toml"
 MAP = {"s1": (1e-5, 1e-3), "delta": (0.01, 0.5)}
@@ -37,7 +38,7 @@ def derive(path):
     model = symstab.load(path)
 
     def work():
-        system, reserved = System.of(model), reserved_names(model)
+        system, reserved = system_of(model), reserved_names(model)
         for e in find_equilibria(system, reserved=reserved):
             with_conditions(with_linearization(e, system, Names(reserved, e.let.by_symbol())))
 

@@ -8,11 +8,11 @@ import pytest
 
 import symstab
 from symstab import cli
-from symstab.budget import Budget
 from symstab.claims import conditions
 from symstab.claims.verdict import Finding, Verdict
 from symstab.claims.verification import verify_model
 from symstab.errors import FaultWarning, OutOfBudget
+from symstab.runtime.budget import Budget
 
 LOGISTIC = """
 [equations]

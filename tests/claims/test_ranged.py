@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from symstab.budget import Budget
 from symstab.claims.verdict import Verdict
 from symstab.claims.verification import verify_model
 from symstab.model.model import Model
+from symstab.runtime.budget import Budget
 
 
 def judged(model, ranges, **claim):

@@ -6,7 +6,8 @@ import sys
 import pytest
 
 import symstab
-from symstab.cli import COMMANDS, run
+from symstab.cli import run
+from symstab.cli.dispatch import COMMANDS
 from symstab.errors import SelfCheckError
 
 LOGISTIC = """

@@ -20,7 +20,7 @@ BACKGROUND = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)\n"
 
 SLOW = """
 import time, symstab, symstab.cli
-from symstab.budget import Budget
+from symstab.runtime.budget import Budget
 
 symstab.analyze = lambda model, progress, **_: Budget(progress=progress).run("a [slow] step", time.sleep, 50)
 symstab.cli.main()
@@ -64,7 +64,7 @@ def convert(code, path):
 
 
 @pytest.mark.parametrize("how", ["plainly", "as_another_error", "in_a_finalizer"])
-@pytest.mark.parametrize("module", ["symstab.worker", "typer", "sympy"])
+@pytest.mark.parametrize("module", ["symstab.runtime.worker", "typer", "sympy"])
 def test_ctrl_c_while_libraries_load(decay, module, how):
     child = convert(FOREGROUND + WHILE_LOADING.format(module=module, how=how), decay)
     assert (child.returncode, child.stdout, child.stderr.strip()) == (130, b"", b"")

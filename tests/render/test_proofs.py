@@ -2,7 +2,7 @@ import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.signs import decide
-from symstab.algebra.signs.outline import Kind, outline
+from symstab.algebra.signs.outline import LineKind, outline
 from symstab.model.parser import condition
 from symstab.render import html
 from symstab.render.document import Document, marked
@@ -26,20 +26,20 @@ def text_of(proof):
 def test_the_substitution_that_is_shown_gives_the_value_that_is_shown():
     star = marked(x, "*")
     lines = lines_of("2*a*x + b > 0", "a*x^2 + b*x = c", {x: star})
-    solved, (value,) = [f.args for f in lines[Kind.SOLVED].formulas], lines[Kind.BECOMES].formulas
+    solved, (value,) = [f.args for f in lines[LineKind.SOLVED].formulas], lines[LineKind.BECOMES].formulas
     assert sp.cancel((a * star**2 + b * star - c).subs(solved)) == 0
     assert sp.cancel((2 * a * star + b).subs(solved) - value) == 0
 
 
 def test_a_slack_is_never_negative():
     lines = lines_of("c*a > b*a - x", "b <= c")
-    (u, meaning, given), (value,) = lines[Kind.SLACK].formulas, lines[Kind.BECOMES].formulas
-    assert meaning == c - b and lines[Kind.SLACK].sign == ">="
+    (u, meaning, given), (value,) = lines[LineKind.SLACK].formulas, lines[LineKind.BECOMES].formulas
+    assert meaning == c - b and lines[LineKind.SLACK].sign == ">="
     assert sp.expand(meaning.subs(*given.args)) == u and sp.expand(value) == a * u + x
 
 
 def test_the_identity_that_is_shown_is_one():
-    left, right, *_ = lines_of("a^2 + b^2 + c^2 >= a*b + b*c + c*a")[Kind.SUM].formulas
+    left, right, *_ = lines_of("a^2 + b^2 + c^2 >= a*b + b*c + c*a")[LineKind.SUM].formulas
     assert sp.expand(left - right.doit()) == 0 and all(term.has(sp.Pow) for term in right.args)
 
 

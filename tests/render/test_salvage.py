@@ -5,11 +5,10 @@ import math
 import pytest
 
 import symstab
-from symstab.analysis import result as analysis
-from symstab.analysis.flow import study
-from symstab.analysis.symbolic import derivation
 from symstab.errors import FaultWarning, SelfCheckError
 from symstab.render.sections import figures, linearization
+from symstab.theory import analysis, derivation
+from symstab.theory import flow as study
 
 
 def crash(*arguments, **options):

@@ -8,12 +8,12 @@ import pytest
 import symstab
 from symstab.claims import trajectory as claims
 from symstab.model.model import Model
-from symstab.numerics import trajectory
-from symstab.numerics.field import Chart
 from symstab.render import latex
 from symstab.render.document import Document, Paragraph
 from symstab.render.sections.grounds import corrections, grounds
 from symstab.render.sections.numerics import simulation_blocks
+from symstab.simulation import trajectory
+from symstab.simulation.field import Chart
 
 OSCILLATOR = {"x": "y", "y": "-x - c*y", "z": "x^2 - 3*z"}
 LORENZ = {"x": "10*(y - x)", "y": "x*(c - z) - y", "z": "x*y - 8/3*z"}

@@ -14,10 +14,10 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import root
 
-from symstab.analysis.numeric import solve
-from symstab.analysis.system import System
-from symstab.budget import Budget
+from symstab.equilibria.laws import system_at_values
 from symstab.model.model import Model
+from symstab.runtime.budget import Budget
+from symstab.stability.at_numbers import solve
 
 
 def number(source):
@@ -79,7 +79,7 @@ def generated(seed):
     states = sp.symbols(f"x:{source.randint(1, 2) if kind is transcendental else source.randint(2, 4)}")
     rates, point = kind(source, states)
     model = Model(dict(zip(states, rates, strict=True)), initial=point or dict.fromkeys(states, 1))
-    return System.at_values(model), point
+    return system_at_values(model), point
 
 
 def reference(system, seed):

@@ -14,11 +14,12 @@ import numpy as np
 import sympy as sp
 from scipy.integrate import odeint
 
-from symstab.analysis.flow import star, study_flow
-from symstab.analysis.flow.results import LyapunovProof
-from symstab.analysis.result import analyze_model
-from symstab.budget import Budget
 from symstab.model.model import Model
+from symstab.proofs import star
+from symstab.proofs.results import LyapunovProof
+from symstab.runtime.budget import Budget
+from symstab.theory.analysis import analyze_model
+from symstab.theory.flow import study_flow
 
 HORIZON = 3000.0
 

@@ -8,7 +8,7 @@ from itertools import count
 import sympy as sp
 
 import symstab
-from symstab.analysis.symbolic.results import Verdict
+from symstab.equilibria.formulas.results import Verdict
 
 SHAPES = ["{p}", "{p}*{y}", "{p}*{x}", "{p}*{x}^2", "{p}*{x}*{y}", "{p}*{x}*{y}", "{p}*{x}*{y}/(1 + {q}*{y})"]
 SHAPES += ["{p}*{x}*{y}/({q} + {x})", "{p}*{x}^2*{y}", "{p}/(1 + {y}^2)", "{p}*{x}^3"]

@@ -11,13 +11,13 @@ from itertools import pairwise
 
 import sympy as sp
 
-from symstab.analysis import numeric
-from symstab.analysis.bifurcation.exact import sweep_exactly
-from symstab.analysis.bifurcation.family import Family
-from symstab.analysis.system import System
+from symstab.bifurcation.exact import sweep_exactly
+from symstab.bifurcation.family import Family
+from symstab.equilibria.laws import system_at_values
 from symstab.errors import TooLarge
 from symstab.model.model import Model
-from symstab.numerics.continuation import sweep_by_continuation
+from symstab.simulation.continuation import sweep_by_continuation
+from symstab.stability import at_numbers
 
 
 def random_model(seed):
@@ -61,7 +61,7 @@ def check(seed):
     except TooLarge:
         return ["too large"]
     for value in (sp.Rational(rng.randint(600, 40_000), 10_007) for _ in range(6)):
-        solved = numeric.solve(System.at_values(model.with_values(p=value)))
+        solved = at_numbers.solve(system_at_values(model.with_values(p=value)))
         over = [branch.counts for branch in exact.branches if branch.span[0] < value < branch.span[1]]
         if solved.complete and exact.complete:
             assert sorted(over) == sorted(e.counts for e in solved.equilibria), (seed, value)

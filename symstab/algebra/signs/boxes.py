@@ -12,10 +12,10 @@ from flint import fmpq
 
 from symstab.algebra import intervals
 from symstab.algebra.box import prune
+from symstab.algebra.branch_and_prune import centre
 from symstab.algebra.grouping import grouped
 from symstab.algebra.rational import Poly, Ring, coefficients, degree, from_fmpq
 from symstab.algebra.real import simplest_between
-from symstab.algebra.search import centre
 from symstab.algebra.signs.facts import ANY, NEG, POS, ZERO, Context, Formula, bounded_variable, context_of
 from symstab.algebra.signs.pivots import moves
 from symstab.algebra.signs.witnesses import MAX_CONJUNCTIONS, conjunctions

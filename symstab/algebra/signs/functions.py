@@ -21,7 +21,7 @@ Gt, Ge, Eq, Ne = (partial(kind, evaluate=False) for kind in (sp.Gt, sp.Ge, sp.Eq
 
 
 @dataclass(frozen=True)
-class Known:
+class FunctionFacts:
     """Given its `arguments`, a part has a value where `defined` holds (with `only_there`, nowhere else)."""
 
     arguments: tuple[sp.Expr, ...] = ()
@@ -69,13 +69,13 @@ _DOMAINS: dict[str, Callable[[sp.Expr], Boolean]] = {
 
 
 @lru_cache(maxsize=4096)
-def known_of(part: sp.Expr) -> Known:
+def facts_of(part: sp.Expr) -> FunctionFacts:
     """What is known of a negative power, or of a part that is not rational."""
     name = type(part).__name__
     if isinstance(part, AppliedUndef | sp.Derivative | sp.Subs):
-        return Known()
+        return FunctionFacts()
     if part in (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
-        return Known(defined=sp.false)
+        return FunctionFacts(defined=sp.false)
     if part.is_Pow and part.exp.is_Rational and part.exp.q <= MAX_ROOT:
         return _radical(part, *part.args)
     if part.is_number and (enclosed := _constant(part)):
@@ -84,29 +84,29 @@ def known_of(part: sp.Expr) -> Known:
         return _power(part, *part.args)
     if name == "exp" and (scale := part.args[0].as_coeff_Mul()[0]).is_Integer and scale != 1 and abs(scale) <= MAX_ROOT:
         u, plain = part.args[0], sp.exp(part.args[0] / scale)
-        return Known((u, plain), facts=sp.And(Gt(part, 0), Eq(part, sp.Pow(plain, scale, evaluate=False))))
+        return FunctionFacts((u, plain), facts=sp.And(Gt(part, 0), Eq(part, sp.Pow(plain, scale, evaluate=False))))
     if name == "tan":
-        return Known((part.args[0], sp.cos(part.args[0])), Ne(sp.cos(part.args[0]), 0))
+        return FunctionFacts((part.args[0], sp.cos(part.args[0])), Ne(sp.cos(part.args[0]), 0))
     if name in _FACTS:
         (u,) = part.args
-        return Known((u,), _DOMAINS.get(name, lambda _: sp.true)(u), sp.And(*_FACTS[name](u, part)))
-    return Known(defined=sp.false, only_there=False)
+        return FunctionFacts((u,), _DOMAINS.get(name, lambda _: sp.true)(u), sp.And(*_FACTS[name](u, part)))
+    return FunctionFacts(defined=sp.false, only_there=False)
 
 
-def _radical(w: sp.Expr, base: sp.Expr, exponent: sp.Rational) -> Known:
+def _radical(w: sp.Expr, base: sp.Expr, exponent: sp.Rational) -> FunctionFacts:
     if exponent.is_Integer:
-        return Known((base,), Ne(base, 0))
+        return FunctionFacts((base,), Ne(base, 0))
     if exponent.p == 1:
         facts = Ge(w, 0), sp.Or(Eq(base, 0), Gt(w, 0)), Eq(sp.Pow(w, exponent.q, evaluate=False), base)
-        return Known((base,), Ge(base, 0), sp.And(*facts))
+        return FunctionFacts((base,), Ge(base, 0), sp.And(*facts))
     root = base ** sp.Rational(1, exponent.q)
     same = Eq(w, sp.Pow(root, exponent.p, evaluate=False))
     if exponent > 0:
-        return Known((base, root), Ge(base, 0), sp.And(Ge(w, 0), same))
-    return Known((base, root), Gt(base, 0), sp.And(Gt(w, 0), same))
+        return FunctionFacts((base, root), Ge(base, 0), sp.And(Ge(w, 0), same))
+    return FunctionFacts((base, root), Gt(base, 0), sp.And(Gt(w, 0), same))
 
 
-def _power(w: sp.Expr, base: sp.Expr, exponent: sp.Expr) -> Known:
+def _power(w: sp.Expr, base: sp.Expr, exponent: sp.Expr) -> FunctionFacts:
     """`x^(2*n - 1)` is tied to `x^n`, so that a derivative can be compared with its function."""
     shift, rest = exponent.as_coeff_Add()
     scale, core = rest.as_coeff_Mul()
@@ -117,10 +117,10 @@ def _power(w: sp.Expr, base: sp.Expr, exponent: sp.Expr) -> Known:
         facts.append(Eq(w, sp.Mul(*powers, evaluate=False)))
     at_zero = sp.And(Eq(base, 0), Gt(exponent, 0))
     known = sp.And(Ge(w, 0), sp.Or(sp.And(Gt(base, 0), *facts), sp.And(Eq(base, 0), Eq(w, 0))))
-    return Known(tuple(arguments), sp.Or(Gt(base, 0), at_zero), known, only_there=False)
+    return FunctionFacts(tuple(arguments), sp.Or(Gt(base, 0), at_zero), known, only_there=False)
 
 
-def _constant(w: sp.Expr) -> Known | None:
+def _constant(w: sp.Expr) -> FunctionFacts | None:
     with ctx.workprec(128):
         ball = balls.evaluate(w, {})
         if not (ball.is_finite() and arb("1e-300") < abs(ball) < arb("1e300")):
@@ -129,7 +129,7 @@ def _constant(w: sp.Expr) -> Known | None:
     margin = abs(low) * fmpq(1, 10**20)
     low, high = simplest_between(low - margin, low), simplest_between(high, high + margin)
     signed = Gt(w, 0) if ball > 0 else Gt(0, w)
-    return Known(facts=sp.And(signed, Ge(w, from_fmpq(low)), Ge(from_fmpq(high), w)))
+    return FunctionFacts(facts=sp.And(signed, Ge(w, from_fmpq(low)), Ge(from_fmpq(high), w)))
 
 
 def pieces(expression: sp.Expr) -> list[tuple[Boolean, sp.Expr]]:

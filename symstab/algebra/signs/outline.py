@@ -42,7 +42,7 @@ MAX_SHOWN = 30
 MAX_LINES = 24
 
 
-class Kind(Enum):
+class LineKind(Enum):
     """What a line says of its formulas. "The quantity" is the one that was last brought up."""
 
     NAME = auto()
@@ -75,7 +75,7 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Line:
-    kind: Kind
+    kind: LineKind
     formulas: tuple[sp.Basic, ...] = ()
     sign: str = ""
     """A relation to zero, such as ">"."""
@@ -96,7 +96,7 @@ def outline(argument: Argument, rename: Mapping[sp.Symbol, sp.Symbol]) -> list[L
     for k, g in enumerate(view.ring.symbols):
         if g.is_Pow:  # SymPy would multiply out the square of a root.
             view = view.renamed(k, "w")
-            lines.append(Line(Kind.NAME, (view.ring.symbols[k], g)))
+            lines.append(Line(LineKind.NAME, (view.ring.symbols[k], g)))
     lines += islice(_refutation(argument.refutation, argument.formulas, view, _quantity(argument)), MAX_LINES + 1)
     return lines if len(lines) <= MAX_LINES else None
 
@@ -164,19 +164,19 @@ def _refutation(
         cases = list(zip(step.options, chosen.options, strict=True))
         live = [case for case in cases if not _is_void(case[1], others)] or cases[:1]
         if not live:
-            yield Line(Kind.IMPOSSIBLE)
+            yield Line(LineKind.IMPOSSIBLE)
         for inner, option in live:
             if len(live) > 1:
-                yield Line(Kind.CASE, (sp.And(*map(view.relation, option)),))
+                yield Line(LineKind.CASE, (sp.And(*map(view.relation, option)),))
             yield from _refutation(inner, (*others, *option), view, claim)
         return
     assert isinstance(chosen, Fact)
     context = around(chosen, others)
     if claim and _is_denial(chosen, *claim, context):
-        yield Line(Kind.CLAIM)
+        yield Line(LineKind.CLAIM)
         yield from _steps(step.why, chosen.poly, context, view, *claim)
     else:
-        yield Line(Kind.DENIAL, (sp.Rel(view.show(chosen.poly), 0, _OPERATORS[chosen.signs], evaluate=False),))
+        yield Line(LineKind.DENIAL, (sp.Rel(view.show(chosen.poly), 0, _OPERATORS[chosen.signs], evaluate=False),))
         yield from _steps(step.why, chosen.poly, context, view, Ratio.of(chosen.poly), (~chosen).signs)
 
 
@@ -204,14 +204,14 @@ def _steps(
                     sp.Eq(view.expanded(goal.context().gen(k)), view.show(Ratio.of(new.num, new.den)), evaluate=False)
                 )
             else:
-                yield from [Line(Kind.SOLVED, tuple(solved))] * bool(solved)
+                yield from [Line(LineKind.SOLVED, tuple(solved))] * bool(solved)
                 view, solved = view.renamed(k, "u", not step.fact.signs & POS), []
                 side = -1 if k in view.flipped else 1
                 given = sp.Eq(
                     old.expanded(goal.context().gen(k)), view.show(Ratio.of(new.num, new.den)), evaluate=False
                 )
                 yield Line(
-                    Kind.SLACK,
+                    LineKind.SLACK,
                     (view.ring.symbols[k], old.show(side * step.fact.poly), given),
                     _OPERATORS[TIMES[sign(side)][step.fact.signs]],
                 )
@@ -223,13 +223,13 @@ def _steps(
             goal, step = hard[0].poly, hard[0].why
         else:
             break
-    yield from [Line(Kind.SOLVED, tuple(solved))] * bool(solved)
+    yield from [Line(LineKind.SOLVED, tuple(solved))] * bool(solved)
     if context.absurd:
-        yield Line(Kind.IMPOSSIBLE)
+        yield Line(LineKind.IMPOSSIBLE)
         return
     if changed or (isinstance(step, c.Product | c.Evident) and value.size > 2):
         long = value.size > MAX_SHOWN
-        yield Line(Kind.BECOMES, () if long else (view.show(value),), terms=len(value.num) * long)
+        yield Line(LineKind.BECOMES, () if long else (view.show(value),), terms=len(value.num) * long)
     yield from _last_step(step, goal, context, view, value, wanted)
 
 
@@ -249,11 +249,11 @@ def _last_step(
     if isinstance(step, c.Sum) and all(p == c.Part(p.poly) and len(p.poly) == 1 for p in step.parts):
         step = c.Evident()
     if isinstance(step, c.Means | c.Sum | c.Scaled) and not (value.den.is_constant() and proportion(value.num, goal)):
-        yield Line(Kind.CLEARED)
+        yield Line(LineKind.CLEARED)
     match step:
         case c.Cases(poly, cases):
             for case, why in cases:
-                yield Line(Kind.CASE, (view.relation(Fact(poly, case)),))
+                yield Line(LineKind.CASE, (view.relation(Fact(poly, case)),))
                 yield from _steps(why, goal, context.given(Fact(poly, case)), view, value, wanted)
             return
         case c.Evident() | c.Product():
@@ -269,17 +269,17 @@ def _last_step(
                 return
             yield from _parts(parts, context, view)
             if found == NONE:
-                yield Line(Kind.IMPOSSIBLE)
+                yield Line(LineKind.IMPOSSIBLE)
             else:
                 helps = _used([goal, value.den], context, view)
-                yield Line(Kind.TERMS, helps, _OPERATORS.get(wanted, own), len(_hard(parts)))
+                yield Line(LineKind.TERMS, helps, _OPERATORS.get(wanted, own), len(_hard(parts)))
         case c.Means(terms, _):
             gains = sum(terms[1:], terms[0])
             sides = view.expanded(gains), view.expanded(gains - goal)
-            yield Line(Kind.MEANS, (sp.Rel(*sides, own, evaluate=False),))
+            yield Line(LineKind.MEANS, (sp.Rel(*sides, own, evaluate=False),))
         case c.Bernstein(variables):
             ends = [(view.expanded(goal.context().gen(k)), *map(from_fmpq, box_of(context)[k])) for k in variables]
-            yield Line(Kind.BERNSTEIN, tuple(sp.And(low <= x, x <= high) for x, low, high in ends), own)
+            yield Line(LineKind.BERNSTEIN, tuple(sp.And(low <= x, x <= high) for x, low, high in ends), own)
         case _:
             yield from _identity(step, goal, context, view)
 
@@ -296,7 +296,7 @@ def _identity(step: c.Certificate, goal: Poly, context: Context, view: _View) ->
         return
     parts = [part for part in step.parts if not part.poly.is_zero()]
     if sum(len(part.poly) for part in parts) > 2 * MAX_SHOWN or not parts or goal.is_zero():
-        yield Line(Kind.SUM, sign=_OPERATORS.get(signs(step, goal, context), ""), terms=len(parts))
+        yield Line(LineKind.SUM, sign=_OPERATORS.get(signs(step, goal, context), ""), terms=len(parts))
         return
     whole = sum((part.poly**part.exponent for part in parts), goal * 0)
     scale = sp.Rational(int(goal.leading_coefficient()), int(whole.leading_coefficient()))
@@ -306,7 +306,7 @@ def _identity(step: c.Certificate, goal: Poly, context: Context, view: _View) ->
     ]
     yield from _parts(leaves, context, view)
     helps = _used([leaf.poly for leaf in leaves if leaf.exponent % 2 and leaf.why == c.Evident()], context, view)
-    yield Line(Kind.SUM, (left, right, *helps), _OPERATORS.get(signs(step, goal, context), ""))
+    yield Line(LineKind.SUM, (left, right, *helps), _OPERATORS.get(signs(step, goal, context), ""))
 
 
 def _summand(part: c.Part, scale: sp.Rational, view: _View) -> sp.Expr:
@@ -325,7 +325,7 @@ def _parts(parts: Sequence[c.Part], context: Context, view: _View) -> Iterator[L
     for part in _hard(parts):
         if not isinstance(part.why, c.Means):
             long = len(part.poly) > MAX_SHOWN
-            yield Line(Kind.PART, () if long else (view.show(part.poly),), terms=len(part.poly) * long)
+            yield Line(LineKind.PART, () if long else (view.show(part.poly),), terms=len(part.poly) * long)
         yield from _steps(part.why, part.poly, context, view, Ratio.of(part.poly), signs(part.why, part.poly, context))
 
 

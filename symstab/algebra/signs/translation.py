@@ -33,7 +33,7 @@ from symstab.algebra.signs.facts import (
     term_signs,
     within,
 )
-from symstab.algebra.signs.functions import Known, known_of, pieces
+from symstab.algebra.signs.functions import FunctionFacts, facts_of, pieces
 from symstab.errors import TooLarge
 
 RELATIONS = {">": POS, ">=": NONNEG, "<": NEG, "<=": NONPOS, "==": ZERO, "!=": NONZERO}
@@ -80,7 +80,7 @@ def _cancelled(relation: Relational, part: sp.Expr, value: sp.Expr, sides: Seque
     """That those parts are defined which SymPy drops when a piece is put in, as 1/x in abs(x)/x."""
     left = {p for side in sides for p in _outline(side)}
     partial = (p for side in relation.args for p in _outline(side) if not p.is_Symbol and not pieces(p))
-    moved = (p.xreplace({part: value}) for p in partial if known_of(p).defined != sp.true)
+    moved = (p.xreplace({part: value}) for p in partial if facts_of(p).defined != sp.true)
     return [sp.Eq(p, p, evaluate=False) for p in moved if not p.is_Rational and p not in left]
 
 
@@ -96,7 +96,7 @@ def _outline(expression: sp.Expr) -> tuple[sp.Expr, ...]:
         elif node.is_Pow and node.exp.is_Integer and node.exp.p >= 0:
             visit(node.base)
         elif not node.is_Rational and node not in found:
-            for argument in () if node.is_Symbol else known_of(node).arguments:
+            for argument in () if node.is_Symbol else facts_of(node).arguments:
                 visit(argument)
             found[node] = None
 
@@ -165,9 +165,9 @@ class Translator:
             return Fact(value.num, TIMES[signs][below])
         return Fact(times(value.num, value.den), signs)
 
-    def _known(self, relation: Relational) -> list[Known]:
+    def _known(self, relation: Relational) -> list[FunctionFacts]:
         parts = dict.fromkeys((*_outline(relation.lhs), *_outline(relation.rhs)))
-        found = [known_of(part) for part in parts if not part.is_Symbol]
+        found = [facts_of(part) for part in parts if not part.is_Symbol]
         return [replace(known, facts=sp.true) for known in found] if self.bare else found
 
     def ratio(self, expression: sp.Expr) -> Ratio:

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
-from symstab.analysis.bifurcation.results import Bifurcation, Change, Criticality, Kind, Sweep
-from symstab.numerics.compiled import Floats
+from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, Criticality, Sweep
 from symstab.render.plots import style
 from symstab.render.sweep import point_labels, shown_states
+from symstab.simulation.compiled import Floats
 
 MAX_PANELS = 3
 INSET = 0.25, 0.46
@@ -25,7 +25,12 @@ LINES: dict[str, dict[str, Any]] = {
     "unstable": {"color": "0.25", "linewidth": 1.0, "linestyle": (0, (4, 2.5)), "zorder": 3},
     "nonhyperbolic": {"color": "black", "linewidth": 1.3, "linestyle": (0, (1, 1.5)), "zorder": 3},
 }
-SHAPES = {Kind.FOLD: "s", Kind.TRANSCRITICAL: "D", Kind.PITCHFORK: "^", Kind.HOPF: "o"}
+SHAPES = {
+    BifurcationKind.FOLD: "s",
+    BifurcationKind.TRANSCRITICAL: "D",
+    BifurcationKind.PITCHFORK: "^",
+    BifurcationKind.HOPF: "o",
+}
 PLACES = [
     (dx * r, dy * r)
     for r in (1, 2)
@@ -102,14 +107,14 @@ def _leave_out_asymptotes(axes: Axes, sweep: Sweep, state: str, escapes: Sequenc
 
 
 def _legend_words(found: Bifurcation) -> str:
-    if found.kind is not Kind.HOPF:
+    if found.kind is not BifurcationKind.HOPF:
         return str(found.kind)
     return "Hopf" if found.criticality is Criticality.UNDECIDED else f"{found.criticality} Hopf"
 
 
 def _marker(found: Bifurcation) -> dict[str, Any]:
-    filled = found.kind is Kind.HOPF and found.criticality is Criticality.SUPERCRITICAL
-    unknown = found.kind is Kind.HOPF and found.criticality is not Criticality.SUBCRITICAL
+    filled = found.kind is BifurcationKind.HOPF and found.criticality is Criticality.SUPERCRITICAL
+    unknown = found.kind is BifurcationKind.HOPF and found.criticality is not Criticality.SUBCRITICAL
     face = POINT_COLOR if filled else "0.75" if unknown else "white"
     look = {
         "marker": SHAPES[found.kind],
@@ -117,8 +122,10 @@ def _marker(found: Bifurcation) -> dict[str, Any]:
         "markeredgecolor": POINT_COLOR,
         "markeredgewidth": 1.2,
     }
-    size = {Kind.HOPF: 5.5, Kind.PITCHFORK: 6.5}.get(found.kind, 5)
-    return style.marker("stable") | look | {"markersize": size, "zorder": 7 if found.kind is Kind.HOPF else 6}
+    size = {BifurcationKind.HOPF: 5.5, BifurcationKind.PITCHFORK: 6.5}.get(found.kind, 5)
+    return (
+        style.marker("stable") | look | {"markersize": size, "zorder": 7 if found.kind is BifurcationKind.HOPF else 6}
+    )
 
 
 def _ink(axes: Axes) -> Floats:

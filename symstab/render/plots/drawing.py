@@ -5,15 +5,15 @@ from __future__ import annotations
 from matplotlib.figure import Figure
 
 from symstab.errors import InputError
-from symstab.numerics.figures import Content, FigureKind, FigureSpec
-from symstab.numerics.maps import StabilityMap
-from symstab.numerics.portrait import Portrait
-from symstab.numerics.scenarios import Simulation
-from symstab.numerics.uncertainty import Sensitivity
 from symstab.render.plots.influence import draw_sensitivity
 from symstab.render.plots.map import draw_map
 from symstab.render.plots.phase import draw_eigenvalues, draw_portrait
 from symstab.render.plots.series import draw_series
+from symstab.simulation.figures import Content, FigureKind, FigureSpec
+from symstab.simulation.maps import StabilityMap
+from symstab.simulation.portrait import Portrait
+from symstab.simulation.scenarios import Simulation
+from symstab.simulation.uncertainty import Sensitivity
 
 
 def draw(spec: FigureSpec, content: Content) -> Figure:

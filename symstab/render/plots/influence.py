@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from symstab.numerics.uncertainty import Sensitivity, Spread
 from symstab.render.plots import style
+from symstab.simulation.uncertainty import Sensitivity, Spread
 
 MAX_ROWS = 12
 

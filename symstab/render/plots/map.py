@@ -11,8 +11,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from symstab.numerics.maps import Regime, StabilityMap
 from symstab.render.plots import style
+from symstab.simulation.maps import Regime, StabilityMap
 
 TINTS = ("#DCEBF7", "#F6C99F", "#A9D8B8", "#FBF3C4", "#C5B0D5", "#8DB9DC", "#F4D3DC", "#C9B38B", "#E4F3D8", "#E79C94")
 MAX_LEGEND = 16

@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from symstab.numerics.compiled import Floats
-from symstab.numerics.portrait import Mark, Portrait
 from symstab.render.plots import style
 from symstab.render.plots.series import quantity_label, scenario_label
+from symstab.simulation.compiled import Floats
+from symstab.simulation.portrait import Mark, Portrait
 
 ARROWS: dict[str, Any] = {"width": 0.002, "headwidth": 5, "headlength": 5.5, "headaxislength": 4.5, "pivot": "mid"}
 

@@ -8,9 +8,9 @@ import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from symstab.numerics.plan import Plan, Scenario
-from symstab.numerics.scenarios import Simulation, along, percent
 from symstab.render.plots import style
+from symstab.simulation.plan import Plan, Scenario
+from symstab.simulation.scenarios import Simulation, along, percent
 
 
 def scenario_label(plan: Plan, scenario: Scenario) -> str:

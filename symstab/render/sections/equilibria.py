@@ -8,7 +8,7 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.grouping import leaves
-from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Family, RootCount
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Family, RootCount
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section
 from symstab.render.sections.formulas import Formulas, joined
 from symstab.render.sections.proofs import proof_blocks

@@ -6,23 +6,16 @@ from collections.abc import Iterator
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from symstab.analysis.result import Analysis
-from symstab.budget import Budget
 from symstab.errors import InputError, Unfinished
-from symstab.numerics.figures import (
-    MAX_PANELS,
-    Content,
-    FigureKind,
-    FigureSpec,
-    content_of,
-    declared_figures,
-    default_figures,
-)
-from symstab.numerics.plan import plan_of
-from symstab.numerics.portrait import Portrait
-from symstab.numerics.scenarios import Simulation, carry_out
 from symstab.render.document import Block, Figure, Inline, Math, Paragraph, Rounded, Section
 from symstab.render.sections.numerics import simulation_blocks
+from symstab.runtime.budget import Budget
+from symstab.simulation.figures import MAX_PANELS, Content, FigureKind, FigureSpec, declared_figures, default_figures
+from symstab.simulation.plan import plan_of
+from symstab.simulation.portrait import Portrait
+from symstab.simulation.scenarios import Simulation, carry_out
+from symstab.theory.analysis import Analysis
+from symstab.theory.figures import content_of
 
 if TYPE_CHECKING:
     import matplotlib.figure

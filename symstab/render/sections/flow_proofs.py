@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from symstab.analysis.flow.results import (
+from symstab.proofs.results import (
     Argument,
     Center,
     DefiniteBlock,

@@ -10,11 +10,11 @@ from sympy.core.function import AppliedUndef
 
 from symstab.algebra.domain import conjuncts
 from symstab.algebra.grouping import leaves
-from symstab.analysis.result import Analysis
-from symstab.analysis.system import reserved_names
+from symstab.equilibria.system import reserved_names
 from symstab.model.names import ByName, fresh
 from symstab.render.document import Block, Display, Inline, Math, Paragraph, marked
 from symstab.render.sections.summary import is_short
+from symstab.theory.analysis import Analysis
 
 MAX_DEFINED = 900
 """Definitions with more leaves than this, in all, are left to the JSON output."""

@@ -8,14 +8,14 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.grouping import leaves
-from symstab.analysis.hurwitz import determinant_orders
-from symstab.analysis.symbolic.results import Equilibrium, Factor, Inequality, Verdict
+from symstab.equilibria.formulas.results import Equilibrium, Factor, Inequality, Verdict
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
 from symstab.render.sections.equilibria import MANY
 from symstab.render.sections.formulas import INLINE, Formulas, joined
 from symstab.render.sections.proofs import proof_blocks
 from symstab.render.sections.summary import is_short
 from symstab.render.wording import listed
+from symstab.stability.hurwitz import determinant_orders
 
 MAX_STATES = 12
 """A larger Jacobian is not printed."""

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symstab.algebra.domain import conjuncts
-from symstab.analysis.flow.results import (
+from symstab.claims.reliance import UNCERTIFIED
+from symstab.proofs.results import (
     ExtinctionProof,
     FlowResults,
     LimitCycle,
@@ -18,7 +19,6 @@ from symstab.analysis.flow.results import (
     Region,
     StabilityTheorem,
 )
-from symstab.claims.reliance import UNCERTIFIED
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
 from symstab.render.sections import flow_proofs
 from symstab.render.sections.flow_proofs import name_of

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
-from symstab.analysis.system import System
+from symstab.equilibria.system import System
 from symstab.model.model import Model
 from symstab.model.reading import written_conditions
 from symstab.render.document import Block, Display, Document, Inline, Items, Math, Paragraph, Ref, Section, Table

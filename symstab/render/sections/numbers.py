@@ -7,15 +7,25 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symstab.analysis.numeric.results import Continuum, Kind, NumericEquilibrium, NumericResult, Transverse
 from symstab.render.document import Block, Display, Inline, Items, Math, Name, Paragraph, Ref, Section, Strong, Table
 from symstab.render.sections.model import rate
 from symstab.render.wording import counted, listed, point, sentence, spectrum
+from symstab.stability.at_numbers.results import (
+    Continuum,
+    EquilibriumKind,
+    NumericEquilibrium,
+    NumericResult,
+    Transverse,
+)
 
 if TYPE_CHECKING:
-    from symstab.analysis.result import Analysis
+    from symstab.theory.analysis import Analysis
 
-_SHAPES = {Kind.NONHYPERBOLIC: ", non-hyperbolic", Kind.NONSMOOTH: ", non-smooth", Kind.UNKNOWN: ""}
+_SHAPES = {
+    EquilibriumKind.NONHYPERBOLIC: ", non-hyperbolic",
+    EquilibriumKind.NONSMOOTH: ", non-smooth",
+    EquilibriumKind.UNKNOWN: "",
+}
 
 
 def sections(analysis: Analysis) -> list[Section]:
@@ -58,7 +68,7 @@ def table(
 def stability(equilibrium: NumericEquilibrium) -> list[Inline]:
     """As "stable focus" or "unstable (saddle)"."""
     kind = equilibrium.kind
-    if kind is Kind.NODE and not equilibrium.eigenvalues:  # Every state is constant.
+    if kind is EquilibriumKind.NODE and not equilibrium.eigenvalues:  # Every state is constant.
         return [Strong(str(equilibrium.stability))]
     return [Strong(str(equilibrium.stability)), _SHAPES.get(kind, f" {kind}")]
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symstab.model import printer
-from symstab.numerics.digits import rounded, tolerance_met, uncertainty, uncertainty_of_change
-from symstab.numerics.indices import LEVELS
 from symstab.render.document import Block, Code, Inline, Items, Math, Name, Paragraph, Rounded, Strong, Table
+from symstab.simulation.digits import rounded, tolerance_met, uncertainty, uncertainty_of_change
+from symstab.simulation.indices import LEVELS
 
 if TYPE_CHECKING:
-    from symstab.numerics.compiled import Floats
-    from symstab.numerics.maps import Axis, Regime, StabilityMap
-    from symstab.numerics.scenarios import Run, Simulation
-    from symstab.numerics.uncertainty import Sensitivity, Spread
+    from symstab.simulation.compiled import Floats
+    from symstab.simulation.maps import Axis, Regime, StabilityMap
+    from symstab.simulation.scenarios import Run, Simulation
+    from symstab.simulation.uncertainty import Sensitivity, Spread
 
 MAX_ROWS = 31
 THINNED_ROWS = 11

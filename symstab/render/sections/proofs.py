@@ -8,7 +8,7 @@ from typing import TypeAlias
 import sympy as sp
 
 from symstab.algebra.grouping import leaves
-from symstab.algebra.signs.outline import Kind, Line, outline
+from symstab.algebra.signs.outline import Line, LineKind, outline
 from symstab.algebra.signs.proof import Argument, Proof
 from symstab.render.document import Block, Display, Inline, Math, Paragraph
 
@@ -41,7 +41,7 @@ def _argument(argument: Argument, rename: Mapping[sp.Symbol, sp.Symbol]) -> Iter
     elif (lines := outline(argument, rename)) is None:
         method = Proof(argument.claim, (argument,)).method
         yield f"The proof, by {method}, is too long to print. Its certificate was checked in exact arithmetic."
-    elif argument.claim == sp.true or all(line.kind is Kind.IMPOSSIBLE for line in lines):
+    elif argument.claim == sp.true or all(line.kind is LineKind.IMPOSSIBLE for line in lines):
         yield "This follows at once from the hypotheses."
     elif _restates_equations(lines):
         yield from ("This follows from", *_shown([Math(relation) for relation in lines[-1].formulas]))
@@ -52,8 +52,8 @@ def _argument(argument: Argument, rename: Mapping[sp.Symbol, sp.Symbol]) -> Iter
 def _restates_equations(lines: Sequence[Line]) -> bool:
     """Whether the claim is an equation of the hypotheses, up to a factor."""
     *first, last = lines
-    plain = all(line.kind in (Kind.CLAIM, Kind.BECOMES) for line in first)
-    return plain and last.kind is Kind.TERMS and last.sign == "==" and bool(last.formulas) and not last.terms
+    plain = all(line.kind in (LineKind.CLAIM, LineKind.BECOMES) for line in first)
+    return plain and last.kind is LineKind.TERMS and last.sign == "==" and bool(last.formulas) and not last.terms
 
 
 def _sentences(lines: Sequence[Line], claim: sp.Basic) -> Iterator[Piece]:
@@ -61,60 +61,60 @@ def _sentences(lines: Sequence[Line], claim: sp.Basic) -> Iterator[Piece]:
     subject, supposed = difference, claim == sp.false
     for before, line in zip([None, *lines], lines, strict=False):
         formulas, sign = line.formulas, _SIGNS.get(line.sign, "of the required sign")
-        after_value = before is not None and before.kind is Kind.BECOMES
-        if not supposed and line.kind is not Kind.NAME and any(other.kind is Kind.DENIAL for other in lines):
+        after_value = before is not None and before.kind is LineKind.BECOMES
+        if not supposed and line.kind is not LineKind.NAME and any(other.kind is LineKind.DENIAL for other in lines):
             supposed = True
             yield "Suppose that this fails. "
         match line.kind:
-            case Kind.NAME:
+            case LineKind.NAME:
                 yield from ("Write", *_shown([Math(formulas[0], "=", formulas[1])]))
-            case Kind.CLAIM:
+            case LineKind.CLAIM:
                 subject = difference
-            case Kind.DENIAL:
+            case LineKind.DENIAL:
                 subject = "its left side"
                 yield from ("We contradict", *_shown([Math(formulas[0])]))
-            case Kind.CASE:
+            case LineKind.CASE:
                 yield from ("Take the case", *_shown([Math(formulas[0])]))
-            case Kind.IMPOSSIBLE:
+            case LineKind.IMPOSSIBLE:
                 yield "That contradicts the other assumptions. "
-            case Kind.SOLVED:
+            case LineKind.SOLVED:
                 yield "From the equations, substitute" + (" in turn" if len(formulas) > 1 else "")
                 yield from _shown([Math(f) for f in formulas])
-            case Kind.SLACK:
+            case LineKind.SLACK:
                 yield from ("Put", *_shown([Math(formulas[0], "=", formulas[1])], ","))
                 yield from (f"which is {sign}, and substitute", *_shown([Math(formulas[2])]))
-            case Kind.BECOMES:
-                changed = before is not None and before.kind in (Kind.SOLVED, Kind.SLACK)
+            case LineKind.BECOMES:
+                changed = before is not None and before.kind in (LineKind.SOLVED, LineKind.SLACK)
                 yield f"Then {subject} becomes" if changed else f"Here {subject} is"
                 yield from _shown([Math(formulas[0])]) if formulas else [f" an expression with {line.terms} terms. "]
-            case Kind.CLEARED:
+            case LineKind.CLEARED:
                 yield "Clear denominators, and leave out the factors of known sign. "
-            case Kind.PART:
+            case LineKind.PART:
                 subject = "that part"
                 yield from (
                     ("Consider the part", *_shown([Math(formulas[0])]))
                     if formulas
                     else [f"Consider its part with {line.terms} terms. "]
                 )
-            case Kind.TERMS if line.terms:
+            case LineKind.TERMS if line.terms:
                 yield f"So the product is {sign}. "
-            case Kind.TERMS if line.sign == "==" and not formulas:
+            case LineKind.TERMS if line.sign == "==" and not formulas:
                 yield "" if after_value else "The two sides are the same. "
-            case Kind.TERMS:
+            case LineKind.TERMS:
                 yield f"This is {sign}" if after_value else f"{subject.capitalize()} is {sign}"
                 yield from _because(formulas, ", by the signs of its terms")
-            case Kind.SUM if formulas:
+            case LineKind.SUM if formulas:
                 yield from ("There is the identity", Display([Math(formulas[0], "=", formulas[1])], end=","))
                 yield from (f"whose right side is {sign}", *_because(formulas[2:], ", summand by summand"))
-            case Kind.SUM:
+            case LineKind.SUM:
                 yield f"It has a multiple that is {sign}, as a sum of {line.terms} parts of known sign. "
-            case Kind.MEANS:
-                again = before is not None and before.kind is Kind.MEANS
+            case LineKind.MEANS:
+                again = before is not None and before.kind is LineKind.MEANS
                 yield from (
                     "Likewise," if again else "By the inequality of arithmetic and geometric means,",
                     *_shown([Math(formulas[0])]),
                 )
-            case Kind.BERNSTEIN:
+            case LineKind.BERNSTEIN:
                 where = [" for", *_shown([Math(f) for f in formulas])] if len(formulas) <= 3 else [" on the ranges. "]
                 yield from ("The coefficients in the Bernstein basis give the required sign", *where)
 

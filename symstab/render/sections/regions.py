@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from symstab.algebra.signs import Truth
-from symstab.analysis.flow.results import Bound, Center, Face, FirstIntegral, FlowResults, Invariance, Region, Trap
+from symstab.equilibria.integrals import FirstIntegral
 from symstab.model.names import ByName
+from symstab.proofs.results import Bound, Center, Face, FlowResults, Invariance, Region, Trap
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Section, Theorem
 from symstab.render.wording import listed
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symstab.algebra.grouping import leaves
-from symstab.analysis.reproduction import Direction, ReproductionNumber
+from symstab.epidemic.reproduction import Direction, ReproductionNumber
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
 from symstab.render.sections.formulas import Formulas, joined
 from symstab.render.sections.summary import disease_free_values, new_infections, warnings_on_r0

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from symstab.analysis.statics import Response, Statics
+from symstab.equilibria.statics import Response, Statics
 from symstab.render.document import Block, Inline, Math, Name, Paragraph, Ref, Rounded, Section, Table
 from symstab.render.wording import listed
 

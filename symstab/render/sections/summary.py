@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symstab.analysis.numeric.results import NumericResult, Stability
-from symstab.analysis.symbolic.results import Equilibria, Equilibrium, Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Verdict
 from symstab.model.model import Model
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Strong, Table, marked
 from symstab.render.math.printer import Printer
 from symstab.render.wording import counted, listed, point, sentence
+from symstab.stability.at_numbers.results import NumericResult, Stability
 
 if TYPE_CHECKING:
-    from symstab.analysis.flow import FlowResults
-    from symstab.analysis.reproduction import ReproductionNumber
-    from symstab.analysis.result import Analysis
     from symstab.claims.verification import Verification
+    from symstab.epidemic.reproduction import ReproductionNumber
+    from symstab.proofs import FlowResults
+    from symstab.theory.analysis import Analysis
 
 SHORT = 22.0
 """The widest formula that the summary quotes, in ems."""

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from symstab.analysis.flow import FlowResults
-from symstab.analysis.result import Analysis
 from symstab.claims.verdict import Verdict
 from symstab.claims.verification import Judgement, Verification
+from symstab.proofs import FlowResults
 from symstab.render.document import (
     Block,
     Document,
@@ -25,6 +24,7 @@ from symstab.render.sections import model as model_section
 from symstab.render.sections.claim_proofs import ClaimProofs, restated
 from symstab.render.sections.grounds import corrections, grounds, inline, spaced
 from symstab.render.wording import listed
+from symstab.theory.analysis import Analysis
 
 MAX_ENTRIES = 40
 CAPTION = "The claims and their verdicts."

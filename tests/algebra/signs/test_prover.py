@@ -10,7 +10,7 @@ from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.point import Point
 from symstab.algebra.real import RealAlgebraic
 from symstab.algebra.signs import Effort, Truth, at_a_glance, decide, find_point, move_into, search_point, sign_of
-from symstab.analysis.system import System
+from symstab.equilibria.laws import system_of
 from symstab.model.parser import condition, expression
 
 x, y = sp.symbols("x y")
@@ -24,7 +24,7 @@ def given(positive="", facts="true"):
 
 
 def interior(model):
-    system = System.of(model)
+    system = system_of(model)
     return system, system.domain(interior=True).given(*(sp.Eq(rate, 0) for rate in system.rates))
 
 

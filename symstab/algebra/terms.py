@@ -1,0 +1,88 @@
+"""Formulas as sums of terms, each a constant times a function of some of the variables."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection, Iterable, Mapping
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.rational import Poly, Ratio, Ring, degree, factors
+from symstab.errors import TooLarge
+
+MAX_SUMMANDS = 300
+
+Terms = list[tuple[Ratio, Ratio]]
+"""A sum of constants times shapes."""
+
+
+def rewritten(condition: Boolean, values: Mapping[sp.Symbol, sp.Expr]) -> Boolean:
+    """`xreplace`, without SymPy's slow attempt to decide a relation that still has symbols."""
+    if not condition.is_Relational:
+        return condition.xreplace(values)
+    left, right = (side.xreplace(values) for side in condition.args)
+    return type(condition)(left, right, evaluate=(left - right).is_number)
+
+
+def summands(expression: sp.Expr) -> list[sp.Expr]:
+    """The terms after multiplying out, with each denominator left as it is."""
+    if expression.is_Add:
+        return [term for part in expression.args for term in summands(part)]
+    if expression.is_Mul:
+        parts = [summands(part) for part in expression.args]
+    elif expression.is_Pow and expression.base.is_Add and expression.exp.is_Integer and expression.exp > 0:
+        parts = [summands(expression.base)] * min(int(expression.exp), MAX_SUMMANDS)
+    else:
+        return [expression]
+    if math.prod(map(len, parts)) > MAX_SUMMANDS:
+        raise TooLarge(f"a rate has more than {MAX_SUMMANDS} terms")
+    return [sp.Mul(*choice) for choice in itertools.product(*parts)]
+
+
+def moving_in(ring: Ring, states: Collection[sp.Symbol]) -> list[int]:
+    """The generators that depend on a state."""
+    return [k for k, g in enumerate(ring.symbols) if not g.free_symbols.isdisjoint(states)]
+
+
+def key(value: Ratio) -> str:
+    return f"{value.num}/{value.den}"
+
+
+def total(ring: Ring, values: Iterable[Ratio]) -> Ratio:
+    return sum(values, Ratio.of(ring.constant(0)))
+
+
+def by_monomial(p: Poly, moving: Collection[int]) -> dict[tuple[int, ...], Poly]:
+    """The coefficient of each monomial in the moving variables. Its key has an exponent for every variable."""
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
+    for powers, c in p.terms():
+        monomial = tuple(int(e) if k in moving else 0 for k, e in enumerate(powers))
+        groups.setdefault(monomial, {})[tuple(0 if k in moving else int(e) for k, e in enumerate(powers))] = int(c)
+    return {monomial: p.context().from_dict(rest) for monomial, rest in groups.items()}
+
+
+def separated(value: Ratio, moving: Collection[int]) -> Terms:
+    """`value` as a sum of constants times shapes. A shape is a monomial over the moving part of the denominator."""
+    context = value.den.context()
+    below = context.constant(1)
+    for factor, multiplicity in factors(value.den)[1]:
+        if any(degree(factor, k) > 0 for k in moving):
+            below *= factor**multiplicity
+    return [
+        (Ratio.of(c, value.den / below), Ratio.of(context.term(1, monomial), below))
+        for monomial, c in by_monomial(value.num, moving).items()
+    ]
+
+
+def terms_of(ring: Ring, rate: sp.Expr, moving: Collection[int]) -> Terms:
+    return [pair for term in summands(rate) for pair in separated(ring.ratio(term), moving)]
+
+
+def grouped(terms: Terms) -> list[tuple[list[Ratio], Ratio]]:
+    """Each shape with all its constants."""
+    groups: dict[str, tuple[list[Ratio], Ratio]] = {}
+    for c, shape in terms:
+        groups.setdefault(key(shape), ([], shape))[0].append(c)
+    return list(groups.values())

@@ -1,1 +1,0 @@
-"""Equilibria, linearization, stability and thresholds. Returns frozen results and prints nothing."""

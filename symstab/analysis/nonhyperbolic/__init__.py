@@ -1,9 +1,0 @@
-"""Stability within the domain where no eigenvalue is right of the imaginary axis, and some are on it.
-
-Everything is computed exactly, in the number field of the equilibrium.
-"""
-
-from symstab.analysis.nonhyperbolic.decision import decide_nonhyperbolic, first_lyapunov_sign
-from symstab.analysis.nonhyperbolic.results import Outcome
-
-__all__ = ["Outcome", "decide_nonhyperbolic", "first_lyapunov_sign"]

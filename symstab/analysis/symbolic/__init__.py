@@ -1,1 +1,0 @@
-"""The local analysis with symbolic parameters: equilibria, their existence, linearization and stability."""

@@ -1,0 +1,278 @@
+"""The sweep of a rational family. Sheets can change only at their ends, so no bifurcation is stepped over."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import sympy as sp
+from flint import arb, ctx
+
+from symstab.algebra import balls
+from symstab.algebra.rational import is_rational
+from symstab.algebra.real import RealAlgebraic, exactly, simplest_between
+from symstab.bifurcation import critical, hopf
+from symstab.bifurcation.curves import Continuum, Curve, Elimination
+from symstab.bifurcation.degenerate import exact_lyapunov_sign
+from symstab.bifurcation.family import KINDS, Family, qualities
+from symstab.bifurcation.fleeting import Fibers
+from symstab.bifurcation.results import Bifurcation, BifurcationKind, Branch, Change, Event, Method, Sweep
+from symstab.bifurcation.sheets import Cover, Limit, Sheet, closeness, ordered, same
+from symstab.errors import TooLarge
+from symstab.model import printer
+from symstab.model.names import ByName
+
+SAMPLES = 120
+"""Points of a branch that spans the whole range; a shorter one has fewer, down to a third."""
+ON_THE_AXIS = (
+    "Along some branch eigenvalues stay on the imaginary axis. "
+    "A change that only the nonlinear terms show is not found."
+)
+
+
+@dataclass
+class Junction:
+    """A point in which feasible sheets end: those from below and those from above."""
+
+    value: RealAlgebraic
+    limit: Limit
+    sheets: dict[int, list[Sheet]] = field(default_factory=lambda: {-1: [], 1: []})
+
+
+def is_exact(family: Family) -> bool:
+    return family.system.is_rational and all(map(is_rational, [*family.bounds, *family.system.denominators]))
+
+
+def sweep_exactly(family: Family, samples: int = SAMPLES) -> Sweep:
+    """Raises `TooLarge` where the elimination or the conditions grow too much."""
+    curves, continua = Elimination(family).components()
+    notes = [_note(c) for c in continua if c.at_every_value and _may_be_feasible(family, c)]
+    with ctx.workprec(4 * closeness(family)):
+        covers = [Cover(family, c) for c in curves if _is_isolated(family, c, continua)]
+        found, following = _ends_of_sheets(family, covers, continua)
+        sheets = [sheet for cover in covers for sheet in cover.sheets]
+        branches = [_branch(family, chain, samples) for chain in _chains(family, sheets, following)]
+        try:
+            # Beside a continuum at every value, one at a single value could not be told apart.
+            found += [] if notes else list(_fleeting(family, covers, found))
+        except TooLarge as reason:
+            notes.append(f"An equilibrium that exists at one value only may be missing: {reason}.")
+    if any(branch.counts.on for branch in branches):
+        notes.append(ON_THE_AXIS)
+    found.sort(key=lambda change: change.value)
+    return Sweep(
+        family.model,
+        family.parameter,
+        (family.low, family.high),
+        Method.EXACT,
+        complete=not notes,
+        branches=tuple(branches),
+        bifurcations=tuple(change for change in found if isinstance(change, Bifurcation)),
+        events=tuple(change for change in found if isinstance(change, Event)),
+        notes=tuple(notes),
+    )
+
+
+def _ends_of_sheets(
+    family: Family, covers: Sequence[Cover], continua: Sequence[Continuum]
+) -> tuple[list[Bifurcation | Event], dict[Sheet, Sheet]]:
+    """What happens where sheets end within the range; and for a sheet that just goes on, the next one."""
+    sheets = [sheet for cover in covers for sheet in cover.sheets]
+    found: list[Bifurcation | Event] = []
+    following: dict[Sheet, Sheet] = {}
+    for value in ordered(end for sheet in sheets for end in (sheet.low, sheet.high)):
+        if not family.low <= value <= family.high:
+            continue
+        junctions, escapes = _junctions(sheets, value)
+        if escapes:
+            found.append(Event(Change.ESCAPE, float(value)))
+        for junction in junctions:
+            change = _classify(family, junction, covers, continua)
+            if change is None:
+                if all(junction.sheets.values()):
+                    following[junction.sheets[-1][0]] = junction.sheets[1][0]
+            elif _inner_sheets(family, junction) or _is_equilibrium(family, junction.limit):
+                found.append(change)
+    return found, following
+
+
+def _is_isolated(family: Family, curve: Curve, continua: Sequence[Continuum]) -> bool:
+    within = any(continuum.holds(curve) for continuum in continua)
+    return not within or not any(curve.annuls(block[-1]) for block in critical.spectrum(family, curve))
+
+
+def _junctions(sheets: Sequence[Sheet], value: RealAlgebraic) -> tuple[list[Junction], bool]:
+    """The points in which sheets end at this value, and whether one escapes."""
+    junctions, escapes = list[Junction](), False
+    for sheet in sheets:
+        for side, end in ((-1, sheet.high), (1, sheet.low)):
+            if end != value:
+                continue
+            if (limit := sheet.end(-side)) is None:
+                escapes |= _is_inside(sheet.cover.family, sheet)
+                continue
+            if (junction := next((j for j in junctions if same(j.limit, limit)), None)) is None:
+                junctions.append(junction := Junction(value, limit))
+            junction.limit = {x: min(ball, limit[x], key=lambda b: b.rad()) for x, ball in junction.limit.items()}
+            junction.sheets[side].append(sheet)
+    return junctions, escapes
+
+
+def _classify(
+    family: Family, junction: Junction, covers: Sequence[Cover], continua: Sequence[Continuum]
+) -> Bifurcation | Event | None:
+    """None where one branch just passes through."""
+    limit, system = junction.limit, family.system
+    left, right = ([sheet.counts for sheet in junction.sheets[side]] for side in (-1, 1))
+    value, point = float(junction.value), _floats(family, limit)
+
+    def vanishes(expression: sp.Expr) -> bool:
+        return not balls.sign(balls.evaluate(expression, limit))
+
+    if any(map(vanishes, system.denominators)):
+        return Event(Change.POLE, value, point)
+    if not _is_feasible(family, limit):
+        return Event(Change.BOUNDARY, value, point)
+    is_singular = hopf.jacobian_at(system, limit).det().contains(0)
+    if is_singular:
+        if any(all(map(vanishes, continuum.equations)) for continuum in continua):
+            return Event(Change.CONTINUUM, value, point)
+        arriving = [[end for cover in covers for end in cover.limits(junction.value, side)] for side in (-1, 1)]
+        fewer, more = sorted(sum(same(end, limit) for end in ends) for ends in arriving)
+        if kind := KINDS.get((fewer, more)):
+            return Bifurcation(kind, value, point, junction.value, *qualities(kind, left, right))
+        if more > 1:
+            return Event(Change.DEGENERATE, value, point)
+    if len(left) != len(right) and not _stays_in_range(family, junction):
+        return Event(Change.BOUNDARY, value, point)
+    if left == right or not left or not right:
+        return Event(Change.NONHYPERBOLIC, value, point) if _reaches_axis(family, junction, is_singular) else None
+    frequency, coefficient = hopf.hopf_numbers(system, limit)
+    crossing = abs(left[0].right - right[0].right)
+    if left[0].on != right[0].on or crossing % 2 or (frequency is None and is_singular):
+        return Event(Change.DEGENERATE, value, point)
+    sign = None if coefficient is None or left[0].on else balls.sign(coefficient)
+    if coefficient is not None and sign is None and not left[0].on:
+        sign = exact_lyapunov_sign(family, junction.sheets[1][0].cover.curve, junction.value, limit)
+    size = None if coefficient is None or sign is None else float(coefficient) if sign else 0.0
+    return Bifurcation(
+        BifurcationKind.HOPF, value, point, junction.value, hopf.CRITICALITY[sign], None, frequency, size
+    )
+
+
+def _is_feasible(family: Family, limit: Limit) -> bool:
+    """A ball that contains zero counts as zero."""
+
+    def signs(left: sp.Expr, right: sp.Expr) -> set[int]:
+        return {balls.sign(balls.evaluate(left - right, limit)) or 0}
+
+    return all(balls.truth(bound, signs) for bound in family.bounds)
+
+
+def _is_equilibrium(family: Family, limit: Limit) -> bool:
+    """Whether the end of a sheet is itself a feasible point at which the rates are defined."""
+    defined = all(balls.sign(balls.evaluate(base, limit)) for base in family.system.denominators)
+    return defined and _is_feasible(family, limit)
+
+
+def _inner_sheets(family: Family, junction: Junction) -> list[Sheet]:
+    return [sheet for side in junction.sheets.values() for sheet in side if _is_inside(family, sheet)]
+
+
+def _stays_in_range(family: Family, junction: Junction) -> bool:
+    """Whether the point is at an end of the range, and a branch goes from it into the range."""
+    at_an_end = any(junction.value.compare(end) == 0 for end in (family.low, family.high))
+    return at_an_end and bool(_inner_sheets(family, junction))
+
+
+def _reaches_axis(family: Family, junction: Junction, is_singular: bool) -> bool:
+    """Whether more eigenvalues are on the imaginary axis at this point than along the one branch through it.
+
+    The exact conditions tell the values at which that is possible. They also hold at a neutral saddle, and for the
+    other sheets of the curve, so the eigenvalues at the point decide.
+    """
+    sheet = [*junction.sheets[-1], *junction.sheets[1]][0]
+    if junction.value not in sheet.cover.resonances:
+        return False
+    if is_singular and not sheet.counts.on:
+        return True
+    jacobian = hopf.jacobian_at(family.system, junction.limit).mid()
+    size = max(abs(entry).upper() for entry in jacobian.entries())
+    margin = size * arb(2) ** (-3 * sheet.cover.bits // 4)
+    on_axis = [z for z in jacobian.eig(algorithm="approx") if not abs(z.real.mid()) > margin]
+    return len(on_axis) > sheet.counts.on
+
+
+def _fleeting(family: Family, covers: Sequence[Cover], known: Sequence[Bifurcation | Event]) -> Iterator[Event]:
+    """The continua at single values that no branch meets, and the equilibria in which no sheet ends."""
+    fibers, sheets = Fibers(family), [sheet for cover in covers for sheet in cover.sheets]
+    for value in fibers.suspects(covers):
+        locus = fibers.over(value)
+        if locus.strata:
+            if not any(change.kind is Change.CONTINUUM and change.value == float(value) for change in known):
+                sample = locus.strata[0].samples[0]
+                yield Event(Change.CONTINUUM, float(value), _floats(family, dict(sample.balls(ctx.prec))))
+            continue
+        reached = [sheet.at(value) for sheet in sheets if sheet.low <= value <= sheet.high]
+        for point in locus.points:
+            limit = dict(point.balls(ctx.prec))
+            if not any(same(limit, other) for other in reached):
+                yield Event(Change.ISOLATED, float(value), _floats(family, limit))
+
+
+def _floats(family: Family, values: Limit) -> ByName[float]:
+    found = {x: balls.evaluate(value, values) for x, value in family.system.full_state.items()}
+    return ByName({x: 0.0 if ball.contains(0) else float(ball) for x, ball in found.items()})
+
+
+def _is_inside(family: Family, sheet: Sheet) -> bool:
+    return sheet.low >= family.low and sheet.high <= family.high
+
+
+def _chains(family: Family, sheets: Sequence[Sheet], following: dict[Sheet, Sheet]) -> Iterator[list[Sheet]]:
+    inside = [sheet for sheet in sheets if _is_inside(family, sheet)]
+    later = {following[sheet] for sheet in inside if sheet in following}
+    for sheet in inside:
+        if sheet not in later:
+            chain = [sheet]
+            while following.get(chain[-1]) in inside:
+                chain.append(following[chain[-1]])
+            yield chain
+
+
+def _branch(family: Family, chain: Sequence[Sheet], samples: int) -> Branch:
+    """Samples crowd toward the ends, where a branch may turn like a square root."""
+    low, high = (end.ball(ctx.prec) for end in (chain[0].low, chain[-1].high))
+    share = float(high - low) / float(family.high - family.low)
+    count = max(2, round(samples * max(1 / 3, math.sqrt(share))))
+    shares = [(1 - math.cos(math.pi * k / count)) / 2 for k in range(1, count)]
+    close = [shares[0] / 2.5**k for k in range(1, count // 10)]
+    marks = [exactly(low + (high - low) * s) for s in sorted([0, *close, *shares, *(1 - s for s in close), 1])]
+    rows = []
+    if (first := chain[0].end(-1)) is not None:
+        rows.append((float(low), _floats(family, first)))
+    for before, mark in pairwise(marks[:-1]):
+        value = simplest_between(mark - min(mark - before, marks[-1] - mark) / 50, mark)
+        if sheet := next((s for s in chain if s.low < value and s.high > value), None):
+            rows.append((float(value), _floats(family, dict(sheet.cover.points(value)[sheet.index].balls(64)))))
+    if (last := chain[-1].end(1)) is not None:
+        rows.append((float(high), _floats(family, last)))
+    points = ByName({x: tuple(point[x] for _, point in rows) for x in family.system.full_state})
+    names = {sheet.name for sheet in chain}
+    name = names.pop() if len(names) == 1 else ""
+    return Branch((float(low), float(high)), tuple(value for value, _ in rows), points, chain[0].counts, name)
+
+
+def _may_be_feasible(family: Family, continuum: Continuum) -> bool:
+    from symstab.algebra.signs import Effort, Truth, decide  # Heavy, and rarely needed.
+
+    hypotheses = family.system.domain().given(family.parameter >= family.low, family.parameter <= family.high)
+    misses = sp.Or(*(sp.Ne(equation, 0) for equation in continuum.equations))
+    return decide(misses, hypotheses, Effort.MODERATE).truth is not Truth.PROVED
+
+
+def _note(continuum: Continuum) -> str:
+    where = " and ".join(f"{printer.text(equation)} = 0" for equation in continuum.equations)
+    return f"The equilibria{' with ' + where if where else ''} are not isolated, and are not followed."

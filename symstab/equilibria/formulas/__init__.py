@@ -1,0 +1,1 @@
+"""The equilibria for symbolic parameters: their formulas, and when they are feasible."""

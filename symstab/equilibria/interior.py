@@ -1,0 +1,96 @@
+"""Whether the domain has an interior.
+
+An eigenvalue with positive real part drives away almost every nearby start. That makes an equilibrium unstable within
+the domain if the domain has an interior there. A domain such as 0 <= y <= a loses it at a = 0, and so does the level
+set of a total that is zero.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Hypotheses, Sign, equal
+from symstab.algebra.inequalities import proved
+from symstab.algebra.reliance import remembered
+from symstab.algebra.signs import sign_of
+from symstab.equilibria.constraints import is_affine
+from symstab.equilibria.laws import by_equations
+from symstab.equilibria.system import System
+from symstab.model.functions import derivative
+
+MAX_WALLS = 60
+
+_UPWARD = (Sign.POSITIVE, Sign.NONNEGATIVE)
+_STRICT = (Sign.POSITIVE, Sign.NEGATIVE)
+
+
+def _walls(system: System) -> list[sp.Expr]:
+    """The g with g >= 0 that bound the domain, the signs of the states first."""
+    domain = system.domain()
+    facts = [*(domain.signs[x].of(x) for x in system.states), *domain.facts]
+    inequalities = [fact for fact in facts if isinstance(fact, sp.Ge | sp.Gt | sp.Le | sp.Lt)]
+    return [fact.gts - fact.lts for fact in inequalities if fact.has(*system.states) and not fact.has(AppliedUndef)]
+
+
+def _has_only_signs(system: System) -> bool:
+    return not any(fact.has(*system.states) and not fact.has(AppliedUndef) for fact in system.domain().facts)
+
+
+@remembered(maxsize=256)
+def is_thin(system: System) -> bool:
+    """Whether the domain evidently has no interior, for any admissible parameters."""
+    if _has_only_signs(system):
+        return False
+    return system.is_flat or proved(sp.false, system.domain(interior=True))
+
+
+def has_interior(system: System, known: Hypotheses) -> Boolean:
+    """A condition on the parameters `known`: it is false where the domain is found to have no interior.
+
+    For a polyhedron it is exact, by Fourier-Motzkin elimination from the strict inequalities. For curved walls, or
+    slopes of unknown sign, it only tells whether the domain is evidently thin throughout.
+    """
+    if _has_only_signs(system):
+        return sp.true
+    if is_thin(system):
+        return sp.false
+    walls: list[sp.Expr] | None = [g for g in _walls(system) if is_affine(g, system.states)]
+    for x in system.states:
+        walls = None if walls is None else _without(x, walls, known)
+    gaps = [Sign.POSITIVE.of(g) for g in walls or []]
+    return sp.And(*(gap for gap in gaps if not proved(gap, known)))
+
+
+def _without(x: sp.Symbol, walls: list[sp.Expr], known: Hypotheses) -> list[sp.Expr] | None:
+    """Affine functions that are all positive exactly where some x makes all `walls` positive. None if unknown."""
+    lower: list[tuple[sp.Expr, sp.Expr, bool]] = []
+    upper: list[tuple[sp.Expr, sp.Expr, bool]] = []
+    kept = []
+    for g in walls:
+        slope, rest = derivative(g, x), g.xreplace({x: sp.S.Zero})
+        if slope == 0:
+            kept.append(rest)
+            continue
+        sign = sign_of(slope, known)
+        if sign is Sign.REAL:
+            return None
+        (lower if sign in _UPWARD else upper).append((slope, rest, sign in _STRICT))
+    # A wall whose slope may vanish survives only in its sum with an opposite wall whose slope does not.
+    for side, opposite in ((lower, upper), (upper, lower)):
+        if not all(strict for _, _, strict in side) and not (opposite and all(strict for _, _, strict in opposite)):
+            return None
+    kept += [sp.expand(up * above - down * below) for up, below, _ in lower for down, above, _ in upper]
+    return list(dict.fromkeys(kept)) if len(kept) <= MAX_WALLS else None
+
+
+def within_hull(system: System) -> System | None:
+    """A thin system at the numbers, reduced to the affine hull of its domain. None unless solutions keep that."""
+    domain = system.domain()
+    level = [equal(g) for g in _walls(system) if is_affine(g, system.states) and proved(g <= 0, domain)]
+    narrowed = replace(system, conditions=(*system.conditions, *level))
+    inner = by_equations(narrowed, system.states[::-1], (), only_linear=True)
+    return None if inner is narrowed or is_thin(inner) else inner

@@ -1,0 +1,1 @@
+"""The equilibria at the numbers, as exact or certified points."""

@@ -1,0 +1,205 @@
+"""A part of the search for equilibria, and the splitting of piecewise rates into smooth parts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import permutations
+from math import inf
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra import balls
+from symstab.algebra.domain import Sign, conjuncts
+from symstab.algebra.intervals import INTERVALS, Interval
+from symstab.algebra.point import Point
+from symstab.algebra.program import Program
+from symstab.algebra.varieties import allows
+from symstab.equilibria.system import System
+from symstab.errors import TooLarge
+from symstab.model.functions import KINKED
+
+MAX_PIECES = 250
+MAX_COMBINED = 100
+
+Sides = Mapping[sp.Expr, frozenset[int]]
+"""The signs that each switch has on a piece. A switch is an expression whose sign selects a branch."""
+
+_RELATIONS = {frozenset(signs): name for name, signs in balls.SIGNS_THAT_SATISFY.items()}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The points with these signs at which `equations` vanish, `nonzero` do not, and `conditions` hold."""
+
+    signs: Mapping[sp.Symbol, Sign]
+    """Its keys are the unknowns."""
+    equations: tuple[sp.Expr, ...]
+    nonzero: tuple[sp.Expr, ...]
+    conditions: tuple[Boolean, ...]
+    solved: Mapping[sp.Symbol, sp.Expr]
+    """The other states, in terms of the unknowns."""
+    rates: tuple[sp.Expr, ...]
+    """The system's rates on this piece."""
+    piece: tuple[Boolean, ...] = ()
+
+    @property
+    def box(self) -> tuple[Interval, ...]:
+        return tuple((-inf if allows(s, -1) else 0.0, inf if allows(s, 1) else 0.0, True) for s in self.signs.values())
+
+    def possible_signs(self, expression: sp.Expr) -> list[int]:
+        """The signs that interval arithmetic does not rule out on the whole domain."""
+        program = Program(list(self.signs))
+        step = program.add(expression)
+        low, high, _ = program.run(INTERVALS, list(self.box))[step]
+        return [s for s, possible in ((-1, low < 0), (0, low <= 0 <= high), (1, high > 0)) if possible]
+
+
+def whole(system: System) -> Problem:
+    """All feasible equilibria, with the kinks left in."""
+    bounds = [system.signs[x].of(value) for x, value in system.eliminated.items()]
+    conditions = tuple(part for c in [*system.conditions, *bounds] for part in conjuncts(c) if part != sp.true)
+    return Problem({x: system.signs[x] for x in system.states}, system.rates, (), conditions, {}, system.rates)
+
+
+def problems(system: System) -> list[Problem]:
+    """One problem for each piece on which the rates are smooth; a single one if there are too many pieces."""
+    problem = whole(system)
+    try:
+        found = pieces(system.rates, problem.possible_signs) if is_kinked(system.rates) else [({}, system.rates)]
+    except TooLarge:
+        found = [({}, system.rates)]
+    result = []
+    for sides, rates in found:
+        piece = side_conditions(sides)
+        on_switch = [u for u, signs in sides.items() if signs == {0}]
+        nonzero, conditions = where_defined([*rates, *sides])
+        conditions += [c for c in piece if not isinstance(c, sp.Eq)]
+        equations, facts = (*_shortened(rates), *on_switch), (*problem.conditions, *conditions)
+        result.append(Problem(problem.signs, equations, tuple(nonzero), facts, {}, rates, piece))
+    return result
+
+
+def side_conditions(sides: Sides) -> tuple[Boolean, ...]:
+    """The relations that describe a piece."""
+    return tuple(sp.Rel(switch, 0, _RELATIONS[signs]) for switch, signs in sides.items())
+
+
+def _shortened(rates: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The same equations, with one added to another wherever that cancels more than it brings, such as a flux."""
+    rows = [{term: c for c, term in (part.as_coeff_Mul() for part in sp.Add.make_args(rate))} for rate in rates]
+    if len(rows) > MAX_COMBINED or sum(map(len, rows)) < sum(len(sp.Add.make_args(rate)) for rate in rates):
+        return list(rates)
+    cost = {term: nodes(term) ** 2 for row in rows for term in row}
+    changed, original = True, [dict(row) for row in rows]
+    while changed:
+        changed = False
+        for row, other in permutations(rows, 2):
+            shared = [term for term in row if term in other]
+            if shared and 2 * sum(cost[t] for t in shared) > sum(cost[t] for t in other):
+                scale = row[term := max(shared, key=cost.__getitem__)] / other[term]
+                new = {t: c for t in {**row, **other} if (c := row.get(t, 0) - scale * other.get(t, 0))}
+                if sum(cost[t] for t in new) < sum(cost[t] for t in row):
+                    row.clear()
+                    row.update(new)
+                    changed = True
+    return [
+        rate if row == old else sp.Add(*(c * term for term, c in row.items()))
+        for rate, row, old in zip(rates, rows, original, strict=True)
+    ]
+
+
+def nodes(e: sp.Basic) -> int:
+    """The length of an expression."""
+    return 1 + sum(map(nodes, e.args))
+
+
+def is_kinked(rates: Sequence[sp.Expr]) -> bool:
+    return any(isinstance(part, KINKED) for part in _parts(rates))
+
+
+def where_defined(expressions: Sequence[sp.Expr]) -> tuple[list[sp.Expr], list[Boolean]]:
+    """What must not vanish, and what must hold, for the expressions as written to have a real value."""
+    nonzero, conditions = [], []
+    for part in _parts(expressions):
+        if part.is_Pow and not (part.exp.is_Integer and part.exp.p > 0) and part.base.free_symbols:
+            nonzero += [part.base] if part.exp.is_negative else []
+            conditions += [] if part.exp.is_Integer else [part.base >= 0]
+        elif isinstance(part, sp.log):
+            conditions.append(part.args[0] > 0)
+        elif isinstance(part, sp.asin | sp.acos):
+            conditions += [part.args[0] >= -1, part.args[0] <= 1]
+        elif isinstance(part, sp.tan):
+            nonzero.append(sp.cos(part.args[0]))
+    return nonzero, [c for c in conditions if c != sp.true]
+
+
+def _parts(expressions: Sequence[sp.Expr]) -> Iterator[sp.Expr]:
+    """Each compound part once, but not those inside `ifelse`."""
+    todo, seen = list(expressions), set()
+    for part in todo:
+        if part.args and part not in seen:
+            seen.add(part)
+            yield part
+            todo += () if isinstance(part, sp.Piecewise) else part.args
+
+
+class _Undetermined(Exception):
+    """The sign of the switch `args[0]` is needed."""
+
+
+def pieces(
+    rates: tuple[sp.Expr, ...], possible: Callable[[sp.Expr], Sequence[int]], limit: int = MAX_PIECES
+) -> list[tuple[Sides, tuple[sp.Expr, ...]]]:
+    """Disjoint pieces, each with its smooth rates. A switch's zero joins a side that has the same formulas."""
+    leaves = 0
+
+    def split(known: dict[sp.Expr, int]) -> list[tuple[Sides, tuple[sp.Expr, ...]]]:
+        nonlocal leaves
+        try:
+            resolved = tuple(_smooth(rate, known) for rate in rates)
+        except _Undetermined as needed:
+            switch = needed.args[0]
+        else:
+            if (leaves := leaves + 1) > limit:
+                raise TooLarge("the rates have too many pieces")
+            return [] if any(rate.has(sp.nan, sp.zoo, sp.I) for rate in resolved) else [({}, resolved)]
+        cases = {frozenset({s}): split({**known, switch: s}) for s in possible(switch)}
+        zero = frozenset({0})
+        for side in (frozenset({1}), frozenset({-1})):
+            if zero in cases and cases.get(side) == cases[zero]:
+                cases[side | zero] = cases.pop(zero)
+                del cases[side]
+        return [({switch: signs, **sides}, found) for signs, parts in cases.items() for sides, found in parts]
+
+    return split({})
+
+
+def _smooth(e: sp.Expr, known: Mapping[sp.Expr, int]) -> sp.Expr:
+    """The branch that the known signs select. At a tie, the one for a positive switch."""
+
+    def sign(u: sp.Expr, tie: bool = False) -> int:
+        if u.is_number:
+            if (found := Point({}).sign(u)) is None:
+                raise TooLarge("the sign of a constant is not known")
+            return found
+        flip = -1 if u.could_extract_minus_sign() else 1
+        if flip * u not in known:
+            raise _Undetermined(flip * u)
+        return flip * (known[flip * u] or int(tie))
+
+    if isinstance(e, sp.Piecewise):
+        taken = (v for v, c in e.args if balls.truth(c, lambda a, b: {sign(_smooth(a, known) - _smooth(b, known))}))
+        return _smooth(next(taken, sp.nan), known)
+    parts = [_smooth(part, known) for part in e.args]
+    if isinstance(e, sp.Abs):
+        return parts[0] * sign(parts[0], tie=True)
+    if isinstance(e, sp.sign):
+        return sp.Integer(sign(parts[0]))
+    if isinstance(e, sp.Min | sp.Max):
+        return reduce(lambda a, b: a if (sign(a - b, tie=True) > 0) == isinstance(e, sp.Max) else b, parts)
+    if isinstance(e, sp.floor):
+        raise TooLarge("floor has infinitely many pieces")
+    return e if all(new is old for new, old in zip(parts, e.args, strict=True)) else e.func(*parts)

@@ -1,0 +1,177 @@
+"""Factoring and linear elimination for equations with exp, log and the like, which count as further variables.
+
+Formulas stay as they were written wherever possible: interval arithmetic is much tighter on them than on expansions.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from symstab.algebra.domain import Sign
+from symstab.algebra.elimination import manifest_sign
+from symstab.algebra.point import Point
+from symstab.algebra.rational import Poly, Ring, coefficients, degree, factors, generators
+from symstab.equilibria.points.problem import Problem, nodes
+
+MAX_EXPANDED_TERMS = 3000
+MAX_NODES = 4000
+"""No value is substituted where that would make an equation longer than this."""
+
+_SIGNS = {(1,): Sign.POSITIVE, (0, 1): Sign.NONNEGATIVE, (-1,): Sign.NEGATIVE, (-1, 0): Sign.NONPOSITIVE}
+
+
+def simpler(problem: Problem, separately: Callable[[Problem], list[Problem] | None]) -> list[Problem] | None:
+    """Disjoint problems with the same solutions together, or None if no step applies.
+
+    `separately` may solve an equation that has a single unknown, before substitution mixes it with the others.
+    """
+    algebra = _Algebra(problem)
+    for k, equation in enumerate(problem.equations):
+        options, others = algebra.ways_to_vanish(equation), (*problem.equations[:k], *problem.equations[k + 1 :])
+        if options is None or equation in others:
+            return [replace(problem, equations=others)]
+        if options == [equation] and (product := _power_taken_out(equation)) is not None:
+            return [replace(problem, equations=(product, *others))]
+        if options != [equation]:
+            return [
+                replace(problem, equations=(option, *others), nonzero=(*problem.nonzero, *options[:j]))
+                for j, option in enumerate(options)
+            ]
+    pivot = min(algebra.pivots(), key=lambda pivot: pivot[0], default=None)
+    if not (pivot and len(pivot[1].free_symbols) == 1) and (children := separately(problem)) is not None:
+        return children
+    if pivot:
+        (_, vanishing, *_), equation, x, rest, slope = pivot
+        others = tuple(e for e in problem.equations if e is not equation)
+        children = substituted(replace(problem, equations=others, nonzero=(*problem.nonzero, slope)), x, -rest / slope)
+        return children + ([replace(problem, equations=(slope, rest, *others))] if vanishing else [])
+    # Krawczyk's test cannot see a zero at the end of the domain of x^p, so that face is taken on its own.
+    for x, sign in problem.signs.items():
+        powers = (p for e in problem.equations for p in e.atoms(sp.Pow) if not p.exp.is_Integer)
+        if sign is not sign.strict and any(p.base.has(x) and p.base.xreplace({x: sp.S.Zero}) == 0 for p in powers):
+            inside = replace(problem, signs={**problem.signs, x: sign.strict})
+            return [*substituted(problem, x, sp.S.Zero), inside]
+    return None
+
+
+def substituted(problem: Problem, x: sp.Symbol, value: sp.Expr) -> list[Problem]:
+    """The problem with `x = value`, unless that evidently leaves no solution."""
+    rule, signs = {x: value}, {y: sign for y, sign in problem.signs.items() if y != x}
+    equations, nonzero = (tuple(e.xreplace(rule) for e in part) for part in (problem.equations, problem.nonzero))
+    if 0 in nonzero or any(e.has(sp.nan, sp.zoo, sp.I) for e in [*equations, *nonzero]):
+        return []
+    try:
+        conditions = [c.xreplace(rule) for c in [*problem.conditions, problem.signs[x].of(x)]]
+    except TypeError:  # SymPy refuses to compare what is infinite or complex.
+        return []
+    if sp.false in conditions:
+        return []
+    solved = {y: old.xreplace(rule) for y, old in problem.solved.items()} | rule
+    kept = tuple(c for c in conditions if c != sp.true)
+    return [replace(problem, signs=signs, equations=equations, nonzero=nonzero, conditions=kept, solved=solved)]
+
+
+class _Algebra:
+    """A problem's equations as polynomials in the unknowns and the opaque parts."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.ring = Ring.of([*problem.equations, *problem.nonzero], first=list(problem.signs))
+        self.signs = [self.sign(g) for g in self.ring.symbols]
+        self.nonzero = [f for e in problem.nonzero for f, _ in self.factors(e) or ()]
+
+    def sign(self, g: sp.Expr) -> Sign:
+        if g.is_Symbol:
+            return self.problem.signs[g].strict if g in self.problem.nonzero else self.problem.signs[g]
+        if isinstance(g, sp.exp) or (g.is_Pow and self.problem.signs.get(g.base) is Sign.POSITIVE):
+            return Sign.POSITIVE
+        return _SIGNS.get(tuple(self.problem.possible_signs(g)), Sign.REAL)
+
+    def numerator(self, e: sp.Expr) -> Poly | None:
+        try:
+            return self.ring.ratio(e).num if max(_terms(e)) <= MAX_EXPANDED_TERMS else None
+        except ZeroDivisionError:  # Defined nowhere.
+            return self.ring.constant(1)
+        except KeyError:  # SymPy has merged two powers into one that the ring lacks.
+            return None
+
+    def factors(self, e: sp.Expr) -> list[tuple[Poly, int]] | None:
+        return None if (p := self.numerator(e)) is None else factors(p)[1]
+
+    def is_signed(self, p: Poly) -> bool:
+        if not any(g.free_symbols for g in self.ring.used(p)):
+            return bool(Point({}).sign(self.ring.expression(p)))
+        return manifest_sign(p, self.signs) in (Sign.POSITIVE, Sign.NEGATIVE)
+
+    def ways_to_vanish(self, e: sp.Expr) -> list[sp.Expr] | None:
+        """The factors that may be zero: `e` itself if there is no more to say. None if it is identically zero."""
+        if e in self.problem.nonzero or 0 not in self.problem.possible_signs(e):
+            return []
+        if e.is_Mul or (e.is_Pow and e.exp.is_positive):
+            bases = (part.as_base_exp() if part.is_Pow else (part, sp.S.One) for part in sp.Mul.make_args(e))
+            wanted = [base if power.is_positive else base**power for base, power in bases if not power.is_negative]
+            return list(dict.fromkeys(part for part in wanted if self.ways_to_vanish(part) != []))
+        if (p := self.numerator(e)) is None:
+            return [e]
+        if p.is_zero():
+            return None
+        unsigned = [(f, k) for f, k in factors(p)[1] if not self.is_signed(f)]
+        found = [f for f, _ in unsigned if f not in self.nonzero]
+        return [e] if found and sum(k for _, k in unsigned) == 1 else [self.ring.expression(f) for f in found]
+
+    def pivots(self) -> Iterator[tuple[tuple[int, ...], sp.Expr, sp.Symbol, sp.Expr, sp.Expr]]:
+        """Each equation that reads `rest + slope*x`, after its cost."""
+        equations = self.problem.equations
+        enclosed = {x for g in self.ring.symbols if not g.is_Symbol for x in g.free_symbols}
+        for e in equations:
+            opaque = {x for g in generators(e) if not g.is_Symbol for x in g.free_symbols}
+            size, p = nodes(e), self.numerator(e)
+            for x in (x for x in self.problem.signs if e.has(x) and x not in opaque):
+                parts = _linear_parts(e, x)
+                if parts is None and p is not None and degree(p, self.ring.index[x]) == 1:
+                    rest, slope = map(self.ring.factored, coefficients(p, self.ring.index[x]))
+                    parts = rest, slope
+                short = all(nodes(o) + size * o.count(x) <= MAX_NODES for o in equations if o is not e)
+                if parts and short and (ways := self.ways_to_vanish(parts[1])) is not None:
+                    yield (len(e.free_symbols) > 1, bool(ways), x in enclosed, size), e, x, *parts
+
+
+def _power_taken_out(e: sp.Expr) -> sp.Expr | None:
+    """A sum such as x^(5/2) - x as a product, which its polynomial form hides."""
+    terms = [term.as_powers_dict() for term in sp.Add.make_args(e)]
+    for x in sorted(e.free_symbols, key=str) if len(terms) > 1 else ():
+        exponents = [sp.S(powers.get(x, 0)) for powers in terms]
+        if all(k.is_Rational and k > 0 for k in exponents) and not all(k.is_Integer for k in exponents):
+            return x ** min(exponents) * sp.Add(*(term / x ** min(exponents) for term in e.args))
+    return None
+
+
+def _linear_parts(e: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """`rest` and `slope`, if `e` is written as a linear function of x."""
+    if e == x or not e.has(x):
+        return (sp.S.Zero, sp.S.One) if e == x else (e, sp.S.Zero)
+    if e.is_Add:
+        found = [parts for term in e.args if (parts := _linear_parts(term, x))]
+        rests, slopes = zip(*found, strict=True) if found else ((), ())
+        return (sp.Add(*rests), sp.Add(*slopes)) if len(found) == len(e.args) else None
+    inner = [part for part in e.args if part.has(x)]
+    if not e.is_Mul or len(inner) > 1 or (parts := _linear_parts(inner[0], x)) is None:
+        return None
+    scale = sp.Mul(*(part for part in e.args if part is not inner[0]))
+    return scale * parts[0], scale * parts[1]
+
+
+def _terms(e: sp.Expr) -> tuple[int, int]:
+    """Bounds on the numbers of terms above and below the bar, once `e` is expanded."""
+    if e.is_Pow and e.exp.is_Integer:
+        above, below = (math.comb(min(n, 10**6) + abs(e.exp.p) - 1, abs(e.exp.p)) for n in _terms(e.base))
+        return (above, below) if e.exp.p > 0 else (below, above)
+    if not (e.is_Add or e.is_Mul):
+        return 1, 1
+    parts = [_terms(part) for part in e.args]
+    below = math.prod(d for _, d in parts)
+    return sum(n * below // d for n, d in parts) if e.is_Add else math.prod(n for n, _ in parts), below

@@ -1,0 +1,1 @@
+"""What happens near an equilibrium: the linearization, the Routh-Hurwitz criterion, and non-hyperbolic points."""

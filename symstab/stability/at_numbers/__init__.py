@@ -1,0 +1,13 @@
+"""Equilibria and their stability at the model's numbers, certified."""
+
+from symstab.stability.at_numbers.results import (
+    Continuum,
+    EquilibriumKind,
+    NumericEquilibrium,
+    NumericResult,
+    Stability,
+    Transverse,
+)
+from symstab.stability.at_numbers.solver import solve
+
+__all__ = ["Continuum", "EquilibriumKind", "NumericEquilibrium", "NumericResult", "Stability", "Transverse", "solve"]

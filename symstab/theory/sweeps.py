@@ -1,0 +1,40 @@
+"""Which bifurcation of an epidemic model is the one at R0 = 1."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import sympy as sp
+
+from symstab.bifurcation.results import Bifurcation, BifurcationKind, Sweep
+from symstab.errors import InputError
+from symstab.runtime.budget import Budget
+from symstab.theory.analysis import analyze_model
+
+TOLERANCE = 1e-7
+
+
+def with_r0(sweep: Sweep, budget: Budget) -> Sweep:
+    return replace(
+        sweep, bifurcations=tuple(replace(b, at_r0_one=_is_at_one(sweep, b, budget)) for b in sweep.bifurcations)
+    )
+
+
+def _is_at_one(sweep: Sweep, found: Bifurcation, budget: Budget) -> bool:
+    """The point is the disease-free state at which R0 is taken, and the next-generation matrix there gives 1."""
+    model = sweep.model
+    if found.kind not in (BifurcationKind.TRANSCRITICAL, BifurcationKind.PITCHFORK) or any(
+        found.point[x] for x in model.infected
+    ):
+        return False
+    try:
+        r0 = analyze_model(
+            model.with_values({sweep.parameter: sp.Rational(f"{found.value:.12g}")}), budget, "numeric"
+        ).r0
+    except InputError:  # The model has no R0 at this value, which is no fault of the sweep.
+        return False
+    if r0 is None or r0.value is None or r0.point is None:
+        return False
+    pairs = [(r0.value, 1.0), *((r0.point[x], value) for x, value in found.point.items())]
+    return all(math.isclose(a, b, rel_tol=TOLERANCE) for a, b in pairs)
