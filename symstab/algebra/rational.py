@@ -5,7 +5,7 @@ SymPy is the face of every public expression; all heavy arithmetic happens here.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -47,6 +47,15 @@ def coefficients(p: Poly, variable: int) -> list[Poly]:
         found.append(p.subs({variable: 0}))
         p = (p - found[-1]) / x
     return found
+
+
+def by_monomial(p: Poly, moving: Collection[int]) -> dict[tuple[int, ...], Poly]:
+    """The coefficient of each monomial in the moving variables. Its key has an exponent for every variable."""
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
+    for powers, c in p.terms():
+        monomial = tuple(int(e) if k in moving else 0 for k, e in enumerate(powers))
+        groups.setdefault(monomial, {})[tuple(0 if k in moving else int(e) for k, e in enumerate(powers))] = int(c)
+    return {monomial: p.context().from_dict(rest) for monomial, rest in groups.items()}
 
 
 def factors(p: Poly) -> tuple[int, list[tuple[Poly, int]]]:

@@ -9,7 +9,8 @@ from collections.abc import Collection, Iterable, Mapping
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.rational import Poly, Ratio, Ring, degree, factors
+from symstab.algebra.rational import Ratio, Ring, degree, factors
+from symstab.algebra.rational import by_monomial as by_monomial
 from symstab.errors import TooLarge
 
 MAX_SUMMANDS = 300
@@ -52,15 +53,6 @@ def key(value: Ratio) -> str:
 
 def total(ring: Ring, values: Iterable[Ratio]) -> Ratio:
     return sum(values, Ratio.of(ring.constant(0)))
-
-
-def by_monomial(p: Poly, moving: Collection[int]) -> dict[tuple[int, ...], Poly]:
-    """The coefficient of each monomial in the moving variables. Its key has an exponent for every variable."""
-    groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
-    for powers, c in p.terms():
-        monomial = tuple(int(e) if k in moving else 0 for k, e in enumerate(powers))
-        groups.setdefault(monomial, {})[tuple(0 if k in moving else int(e) for k, e in enumerate(powers))] = int(c)
-    return {monomial: p.context().from_dict(rest) for monomial, rest in groups.items()}
 
 
 def separated(value: Ratio, moving: Collection[int]) -> Terms:

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab import proofs as flow
 from symstab.algebra.grouping import leaves
 from symstab.algebra.signs import Effort, Truth, decide, find_point
 from symstab.algebra.undefined import is_undefined
@@ -40,40 +38,54 @@ from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undeci
 from symstab.equilibria.system import System
 from symstab.errors import InputError, Unfinished, located
 from symstab.model.names import ByName
-from symstab.proofs.line import line_at_values
-from symstab.proofs.planar import plane_at_values
-from symstab.proofs.results import StabilityTheorem
+from symstab.proofs.checker import statements as s
+from symstab.proofs.counterexamples import doubt_about
+from symstab.proofs.grounds import Numbers
+from symstab.proofs.methods import Search, describe, prove
+from symstab.proofs.subject import Subject
 from symstab.runtime.budget import Budget
 from symstab.stability import root_location
 from symstab.stability.at_numbers.results import Stability
-
-Question = Callable[..., flow.Finding]
-"""It takes the system, and the hypotheses under which its states are the equilibrium."""
 
 MAX_QUOTED = 10
 """The most leaves of a Lyapunov function that the statement of its claim quotes."""
 
 
-def _ask(claim: Claim, locus: Locus, question: Question, budget: Budget) -> Finding:
-    """Put a question to the analysis of the flow, for the whole locus."""
+def _subject(locus: Locus, effort: Effort) -> Subject:
+    zeros = [sp.Eq(x, value) for x, value in locus.known.items()]
+    signs = {x: locus.system.signs[x] for x in locus.known}
+    at = locus.hypotheses().given(*zeros, signs=signs) if locus.at else locus.admissible
+    return Subject(locus.model, locus.system.substitute(locus.fixed), at, locus.fixed, effort)
+
+
+def _ask(claim: Claim, locus: Locus, statement: s.Statement, budget: Budget, effort: Effort = Effort.FULL) -> Finding:
+    """Put a statement to the table of methods, for the whole locus."""
     if locus.model.functions:
         return undecided("the flow is not studied for unspecified functions")
     if not locus.system.states:
         return undecided("every state is constant, so there is no flow to study")
-    known, zeros = locus.hypotheses(), [sp.Eq(x, value) for x, value in locus.known.items()]
-    signs = {x: locus.system.signs[x] for x in locus.known}
-    system = locus.system.substitute(locus.fixed)
-    answer = question(system, known.given(*zeros, signs=signs) if locus.at else locus.admissible)
-    if answer.truth is Truth.REFUTED:
-        example = ByName({**locus.fixed, **ByName(answer.counterexample or {})})
-        finding = Finding(Verdict.REFUTED, answer.reason, example)
-        right = answer.correction
-        return finding.remarking("The derivative is ", right, ".") if right is not None and is_short(right) else finding
-    if not census(locus, locus.model.values).sites and (doubt := emptiness(locus, budget)):
-        return doubt
-    if answer.truth is Truth.UNDECIDED:
-        return supported(answer.reason, answer.trials)
-    return Finding(truth(claim), answer.reason, steps=(Step((), evidence=answer.evidence),) if answer.evidence else ())
+    subject = _subject(locus, effort)
+    search = Search(
+        subject.specialized() if isinstance(statement, s.GloballyStable | s.IsCenter) else subject, statement
+    )
+    checked = search.proof()
+    if checked:
+        steps = (Step((), evidence=checked.certificate),)
+        finding = Finding(truth(claim), describe(checked.certificate), steps=steps)
+    else:
+        doubt = doubt_about(search)
+        if doubt.counterexample is not None:
+            finding = Finding(Verdict.REFUTED, doubt.reason, ByName({**locus.fixed, **ByName(doubt.counterexample)}))
+            right = doubt.correction
+            return (
+                finding.remarking("The derivative is ", right, ".")
+                if right is not None and is_short(right)
+                else finding
+            )
+        finding = supported(doubt.reason, doubt.trials)
+    if not census(locus, locus.model.values).sites and (empty := emptiness(locus, budget)):
+        return empty
+    return finding
 
 
 def _interior(system: System) -> Boolean:
@@ -81,7 +93,7 @@ def _interior(system: System) -> Boolean:
     return sp.And(*(inside.signs[x].of(x) for x in system.states), *inside.facts)
 
 
-def _both_ways(claim: Claim, question: Question, local: Callable[[Locus], Nonlinear], budget: Budget) -> Finding:
+def _both_ways(claim: Claim, question: s.Statement, local: Callable[[Locus], Nonlinear], budget: Budget) -> Finding:
     """For a property that implies one of the linearization, which alone can refute it and can prove an `iff`."""
     locus = Locus.of(claim)
     inside = locus if claim.iff is None else locus.assuming(locus.local(claim.iff))
@@ -121,13 +133,13 @@ def _at(locus: Locus, finding: Finding) -> Locus | None:
 
 
 def _sharpened(
-    found: Finding, claim: Claim, question: Question, local: Callable[[Locus], Nonlinear], budget: Budget
+    found: Finding, claim: Claim, question: s.Statement, local: Callable[[Locus], Nonlinear], budget: Budget
 ) -> Finding:
     """Whether `given` is needed, and whether it is necessary. That was not asked, so it gets little effort."""
     if claim.given == sp.true or claim.scope is Scope.VALUES:
         return found
     whole = Locus.of(replace(claim, given=sp.true))
-    if (free := _ask(claim, whole, partial(question, effort=Effort.CHEAP), budget)).verdict.is_true:
+    if (free := _ask(claim, whole, question, budget, Effort.CHEAP)).verdict.is_true:
         return free.remarking(NOT_NEEDED)
     outside = whole.failing(whole.local(claim.given))
     return necessary(found) if _Not(local(outside)).is_proved() else found
@@ -208,7 +220,7 @@ class _Neutral(Nonlinear):
 
 
 def judge_global_stability(claim: Claim, budget: Budget) -> Finding:
-    finding = _both_ways(claim, flow.prove_global_stability, _Unrivalled, budget)
+    finding = _both_ways(claim, s.GloballyStable(), _Unrivalled, budget)
     if finding.verdict in (Verdict.SUPPORTED, Verdict.UNDECIDED) and claim.iff is None:
         return _from_the_equilibria(claim) or finding
     return finding
@@ -221,14 +233,14 @@ def _from_the_equilibria(claim: Claim) -> Finding | None:
     stable = [site.equilibrium and site.equilibrium.is_stable for site in here.sites]
     if locus.parameters or not here.complete or stable != [True] or (numeric := solved(system)) is None:
         return None
-    if line_at_values(system, numeric):
-        return Finding(truth(claim), "the phase line")
-    in_plane = isinstance(plane_at_values(system, numeric), StabilityTheorem)
-    return Finding(truth(claim), "the Poincare-Bendixson theorem") if in_plane else None
+    assert here.sites[0].equilibrium
+    subject = Subject.at_numbers(locus.model, locus.fixed, Numbers(system, here.sites[0].equilibrium, numeric))
+    checked = subject and prove(subject, s.GloballyStable())
+    return Finding(truth(claim), describe(checked.certificate)) if checked else None
 
 
 def judge_center(claim: Claim, budget: Budget) -> Finding:
-    return _both_ways(claim, flow.prove_center, _Neutral, budget)
+    return _both_ways(claim, s.IsCenter(), _Neutral, budget)
 
 
 def _moving(value: Any, locus: Locus) -> Any:
@@ -256,7 +268,7 @@ def _judge_lyapunov(claim: Claim, budget: Budget) -> Finding:
     function, derivative = _moving(body.function, locus), _moving(body.derivative, locus)
     if is_undefined(function):
         return undecided("the function has no real value at these numbers")
-    question = partial(flow.check_lyapunov, function=function, claimed=derivative, linearized=body.linearized)
+    question = s.LyapunovFunction(function, derivative, body.linearized)
     finding = _ask(claim, locus, question, budget)
     inside = locus.admissible.given(substituted(_interior(locus.system), locus.fixed))
     if finding.verdict.is_true and find_point(inside) is None:
@@ -296,7 +308,7 @@ def _set_words(claim: Claim) -> Words:
 
 def _judge_invariant(claim: Claim, budget: Budget) -> Finding:
     locus = Locus.of(claim)
-    return _ask(claim, locus, partial(flow.prove_invariant, region=_moving(claim.body, locus)), budget)
+    return _ask(claim, locus, s.Invariant(_moving(claim.body, locus)), budget)
 
 
 def _read_region(value: object, claim: Claim) -> Boolean:
@@ -307,7 +319,7 @@ def _read_region(value: object, claim: Claim) -> Boolean:
 
 def _judge_region(claim: Claim, budget: Budget) -> Finding:
     locus = Locus.of(claim)
-    finding = _ask(claim, locus, partial(flow.prove_attracting, region=_moving(claim.body, locus)), budget)
+    finding = _ask(claim, locus, s.Attracting(_moving(claim.body, locus)), budget)
     if finding.verdict not in (Verdict.SUPPORTED, Verdict.UNDECIDED) or claim.at is not None:
         return finding
     # An equilibrium in the interior is a solution that never comes nearer.

@@ -26,10 +26,10 @@ from symstab.claims.claim import Claim, ClaimKind, Scope
 from symstab.claims.verdict import Enclosed, Entry, Finding, Verdict, Words, undecided
 from symstab.errors import InputError, Unfinished, located
 from symstab.model import parser
+from symstab.model.functions import JUMPS
 from symstab.model.model import Model
 from symstab.model.names import ByName
 from symstab.model.tables import formula, list_of, table_of
-from symstab.proofs.invariance import JUMPS
 from symstab.runtime.budget import Budget
 from symstab.simulation import comparison
 from symstab.simulation.digits import rounded

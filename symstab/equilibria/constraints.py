@@ -14,9 +14,9 @@ import sympy as sp
 from symstab.algebra.domain import Hypotheses, equal
 from symstab.algebra.rational import Ring, coefficients, degree
 from symstab.equilibria.pivots import doubtful_factors
+from symstab.model.functions import JUMPS as JUMPS
 from symstab.model.functions import derivative
-
-JUMPS = (sp.sign, sp.floor, sp.Piecewise)
+from symstab.model.functions import is_affine as is_affine
 
 Rates = Mapping[sp.Symbol, sp.Expr]
 Solved = dict[sp.Symbol, sp.Expr]
@@ -113,8 +113,3 @@ def is_left(equation: sp.Eq, rates: Rates, domain: Hypotheses) -> bool:
 
     tangent = equal(drift(equation.lhs - equation.rhs, rates))
     return decide(tangent, domain.given(equation), Effort.MODERATE).truth is Truth.REFUTED
-
-
-def is_affine(g: sp.Expr, states: Sequence[sp.Symbol]) -> bool:
-    """Whether g is a constant plus a weighted sum of the states."""
-    return not g.has(*JUMPS) and not any(derivative(g, x).has(*states) for x in states)

@@ -45,6 +45,8 @@ UNARY |= {"ln": sp.log, "abs": Abs, "sign": sign, "floor": floor}
 VARIADIC = {"min": sp.Min, "max": sp.Max}
 KINKED = (sp.Abs, sp.sign, sp.floor, sp.Min, sp.Max, sp.Piecewise)
 """The functions that are smooth only piece by piece."""
+JUMPS = (sp.sign, sp.floor, sp.Piecewise)
+"""Those of them that need not be continuous."""
 
 
 def switches(expressions: Iterable[sp.Expr]) -> list[sp.Expr]:
@@ -86,3 +88,8 @@ def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
 def lie(function: sp.Expr, states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> sp.Expr:
     """The derivative of `function` along the solutions."""
     return sp.Add(*(derivative(function, x) * rate for x, rate in zip(states, rates, strict=True)))
+
+
+def is_affine(g: sp.Expr, states: Sequence[sp.Symbol]) -> bool:
+    """Whether g is a constant plus a weighted sum of the states."""
+    return not g.has(*JUMPS) and not any(derivative(g, x).has(*states) for x in states)

@@ -11,25 +11,29 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-import mpmath
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, equal
-from symstab.algebra.identity import Numbers, check_vanishes, evaluate
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree, factors, generators
 from symstab.algebra.signs import Truth
 from symstab.algebra.signs.table import Allowance, Oracle, SignTable, proved
 from symstab.algebra.terms import moving_in, rewritten
 from symstab.equilibria.system import System
-from symstab.errors import SelfCheckError, TooLarge
+from symstab.errors import TooLarge
 from symstab.model.functions import derivative, lie
 from symstab.model.names import ByName
+from symstab.proofs.checker.certificates import Elimination, Region, Walls
+from symstab.proofs.checker.statements import star
 from symstab.proofs.invariance import closed_set, is_smooth, working_domain
-from symstab.proofs.results import Region, deviation, star
 
 MAX_SIZE = 400
 """The most terms in a value that an equation is solved for."""
+
+
+def deviation(state: sp.Symbol) -> sp.Symbol:
+    """The state less its equilibrium value."""
+    return sp.Symbol(state.name + "~")
 
 
 def starred(system: System, at: Hypotheses) -> Hypotheses:
@@ -76,6 +80,7 @@ class EquilibriumRing:
         self.values = [self.ring.ratio(value) for value in self.point.values()]
         self.solved = {self.size + k: self.values[k] for k in sorted(self.zero)}
         self.unsolved: list[Poly] = []
+        self._steps: list[tuple[int, Ratio]] = []
         self._plain = SignTable(self.ring, self.hypotheses, oracle=oracle, patience=Allowance(0))
         for equation in self._equations:
             self._solve(self.ring.ratio(equation))
@@ -96,6 +101,11 @@ class EquilibriumRing:
     def orthant(self) -> SignTable:
         """Signs where the non-negative states are positive, with no other constraint."""
         return self.known.given({x: self.system.signs[x].strict for x in self.states})
+
+    @property
+    def walls(self) -> Walls:
+        """Of the set on which to argue."""
+        return working_domain(self.system, self.parameters).walls
 
     def variable(self, k: int) -> Ratio:
         return Ratio.of(self.ring.context.gen(k))
@@ -137,8 +147,7 @@ class EquilibriumRing:
         return self._domains[barred]
 
     def _described(self, positive: Collection[int]) -> tuple[dict[sp.Symbol, Sign], list[Boolean]]:
-        faces = working_domain(self.system, self.parameters).faces
-        signs, facts = closed_set(self.system, [face.constraint for face in faces])
+        signs, facts = closed_set(self.system, self.walls)
         return signs | {self.states[k]: Sign.POSITIVE for k in positive}, facts
 
     def holds_solutions(self, positive: Collection[int]) -> bool:
@@ -189,34 +198,18 @@ class EquilibriumRing:
             self.solved = {j: old.substitute({k: value}) for j, old in self.solved.items()} | {k: value}
         except ZeroDivisionError:  # The hypotheses contradict one another.
             return
+        self._steps.append((k, value))
         waiting, self.unsolved = self.unsolved, []
         for other in waiting:
             self._solve(Ratio.of(other))
 
-    def check(self, left: sp.Expr, right: sp.Expr, what: str) -> None:
-        """Check that two expressions agree given the equations: exactly, and again at random points."""
-        if not self.vanishes(self.ratio(left) - self.ratio(right)):
-            if self.unsolved or not all(g.is_Symbol for g in self.ring.symbols):
-                raise TooLarge("the equilibrium equations could not be used in full")
-            raise SelfCheckError(f"{what} fails its exact check")
-        difference = self.reduced(self.ratio(left) - self.ratio(right)).num
-        needed = [p for p in self.unsolved if not difference.is_zero() and difference.gcd(p) in (p, -p)]
-        check_vanishes(left - right, what, lambda point: self._settle(point, needed[:1]))
-
-    def _settle(self, point: Numbers, equations: Sequence[Poly]) -> Numbers:
-        """Move a random point onto the solved equations and onto at most one other, by a complex root."""
-        spare = {g: mpmath.mpf(k + 2) ** 0.25 for k, g in enumerate(self.ring.symbols) if g.is_Symbol}
-        point = {g: mpmath.mpf(k + 2) ** 0.3 for k, g in enumerate(self.ring.symbols)} | spare | point
-        for p in equations:
-            k = next(k for k in range(len(self.ring.symbols)) if degree(p, k) > 0)
-            numbers = [evaluate(self.ring.expression(c), point) for c in reversed(coefficients(p, k))]
-            roots = mpmath.polyroots(numbers, maxsteps=500, extraprec=400)
-            point[self.ring.symbols[k]] = max(roots, key=abs)
-        return point | {symbol: evaluate(value, point) for symbol, value in self._solutions.items()}
-
     @cached_property
-    def _solutions(self) -> dict[sp.Expr, sp.Expr]:
-        return {self.ring.symbols[k]: self.ring.expression(value) for k, value in self.solved.items()}
+    def elimination(self) -> Elimination:
+        """For the checker."""
+        zero = tuple(self.states[k] for k in sorted(self.zero))
+        positive = tuple(x for x in self.states if self.hypotheses.signs.get(star(x)) is Sign.POSITIVE)
+        solved = tuple((self.ring.symbols[k], self.ring.expression(value)) for k, value in self._steps)
+        return Elimination(zero, positive, solved)
 
 
 def _is_positive(state: sp.Symbol, at: Hypotheses) -> bool:

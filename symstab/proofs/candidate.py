@@ -10,8 +10,8 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.signs import sign_of
+from symstab.model.functions import is_affine
 from symstab.proofs.anchor import EquilibriumRing
-from symstab.proofs.invariance import is_affine
 
 
 def with_simple_logarithms(anchor: EquilibriumRing, function: sp.Expr) -> sp.Expr:

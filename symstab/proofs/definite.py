@@ -17,9 +17,9 @@ from symstab.algebra.rational import Ratio
 from symstab.algebra.signs.table import SignTable, inequality
 from symstab.algebra.terms import total
 from symstab.proofs.anchor import EquilibriumRing
+from symstab.proofs.checker.certificates import DefiniteBlock, Term
 from symstab.proofs.estimates import supremum
 from symstab.proofs.forms import Form
-from symstab.proofs.results import DefiniteBlock, Term
 
 MAX_BLOCK = 5
 MAX_ENTRY = 60

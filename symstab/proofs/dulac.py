@@ -1,4 +1,4 @@
-"""The Bendixson-Dulac criterion: no periodic orbit lies in a convex open set on which div(B f) keeps one sign."""
+"""The search for a Dulac function: a multiplier B for which div(B f) keeps one sign in the interior."""
 
 from __future__ import annotations
 
@@ -11,15 +11,14 @@ from fractions import Fraction
 import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign
-from symstab.algebra.identity import check_vanishes
 from symstab.algebra.rational import Ratio, Ring
 from symstab.algebra.signs import Effort
 from symstab.algebra.signs.table import SignTable, proved
 from symstab.algebra.terms import by_monomial, moving_in
 from symstab.equilibria.system import System
-from symstab.model.functions import KINKED, derivative
+from symstab.model.functions import KINKED
+from symstab.proofs.checker.certificates import Dulac
 from symstab.proofs.invariance import is_smooth
-from symstab.proofs.results import Dulac
 
 EXPONENTS = ((0, 0), (-1, -1), (0, -1), (-1, 0), (-2, -1), (-1, -2))
 MAX_RATE = 60
@@ -48,13 +47,13 @@ def dulac_function(system: System, given: Hypotheses, near: Sequence[float] | No
         if all(ok or not e for ok, e in zip(allowed, exponents, strict=True)):
             value = base + per_head[0] * exponents[0] + per_head[1] * exponents[1]
             if _keeps_sign(value, known):
-                return _checked(system, ring, scale, exponents, value)
+                return _dulac(system, ring, scale, exponents, value)
     if near and all(allowed) and len(ring.symbols) == 2:
         for (scale, base), k in itertools.product(reversed(options), (0, 1)):
             if (free := _exponent(base - per_head[k], per_head[1 - k], near)) is not None:
                 value = base - per_head[k] + per_head[1 - k] * ring.ratio(free)
                 if proved(ring.factored(value) < 0, inside, Effort.FULL):
-                    return _checked(system, ring, scale, (-1, free) if k == 0 else (free, -1), value)
+                    return _dulac(system, ring, scale, (-1, free) if k == 0 else (free, -1), value)
     return None
 
 
@@ -105,9 +104,6 @@ def _number(value: Ratio, point: Sequence[float]) -> float:
         return 0.0
 
 
-def _checked(system: System, ring: Ring, scale: sp.Expr, exponents: Sequence[sp.Expr | int], value: Ratio) -> Dulac:
+def _dulac(system: System, ring: Ring, scale: sp.Expr, exponents: Sequence[sp.Expr | int], value: Ratio) -> Dulac:
     multiplier = scale * sp.Mul(*(x**e for x, e in zip(system.states, exponents, strict=True)))
-    found = Dulac(multiplier, multiplier * ring.factored(value))
-    direct = sp.Add(*(derivative(multiplier * f, x) for x, f in zip(system.states, system.rates, strict=True)))
-    check_vanishes(direct - found.divergence, "the divergence in Dulac's criterion")
-    return found
+    return Dulac(multiplier, multiplier * ring.factored(value))

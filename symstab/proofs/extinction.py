@@ -1,8 +1,6 @@
-"""Global stability of a boundary equilibrium by comparison, as for a disease-free state.
+"""The search for a comparison with a Metzler system, as for a disease-free state.
 
-On an attracting region the absent states z obey z' <= A z for a constant matrix A that is non-negative off its
-diagonal. If the leading principal minors of -A are positive, A is stable, and z tends to 0 by Kamke's comparison
-theorem. The other states obey a stable linear system, perturbed by bounded multiples of z, so they converge too.
+On an attracting region, each term in the rate of an absent state is bounded by a multiple of one absent state.
 """
 
 from __future__ import annotations
@@ -16,15 +14,18 @@ from symstab.algebra.rational import Ratio
 from symstab.algebra.terms import Terms, grouped, terms_of, total
 from symstab.model.names import ByName
 from symstab.proofs.anchor import EquilibriumRing
+from symstab.proofs.checker.certificates import Coupling, Estimate, ExtinctionProof, Region, Term
+from symstab.proofs.checker.statements import GloballyStable
 from symstab.proofs.definite import Negativity, minors
 from symstab.proofs.estimates import supremum
-from symstab.proofs.results import ExtinctionProof, Region
+from symstab.proofs.subject import Subject
 
 MAX_ABSENT = 6
 
 
-def extinctions(anchor: EquilibriumRing) -> Iterator[ExtinctionProof]:
+def extinctions(subject: Subject, _: GloballyStable) -> Iterator[ExtinctionProof]:
     """A proof for each attracting region that allows one."""
+    anchor = subject.anchor
     if not anchor.is_rational or not 0 < len(anchor.zero) <= MAX_ABSENT:
         return
     for region in (region for region in anchor.regions if region.bounded and region.lasting):
@@ -37,6 +38,8 @@ class _Comparison:
     def __init__(self, anchor: EquilibriumRing, region: Region, terms: list[Terms]) -> None:
         self.anchor, self.region, self.terms, self.absent = anchor, region, terms, sorted(anchor.zero)
         self.upper = {k: anchor.ratio(region.upper[x]) for k, x in enumerate(anchor.states)}
+        self.estimates: list[Estimate] = []
+        self.couplings: list[Coupling] = []
 
     def proof(self) -> ExtinctionProof | None:
         anchor, show = self.anchor, self.anchor.ring.factored
@@ -55,6 +58,9 @@ class _Comparison:
             tuple(why.conditions),
             ByName({anchor.states[k]: anchor.ring.expression(rate) for k, rate in remaining.items()}),
             self.region,
+            tuple(self.estimates),
+            tuple(self.couplings),
+            anchor.elimination,
         )
 
     def _most(self, value: Ratio) -> Ratio | None:
@@ -76,26 +82,43 @@ class _Comparison:
 
     def _row(self, i: int) -> list[Ratio] | None:
         anchor, own = self.anchor, self.anchor.variable(i)
-        row = dict.fromkeys(self.absent, own * 0)
+        row, slack = dict.fromkeys(self.absent, own * 0), []
         for parts, shape in grouped(self.terms[i]):
             net = total(anchor.ring, parts)
             for c in [net] if shape == own or anchor.known.signs(net) != {-1, 0, 1} else parts:
-                if shape == own:
-                    row[i] += c
-                elif anchor.orthant.nonpositive(c * shape):
-                    most = self._most(c * shape / own)
-                    row[i] += 0 if most is None else most
-                elif anchor.known.nonnegative(c) and (carrier := self._carrier(shape, i)):
-                    row[carrier[0]] += c * carrier[1]
-                else:
+                bound = self._linear_bound(i, c, shape)
+                if bound is None:
                     return None
+                k, slope = bound
+                row[k] += slope
+                slack.append(slope * anchor.variable(k) - c * shape)
+        written = anchor.ring.expression
+        comparison = sp.Add(*(written(entry) * anchor.states[k] for k, entry in row.items()))
+        self.estimates.append(Estimate(anchor.states[i], comparison, tuple(written(part) for part in slack if part)))
         return list(row.values())
+
+    def _linear_bound(self, i: int, c: Ratio, shape: Ratio) -> tuple[int, Ratio] | None:
+        """For a term in the rate of state i, an absent state z and a constant a with c*shape <= a z."""
+        anchor, own = self.anchor, self.anchor.variable(i)
+        if shape == own:
+            return i, c
+        if anchor.orthant.nonpositive(c * shape):
+            return i, self._most(c * shape / own) or own * 0
+        carrier = self._carrier(shape, i) if anchor.known.nonnegative(c) else None
+        return carrier and (carrier[0], c * carrier[1])
 
     def _remaining(self) -> Mapping[int, Ratio] | None:
         """The other rates without their terms in absent states, if that leaves a stable triangular linear system."""
-        anchor, found = self.anchor, {}
-        for k in (k for k in range(anchor.size) if k not in anchor.zero):
-            found[k] = total(anchor.ring, (c * shape for c, shape in self.terms[k] if not self._carrier(shape)))
+        anchor, written = self.anchor, self.anchor.ring.expression
+        found = {k: anchor.variable(k) * 0 for k in range(anchor.size) if k not in anchor.zero}
+        for k in found:
+            for c, shape in self.terms[k]:
+                carrier = self._carrier(shape)
+                if carrier is None:
+                    found[k] += c * shape
+                else:
+                    limit = written(carrier[1]) * anchor.states[carrier[0]]
+                    self.couplings.append(Coupling(anchor.states[k], Term(written(c), written(shape)), limit))
         slopes = [[rate.derivative(j) for j in found] for rate in found.values()]
         if any(anchor.moves(a) for row in slopes for a in row) or any(
             f.uses(k) for f in found.values() for k in self.absent

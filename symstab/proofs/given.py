@@ -1,6 +1,6 @@
-"""A Lyapunov function that the user gives: is it positive definite, and does it fall along the solutions?
+"""Certificates for a Lyapunov function that the user gives.
 
-The structured arguments of the search are tried first, since they give a proof to read; then the sign prover.
+The structured arguments of the search come first, since they give a proof to read; then the sign prover.
 """
 
 from __future__ import annotations
@@ -10,195 +10,194 @@ from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, replaced
-from symstab.algebra.rational import generators
-from symstab.algebra.reliance import watching
-from symstab.algebra.signs import Effort, Truth, decide
-from symstab.algebra.signs.table import SignTable, proved
+from symstab.algebra.domain import Sign
+from symstab.algebra.rational import Ratio, generators
+from symstab.algebra.signs import decide
 from symstab.algebra.terms import total
-from symstab.equilibria.system import System
-from symstab.model.functions import KINKED, derivative, lie
+from symstab.model.functions import JUMPS, KINKED, derivative, is_affine, lie
 from symstab.model.names import ByName
 from symstab.proofs import forms
 from symstab.proofs.anchor import EquilibriumRing, with_stars
 from symstab.proofs.candidate import level_of, logarithms_at_rest, with_simple_logarithms
+from symstab.proofs.checker.certificates import Argument, Convexity, LyapunovProof, Term
+from symstab.proofs.checker.energy import leading_part
+from symstab.proofs.checker.lyapunov import interior, near_equilibrium
+from symstab.proofs.checker.statements import GloballyStable, LyapunovFunction
 from symstab.proofs.definite import Negativity, nonpositive
 from symstab.proofs.forms import Form, Order
-from symstab.proofs.invariance import JUMPS, is_affine, smoothness, working_domain
-from symstab.proofs.lyapunov import cleaned, form_terms, rates_of, settle, verified
+from symstab.proofs.lasalle import InvariantSet
+from symstab.proofs.lyapunov import cleaned, followers_of, form_terms, settle
 from symstab.proofs.means import Ratios
-from symstab.proofs.results import Argument, Finding, LyapunovProof, Term
-from symstab.proofs.trapping import is_coercive
+from symstab.proofs.subject import Subject
 
 
-def check_lyapunov(
-    system: System, at: Hypotheses, function: sp.Expr, claimed: sp.Expr | None = None, linearized: bool = False
-) -> Finding:
-    """Whether, in the domain's interior, `function` less its value at the equilibrium is positive definite, and has a
-    derivative that is negative, or else not positive and zero on no other solution than the equilibrium. `claimed` is
-    a formula for that derivative.
-    """
-    first = EquilibriumRing(system, at)
-    function, stated = (with_stars(first, e) for e in (function, sp.S.Zero if claimed is None else claimed))
-    rates = rates_of(first, linearized)
-    if any(e.has(sp.nan, sp.zoo) for e in (function, stated, *rates)):
-        return Finding(Truth.UNDECIDED, "a formula is undefined at this equilibrium")
-    if function.has(*KINKED) or any(rate.has(*(KINKED if linearized else JUMPS)) for rate in system.rates):
-        return Finding(Truth.UNDECIDED, "the function or the rates are not smooth")
-    function = with_simple_logarithms(first, function)
-    gradient = [derivative(function, x) for x in system.states]
-    logs = [a for g in generators(function) if isinstance(g, sp.log) for a in (g.args[0], g.xreplace(first.point))]
-    anchor = EquilibriumRing(
-        system, at, more=[function, stated, *gradient, *rates, *logs, *logarithms_at_rest(first, function)]
-    )
-    return _Check(anchor, function, rates, linearized).finding(None if claimed is None else stated)
+def function_proofs(subject: Subject, statement: LyapunovFunction) -> Iterator[LyapunovProof]:
+    """That it is a Lyapunov function. Where that can be shown, the proof also says that it is a global one."""
+    if obstacle(subject, statement):
+        return
+    given = GivenFunction(subject, statement)
+    if given.anchor.vanishes(given.exact):  # A first integral.
+        return
+    flow = subject.flow.at_equilibrium(given.anchor.elimination)
+    on_boundary = near_equilibrium(flow) != interior(flow)
+    convexity = given.convexity(())
+    for structured in given.structured(()):
+        proof = replace(structured, on_boundary=on_boundary)
+        if given.may_be_global(convexity):
+            yield replace(proof, is_global=True, convexity=convexity)
+        yield from _definite(proof, convexity)
+    decided = decide(Sign.NONPOSITIVE.of(given.rate), interior(flow).hypotheses, subject.effort).proof
+    for proof in given.by_prover() if decided else ():
+        yield from _definite(
+            replace(proof, on_boundary=on_boundary, by_solver=bool(decided and decided.by_solver)), convexity
+        )
 
 
-class _Check:
-    def __init__(self, anchor: EquilibriumRing, function: sp.Expr, rates: Sequence[sp.Expr], linearized: bool) -> None:
-        self.anchor, self.function, self.linearized, self.states = anchor, function, linearized, anchor.states
+def _definite(proof: LyapunovProof, convexity: Convexity | None) -> Iterator[LyapunovProof]:
+    if convexity:
+        yield replace(proof, convexity=convexity)
+    yield proof
+
+
+def suggested_functions(subject: Subject, _: GloballyStable) -> Iterator[LyapunovProof]:
+    """Global stability by the user's functions. States that follow the others may be missing from one."""
+    for function in subject.functions:
+        statement = LyapunovFunction(function)
+        if obstacle(subject, statement):
+            continue
+        given = GivenFunction(subject, statement)
+        missing = [k for k in followers_of(given.anchor) if not given.function.has(given.states[k])]
+        convexity = given.convexity(missing)
+        if not given.may_be_global(convexity):
+            continue
+        followers = tuple(given.states[k] for k in sorted(missing))
+        for proof in (*given.structured(missing), *(() if missing else given.by_prover())):
+            yield replace(proof, is_global=True, convexity=convexity, followers=followers)
+
+
+def obstacle(subject: Subject, statement: LyapunovFunction) -> str:
+    """Why the function can be neither accepted nor refuted, if so."""
+    anchor = subject.anchor
+    formulas = [with_stars(anchor, f) for f in (statement.function, statement.derivative) if f is not None]
+    if sp.Tuple(*formulas, *_rates(anchor, statement.linearized)).has(sp.nan, sp.zoo):
+        return "a formula is undefined at this equilibrium"
+    if formulas[0].has(*KINKED) or sp.Tuple(*anchor.system.rates).has(*(KINKED if statement.linearized else JUMPS)):
+        return "the function or the rates are not smooth"
+    return ""
+
+
+def _rates(anchor: EquilibriumRing, linearized: bool) -> Sequence[sp.Expr]:
+    if not linearized:
+        return anchor.system.rates
+    offsets = sp.Matrix([x - at for x, at in anchor.point.items()])
+    return list(anchor.system.jacobian.xreplace(anchor.point) * offsets)
+
+
+class GivenFunction:
+    """The function in the system's states, with its derivative in a ring that holds both."""
+
+    def __init__(self, subject: Subject, statement: LyapunovFunction) -> None:
+        first = subject.anchor
+        self.subject, self.states, self.linearized = subject, first.states, statement.linearized
+        self.function = function = with_simple_logarithms(first, with_stars(first, statement.function))
+        self.claimed = None if statement.derivative is None else with_stars(first, statement.derivative)
+        self.rate_formulas = rates = _rates(first, self.linearized)
+        logarithms = [g for g in generators(function) if isinstance(g, sp.log)]
+        more = [function, self.claimed or sp.S.Zero, *rates, *(derivative(function, x) for x in self.states)]
+        more += [part for g in logarithms for part in (g.args[0], g.xreplace(first.point))]
+        more += logarithms_at_rest(first, function)
+        self.anchor = anchor = EquilibriumRing(subject.system, subject.at, more=more, oracle=subject.oracle)
+
         self.level = level_of(anchor, function)
-        self.height = function - self.level
-        self.rate_formulas, self.exact = rates, anchor.ratio(lie(function, anchor.states, rates))
-        self.rates = forms.linearized(anchor) if linearized and anchor.is_rational else list(map(anchor.ratio, rates))
-        self.rational = all(g.is_Symbol or not g.has(*self.states) for g in anchor.ring.used(self.exact))
-        self.rational &= linearized or anchor.is_rational
+        self.exact = anchor.ratio(lie(function, self.states, rates))
+        is_linear = self.linearized and anchor.is_rational
+        self.rates = forms.linearized(anchor) if is_linear else list(map(anchor.ratio, rates))
         logged = [g.args[0].as_independent(*self.states, as_Add=False)[1] for g in function.atoms(sp.log)]
         self.positive = [k for k, x in enumerate(self.states) if anchor.is_present(k) and x in logged]
         self.on = anchor.domain(self.positive)
-        interior = anchor.system.domain(interior=True)
-        defined = [c for c in smoothness(rates, self.states) if isinstance(c, sp.Ne)]
-        signs = {x: interior.signs[x] for x in self.states}
-        self.interior = anchor.hypotheses.given(*interior.facts, *defined, signs=signs)
-        inside = anchor.hypotheses.given(*interior.facts, signs=signs)
-        self.smooth = all(proved(c, inside, Effort.MODERATE) for c in smoothness(rates, self.states))
-        self.resting = sp.And(*(sp.Eq(x, at) for x, at in anchor.point.items()))
 
-    def finding(self, claimed: sp.Expr | None) -> Finding:
-        anchor = self.anchor
-        drafts = list(self._drafts()) if self.rational else []
-        doubts = []
-        if claimed is not None and not anchor.vanishes(anchor.ratio(claimed) - self.exact):
-            gap = anchor.ring.factored(anchor.ratio(claimed) - self.exact)
-            right = drafts[0][0].derivative if drafts else anchor.ring.factored(self.exact)
-            if wrong := self._objection(sp.Eq(gap, 0), self.interior, "the derivative is the one given"):
-                doubts.append(replace(wrong, correction=right if wrong.truth is Truth.REFUTED else None))
-        if not self.smooth:
-            doubts.append(Finding(Truth.UNDECIDED, "the rates are not known to be defined throughout the interior"))
-        proper = self._is_convex_and_definite() or self._is_coercive_and_definite()
-        if not proper and (objection := self._not_definite()):
-            doubts.append(objection)
-        proof = next(filter(None, (self._completed(*draft) for draft in drafts if draft[1])), None)
-        outcome = proof or self._by_prover()
-        if isinstance(outcome, Finding):
-            doubts.append(outcome)
-        if doubts or isinstance(outcome, Finding):
-            return min(doubts, key=lambda doubt: (doubt.truth is not Truth.REFUTED, bool(doubt.trials)))
-        if doubt := self._on_own_faces(proper, proof is not None):
-            return doubt
-        everywhere = proper and proof is not None and not self.linearized and anchor.holds_solutions(self.positive)
-        positive = tuple(self.states[k] for k in self.positive)
-        outcome = replace(outcome, is_global=everywhere, positive=positive)
-        walls, clear = self._walls
-        return Finding(Truth.PROVED, describe(outcome), replace(outcome, on_boundary=clear != walls))
+    @cached_property
+    def rate(self) -> sp.Expr:
+        return self.anchor.ring.factored(self.exact)
 
-    def _objection(self, claim: Boolean, hypotheses: Hypotheses, what: str) -> Finding | None:
-        decision = decide(claim, hypotheses)
-        if decision.truth is Truth.REFUTED:
-            return Finding(Truth.REFUTED, f"it is false that {what}", counterexample=decision.counterexample)
-        if decision.truth is Truth.UNDECIDED:
-            return Finding(Truth.UNDECIDED, f"it is not known whether {what}", trials=decision.trials)
-        return None
+    @cached_property
+    def drafts(self) -> list[tuple[LyapunovProof, Negativity | None]]:
+        is_rational = all(g.is_Symbol or not g.has(*self.states) for g in self.anchor.ring.used(self.exact))
+        return list(self._drafts()) if is_rational and (self.linearized or self.anchor.is_rational) else []
 
-    def _is_convex_and_definite(self) -> bool:
-        """Whether the function is Volterra terms, absent states and a constant form, up to a constant.
+    def structured(self, followers: Sequence[int]) -> Iterator[LyapunovProof]:
+        """The drafts whose derivative is not positive, each with LaSalle's chain as far as that goes."""
+        for draft, why in self.drafts:
+            found = why and settle(self.anchor, self.rates, self.on, why)
+            if why and found:
+                steps = tuple(step for step in found.steps if self.states.index(step.state) not in followers)
+                proof = replace(draft, blocks=tuple(why.blocks), conditions=tuple(why.conditions), steps=steps)
+                yield replace(proof, settled_by_prover=not found.is_equilibrium)
 
-        If they vanish together at the equilibrium alone, it is convex with a single minimum, and so proper.
-        """
-        anchor, rest, zeros = self.anchor, self.anchor.ratio(self.function), []
-        for g in (g for g in anchor.ring.used(rest) if not g.is_Symbol and g.has(*self.states)):
+    def by_prover(self) -> Iterator[LyapunovProof]:
+        """With a derivative that is zero at the equilibrium alone, and then with LaSalle's principle."""
+        proof = self._blank(Argument.PROVER, [Term(sp.S.One, self.rate)])
+        yield proof
+        yield replace(proof, settled_by_prover=True)
+
+    def may_be_global(self, convexity: Convexity | None) -> bool:
+        if self.linearized or not self.anchor.holds_solutions(self.positive):
+            return False
+        return convexity is not None or leading_part(self.function, self.subject.flow.known) is not None
+
+    def convexity(self, followers: Sequence[int]) -> Convexity | None:
+        """The function as Volterra terms, absent states and a constant form, with no zero but the equilibrium."""
+        anchor, show = self.anchor, self.anchor.ring.factored
+        rest, volterra, zeros = anchor.ratio(self.function), [], []
+        for g in anchor.ring.used(rest):
+            if g.is_Symbol or not g.has(*self.states):
+                continue
             if not isinstance(g, sp.log) or not is_affine(g.args[0], self.states):
-                return False
+                return None
             k, argument = anchor.ring.index[g], anchor.ratio(g.args[0])
             there, weight = anchor.at_rest(argument), -rest.derivative(k)
-            if anchor.moves(weight) or not (
-                self.on.positive(weight) and self.on.positive(argument) and self.on.positive(there)
-            ):
-                return False
-            # With z = h/h*, -log h is z - 1 - log z >= 0, less z - 1 and a constant.
+            if anchor.moves(weight) or not all(map(self.on.positive, (weight, argument, there))):
+                return None
+            # With z = h/h*, -log h is z - 1 - log z, less z - 1 and a constant.
+            volterra.append(Term(show(weight), show(argument / there)))
             zeros.append(argument / there - 1)
             rest = rest.substitute({k: zeros[-1]})
         if any(rest.den.degrees()[: anchor.size]):
-            return False
-        rest -= anchor.at_rest(rest)
-        for k in filter(anchor.is_absent, range(anchor.size)):  # There x has the sign and the zeros of its square.
-            if not anchor.moves(slope := rest.derivative(k)) and self.on.positive(slope):
-                rest += slope * anchor.variable(k) * (anchor.variable(k) - 1)
-        form = cleaned(anchor, forms.second_order(anchor, -rest, 0, Order.FIXED))
-        why = None if any(map(anchor.moves, form.values())) else nonpositive(anchor, form, self.on)
-        faces = working_domain(anchor.system, anchor.parameters).faces
-        if why is None or not all(is_affine(face.constraint, self.states) for face in faces):
-            return False
-        why.zeros += zeros
-        found = settle(anchor, [rest * 0] * anchor.size, self.on, why)
-        return found is not None and found.is_equilibrium and self._hold(why.conditions)
-
-    def _is_coercive_and_definite(self) -> bool:
-        anchor, value = self.anchor, self.anchor.ratio(self.function)
-        polynomial = all(g.is_Symbol or not g.has(*self.states) for g in anchor.ring.used(value))
-        if self.positive or not polynomial or not is_coercive(value, anchor.known, anchor.size):
-            return False
-        return proved(self._is_lowest, self.on.hypotheses, Effort.MODERATE)
-
-    @property
-    def _is_lowest(self) -> Boolean:
-        """That the function is larger at every other point than at the equilibrium."""
-        return sp.Or(self.height > 0, self.resting)
-
-    def _not_definite(self) -> Finding | None:
-        if not all(proved(c, self.interior) for c in smoothness([self.function], self.states)):
-            return Finding(Truth.UNDECIDED, "the function is not known to be defined throughout the interior")
-        there = self.function.xreplace(self.anchor.point)
-        has_value = sp.Eq(there, there, evaluate=False)
-        if there.has(sp.nan, sp.zoo) or not proved(has_value, self.anchor.hypotheses, Effort.MODERATE):
-            return Finding(Truth.UNDECIDED, "the function is not known to have a value at the equilibrium")
-        subject = "the function" if self.level == 0 else "the function, less its value at the equilibrium,"
-        return self._objection(self._is_lowest, self.interior, f"{subject} is positive away from the equilibrium")
-
-    @cached_property
-    def _walls(self) -> tuple[list[Boolean], list[Boolean]]:
-        """The conditions of the interior, and those that the equilibrium is known to meet."""
-        anchor = self.anchor
-        inside = anchor.system.domain(interior=True)
-        walls = [*(inside.signs[x].of(x) for x in self.states), *(c for c in inside.facts if c.has(*self.states))]
-        return walls, [c for c in walls if proved(replaced(c, anchor.point), anchor.hypotheses, Effort.MODERATE)]
-
-    def _on_own_faces(self, is_definite: bool, is_settled: bool) -> Finding | None:
-        """Near an equilibrium on the boundary, the interior is not enough: y falls along x' = x, y' = -y."""
-        anchor = self.anchor
-        walls, clear = self._walls
-        if clear == walls or (is_definite and is_settled):
             return None
-        closed = anchor.system.domain()
-        near = anchor.hypotheses.given(*closed.facts, *clear, signs={x: closed.signs[x] for x in self.states})
-        if not is_definite and decide(self._is_lowest, near).truth is not Truth.PROVED:
-            return Finding(Truth.UNDECIDED, "the function is not known to be positive on the equilibrium's own faces")
-        rate = anchor.ring.factored(self.exact)
-        if is_settled or self._only_equilibrium([rate], near):
+        form = cleaned(anchor, forms.second_order(anchor, rest - anchor.at_rest(rest), 0, Order.FIXED))
+        if any(map(anchor.moves, form.values())):
             return None
-        return Finding(Truth.UNDECIDED, "the derivative may be zero along a solution on the equilibrium's own faces")
-
-    def _hold(self, conditions: Sequence[Boolean]) -> bool:
-        return all(decide(c, self.anchor.hypotheses).truth is Truth.PROVED for c in conditions)
+        plain = []
+        for indices in list(form):
+            is_product = len(set(indices)) == len(indices) and all(map(anchor.is_absent, indices))
+            if is_product and self.on.positive(form[indices]):
+                plain.append(Term(show(form.pop(indices)), sp.Mul(*(self.states[k] for k in indices))))
+                zeros += [anchor.variable(k) for k in indices if len(indices) == 1]
+        squares = _completed_squares(anchor, form)
+        if squares is None:
+            return None
+        zeros += [base for _, base in squares]
+        found = InvariantSet(anchor, [rest * 0] * anchor.size, self.on, zeros)
+        if not all(found.rests(k) for k in range(anchor.size) if k not in followers):
+            return None
+        shown = tuple(Term(show(weight), show(base)) for weight, base in squares)
+        return Convexity(tuple(volterra), shown, tuple(plain), tuple(found.steps))
 
     def _blank(self, argument: Argument, terms: Sequence[Term]) -> LyapunovProof:
-        pieces = [Term(sp.S.One, self.function)]
+        anchor, pieces = self.anchor, [Term(sp.S.One, self.function)]
         if self.level != 0:
             pieces.append(Term(sp.S.NegativeOne, self.level))
         return LyapunovProof(
-            tuple(pieces), ByName(), self.anchor.deviations, argument, tuple(terms), linearized=self.linearized
+            pieces=tuple(pieces),
+            weights=ByName(),
+            deviations=anchor.deviations,
+            argument=argument,
+            terms=tuple(terms),
+            linearized=self.linearized,
+            positive=tuple(self.states[k] for k in self.positive),
+            walls=anchor.walls,
+            elimination=anchor.elimination,
         )
 
     def _drafts(self) -> Iterator[tuple[LyapunovProof, Negativity | None]]:
@@ -235,64 +234,20 @@ class _Check:
             return None
         return cleaned(anchor, forms.added(item for part in forms.gathered(anchor, parts) for item in part.items()))
 
-    def _completed(self, draft: LyapunovProof, why: Negativity | None) -> LyapunovProof | None:
-        found = why and settle(self.anchor, self.rates, self.on, why)
-        if not why or not found or not self._hold(why.conditions):
+
+def _completed_squares(anchor: EquilibriumRing, form: Form) -> list[tuple[Ratio, Ratio]] | None:
+    """A constant form as weights times squares of linear forms, by Lagrange's method. None if a weight is negative."""
+    if any(len(indices) == 1 for indices in form):
+        return None
+    size, zero = range(anchor.size), anchor.variable(0) * 0
+    rest = [[form.get((min(i, j), max(i, j)), zero) / (1 if i == j else 2) for j in size] for i in size]
+    squares = []
+    for k in size:
+        row, pivot = rest[k], rest[k][k]
+        if all(map(anchor.vanishes, row)):
+            continue
+        if anchor.vanishes(pivot) or anchor.known.nonpositive(pivot):
             return None
-        if not found.is_equilibrium and not self._only_equilibrium(found.equations, self.on):
-            return None
-        proof = replace(draft, blocks=tuple(why.blocks), conditions=tuple(why.conditions), steps=tuple(found.steps))
-        return verified(self.anchor, replace(proof, settled_by_prover=not found.is_equilibrium))
-
-    def _only_equilibrium(self, equations: Sequence[sp.Expr], on: SignTable | Hypotheses) -> bool:
-        """Whether the equations and their first two derivatives along the flow leave nothing else."""
-        hypotheses = on.hypotheses if isinstance(on, SignTable) else on
-        # An equation says nothing where it is undefined, and its derivative nothing at a kink.
-        equations = [e for e in equations if self._elsewhere([sp.Eq(e, e, evaluate=False)], hypotheses)]
-        for _ in range(3):
-            hypotheses = hypotheses.given(*(sp.Eq(e, 0) for e in equations))
-            if decide(self.resting, hypotheses).truth is Truth.PROVED:
-                return True
-            smooth = [e for e in equations if self._is_differentiable(e, hypotheses)]
-            equations = [lie(e, self.states, self.rate_formulas) for e in smooth]
-        return False
-
-    def _elsewhere(self, conditions: Sequence[Boolean], hypotheses: Hypotheses) -> bool:
-        return all(proved(sp.Or(c, self.resting), hypotheses, Effort.MODERATE) for c in conditions)
-
-    def _is_differentiable(self, formula: sp.Expr, hypotheses: Hypotheses) -> bool:
-        return not formula.has(*KINKED) and self._elsewhere(smoothness([formula], self.states), hypotheses)
-
-    def _by_prover(self) -> LyapunovProof | Finding:
-        anchor = self.anchor
-        rate = anchor.ring.factored(self.exact)
-        with watching() as uncertified:
-            objection = self._objection(rate <= 0, self.interior, "the derivative is nowhere positive")
-        if objection:
-            return objection
-        proof = replace(self._blank(Argument.PROVER, [Term(sp.S.One, rate)]), by_solver=bool(uncertified))
-        if decide(sp.Or(rate < 0, self.resting), self.interior).truth is Truth.PROVED:
-            return proof
-        # A zero of the derivative in an open set is a maximum, so its gradient vanishes too.
-        facts = anchor.system.domain(interior=True).facts
-        is_open = all(isinstance(c, sp.Gt | sp.Lt | sp.Ne) for c in facts if c.has(*self.states))
-        is_peak = is_open and self._is_differentiable(rate, self.interior)
-        if self._only_equilibrium([rate, *(derivative(rate, x) for x in self.states if is_peak)], self.interior):
-            return replace(proof, settled_by_prover=True)
-        level = [] if anchor.vanishes(self.exact) else [sp.Eq(f, 0) for f in self.rate_formulas]
-        other = decide(self.resting, self.interior.given(*level), Effort.FULL)
-        if other.truth is Truth.REFUTED:
-            reason = "the derivative is zero along another solution, so LaSalle's principle does not apply"
-            return Finding(Truth.REFUTED, reason, counterexample=other.counterexample)
-        return Finding(Truth.UNDECIDED, "the derivative is not positive, but its largest invariant zero set is unknown")
-
-
-def describe(proof: LyapunovProof) -> str:
-    """The method, as a phrase."""
-    how = {
-        Argument.FORM: "a quadratic form in the deviations" + " and Sylvester's criterion" * bool(proof.blocks),
-        Argument.MEANS: "the AM-GM inequality",
-        Argument.PROVER: "the sign prover",
-    }[proof.argument]
-    method = f"a Lyapunov function, by {how}"
-    return f"{method}, with LaSalle's principle" if proof.uses_lasalle else method
+        squares.append((pivot, total(anchor.ring, (row[j] / pivot * anchor.offset(j) for j in size))))
+        rest = [[a - line[k] * b / pivot for a, b in zip(line, row, strict=True)] for line in rest]
+    return squares

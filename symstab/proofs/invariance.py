@@ -1,64 +1,24 @@
-"""Forward invariance by Nagumo's theorem.
-
-A closed set is forward invariant under a locally Lipschitz field if at each boundary point the field lies in the
-tangent cone. For a linear constraint g >= 0 it is enough that g' >= 0 where g = 0; for a curved one we ask for g' > 0,
-which needs no regularity of the boundary, unless it is the only one and its gradient is nowhere zero there. Lipschitz
-continuity also keeps a solution with g > 0 from reaching g = 0.
-"""
+"""The search for barriers on the faces of a set, or for a point at which a solution leaves it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign, conjuncts
+from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import Effort, Truth, decide
-from symstab.algebra.signs.table import proved
-from symstab.equilibria.constraints import JUMPS as JUMPS
-from symstab.equilibria.constraints import is_affine as is_affine
 from symstab.equilibria.system import System
-from symstab.model.functions import KINKED, derivative, lie
-from symstab.proofs.results import Face, Invariance
-
-
-def smoothness(expressions: Iterable[sp.Expr], states: Sequence[sp.Symbol]) -> list[Boolean]:
-    """Conditions under which the expressions are locally Lipschitz in the states; false if one may jump."""
-    found = set[Boolean]()
-    for part in (p for e in expressions for p in sp.preorder_traversal(e) if p.args and p.has(*states)):
-        inner = part.args[0]
-        if isinstance(part, JUMPS):
-            return [sp.false]
-        if part.is_Pow and not part.exp.is_Integer:
-            found.add(inner > 0)
-        elif part.is_Pow and part.exp < 0:
-            found.add(sp.Ne(inner, 0))
-        elif isinstance(part, sp.log):
-            found.add(inner > 0)
-        elif isinstance(part, sp.tan):
-            found.add(sp.Ne(sp.cos(inner), 0))
-        elif isinstance(part, sp.asin | sp.acos):
-            found.add(inner**2 < 1)
-    return sorted(found - {sp.true}, key=sp.default_sort_key)
-
-
-def is_smooth(system: System, on: Hypotheses) -> bool:
-    return all(proved(condition, on) for condition in smoothness(system.rates, system.states))
-
-
-def constraints_of(condition: Boolean) -> list[sp.Expr] | None:
-    """The g with g >= 0 on the closure of the set, or None unless it is a conjunction of equations and inequalities."""
-    found = []
-    for part in conjuncts(condition):
-        if isinstance(part, sp.Eq):
-            found += [part.lhs - part.rhs, part.rhs - part.lhs]
-        elif isinstance(part, sp.Ge | sp.Gt | sp.Le | sp.Lt):
-            found.append(part.gts - part.lts)
-        elif part != sp.true:
-            return None
-    return found
+from symstab.model.functions import is_affine
+from symstab.model.names import ByName
+from symstab.proofs.checker import barrier
+from symstab.proofs.checker.certificates import Face, Invariance, Walls
+from symstab.proofs.checker.flow import Flow, Setting, constraints_of
+from symstab.proofs.checker.premises import Known
+from symstab.proofs.grounds import SignProver
 
 
 def sign_constraints(system: System) -> list[sp.Expr]:
@@ -71,110 +31,75 @@ def state_conditions(system: System) -> Boolean:
     return sp.And(*(c for c in system.conditions if c.has(*system.states)))
 
 
-def closed_set(system: System, constraints: Iterable[sp.Expr]) -> tuple[dict[sp.Symbol, Sign], list[Boolean]]:
-    """The constraints as a sign for each state, and further facts."""
-    signs, facts = dict.fromkeys(system.states, Sign.REAL), []
-    for g in constraints:
-        state = g if g in signs else -g
-        if signs.get(state) is Sign.REAL:
-            signs[state] = Sign.NONNEGATIVE if state == g else Sign.NONPOSITIVE
-        else:
-            facts.append(g >= 0)
-    return signs, facts
+def unchecked_flow(system: System, given: Hypotheses, effort: Effort = Effort.CHEAP) -> Flow:
+    """The system as it stands, so that a search can try the checker's premises one by one."""
+    rates = ByName(dict(zip(system.states, system.rates, strict=True)))
+    setting = Setting(rates, system.signs, system.conditions, given, ByName(), (), ByName())
+    known = Known(SignProver(effort), system.states, given)
+    return Flow(system.states, system.rates, tuple(sign_constraints(system)), state_conditions(system), known, setting)
 
 
-def _on_face(g: sp.Expr, states: Sequence[sp.Symbol], given: Hypotheses) -> Mapping[sp.Symbol, sp.Expr]:
-    """g = 0 solved for one state, where that is safe."""
-    for x in reversed(states) if is_affine(g, states) else ():
-        if (slope := derivative(g, x)) != 0 and (slope.is_number or proved(sp.Ne(slope, 0), given)):
-            return {x: -g.xreplace({x: sp.S.Zero}) / slope}
-    return {}
+def closed_set(system: System, walls: Iterable[sp.Expr]) -> tuple[dict[sp.Symbol, Sign], list[Boolean]]:
+    """The walls as a sign for each state, and further facts."""
+    closed = barrier.bounded_by(Known(SignProver(Effort.CHEAP), system.states, Hypotheses()), walls).hypotheses
+    return dict(closed.signs), list(closed.facts)
 
 
-def _face(
-    system: System, g: sp.Expr, others: Sequence[sp.Expr], closed: Hypotheses, given: Hypotheses, effort: Effort
-) -> Face:
-    states, solved, alone = system.states, _on_face(g, system.states, given), not others
-    try:
-        rate = lie(g, states, system.rates).xreplace(solved)
-        kept = [closed.signs[x].of(value) for x, value in solved.items()] or [sp.Eq(g, 0)]
-        facts = [fact.xreplace(solved) for fact in closed.facts] + kept
-        regular = [c.xreplace(solved) for c in smoothness([*system.rates, g], states)]
-    except TypeError:  # SymPy refuses to compare what is infinite or complex.
-        return Face(g, sp.nan, Truth.UNDECIDED)
-    if sp.false in facts:
-        return Face(g, rate, Truth.PROVED)
-    if rate.has(sp.nan, sp.zoo, sp.I) or any(c.has(sp.nan, sp.zoo) for c in regular) or sp.false in regular:
-        return Face(g, rate, Truth.UNDECIDED)
-    poles = [c for c in regular if isinstance(c, sp.Ne)]
-    on_face = Hypotheses({x: s for x, s in closed.signs.items() if x not in solved}).given(*facts, *poles)
-    lipschitz = all(proved(c, on_face) for c in regular if c not in poles)
-    steep = sp.Or(*(sp.Ne(derivative(g, x), 0) for x in states))
-    inward = rate >= 0 if is_affine(g, states) or (alone and proved(steep, on_face, effort)) else rate > 0
-    if lipschitz and proved(inward, on_face):
-        return Face(g, rate, Truth.PROVED)
-    if effort is not Effort.CHEAP:
-        decision = decide(rate >= 0, on_face.given(*regular), effort)
-        if decision.truth is Truth.REFUTED and not all(is_affine(h, states) for h in (g, *others)):
-            # With strict curved inequalities, a point on two faces may be far from the set itself.
-            clear = (h.xreplace(solved) > 0 for h in others if h != -g)
-            decision = decide(rate >= 0, on_face.given(*regular, *clear), effort)
-            if decision.truth is not Truth.REFUTED:
-                return Face(g, rate, Truth.UNDECIDED)
-        if decision.truth is Truth.REFUTED:
-            point = dict(decision.counterexample or {})
-            point |= {x: value.xreplace(point) for x, value in solved.items() if _rational_at(value, point)}
-            return Face(g, rate, Truth.REFUTED, point)
-        if decision.truth is Truth.PROVED and lipschitz and (inward == (rate >= 0) or proved(inward, on_face, effort)):
-            return Face(g, rate, Truth.PROVED)
-    return Face(g, rate, Truth.UNDECIDED)
-
-
-def _rational_at(value: sp.Expr, point: Mapping[sp.Symbol, object]) -> bool:
-    return all(isinstance(point.get(x), sp.Rational) for x in value.free_symbols)
+def is_smooth(system: System, on: Hypotheses) -> bool:
+    return barrier.is_smooth(system.rates, Known(SignProver(Effort.CHEAP), system.states, on))
 
 
 @remembered(maxsize=256)
-def invariance(system: System, given: Hypotheses, constraints: tuple[sp.Expr, ...], effort: Effort) -> Invariance:
-    """Whether the set where every constraint is non-negative is forward invariant, for the parameters `given`."""
-    signs, facts = closed_set(system, constraints)
-    closed = given.given(*facts, signs=signs)
-    faces = tuple(_face(system, g, [h for h in constraints if h != g], closed, given, effort) for g in constraints)
+def invariance(system: System, given: Hypotheses, walls: Walls, effort: Effort) -> Invariance:
+    """Whether the set where every wall is non-negative is forward invariant, for the parameters `given`."""
+    flow = unchecked_flow(system, given, effort)
+    faces = tuple(_face(flow, g, walls, effort) for g in walls)
+    smooth = is_smooth(system, barrier.bounded_by(flow.known, walls).hypotheses)
     truths = {face.truth for face in faces}
-    truth = next((t for t in (Truth.REFUTED, Truth.UNDECIDED) if t in truths), Truth.PROVED)
-    reason = "the sign of the rate on a face, or its smoothness there, is unknown" * (truth is Truth.UNDECIDED)
-    return Invariance(truth, faces, is_smooth(system, closed), reason)
+    if Truth.REFUTED in truths:
+        return Invariance(Truth.REFUTED, faces, smooth)
+    if Truth.UNDECIDED in truths:
+        reason = "the sign of the rate on a face, or its smoothness there, is unknown"
+        return Invariance(Truth.UNDECIDED, faces, smooth, reason)
+    return Invariance(Truth.PROVED, faces, smooth)
+
+
+def _face(flow: Flow, g: sp.Expr, walls: Sequence[sp.Expr], effort: Effort) -> Face:
+    try:
+        face = barrier.boundary(flow, flow.known, g, walls)
+    except TypeError:  # SymPy refuses to compare what is infinite or complex.
+        return Face(g, sp.nan, Truth.UNDECIDED)
+    if barrier.is_barrier(flow, face, g, alone=len(walls) == 1):
+        return Face(g, face.rate, Truth.PROVED)
+    if effort is Effort.CHEAP or face.rate.has(sp.nan, sp.zoo, sp.I) or sp.false in face.regular:
+        return Face(g, face.rate, Truth.UNDECIDED)
+    on = face.on.given(*face.regular)
+    if not all(is_affine(h, flow.states) for h in walls):
+        # With strict curved inequalities, a point on two faces may be far from the set itself.
+        on = on.given(*(h.xreplace(face.solved) > 0 for h in walls if h not in (g, -g)))
+    found = decide(Sign.NONNEGATIVE.of(face.rate), on.hypotheses, effort).counterexample
+    if found is None:
+        return Face(g, face.rate, Truth.UNDECIDED)
+    point = dict(found)
+    for x, value in face.solved.items():
+        if all(isinstance(found.get(y), sp.Rational) for y in value.free_symbols):
+            point[x] = value.xreplace(found)
+    return Face(g, face.rate, Truth.REFUTED, point)
 
 
 def is_continuous(system: System, given: Hypotheses, constraints: Sequence[sp.Expr], walls: Sequence[sp.Expr]) -> bool:
-    """Whether the constraints are smooth everywhere, or within `walls` that hold every solution.
-
-    If not, a solution may leave their set at a pole, and cross no face.
-    """
-    if any(g.has(*KINKED) for g in constraints):
-        return False
-    needs = smoothness(constraints, system.states)
-    if all(proved(c, given, Effort.MODERATE) for c in needs):
-        return True
-    signs, facts = closed_set(system, walls)
-    needs = [c for c in needs if not proved(c, given.given(*facts, signs=signs), Effort.MODERATE)]
-    # A linear function without a zero inside a polyhedron vanishes on a whole face, which no solution reaches.
-    inside = given.given(*(fact.strict for fact in facts), signs={x: sign.strict for x, sign in signs.items()})
-    solid = all(is_affine(g, system.states) and -g not in walls for g in walls)
-    return invariance(system, given, tuple(dict.fromkeys(walls)), Effort.CHEAP).truth is Truth.PROVED and all(
-        solid and c != sp.false and is_affine(c.lhs - c.rhs, system.states) and proved(c, inside, Effort.MODERATE)
-        for c in needs
-    )
+    flow = unchecked_flow(system, given, Effort.MODERATE)
+    return barrier.is_continuous(flow, flow.known, constraints, list(dict.fromkeys(walls)))
 
 
 def domain_invariance(system: System, given: Hypotheses, effort: Effort = Effort.CHEAP) -> Invariance:
     """Whether the closure of the domain is forward invariant, the user's conditions on the states included."""
-    more = constraints_of(state_conditions(system))
+    signed, more = tuple(dict.fromkeys(sign_constraints(system))), constraints_of(state_conditions(system))
     if more is None:
         return Invariance(Truth.UNDECIDED, (), False, "a condition on the states is no conjunction of inequalities")
-    if not is_continuous(system, given, more, sign_constraints(system)):
+    if not is_continuous(system, given, more, signed):
         return Invariance(Truth.UNDECIDED, (), False, "a condition on the states is not known to be smooth")
-    return invariance(system, given, tuple(dict.fromkeys([*sign_constraints(system), *more])), effort)
+    return replace(invariance(system, given, tuple(dict.fromkeys([*signed, *more])), effort), within=signed)
 
 
 def working_domain(system: System, given: Hypotheses) -> Invariance:
@@ -186,3 +111,20 @@ def working_domain(system: System, given: Hypotheses) -> Invariance:
     if found.truth is Truth.PROVED:
         return found
     return invariance(system, given, tuple(dict.fromkeys(sign_constraints(system))), Effort.CHEAP)
+
+
+def set_invariance(system: System, given: Hypotheses, region: Boolean, effort: Effort) -> Invariance:
+    """Whether solutions stay in a set, or in its part within the domain. The set's own faces come first."""
+    own = constraints_of(region)
+    if own is None:
+        return Invariance(Truth.UNDECIDED, (), False, "the set is no conjunction of smooth inequalities")
+    within = working_domain(system, given).walls
+    if not is_continuous(system, given, own, within):
+        return Invariance(
+            Truth.UNDECIDED, (), False, "the set's formulas are not known to be smooth along every solution"
+        )
+    found = invariance(system, given, tuple(dict.fromkeys(own)), Effort.CHEAP)
+    if found.truth is not Truth.PROVED:
+        walls = domain_invariance(system, given).walls or sign_constraints(system)
+        found = invariance(system, given, tuple(dict.fromkeys([*own, *walls])), effort)
+    return replace(found, within=within)

@@ -14,7 +14,7 @@ from symstab.algebra.rational import Ratio, coefficients, degree, factors
 from symstab.algebra.signs.table import SignTable
 from symstab.algebra.terms import by_monomial, total
 from symstab.proofs.anchor import EquilibriumRing
-from symstab.proofs.results import Step
+from symstab.proofs.checker.certificates import Step
 
 MAX_SIZE = 200
 
@@ -35,17 +35,15 @@ class InvariantSet:
 
     @property
     def is_equilibrium(self) -> bool:
-        return all(k in self.values and self.anchor.vanishes(self.values[k] - at) for k, at in self._point)
+        return all(map(self.rests, range(self.anchor.size)))
+
+    def rests(self, k: int) -> bool:
+        """Whether state k is found to have its equilibrium value."""
+        return k in self.values and self.anchor.vanishes(self.values[k] - self.anchor.values[k])
 
     @property
     def _point(self) -> list[tuple[int, Ratio]]:
         return list(enumerate(self.anchor.values))
-
-    @property
-    def equations(self) -> list[sp.Expr]:
-        """Expressions that vanish on the set."""
-        solved = [self.anchor.variable(k) - value for k, value in self.values.items()]
-        return [self.anchor.ring.expression(e.num) for e in [*solved, *(e for e, _ in self.pending)] if e]
 
     def _use_equation(self) -> bool:
         for position, (equation, because) in enumerate(self.pending):

@@ -1,8 +1,7 @@
-"""Lyapunov functions with no hint: a weighted sum of one square, Volterra term or linear term for each state.
+"""The search for a Lyapunov function with no hint: a weighted sum of a square, Volterra term or linear term a state.
 
-Such a function is positive definite and proper on the closed domain less the faces where a Volterra term is infinite.
-If that set holds its solutions, the derivative is not positive on it, and only the equilibrium is invariant where the
-derivative vanishes, then the equilibrium is stable and attracts the whole set (LaSalle's invariance principle).
+The weights are solved so that cross terms cancel. What is left of the derivative is a quadratic form in the deviations,
+or falls under the inequality of the means.
 """
 
 from __future__ import annotations
@@ -19,17 +18,18 @@ from symstab.algebra.rational import Ratio
 from symstab.algebra.signs import Truth
 from symstab.algebra.signs.table import SignTable
 from symstab.algebra.terms import key, separated
-from symstab.model.functions import lie
 from symstab.model.names import ByName
 from symstab.proofs import forms
 from symstab.proofs.anchor import EquilibriumRing, with_total
+from symstab.proofs.checker.certificates import Argument, Convexity, LyapunovProof, Region, Step, Term
+from symstab.proofs.checker.statements import GloballyStable, LocallyStable, star
 from symstab.proofs.definite import Negativity, nonpositive
 from symstab.proofs.estimates import supremum
 from symstab.proofs.forms import Form, Order
 from symstab.proofs.invariance import working_domain
 from symstab.proofs.lasalle import InvariantSet
 from symstab.proofs.means import Ratios
-from symstab.proofs.results import Argument, LyapunovProof, Region, Term, star
+from symstab.proofs.subject import Subject
 from symstab.proofs.weights import Row, cancelling, combined, dot
 
 MAX_STATES = 12
@@ -62,8 +62,9 @@ class Piece(Enum):
 Choice = Mapping[int, Piece]
 
 
-def global_functions(anchor: EquilibriumRing, taken: frozenset[sp.Symbol] = frozenset()) -> Iterator[LyapunovProof]:
-    """Proofs of global stability, each under its own conditions, the likeliest first. `verified` checks one."""
+def global_functions(subject: Subject, _: GloballyStable) -> Iterator[LyapunovProof]:
+    """Proofs of global stability, each under its own conditions, the likeliest first."""
+    anchor, taken = subject.anchor, subject.taken
     yield from _in_states(anchor, taken)
     named = [(b.quantity, b.total) for region in anchor.regions for b in region.bounds if b.total is not None]
     for name, total in named[-1:]:
@@ -80,7 +81,7 @@ def global_functions(anchor: EquilibriumRing, taken: frozenset[sp.Symbol] = froz
 def _in_states(anchor: EquilibriumRing, taken: frozenset[sp.Symbol]) -> Iterator[LyapunovProof]:
     if not anchor.is_rational or anchor.size > MAX_STATES or any(rate.size > MAX_RATE for rate in anchor.rates):
         return
-    followers = _followers(anchor)
+    followers = followers_of(anchor)
     for choice in _choices(anchor, [k for k in range(anchor.size) if k not in followers]):
         positive = [k for k, piece in choice.items() if piece is Piece.VOLTERRA]
         if not anchor.holds_solutions(positive):
@@ -93,11 +94,12 @@ def _in_states(anchor: EquilibriumRing, taken: frozenset[sp.Symbol]) -> Iterator
             attempts.insert(1, _by_means(anchor, choice, names, on))
         for proof in itertools.chain(*attempts):
             kept, left_out = (tuple(anchor.states[k] for k in sorted(group)) for group in (positive, followers))
-            yield replace(proof, is_global=True, positive=kept, followers=left_out)
+            yield replace(proof, is_global=True, positive=kept, followers=left_out, walls=anchor.walls)
 
 
-def local_functions(anchor: EquilibriumRing, taken: frozenset[sp.Symbol] = frozenset()) -> Iterator[LyapunovProof]:
+def local_functions(subject: Subject, _: LocallyStable) -> Iterator[LyapunovProof]:
     """Weighted sums of squares that prove the linearization stable, at an equilibrium with no absent state."""
+    anchor, taken = subject.anchor, subject.taken
     if not anchor.is_rational or not 1 < anchor.size <= MAX_STATES or any(map(anchor.is_absent, range(anchor.size))):
         return
     choice, names = dict.fromkeys(range(anchor.size), Piece.SQUARE), _names("kwcq", anchor.size, anchor, taken)
@@ -106,27 +108,7 @@ def local_functions(anchor: EquilibriumRing, taken: frozenset[sp.Symbol] = froze
         yield replace(proof, linearized=True)
 
 
-def rates_of(anchor: EquilibriumRing, linearized: bool) -> Sequence[sp.Expr]:
-    """The model's rates, or those of its linearization, by SymPy alone."""
-    if not linearized:
-        return anchor.system.rates
-    offsets = sp.Matrix([x - at for x, at in anchor.point.items()])
-    return list(anchor.system.jacobian.xreplace(anchor.point) * offsets)
-
-
-def verified(anchor: EquilibriumRing, proof: LyapunovProof) -> LyapunovProof:
-    """The proof, once each of its formulas for the derivative has been checked against the function."""
-    rates = rates_of(anchor, proof.linearized)
-    arbitrary = ByName({name: sp.Integer(k + 2) for k, name in enumerate(proof.weights)})
-    for version in [proof, replace(proof, weights=arbitrary, terms=proof.expansion)][: 1 + bool(proof.expansion)]:
-        stated = version.derivative
-        if proof.argument is Argument.MEANS:  # That their logarithms cancel is a part of that argument.
-            stated = stated.replace(lambda e: isinstance(e, sp.log) and e.has(*anchor.states), lambda _: sp.S.Zero)
-        anchor.check(lie(version.function, anchor.states, rates), stated, "the derivative of a Lyapunov function")
-    return proof
-
-
-def _followers(anchor: EquilibriumRing) -> list[int]:
+def followers_of(anchor: EquilibriumRing) -> list[int]:
     """States that no other needs and that obey x' = h - c x with a constant c > 0. They are bounded if the rest are."""
     found: list[int] = []
     for k in [*reversed(range(anchor.size))] * 2:
@@ -316,4 +298,20 @@ def _draft(
         conditions=tuple(why.conditions),
         pairwise=why.all_pairwise,
         steps=tuple(step for step in invariant.steps if anchor.states.index(step.state) in choice),
+        convexity=_convexity(anchor, choice, weights),
+        elimination=anchor.elimination,
     )
+
+
+def _convexity(anchor: EquilibriumRing, choice: Choice, weights: Sequence[Ratio]) -> Convexity:
+    parts: dict[Piece, list[Term]] = {piece: [] for piece in Piece}
+    steps = []
+    for (k, piece), w in zip(choice.items(), map(anchor.ring.expression, weights), strict=True):
+        x = anchor.states[k]
+        there = anchor.point[x]
+        steps.append(Step(x, there))
+        if piece is Piece.VOLTERRA:
+            parts[piece].append(Term(w * there, x / there))
+        else:
+            parts[piece].append(Term(w if piece is Piece.LINEAR else w / 2, x - there))
+    return Convexity(tuple(parts[Piece.VOLTERRA]), tuple(parts[Piece.SQUARE]), tuple(parts[Piece.LINEAR]), tuple(steps))

@@ -19,8 +19,8 @@ from symstab.algebra.rational import Ratio, factors
 from symstab.algebra.signs.table import SignTable
 from symstab.algebra.terms import terms_of, total
 from symstab.proofs.anchor import EquilibriumRing
+from symstab.proofs.checker.certificates import Term
 from symstab.proofs.definite import Negativity
-from symstab.proofs.results import Term
 
 MAX_GROUPED = 12
 """The most monomials among which groups are sought."""

@@ -1,15 +1,14 @@
-"""Attracting regions of the non-negative orthant, by the comparison principle.
+"""The search for attracting regions of the non-negative orthant, by the comparison principle.
 
 If in the long run x' <= a - b x or x' <= x (a - b x), with a >= 0 and b > 0, then lim sup x <= a/b. Here `a` may use
-bounds that are already known, and x may be a weighted total. Bounds that depend on one another in a loop solve
-m = c + p m. If the gain p is below 1, there is a v > 0 such that the field points strictly into the boxes with the
-corners m + t v for all t > 0, so the box with the corner m attracts. Until earlier bounds hold, the gain may be larger.
+bounds that are already known, and x may be a weighted total. Losses are left out, and each gain is replaced by its
+largest value. What that gives away, term by term, is the slack that the checker is handed.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -22,9 +21,10 @@ from symstab.algebra.signs.table import SignTable, proved
 from symstab.algebra.terms import Terms, grouped, key, moving_in, separated, terms_of, total
 from symstab.equilibria.system import System
 from symstab.model.names import ByName, fresh
+from symstab.proofs.checker.barrier import smoothness
+from symstab.proofs.checker.certificates import Bound, Estimate, Region
 from symstab.proofs.estimates import supremum
-from symstab.proofs.invariance import closed_set, smoothness, working_domain
-from symstab.proofs.results import Bound, Region
+from symstab.proofs.invariance import closed_set, working_domain
 from symstab.proofs.weights import cancelling, combined
 
 MAX_TOTALS = 3
@@ -37,7 +37,16 @@ class _Comparison:
     gain: Ratio
     loss: Ratio
     factor: sp.Expr
+    slack: tuple[Ratio, ...]
     peaked: bool = False
+
+
+@dataclass(frozen=True)
+class _Gain:
+    """Some terms are at most `most`, times a given scale. The difference is the sum of `slack`."""
+
+    most: Ratio
+    slack: tuple[Ratio, ...]
 
 
 @remembered(maxsize=64)
@@ -88,6 +97,7 @@ class _Builder:
         self.bounds: list[Bound] = []
         self.let: dict[sp.Symbol, sp.Expr] = {}
         self.gains: list[sp.Symbol] = []
+        self.loops: list[tuple[Bound, ...]] = []
 
     @property
     def complete(self) -> bool:
@@ -99,29 +109,49 @@ class _Builder:
         upper = ByName({self.states[k]: self.ring.factored(self.upper[k]) for k in sorted(self.upper)})
         bounds = tuple(b for b in self.bounds if b.symbol not in idle)
         let = ByName({name: value for name, value in self.let.items() if name not in idle})
-        return Region(bounds, let, tuple(self.gains), upper, self.complete, self._is_tame() and self._avoids_poles())
+        growth = self._growth()
+        decay = None if growth is None else self._decay()
+        walls = working_domain(self.system, self.given).walls
+        region = Region(bounds, let, tuple(self.gains), upper, self.complete, False, walls, tuple(self.loops))
+        if growth is None or decay is None:
+            return region
+        return replace(region, lasting=True, growth=tuple(growth), decay=tuple(decay))
 
-    def _is_tame(self) -> bool:
-        """Whether the states without a bound grow at most linearly, so that none blows up."""
+    def _growth(self) -> list[Estimate] | None:
+        """That the states without a bound grow at most linearly, so that none blows up."""
         free = [k for k in range(self.size) if k not in self.upper]
-        scales: list[Ratio | int] = [1, *(self._variable(self.states[k]) for k in free)]
-        return all(
-            any(self._gains([(c, shape) for c in parts], self.upper, per) is not None for per in scales)
-            for k in free
-            for parts, shape in grouped(self.terms[k])
-        )
+        scales = [Ratio.of(self.ring.constant(1)), *(self._variable(self.states[k]) for k in free)]
+        found = []
+        for k in free:
+            comparison, slack = total(self.ring, []), list[Ratio]()
+            for parts, shape in grouped(self.terms[k]):
+                for scale in scales:
+                    gain = self._gains([(c, shape) for c in parts], self.upper, scale)
+                    if gain is not None:
+                        comparison += gain.most * scale
+                        slack += gain.slack
+                        break
+                else:
+                    return None
+            found.append(Estimate(self.states[k], self.ring.expression(comparison), self._written(slack)))
+        return found
 
-    def _avoids_poles(self) -> bool:
-        """Whether each pole in the closed domain is the zero of a quantity that no solution makes vanish."""
-        domain = working_domain(self.system, self.given)
-        signs, facts = closed_set(self.system, [face.constraint for face in domain.faces])
-        closed, needs = self.given.given(*facts, signs=signs), smoothness(self.system.rates, self.states)
-        return all(proved(c, closed) or (c.is_Relational and self._stays_positive(c.lhs - c.rhs)) for c in needs)
+    def _decay(self) -> list[Estimate] | None:
+        """That each pole in the closed domain is the zero of a quantity that no solution makes vanish."""
+        signs, facts = closed_set(self.system, working_domain(self.system, self.given).walls)
+        closed, found = self.given.given(*facts, signs=signs), list[Estimate]()
+        for condition in smoothness(self.system.rates, self.states):
+            if not proved(condition, closed):
+                kept = self._stays_positive(condition.lhs - condition.rhs) if condition.is_Relational else None
+                if kept is None:
+                    return None
+                found += kept
+        return found
 
-    def _stays_positive(self, quantity: sp.Expr) -> bool:
+    def _stays_positive(self, quantity: sp.Expr) -> list[Estimate] | None:
         """A polynomial d > 0 with d' >= -c d on bounded sets, as is a sum of products of such states."""
         if not quantity.is_polynomial(*self.states) or not set(generators(quantity)) <= set(self.ring.symbols):
-            return False
+            return None
         value, finite = self.ring.ratio(quantity), dict(enumerate(map(self._variable, self.names)))
         losses = [
             (-c * scale, shape * monomial)
@@ -129,10 +159,19 @@ class _Builder:
             for scale, monomial in separated(value.derivative(k), self.moving)
             for c, shape in terms
         ]
-        if self.known.positive(value) and self._gains(losses, finite, value) is not None:
-            return True
-        plain = not quantity.is_Symbol and all(self.known.positive(c) for c, _ in separated(value, self.moving))
-        return plain and all(self._stays_positive(x) for x in self.states if quantity.has(x))
+        loss = self._gains(losses, finite, value) if self.known.positive(value) else None
+        if loss is not None:
+            # The estimate holds for any bounds on the states, and so with each state as its own bound.
+            own = dict(zip(self.names, self.states, strict=True))
+            rate, *slack = (part.xreplace(own) for part in self._written([loss.most, *loss.slack]))
+            return [Estimate(quantity, -rate * quantity, tuple(slack), lower=True)]
+        if quantity.is_Symbol or not all(self.known.positive(c) for c, _ in separated(value, self.moving)):
+            return None
+        each = [self._stays_positive(x) for x in self.states if quantity.has(x)]
+        return None if None in each else [estimate for estimates in each for estimate in estimates or ()]
+
+    def _written(self, slack: Iterable[Ratio]) -> tuple[sp.Expr, ...]:
+        return tuple(self.ring.expression(part) for part in slack if part)
 
     def _name(self, stem: str) -> sp.Symbol:
         self.taken.add(name := fresh(stem, self.taken))
@@ -141,14 +180,16 @@ class _Builder:
     def _variable(self, symbol: sp.Symbol) -> Ratio:
         return Ratio.of(self.ring.gen(symbol))
 
-    def _gains(self, terms: Terms, upper: Mapping[int, Ratio], per: Ratio | int = 1) -> Ratio | None:
+    def _gains(self, terms: Terms, upper: Mapping[int, Ratio], per: Ratio | int = 1) -> _Gain | None:
         """A non-negative constant that the sum of the terms, divided by `per`, does not pass."""
-        found = []
+        found, slack = [], []
         for parts, shape in grouped(terms):
             net = total(self.ring, parts)
             if not net or self.known.nonpositive(net * shape):
+                slack.append(-net * shape)
                 continue
             if not self.known.nonnegative(net):
+                slack += [-c * shape for c in parts if self.known.nonpositive(c)]
                 net = total(self.ring, (c for c in parts if not self.known.nonpositive(c)))
             if any(shape.uses(k) for k in self.moving[self.size :]) or not self.known.nonnegative(shape):
                 return None
@@ -156,7 +197,8 @@ class _Builder:
             if worst is None or not self.known.nonnegative(net):
                 return None
             found.append(net * worst)
-        return total(self.ring, found)
+            slack.append(net * (worst * per - shape))
+        return _Gain(total(self.ring, found), tuple(slack))
 
     def _take(self, terms: Terms, shape: Ratio) -> tuple[Ratio, Terms]:
         """The net coefficient of one shape, and the other terms."""
@@ -166,15 +208,16 @@ class _Builder:
         x, terms = self._variable(self.states[k]), self.terms[k]
         crowding, others = self._take(terms, x * x)
         if self.known.negative(crowding) and (gain := self._gains(others, upper, x)) is not None:
-            return _Comparison(gain, -crowding, self.states[k])
+            return _Comparison(gain.most, -crowding, self.states[k], gain.slack)
         slope, rest = self._take(terms, x)
         if self.known.negative(slope) and (gain := self._gains(rest, upper)) is not None:
-            return _Comparison(gain, -slope, sp.S.One)
+            return _Comparison(gain.most, -slope, sp.S.One, gain.slack)
         if self.known.negative(crowding):  # With an inflow: g x - b x^2 lies below its tangent g^2/b - g x.
             inflow = [(c, s) for c, s in others if not s.uses(k)]
             gain, growth = self._gains(inflow, upper), self._gains([t for t in others if t[1].uses(k)], upper, x)
-            if gain is not None and growth is not None and self.known.positive(growth):
-                return _Comparison(gain - growth * growth / crowding, growth, sp.S.One, peaked=True)
+            if gain is not None and growth is not None and self.known.positive(growth.most):
+                peak = gain.most - growth.most**2 / crowding
+                return _Comparison(peak, growth.most, sp.S.One, (*gain.slack, *growth.slack), peaked=True)
         return self._compare_above_floors(k, upper)
 
     def _compare_above_floors(self, k: int, upper: Mapping[int, Ratio]) -> _Comparison | None:
@@ -185,14 +228,16 @@ class _Builder:
             for common, degree in ((0, 1), (0, 2), (1, 2)) if j != k else ():
                 slope, rest = self._take(self.terms[k], x * y**degree)
                 if self.known.negative(slope) and (gain := self._gains(rest, upper, y**common)) is not None:
-                    return _Comparison(gain, -slope * floor ** (degree - common), self.states[j] ** common)
+                    loss = -slope * floor ** (degree - common)
+                    return _Comparison(gain.most, loss, self.states[j] ** common, gain.slack)
         return None
 
     def _record(self, k: int, comparison: _Comparison, value: sp.Expr | None = None) -> None:
         x, name, show = self.states[k], self.names[k], self.ring.factored
         self.let[name] = show(comparison.gain / comparison.loss) if value is None else value
         rate = comparison.factor * (show(comparison.gain) - show(comparison.loss) * x)
-        self.bounds.append(Bound(x, name, self.let[name], rate, peaked=(x,) * comparison.peaked))
+        peaked, slack = (x,) if comparison.peaked else (), self._written(comparison.slack)
+        self.bounds.append(Bound(x, name, self.let[name], rate, peaked=peaked, factor=comparison.factor, slack=slack))
         self.upper[k] = self._variable(name)
 
     def bound_states(self, *, alone: bool = False) -> None:
@@ -231,6 +276,7 @@ class _Builder:
             self._record(k, last, self.ring.factored(start) / (1 - name))
             for j, comparison in chain:
                 self._record(j, comparison)
+            self.loops.append(tuple(self.bounds[-1 - len(chain) :]))
             return True
         return False
 
@@ -252,7 +298,8 @@ class _Builder:
                 self.floors[k] = self._variable(name := self.lows[k])
                 self.let[name] = self.ring.factored(-inflow / slope)
                 rate = self.ring.factored(inflow) + self.ring.factored(slope) * self.states[k]
-                self.bounds.append(Bound(self.states[k], name, self.let[name], rate, lower=True))
+                slack = self._written(c * shape for c, shape in rest)
+                self.bounds.append(Bound(self.states[k], name, self.let[name], rate, lower=True, slack=slack))
         return len(self.floors) > before
 
     def bound_total(self, *, plain: bool = False) -> bool:
@@ -278,13 +325,13 @@ class _Builder:
         return [weights for weights in options if len(weights) > 1 and not set(weights) <= set(self.upper)]
 
     def _try_total(self, weights: Mapping[int, Ratio], plain: bool) -> bool:
-        terms, decays, others = [(w * c, s) for k, w in weights.items() for c, s in self.terms[k]], [], []
+        terms, decays, others = [(w * c, s) for k, w in weights.items() for c, s in self.terms[k]], {}, []
         for k, w in weights.items():
             x = self._variable(self.states[k])
             slope, rest = self._take(terms, x)
             crowding, without = self._take(rest, x * x)
             if self.known.negative(slope):
-                decays.append(-slope / w)
+                decays[k] = -slope / w
                 terms = rest
             elif plain:
                 return False
@@ -297,23 +344,32 @@ class _Builder:
             else:
                 return False
         quantity, name, least = self.spare[0]
-        slowest = _minimal(decays, self.known) or [Ratio.of(self.ring.constant(1))]
+        slowest = _minimal(list(decays.values()), self.known) or [Ratio.of(self.ring.constant(1))]
         decay, gain = slowest[0] if len(slowest) == 1 else self._variable(least), self._gains(terms, self.upper)
         if gain is None:
             return False
         show = self.ring.factored
-        inflow = show(gain)
+        inflow = show(gain.most)
+        slack = [
+            *gain.slack,
+            *((rate - decay) * weights[k] * self._variable(self.states[k]) for k, rate in decays.items()),
+        ]
         for k, slope, crowding in others:
             slope += decay * weights[k]
             if not (crowding or self.known.nonnegative(slope)):
                 return False
-            inflow += show(slope * slope / (crowding * -4) if crowding else slope * self.upper[k])
+            x = self._variable(self.states[k])
+            most = slope * slope / (crowding * -4) if crowding else slope * self.upper[k]
+            inflow += show(most)
+            slack.append(most - slope * x - crowding * x * x)
         if len(slowest) > 1:
             self.let[least] = sp.Min(*map(show, slowest), evaluate=False)
         self.let[name] = inflow / show(decay)
         weighted = sp.Add(*(show(w) * self.states[k] for k, w in weights.items()))
         rate, peaked = inflow - show(decay) * quantity, tuple(self.states[k] for k, _, crowding in others if crowding)
-        self.bounds.append(Bound(quantity, name, self.let[name], rate, weighted, peaked=peaked))
+        self.bounds.append(
+            Bound(quantity, name, self.let[name], rate, weighted, peaked=peaked, slack=self._written(slack))
+        )
         self.upper = {k: self._variable(name) / w for k, w in weights.items()} | self.upper
         del self.spare[0]
         return True

@@ -8,15 +8,9 @@ from typing import Any
 import sympy as sp
 
 from symstab.model.printer import text
-from symstab.proofs.results import (
-    Dulac,
-    ExtinctionProof,
-    FlowResults,
-    LyapunovProof,
-    PhaseLine,
-    Region,
-    StabilityTheorem,
-)
+from symstab.proofs.checker.certificates import Dulac, ExtinctionProof, LyapunovProof, PhaseLine, Region
+from symstab.theory import theorems
+from symstab.theory.theorems import FlowResults
 
 Data = dict[str, Any]
 
@@ -66,7 +60,7 @@ def _region(region: Region) -> Data:
     return found | {"bounded": region.bounded, "lasting": region.lasting}
 
 
-def _theorem(theorem: StabilityTheorem) -> Data:
+def _theorem(theorem: theorems.Theorem) -> Data:
     proof = theorem.proof
     found = {
         "name": theorem.name,

@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 from symstab.claims.verification import Verification
 from symstab.equilibria.statics import Statics
 from symstab.errors import is_fault
-from symstab.proofs import FlowResults
 from symstab.render import files, html, json, latex, outline, pdf, pictures, salvage
 from symstab.render.document import Block, Code, Document, Paragraph, Section, Strong
 from symstab.render.files import PathLike
@@ -33,6 +32,7 @@ from symstab.render.sections import model as model_section
 from symstab.render.sections.formulas import Formulas
 from symstab.runtime.display import Displayed
 from symstab.theory.analysis import Analysis
+from symstab.theory.theorems import FlowResults
 
 T = TypeVar("T")
 

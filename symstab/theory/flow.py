@@ -2,61 +2,44 @@
 
 from __future__ import annotations
 
-import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TypeVar
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra import reliance
-from symstab.algebra.domain import Hypotheses, Sign, conjuncts, equal
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.rational import Ring, from_fmpq, is_rational
-from symstab.algebra.signs import Effort, find_point
+from symstab.algebra.signs import Effort, Truth, find_point
 from symstab.algebra.signs.samples import ENOUGH
 from symstab.algebra.signs.table import SignTable, inequality, proved
 from symstab.algebra.terms import rewritten
 from symstab.equilibria.formulas.results import Equilibrium, Verdict
-from symstab.equilibria.integrals import first_integrals
 from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.system import System, reserved_names
 from symstab.model.functions import KINKED
 from symstab.model.names import ByName
 from symstab.proofs.anchor import EquilibriumRing
-from symstab.proofs.centers import center
-from symstab.proofs.dulac import dulac_function
-from symstab.proofs.extinction import extinctions
-from symstab.proofs.invariance import domain_invariance
-from symstab.proofs.line import line_at_values
-from symstab.proofs.lyapunov import MAX_STATES, global_functions, local_functions, verified
-from symstab.proofs.planar import attracting_in_plane, plane_at_values
-from symstab.proofs.regions import attracting_regions
-from symstab.proofs.results import (
-    ExtinctionProof,
-    FlowResults,
-    LimitCycle,
-    LyapunovProof,
-    QuadraticLyapunov,
-    Region,
-    StabilityTheorem,
-    star,
-)
-from symstab.proofs.trapping import trap
+from symstab.proofs.checker import statements as s
+from symstab.proofs.checker.certificates import Center, Certificate, Region
+from symstab.proofs.checker.statements import star
+from symstab.proofs.grounds import Numbers
+from symstab.proofs.lyapunov import MAX_STATES
+from symstab.proofs.methods import Search, candidates
+from symstab.proofs.sets import faces_of
+from symstab.proofs.subject import Subject
 from symstab.runtime.budget import Budget
-from symstab.stability.at_numbers.results import NumericEquilibrium
+from symstab.stability.at_numbers.results import NumericResult
 from symstab.stability.lyapunov_equation import quadratic_function
 from symstab.theory.analysis import Analysis
+from symstab.theory.theorems import FlowResults, QuadraticLyapunov, Theorem
 
 MAX_ENTRIES = 72
 """The work on an equilibrium grows like its Jacobian. Theorems are sought for as many as have so many entries."""
 MAX_EQUILIBRIA = 8
 MAX_QUADRATIC = 3
-
-P = TypeVar("P", bound=LyapunovProof | ExtinctionProof)
-T = TypeVar("T", bound=StabilityTheorem | LimitCycle)
 
 
 def study_flow(analysis: Analysis, budget: Budget) -> FlowResults:
@@ -75,26 +58,8 @@ def study_flow(analysis: Analysis, budget: Budget) -> FlowResults:
     if analysis.numeric is not None:
         steps.append(("the flow at the numbers", study.with_numbers))
     for done, (name, step) in enumerate(steps):
-        found = budget.attempt(name, _marking, step, found, share=min(1, 2 / (len(steps) - done + 1))) or found
+        found = budget.attempt(name, step, found, share=min(1, 2 / (len(steps) - done + 1))) or found
     return found
-
-
-def _marking(step: Callable[[FlowResults], FlowResults], before: FlowResults) -> FlowResults:
-    """Take the step, and mark the theorems that it adds if it has relied on z3 alone."""
-    with reliance.watching() as uncertified:
-        after = step(before)
-    if not uncertified:
-        return after
-
-    def marked(old: tuple[T, ...], new: tuple[T, ...]) -> tuple[T, ...]:
-        return (*old, *(replace(theorem, by_solver=True) for theorem in new[len(old) :]))
-
-    return replace(
-        after,
-        local_stability=marked(before.local_stability, after.local_stability),
-        global_stability=marked(before.global_stability, after.global_stability),
-        cycles=marked(before.cycles, after.cycles),
-    )
 
 
 def _candidates(analysis: Analysis) -> tuple[list[Equilibrium], tuple[str, ...]]:
@@ -127,17 +92,22 @@ class _Study:
         return system_at_values(self.analysis.model)
 
     def with_regions(self, found: FlowResults) -> FlowResults:
-        system, given = self.analysis.system, self.analysis.system.admissible()
-        regions = attracting_regions(system, given, self.taken)
-        return replace(
-            found,
-            invariance=domain_invariance(system, given, Effort.MODERATE),
-            regions=regions,
-            region_values=tuple(map(self._numbers, regions)),
-            trap=None if any(region.bounded for region in regions) else trap(system, given),
-            integrals=first_integrals(system),
-            dulac=dulac_function(system, given),
-        )
+        """The theorems that are about no equilibrium."""
+        subject = self._subject(self.analysis.system.admissible())
+        invariance = faces_of(subject, s.Invariant())
+        theorems = _all_theorems(subject, s.Invariant())
+        if invariance.truth is Truth.PROVED and not theorems:
+            invariance = replace(invariance, truth=Truth.UNDECIDED, reason="the checker did not accept the barriers")
+        regions = _all_theorems(subject, s.Attracting())
+        theorems += regions
+        if not any(theorem.proof.bounded for theorem in regions):
+            theorems += _all_theorems(subject, s.Bounded())
+        theorems += _all_theorems(subject, s.Conserved()) + _all_theorems(subject, s.NoCycles())
+        values = tuple(self._numbers(theorem.proof) for theorem in regions)
+        return replace(found, theorems=tuple(theorems), invariance=invariance, region_values=values)
+
+    def _subject(self, at: Hypotheses) -> Subject:
+        return Subject(self.analysis.model, self.analysis.system, at, effort=Effort.MODERATE, reserved=self.taken)
 
     def _numbers(self, region: Region) -> ByName[float] | None:
         if self.analysis.numeric is None:
@@ -150,41 +120,48 @@ class _Study:
         return ByName({name: float(values[name]) for name in region.let.by_symbol()})
 
     def with_theorems(self, e: Equilibrium, found: FlowResults) -> FlowResults:
-        anchor = EquilibriumRing(self.analysis.system, e.hypotheses, found.regions)
+        subject = self._subject(e.hypotheses)
         if found.integrals:  # Then no equilibrium attracts a neighbourhood.
-            around = center(anchor, Effort.CHEAP)
-            return replace(found, centers=(*found.centers, replace(around, name=e.name))) if around else found
-        # In the plane, trace and determinant say more than a Lyapunov function with a condition could.
-        short = (p for p in local_functions(anchor, self.taken) if len(p.conditions) <= (anchor.size > 2))
-        if e.verdict is not Verdict.NEVER_STABLE and (local := self._best(anchor, e, short)):
-            needless = e.verdict is Verdict.STABLE and local.condition != sp.true
-            found = replace(found, local_stability=(*found.local_stability, replace(local, needless=needless)))
-        proofs = itertools.chain[LyapunovProof | ExtinctionProof](
-            global_functions(anchor, self.taken), extinctions(anchor)
-        )
-        theorem = self._best(anchor, e, proofs)
-        wanted = found.dulac and not (theorem and theorem.condition == sp.true)
-        if wanted and (planar := attracting_in_plane(anchor, Effort.MODERATE)):
-            theorem = StabilityTheorem(e.name, planar, holds_at_values=self._holds(e, sp.true))
-        return replace(found, global_stability=(*found.global_stability, theorem)) if theorem else found
+            new = _all_theorems(replace(subject, effort=Effort.CHEAP), s.IsCenter(), e.name)
+        else:
+            new = [theorem for theorem in (self._local(subject, e), self._global(subject, e, found)) if theorem]
+        return replace(found, theorems=(*found.theorems, *new))
 
-    def _best(self, anchor: EquilibriumRing, e: Equilibrium, proofs: Iterable[P]) -> StabilityTheorem | None:
+    def _local(self, subject: Subject, e: Equilibrium) -> Theorem | None:
+        if e.verdict is Verdict.NEVER_STABLE:
+            return None
+        # In the plane, trace and determinant say more than a Lyapunov function with a condition could.
+        most = 1 if len(subject.system.states) > 2 else 0
+        short = (p for p in candidates(subject, s.LocallyStable()) if len(getattr(p, "conditions", ())) <= most)
+        theorem = self._best(subject, e, s.LocallyStable(), short)
+        return theorem and replace(theorem, needless=e.verdict is Verdict.STABLE and theorem.condition != sp.true)
+
+    def _global(self, subject: Subject, e: Equilibrium, found: FlowResults) -> Theorem | None:
+        statement = s.GloballyStable()
+        theorem = self._best(subject, e, statement, candidates(subject, statement))
+        if found.dulac and not (theorem and theorem.condition == sp.true):
+            return self._best(subject, e, statement, candidates(subject, statement, last_resort=True)) or theorem
+        return theorem
+
+    def _best(
+        self, subject: Subject, e: Equilibrium, statement: s.Statement, proofs: Iterable[Certificate]
+    ) -> Theorem | None:
         """The first proof that needs no more than local stability does; else the first that applies, or might."""
-        theorems = list[StabilityTheorem]()
+        options: dict[Boolean, Certificate] = {}
         for proof in proofs:
-            if any(proof.condition == old.condition for old in theorems):
+            if proof.condition in options:
                 continue
-            theorem = StabilityTheorem(e.name, proof, holds_at_values=self._holds(e, proof.condition))
             if proof.condition == sp.true or self._is_sharp(e, proof.condition):
-                theorems = [theorem]
+                options = {proof.condition: proof}
                 break
-            theorems.append(theorem)
-        for theorem in sorted(theorems, key=lambda theorem: not theorem.holds_at_values)[:2]:
-            condition = theorem.condition
-            if theorem.holds_at_values or condition == sp.true or self._is_possible(anchor, condition):
-                if isinstance(theorem.proof, LyapunovProof):
-                    verified(anchor, theorem.proof)
-                return replace(theorem, restated=self._restated(e, condition), always_exists=e.exists == sp.true)
+            options[proof.condition] = proof
+        holding = {condition: self._holds(e, condition) for condition in options}
+        for condition in sorted(options, key=lambda condition: not holding[condition])[:2]:
+            if holding[condition] or condition == sp.true or self._is_possible(subject.anchor, condition):
+                theorem = _theorem(subject, statement, options[condition], e.name)
+                if theorem:
+                    restated, always = self._restated(e, condition), e.exists == sp.true
+                    return replace(theorem, holds_at_values=holding[condition], restated=restated, always_exists=always)
         return None
 
     def _is_possible(self, anchor: EquilibriumRing, condition: Boolean) -> bool:
@@ -241,15 +218,7 @@ class _Study:
         assert numeric is not None
         stable = [e for e in numeric.equilibria if e.is_stable]
         if found.globally_stable is None and system.states == found.states:
-            named = [e for e in stable if len(numeric.all(e.name)) == 1]
-            theorem = self._at_point(named[0]) if len(stable) == len(named) == 1 else None
-            outcome = theorem or line_at_values(system, numeric) or plane_at_values(system, numeric)
-            if theorem is None and numeric.by_solver:  # The other two arguments need the list to be complete.
-                reliance.report([sp.false])
-            if isinstance(outcome, LimitCycle):
-                found = replace(found, cycles=(outcome,))
-            elif outcome:
-                found = replace(found, global_stability=(*found.global_stability, outcome))
+            found = replace(found, theorems=(*found.theorems, *self._at_numbers(numeric)))
         covered = {t.name for t in (*found.local_stability, *found.global_stability) if t.holds_at_values}
         smooth = (
             len(system.states) > 1 and system.states == found.states and not any(f.has(*KINKED) for f in system.rates)
@@ -258,29 +227,38 @@ class _Study:
         matrices = [(e.name, quadratic_function(system, e.exact)) for e in left[:MAX_QUADRATIC]]
         return replace(found, quadratic=tuple(QuadraticLyapunov(name, p) for name, p in matrices if p is not None))
 
-    def _at_point(self, e: NumericEquilibrium) -> StabilityTheorem | None:
+    def _at_numbers(self, numeric: NumericResult) -> list[Theorem]:
         """The search again, with the numbers put in: they settle signs that are unknown in general."""
-        system = self.there
-        signs = {x: e.exact.sign(x) for x in system.states}
-        if not system.is_rational or None in signs.values():
-            return None
+        model, size = self.analysis.model, len(self.there.states)
+        stable = [e for e in numeric.equilibria if e.is_stable]
+        repelling = [e for e in numeric.equilibria if e.counts and e.counts.right == size == 2]
+        statement, points = (s.GloballyStable(), stable) if stable else (s.HasCycle(), repelling)
+        for e in points if len(stable) <= 1 else ():
+            subject = Subject.at_numbers(model, model.values, Numbers(self.there, e, numeric))
+            if subject is None or len(numeric.all(e.name)) > 1:
+                continue
+            checked = Search(replace(subject, reserved=self.taken), statement).proof()
+            if checked:
+                theorem = Theorem(
+                    statement, subject.at, checked.certificate, name=e.name, authorities=checked.authorities
+                )
+                return [replace(theorem, condition=checked.certificate.condition, at_values=True, holds_at_values=True)]
+        return []
 
-        def sign_there(value: sp.Expr) -> int | None:
-            plain = self._unstarred(value)
-            return e.exact.sign(plain) if plain.free_symbols <= set(signs) else None
 
-        at = Hypotheses({x: Sign.POSITIVE if sign == 1 else Sign.NEGATIVE for x, sign in signs.items() if sign})
-        at = at.given(*(equal(x) for x, sign in signs.items() if not sign), *map(equal, system.rates))
-        anchor = EquilibriumRing(
-            system, at, attracting_regions(system, system.admissible(), self.taken), oracle=sign_there
-        )
-        for proof in itertools.chain[LyapunovProof | ExtinctionProof](
-            global_functions(anchor, self.taken), extinctions(anchor)
-        ):
-            if e.exact.holds(self._unstarred(proof.condition)):
-                checked = verified(anchor, proof) if isinstance(proof, LyapunovProof) else proof
-                return StabilityTheorem(e.name, checked, at_values=True, holds_at_values=True)
+def _theorem(subject: Subject, statement: s.Statement, proof: Certificate, name: str = "") -> Theorem | None:
+    """What the certificate proves under its own condition, if the checker accepts it."""
+    if isinstance(proof, Center):
+        proof = replace(proof, name=name)
+    checked = Search(subject, statement).checked(proof, assumed=proof.condition)
+    if checked is None:
         return None
+    return Theorem(statement, subject.at, proof, proof.condition, name, authorities=checked.authorities)
+
+
+def _all_theorems(subject: Subject, statement: s.Statement, name: str = "") -> list[Theorem]:
+    found = (_theorem(subject, statement, proof, name) for proof in candidates(subject, statement))
+    return [theorem for theorem in found if theorem]
 
 
 def _substituted(condition: Boolean, values: Mapping[sp.Expr, sp.Expr]) -> Boolean | None:

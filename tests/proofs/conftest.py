@@ -1,14 +1,19 @@
 import math
 from functools import cache
+from types import SimpleNamespace
 
 import pytest
 import sympy as sp
 
+from symstab.algebra.signs import Truth
 from symstab.equilibria.formulas.closed_forms import find_equilibria
 from symstab.equilibria.laws import system_of
 from symstab.equilibria.system import reserved_names
 from symstab.model.parser import Scope, expression
-from symstab.proofs import star
+from symstab.proofs.checker.statements import star
+from symstab.proofs.counterexamples import doubt_about
+from symstab.proofs.methods import Search
+from symstab.proofs.subject import Subject
 from symstab.runtime.budget import Budget
 from symstab.theory.analysis import analyze_model
 from symstab.theory.flow import study_flow
@@ -28,14 +33,31 @@ def flow_of():
 
 @pytest.fixture(scope="session")
 def at():
-    """The system, and the hypotheses that its states are the named equilibrium."""
+    """A model with hypotheses on its parameters, and with a name, that its states are this equilibrium."""
 
     def there(model, name, *given):
         system = system_of(model)
+        if name is None:
+            return Subject(model, system, system.admissible().given(*map(model.condition, given)))
         found = find_equilibria(system, tuple(model.equilibrium_names.items()), reserved_names(model))
-        return system, found[name].hypotheses.given(*map(model.condition, given))
+        return Subject(model, system, found[name].hypotheses.given(*map(model.condition, given)))
 
     return there
+
+
+@pytest.fixture(scope="session")
+def answer():
+    """The `truth` of a statement, with the certificate as `evidence`, or else with the fields of the doubt."""
+
+    def ask(subject, statement):
+        search = Search(subject, statement)
+        checked = search.proof()
+        if checked:
+            return SimpleNamespace(truth=Truth.PROVED, evidence=checked.certificate)
+        doubt = doubt_about(search)
+        return SimpleNamespace(truth=Truth.UNDECIDED if doubt.counterexample is None else Truth.REFUTED, **vars(doubt))
+
+    return ask
 
 
 @pytest.fixture(scope="session")

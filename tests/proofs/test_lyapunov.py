@@ -10,7 +10,7 @@ import sympy as sp
 
 from symstab.algebra.signs import checker, prover
 from symstab.model.model import Model
-from symstab.proofs.results import Argument, ExtinctionProof, PlanarProof
+from symstab.proofs.checker.certificates import Argument, ExtinctionProof, PlanarProof
 
 SIR = {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I", "R": "gamma*I - mu*R"}
 VIRUS = {"T": "s - d*T - b*T*V", "I": "b*T*V - a*I", "V": "k*I - u*V"}

@@ -4,11 +4,12 @@ import pytest
 import sympy as sp
 
 from symstab.algebra.signs import Truth
+from symstab.equilibria.integrals import first_integrals
 from symstab.equilibria.laws import system_of
 from symstab.model.model import Model
-from symstab.proofs import first_integrals, prove_attracting, prove_invariant
+from symstab.proofs.checker.statements import Attracting, Invariant
+from symstab.proofs.energy import trap
 from symstab.proofs.regions import attracting_regions
-from symstab.proofs.trapping import trap
 
 SIR = Model({"S": "A - b*S*I - m*S", "I": "b*S*I - (g + m + d)*I", "R": "g*I - m*R"})
 GAIN = "L*s2*r1*delta*K/(s*delta0*r)"
@@ -31,10 +32,10 @@ def test_lemma_2_1_1_of_the_co2_paper(co2, flow_of):
     assert flow_of(co2.in_case("II")).regions[0].proviso == sp.true
 
 
-def test_the_box_needs_its_proviso(co2):
+def test_the_box_needs_its_proviso(answer, at, co2):
     box = co2.condition(f"B <= {B_M} and N <= {N_M} and C <= {C_M}")
-    assert prove_attracting(*general(co2, f"{GAIN} < 1"), box).truth is Truth.PROVED
-    assert prove_attracting(*general(co2), box).truth is Truth.REFUTED
+    assert answer(at(co2, None, f"{GAIN} < 1"), Attracting(box)).truth is Truth.PROVED
+    assert answer(at(co2, None), Attracting(box)).truth is Truth.REFUTED
 
 
 @pytest.mark.parametrize(
@@ -44,20 +45,20 @@ def test_the_box_needs_its_proviso(co2):
         ("S + I + R <= 2*A/m", Truth.PROVED, Truth.PROVED),
         ("S + I + R <= A/(m + d)", Truth.REFUTED, Truth.REFUTED),
         ("S + I + R <= A/m and S + I + R >= A/(m + d)", Truth.PROVED, Truth.UNDECIDED),
-        ("S <= A/m or I <= 1", Truth.UNDECIDED, Truth.UNDECIDED),
+        ("S <= A/m or I <= 1", Truth.UNDECIDED, Truth.PROVED),
     ],
 )
-def test_sets_of_an_sir_model(region, invariant, attracts):
-    assert prove_invariant(*general(SIR), SIR.condition(region)).truth is invariant
-    assert prove_attracting(*general(SIR), SIR.condition(region)).truth is attracts
+def test_sets_of_an_sir_model(answer, at, region, invariant, attracts):
+    assert answer(at(SIR, None), Invariant(SIR.condition(region))).truth is invariant
+    assert answer(at(SIR, None), Attracting(SIR.condition(region))).truth is attracts
 
 
-def test_a_solution_leaves_the_quadrant():
+def test_a_solution_leaves_the_quadrant(answer, at):
     model = Model({"P": "a*P - b*P*C + g*C", "C": "-d*C + e*C*P"}, assume={"real": ["g"]})
-    found = prove_invariant(*general(model))
+    found = answer(at(model, None), Invariant())
     point = {x.name: value for x, value in found.counterexample.items()}
     assert found.truth is Truth.REFUTED and point["P"] == 0 and point["g"] * point["C"] < 0
-    assert prove_invariant(*general(model, "g >= 0")).truth is Truth.PROVED
+    assert answer(at(model, None, "g >= 0"), Invariant()).truth is Truth.PROVED
     assert attracting_regions(*general(model)) == ()
 
 
@@ -70,14 +71,14 @@ def test_a_solution_leaves_the_quadrant():
         ("ifelse(x > 0, -1, 0)", [], Truth.UNDECIDED),
     ],
 )
-def test_conditions_poles_and_jumps(rate, conditions, truth):
-    assert prove_invariant(*general(Model({"x": rate}, assume={"conditions": conditions}))).truth is truth
+def test_conditions_poles_and_jumps(answer, at, rate, conditions, truth):
+    assert answer(at(Model({"x": rate}, assume={"conditions": conditions}), None), Invariant()).truth is truth
 
 
-def test_a_tangent_that_is_no_wall():
+def test_a_tangent_that_is_no_wall(answer, at):
     """x^3 has the rate 0 where it vanishes, and yet solutions pass."""
     model = Model({"x": "-1"}, assume={"real": ["x"]})
-    assert prove_invariant(*general(model), model.condition("x^3 >= 0")).truth is not Truth.PROVED
+    assert answer(at(model, None), Invariant(model.condition("x^3 >= 0"))).truth is not Truth.PROVED
 
 
 def test_a_weighted_total_bounds_a_predator():

@@ -15,8 +15,8 @@ import sympy as sp
 from scipy.integrate import odeint
 
 from symstab.model.model import Model
-from symstab.proofs import star
-from symstab.proofs.results import LyapunovProof
+from symstab.proofs.checker.certificates import LyapunovProof
+from symstab.proofs.checker.statements import star
 from symstab.runtime.budget import Budget
 from symstab.theory.analysis import analyze_model
 from symstab.theory.flow import study_flow

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import IntEnum, StrEnum
+from enum import IntEnum
 
 from sympy.logic.boolalg import Boolean
 
@@ -12,13 +12,8 @@ from symstab.algebra.rational import Ring
 from symstab.algebra.signs import certificates as c
 from symstab.algebra.signs.checker import accepts
 from symstab.algebra.signs.facts import ZERO, Formula
+from symstab.algebra.signs.truth import Truth as Truth
 from symstab.algebra.signs.witnesses import Witness
-
-
-class Truth(StrEnum):
-    PROVED = "proved"
-    REFUTED = "refuted"
-    UNDECIDED = "undecided"
 
 
 class Effort(IntEnum):

@@ -9,7 +9,6 @@ import sympy as sp
 from symstab.algebra.signs import Proof
 from symstab.claims.verdict import Step
 from symstab.claims.verification import Judgement
-from symstab.proofs import FlowResults
 from symstab.render.document import Block, Display, Inline, Math, Paragraph, Ref, Theorem
 from symstab.render.sections.flow_proofs import evidence_blocks
 from symstab.render.sections.formulas import joined
@@ -18,6 +17,7 @@ from symstab.render.sections.proofs import proof_blocks
 from symstab.render.sections.summary import is_short
 from symstab.render.wording import listed, sentence
 from symstab.theory.analysis import Analysis
+from symstab.theory.theorems import FlowResults
 
 IDENTITIES = ("holds", "jacobian", "charpoly", "eigenvalue")
 """The kinds whose proof may be no more than a substitution."""

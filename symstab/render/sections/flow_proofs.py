@@ -7,19 +7,22 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from symstab.proofs.results import (
+from symstab.proofs.checker.certificates import (
     Argument,
     Center,
+    Certificate,
     DefiniteBlock,
     Dulac,
-    Evidence,
     ExtinctionProof,
+    Integral,
     Invariance,
     LyapunovProof,
+    PhaseLine,
     PlanarProof,
     Region,
     Step,
     Term,
+    Trap,
 )
 from symstab.render.document import Block, Display, Inline, Items, Math, Paragraph, Part
 from symstab.render.sections import regions
@@ -28,7 +31,7 @@ from symstab.render.sections.regions import letter, rate_of
 from symstab.render.wording import listed
 
 
-def evidence_blocks(evidence: Evidence) -> list[Block]:
+def evidence_blocks(evidence: Certificate) -> list[Block]:
     """A proof that stands alone, with the lemmas that it needs."""
     match evidence:
         case Invariance():
@@ -41,6 +44,15 @@ def evidence_blocks(evidence: Evidence) -> list[Block]:
             return [*_lemma(evidence.region), *lyapunov_proof(evidence, "that set")]
         case ExtinctionProof():
             return [*_lemma(evidence.region), *extinction_proof(evidence, "that set")]
+        case Trap():
+            return regions.trap_proof(evidence)
+        case Integral():
+            return [block for blocks in regions.integral_blocks(evidence) for block in blocks]
+        case Dulac():
+            return dulac_proof(evidence)
+        case PhaseLine():
+            words = "The rate is continuous in the interior and has no other zero there. So it points towards this "
+            return [Paragraph(words, "equilibrium everywhere, as it does nearby.")]
     return planar_proof(evidence)
 
 

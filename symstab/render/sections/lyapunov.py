@@ -8,17 +8,7 @@ import sympy as sp
 
 from symstab.algebra.domain import conjuncts
 from symstab.claims.reliance import UNCERTIFIED
-from symstab.proofs.results import (
-    ExtinctionProof,
-    FlowResults,
-    LimitCycle,
-    LyapunovProof,
-    PhaseLine,
-    PlanarProof,
-    QuadraticLyapunov,
-    Region,
-    StabilityTheorem,
-)
+from symstab.proofs.checker.certificates import ExtinctionProof, LyapunovProof, PhaseLine, PlanarProof, Region
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
 from symstab.render.sections import flow_proofs
 from symstab.render.sections.flow_proofs import name_of
@@ -26,6 +16,8 @@ from symstab.render.sections.formulas import joined
 from symstab.render.sections.regions import letter, region_proof, region_statement
 from symstab.render.sections.summary import is_short
 from symstab.render.wording import listed
+from symstab.theory import theorems
+from symstab.theory.theorems import FlowResults, QuadraticLyapunov
 
 MAX_INLINE = 2
 """A Lyapunov function with more pieces has its proof in an appendix."""
@@ -57,7 +49,7 @@ class _Writer:
     def __init__(self, flow: FlowResults, general: FlowResults | None) -> None:
         self.flow, self.general, self.appendices = flow, general, list[Section]()
 
-    def theorem(self, theorem: StabilityTheorem, number: int, scope: str) -> Iterator[Block]:
+    def theorem(self, theorem: theorems.Theorem, number: int, scope: str) -> Iterator[Block]:
         """`scope` is "local" or "global". A case has labels of its own, so that it can refer to the model's."""
         key = f"{scope}{number}" + "-case" * (self.general is not None)
         proof, label = theorem.proof, f"thm:{key}"
@@ -77,7 +69,7 @@ class _Writer:
         if remarks := list(_remarks(theorem)):
             yield Paragraph(*remarks)
 
-    def _earlier(self, theorem: StabilityTheorem, scope: str) -> Inline:
+    def _earlier(self, theorem: theorems.Theorem, scope: str) -> Inline:
         """A reference to the model's own proof, if this case's has the same function and weights."""
         general, new = self.general or FlowResults(), theorem.proof
         for k, other in enumerate(general.local_stability if scope == "local" else general.global_stability):
@@ -88,7 +80,7 @@ class _Writer:
                     return Ref(f"{'app' if len(old.pieces) > MAX_INLINE else 'thm'}:{scope}{k}")
         return ""
 
-    def _statement(self, theorem: StabilityTheorem, how: str) -> Iterator[Block]:
+    def _statement(self, theorem: theorems.Theorem, how: str) -> Iterator[Block]:
         name, claim = Name(theorem.name), f" is {how} asymptotically stable"
         conditions = _conditions(theorem)
         if theorem.at_values:
@@ -120,11 +112,10 @@ class _Writer:
         general = [r for r in self.flow.regions if r.bounded and not r.gains]
         return self._lemma(general[0] if general else self.flow.trap)
 
-    def _proof(self, theorem: StabilityTheorem, earlier: Inline) -> list[Block]:
+    def _proof(self, theorem: theorems.Theorem, earlier: Inline) -> list[Block]:
         proof = theorem.proof
         if isinstance(proof, PhaseLine):
-            words = "The rate is continuous in the interior and has no other zero there. So it points towards this "
-            return [Paragraph(words, "equilibrium everywhere, as it does nearby.")]
+            return flow_proofs.evidence_blocks(proof)
         if isinstance(proof, PlanarProof):
             return flow_proofs.planar_proof(proof, bounded=self._bounded(proof))
         lemma, before = self._lemma(proof.region), list[Block]()
@@ -149,11 +140,11 @@ class _Writer:
             yield Theorem([statement], [*proof, *_uncertified(cycle)], f"thm:cycle{k}")
 
 
-def _uncertified(theorem: StabilityTheorem | LimitCycle) -> list[Block]:
+def _uncertified(theorem: theorems.Theorem) -> list[Block]:
     return [Paragraph(UNCERTIFIED)] if theorem.by_solver else []
 
 
-def _conditions(theorem: StabilityTheorem) -> list[sp.Basic]:
+def _conditions(theorem: theorems.Theorem) -> list[sp.Basic]:
     proof = theorem.proof
     if theorem.restated is not None or isinstance(proof, PlanarProof | PhaseLine):
         condition = proof.condition if theorem.restated is None else theorem.restated
@@ -161,7 +152,7 @@ def _conditions(theorem: StabilityTheorem) -> list[sp.Basic]:
     return [*(gain < 1 for gain in (proof.region.gains if proof.region else ())), *proof.conditions]
 
 
-def _remarks(theorem: StabilityTheorem) -> Iterator[Inline]:
+def _remarks(theorem: theorems.Theorem) -> Iterator[Inline]:
     if theorem.needless:
         both = isinstance(theorem.proof, LyapunovProof) and theorem.proof.pairwise
         yield "Neither this condition nor its pairwise form is needed" if both else "The condition is not needed"

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from symstab.algebra.signs import Truth
-from symstab.equilibria.integrals import FirstIntegral
 from symstab.model.names import ByName
-from symstab.proofs.results import Bound, Center, Face, FlowResults, Invariance, Region, Trap
+from symstab.proofs.checker.certificates import Bound, Center, Face, Integral, Invariance, Region, Trap
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Section, Theorem
 from symstab.render.wording import listed
+from symstab.theory.theorems import FlowResults
 
 
 def sections(flow: FlowResults) -> list[Section]:
@@ -149,7 +149,7 @@ def _integrals(flow: FlowResults) -> Iterator[Block]:
         yield Theorem(statement, center_proof(center), f"thm:center{k}")
 
 
-def integral_blocks(integral: FirstIntegral, states: Sequence[sp.Symbol] = ()) -> tuple[list[Block], list[Block]]:
+def integral_blocks(integral: Integral, states: Sequence[sp.Symbol] = ()) -> tuple[list[Block], list[Block]]:
     """The statement and its proof."""
     name = letter("HFGW", integral.function, *states)
     where: list[Inline] = [" on which ", *listed(x > 0 for x in integral.positive)] if integral.positive else []

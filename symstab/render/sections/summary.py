@@ -17,8 +17,8 @@ from symstab.stability.at_numbers.results import NumericResult, Stability
 if TYPE_CHECKING:
     from symstab.claims.verification import Verification
     from symstab.epidemic.reproduction import ReproductionNumber
-    from symstab.proofs import FlowResults
     from symstab.theory.analysis import Analysis
+    from symstab.theory.theorems import FlowResults
 
 SHORT = 22.0
 """The widest formula that the summary quotes, in ems."""

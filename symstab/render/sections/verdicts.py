@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 
 from symstab.claims.verdict import Verdict
 from symstab.claims.verification import Judgement, Verification
-from symstab.proofs import FlowResults
 from symstab.render.document import (
     Block,
     Document,
@@ -25,6 +24,7 @@ from symstab.render.sections.claim_proofs import ClaimProofs, restated
 from symstab.render.sections.grounds import corrections, grounds, inline, spaced
 from symstab.render.wording import listed
 from symstab.theory.analysis import Analysis
+from symstab.theory.theorems import FlowResults
 
 MAX_ENTRIES = 40
 CAPTION = "The claims and their verdicts."

@@ -1,4 +1,8 @@
-"""What is proved about the flow. A state's symbol is the moving state here, and `star(x)` its equilibrium value."""
+"""Certificates: the data that a method finds, that the checker verifies, and that a report prints as the proof.
+
+A certificate proves its statement wherever its `condition` holds. Its `walls` are functions that are not negative
+on the domain; the argument is made on the closed set that they describe.
+"""
 
 from __future__ import annotations
 
@@ -10,19 +14,36 @@ from typing import Any, TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.signs import Truth
-from symstab.equilibria.integrals import FirstIntegral
+from symstab.algebra.signs.truth import Truth
 from symstab.model.names import ByName
 
-
-def star(state: sp.Symbol) -> sp.Symbol:
-    """The equilibrium value of a state. No name of a user's can end in a star."""
-    return sp.Symbol(state.name + "*")
+Walls: TypeAlias = tuple[sp.Expr, ...]
 
 
-def deviation(state: sp.Symbol) -> sp.Symbol:
-    """The state less its equilibrium value."""
-    return sp.Symbol(state.name + "~")
+class Unconditional:
+    """A certificate that asks for nothing beyond the hypotheses."""
+
+    condition: Boolean = sp.true
+
+
+@dataclass(frozen=True)
+class Elimination:
+    """How to calculate at the equilibrium. All of it follows from the equilibrium equations and the hypotheses."""
+
+    zero: tuple[sp.Symbol, ...] = ()
+    """The states that vanish there."""
+    positive: tuple[sp.Symbol, ...] = ()
+    """States that are positive there."""
+    solved: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    """Parameters and stars, each with the value that one equation gives once those before it are put in."""
+
+
+@dataclass(frozen=True)
+class Term:
+    """`coefficient * factor`, where the factor is what the argument is about: deviations, or ratios to be averaged."""
+
+    coefficient: sp.Expr
+    factor: sp.Expr
 
 
 @dataclass(frozen=True)
@@ -37,7 +58,7 @@ class Face:
 
 
 @dataclass(frozen=True)
-class Invariance:
+class Invariance(Unconditional):
     """Whether solutions stay in a set for as long as they exist."""
 
     truth: Truth
@@ -45,6 +66,23 @@ class Invariance:
     smooth: bool
     """Whether the rates are proved free of poles and other singular points on the closed set."""
     reason: str = ""
+    within: Walls = ()
+    """Walls that keep solutions away from any pole of the set's own formulas."""
+
+    @property
+    def walls(self) -> Walls:
+        return tuple(face.constraint for face in self.faces)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The rate of `quantity` is at most `comparison`; with `lower`, at least."""
+
+    quantity: sp.Expr
+    comparison: sp.Expr
+    slack: tuple[sp.Expr, ...] = ()
+    """Parts of the difference. Each is not negative, and nor is what remains."""
+    lower: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,10 +96,19 @@ class Bound:
     symbol: sp.Symbol
     value: sp.Expr
     comparison: sp.Expr
+    """`factor` times a function that is linear in the quantity."""
     total: sp.Expr | None = None
     lower: bool = False
     peaked: tuple[sp.Symbol, ...] = ()
     """The states whose concave quadratic terms were replaced by their maximum."""
+    factor: sp.Expr = sp.S.One
+    slack: tuple[sp.Expr, ...] = field(default=(), compare=False, repr=False)
+    """As in an `Estimate`."""
+
+    @property
+    def size(self) -> sp.Expr:
+        """The quantity, in the states."""
+        return self.quantity if self.total is None else self.total
 
 
 @dataclass(frozen=True)
@@ -79,6 +126,13 @@ class Region:
     """Whether every state has one."""
     lasting: bool
     """Whether solutions are proved to exist for all time: none blows up or reaches a pole."""
+    walls: Walls = ()
+    loops: tuple[tuple[Bound, ...], ...] = field(default=(), compare=False, repr=False)
+    """For each gain, the bounds of its loop."""
+    growth: tuple[Estimate, ...] = field(default=(), compare=False, repr=False)
+    """For each state without a bound, that it grows at most linearly."""
+    decay: tuple[Estimate, ...] = field(default=(), compare=False, repr=False)
+    """For denominators, or for their states, that they fall at most exponentially."""
 
     def written_out(self, value: sp.Basic) -> sp.Basic:
         """`value` without the names of `let`."""
@@ -91,9 +145,11 @@ class Region:
         """The condition on the parameters under which the region attracts."""
         return sp.And(*(self.written_out(gain) < 1 for gain in self.gains))
 
+    condition = proviso
+
 
 @dataclass(frozen=True)
-class Trap:
+class Trap(Unconditional):
     """`function` grows without bound in every direction and `derivative` falls without bound: solutions are bounded."""
 
     function: sp.Expr
@@ -103,22 +159,25 @@ class Trap:
 
 
 @dataclass(frozen=True)
+class Integral(Unconditional):
+    """`function` is constant along solutions, wherever the states in `positive` are positive."""
+
+    function: sp.Expr
+    positive: tuple[sp.Symbol, ...] = ()
+    factor: sp.Expr | None = None
+    """In the plane, the integrating factor by which it was found, if any."""
+
+
+@dataclass(frozen=True)
 class Center:
     """Closed orbits surround the equilibrium if `condition` holds."""
 
-    integral: FirstIntegral
+    integral: Integral
     determinant: sp.Expr | None
     """Of the Jacobian; None where the proof is instead that the integral has a strict extremum."""
     condition: Boolean = sp.true
     name: str = ""
-
-
-@dataclass(frozen=True)
-class Term:
-    """`coefficient * factor`, where the factor is what the argument is about: deviations, or ratios to be averaged."""
-
-    coefficient: sp.Expr
-    factor: sp.Expr
+    elimination: Elimination = field(default=Elimination(), compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -150,6 +209,19 @@ class Step:
     """Whether the reason is that the state's own linear equation has no other solution that is bounded for all time."""
 
 
+@dataclass(frozen=True)
+class Convexity:
+    """A function, less its value at the equilibrium, as a sum of parts that are not negative."""
+
+    volterra: tuple[Term, ...] = ()
+    """Each stands for its coefficient times z - 1 - log z, where z is its factor."""
+    squares: tuple[Term, ...] = ()
+    """Each stands for its coefficient times the square of its factor."""
+    plain: tuple[Term, ...] = ()
+    steps: tuple[Step, ...] = ()
+    """From the vanishing of all the parts to the equilibrium."""
+
+
 class Argument(StrEnum):
     """Why a derivative is not positive."""
 
@@ -166,7 +238,7 @@ class LyapunovProof:
     """The function is their sum. Their coefficients may be the names of `weights`."""
     weights: ByName[sp.Expr]
     deviations: ByName[sp.Expr]
-    """What each `deviation(x)` stands for."""
+    """What each symbol for a deviation stands for."""
     argument: Argument
     terms: tuple[Term, ...]
     """The derivative is their sum, by the equilibrium equations."""
@@ -179,7 +251,7 @@ class LyapunovProof:
     """The stronger conditions that come from sharing each square equally among all pairs, where those differ."""
     steps: tuple[Step, ...] = ()
     settled_by_prover: bool = False
-    """Whether the sign prover, after the steps, showed that only the equilibrium is left."""
+    """Whether the sign prover, after the steps, shows that only the equilibrium is left."""
     linearized: bool = False
     on_boundary: bool = False
     """For a given function: whether the equilibrium may lie on the boundary, so that it has been tried on one side."""
@@ -194,11 +266,16 @@ class LyapunovProof:
     by_solver: bool = False
     """Whether z3 alone shows that the derivative is not positive."""
     totals: ByName[sp.Expr] = field(default_factory=ByName)
-    """A total that stands in for one of the states, and its star."""
+    """A total that stands in for its first member, and its star."""
+    walls: Walls = ()
+    convexity: Convexity | None = field(default=None, compare=False, repr=False)
+    """Why the function is positive definite and proper. Without it, that is left to the sign prover."""
+    elimination: Elimination = field(default=Elimination(), compare=False, repr=False)
 
-    def _sum(self, terms: tuple[Term, ...]) -> sp.Expr:
+    def sum_of(self, terms: tuple[Term, ...]) -> sp.Expr:
+        """With the weights and the deviations written out."""
         value = sp.Add(*(term.coefficient * term.factor for term in terms))
-        return value.xreplace(ByName({**self.weights, **self.deviations})).xreplace(self.totals)
+        return value.xreplace(ByName({**self.weights, **self.deviations}))
 
     @property
     def uses_lasalle(self) -> bool:
@@ -207,11 +284,11 @@ class LyapunovProof:
 
     @property
     def function(self) -> sp.Expr:
-        return self._sum(self.pieces)
+        return self.sum_of(self.pieces).xreplace(self.totals)
 
     @property
     def derivative(self) -> sp.Expr:
-        return self._sum(self.terms)
+        return self.sum_of(self.terms).xreplace(self.totals)
 
     @property
     def condition(self) -> Boolean:
@@ -219,6 +296,15 @@ class LyapunovProof:
         if self.region is None:
             return sp.And(*self.conditions)
         return sp.And(self.region.proviso, *map(self.region.written_out, self.conditions))
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """A term in the rate of `state`. Its factor lies between 0 and `limit`, which is linear in the vanishing states."""
+
+    state: sp.Symbol
+    term: Term
+    limit: sp.Expr
 
 
 @dataclass(frozen=True)
@@ -231,6 +317,11 @@ class ExtinctionProof:
     remaining: ByName[sp.Expr]
     """The rates of the other states once these have vanished: linear, triangular and stable."""
     region: Region
+    estimates: tuple[Estimate, ...] = field(default=(), compare=False, repr=False)
+    """The rows of the matrix, in the region's names."""
+    couplings: tuple[Coupling, ...] = field(default=(), compare=False, repr=False)
+    """What the rates of the other states have beyond `remaining`."""
+    elimination: Elimination = field(default=Elimination(), compare=False, repr=False)
 
     @property
     def condition(self) -> Boolean:
@@ -238,7 +329,7 @@ class ExtinctionProof:
 
 
 @dataclass(frozen=True)
-class Dulac:
+class Dulac(Unconditional):
     """The divergence of `multiplier` times the rates is `divergence`, which keeps one sign in the interior."""
 
     multiplier: sp.Expr
@@ -246,7 +337,7 @@ class Dulac:
 
 
 @dataclass(frozen=True)
-class PlanarProof:
+class PlanarProof(Unconditional):
     """What the Poincare-Bendixson theorem needs: bounded solutions, and a boundary that they do not tend to."""
 
     bounded: Region | Trap | None
@@ -254,97 +345,17 @@ class PlanarProof:
     invaders: tuple[sp.Symbol, ...]
     """At each other equilibrium one of these states is zero and has a positive rate per head."""
     dulac: Dulac | None = None
-    condition: Boolean = sp.true
+    walls: Walls = ()
+    elimination: Elimination = field(default=Elimination(), compare=False, repr=False)
 
 
 @dataclass(frozen=True)
-class PhaseLine:
+class PhaseLine(Unconditional):
     """There is one state, and its rate is continuous and has no other zero in the interior."""
 
-    condition: Boolean = sp.true
+    elimination: Elimination = field(default=Elimination(), compare=False, repr=False)
 
 
-@dataclass(frozen=True)
-class StabilityTheorem:
-    """Whenever the equilibrium `name` exists and the proof's condition holds, it is asymptotically stable."""
-
-    name: str
-    proof: LyapunovProof | ExtinctionProof | PlanarProof | PhaseLine
-    at_values: bool = False
-    """Whether this is about the model's numbers only."""
-    holds_at_values: bool | None = None
-    """Whether at the model's numbers the equilibrium exists and meets the condition; None if that is not known."""
-    restated: Boolean | None = None
-    """The condition in the parameters alone, or in R0."""
-    needless: bool = False
-    """For a local theorem: the Routh-Hurwitz conditions prove the same without the condition."""
-    always_exists: bool = False
-    """Whether the equilibrium is known to be feasible for all admissible parameters."""
-    by_solver: bool = False
-    """Whether some step rests on z3 alone."""
-
-    @property
-    def condition(self) -> Boolean:
-        return self.proof.condition
-
-
-@dataclass(frozen=True)
-class LimitCycle:
-    """At the model's numbers, each solution in the interior but the repeller `name` tends to a periodic orbit."""
-
-    name: str
-    proof: PlanarProof
-    by_solver: bool = False
-    """Whether some step rests on z3 alone."""
-
-
-@dataclass(frozen=True)
-class QuadraticLyapunov:
-    """At the model's numbers `matrix` P is positive definite and J'P + PJ is negative definite."""
-
-    name: str
-    matrix: sp.ImmutableMatrix
-
-
-@dataclass(frozen=True)
-class FlowResults:
-    """Everything that was found with no hint."""
-
-    states: tuple[sp.Symbol, ...] = ()
-    invariance: Invariance | None = None
-    regions: tuple[Region, ...] = ()
-    region_values: tuple[ByName[float] | None, ...] = ()
-    """For each region the numbers of its names; None without numbers, or where its proviso fails at them."""
-    trap: Trap | None = None
-    integrals: tuple[FirstIntegral, ...] = ()
-    centers: tuple[Center, ...] = ()
-    local_stability: tuple[StabilityTheorem, ...] = ()
-    global_stability: tuple[StabilityTheorem, ...] = ()
-    dulac: Dulac | None = None
-    """Excludes periodic orbits for all admissible parameters."""
-    cycles: tuple[LimitCycle, ...] = ()
-    quadratic: tuple[QuadraticLyapunov, ...] = ()
-    untried: tuple[str, ...] = ()
-    """The equilibria that may be stable, but for which the limit on work allowed no search for all parameters."""
-
-    @property
-    def globally_stable(self) -> str | None:
-        """The name of the equilibrium that is proved globally stable at the model's numbers."""
-        return next((theorem.name for theorem in self.global_stability if theorem.holds_at_values), None)
-
-
-Evidence: TypeAlias = Invariance | Region | Center | LyapunovProof | ExtinctionProof | PlanarProof
-
-
-@dataclass(frozen=True)
-class Finding:
-    """The answer to one question. `reason` is a phrase: the method of a proof, what fails, or why neither is known."""
-
-    truth: Truth
-    reason: str
-    evidence: Evidence | None = None
-    counterexample: Mapping[sp.Symbol, Any] | None = None
-    correction: sp.Expr | None = None
-    """The right derivative, where a wrong one was given."""
-    trials: int = 0
-    """The number of sampled points at which no counterexample was found."""
+Certificate: TypeAlias = (
+    Invariance | Region | Trap | Integral | Center | LyapunovProof | ExtinctionProof | Dulac | PlanarProof | PhaseLine
+)
