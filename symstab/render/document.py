@@ -60,11 +60,15 @@ class Ref:
 
 @dataclass(frozen=True)
 class Strong:
+    """Text in bold. A terminal also colors a verdict."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Code:
+    """Text as it would be typed."""
+
     text: str
 
 

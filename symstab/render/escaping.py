@@ -6,13 +6,15 @@ import re
 import unicodedata
 
 from symstab.model.names import GREEK
-from symstab.render.notation import LETTERS, unprotected
+from symstab.render.notation import unprotected
+from symstab.render.user_latex import LETTERS
 
 LONG_WORD = 18
 """A word with more characters may be broken anywhere."""
 
 
 def _pairs(table: str) -> dict[str, str]:
+    """Each word of the table is a character, followed by its LaTeX."""
     return {entry[0]: entry[1:] for entry in table.split()}
 
 
@@ -30,13 +32,14 @@ _MATH = _pairs(
 )
 _MATH |= {letter: "\\" + name for letter, name in GREEK.items() if name in LETTERS}
 _LOOKALIKES = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΧο‐‑", "ABEZHIKMNOPTXo--")
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True)
-)
+_ACCENTS = _pairs("\u0300` \u0301' \u0302^ \u0303~ \u0304= \u0306u \u0307. \u0308\" \u030ar \u030bH \u030cv \u0323d")
+_ACCENTS |= {"\u0327": "c", "\u0328": r"UseTextAccent{T1}{\k}"}
+"""The command for each combining mark."""
 
 
 def escaped(text: str) -> str:
-    r"""
+    r"""Running text.
+
     >>> print(escaped("50% of A & B_1: é, β, CO₂"))
     50\% of A \& B\_1: \'{e}, \ensuremath{\beta}, CO\textsubscript{2}
     """
@@ -65,14 +68,15 @@ def _character(c: str) -> str:
         return rf"\ensuremath{{{_MATH[c]}}}"
     if c.isascii() and c.isprintable():
         return c
-    if unicodedata.category(c) == "Cf":
+    if unicodedata.category(c) == "Cf":  # Invisible, as a soft hyphen is.
         return ""
     base, *marks = list(unicodedata.normalize("NFD", c))
-    if marks and base.isascii() and base.isalpha() and all(mark in _ACCENTS or mark == "\u0328" for mark in marks):
+    if marks and base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
         for mark in marks:
-            base = rf"\{_ACCENTS[mark]}{{{base}}}" if mark in _ACCENTS else rf"\UseTextAccent{{T1}}{{\k}}{{{base}}}"
+            base = rf"\{_ACCENTS[mark]}{{{base}}}"
         return base
-    if (plain := unicodedata.normalize("NFKC", c)) != c:
+    plain = unicodedata.normalize("NFKC", c)
+    if plain != c:
         script = re.match(r"<(super|sub)>", unicodedata.decomposition(c))
         inside = "".join(map(_character, plain.translate(_LOOKALIKES)))
         return rf"\text{script[1]}script{{{inside}}}" if script else inside

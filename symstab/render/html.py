@@ -28,7 +28,7 @@ from symstab.render.document import (
 from symstab.render.math import layout
 from symstab.render.math.printer import Printer
 from symstab.render.notation import equilibrium_name, unprotected
-from symstab.render.outline import Outline, walk
+from symstab.render.outline import NOT_SHOWN, Outline, walk
 
 PAGE = 42.0
 """The width to which formulas are broken, in ems. The text is a little wider, as fonts differ."""
@@ -89,10 +89,10 @@ def write(document: Document, *, fragment: bool = False) -> str:
     writer = _Writer(document)
     body = writer.blocks(writer.outline.blocks)
     if fragment:
-        title = f"<p><b>{escape(document.title)}</b></p>\n" * bool(document.title)
+        title = f"<p><b>{escape(document.title)}</b></p>\n" if document.title else ""
         # Jupyter's MathJax would take a user's dollar signs for mathematics.
         return f'<style>{_STYLE}</style>\n<div class="symstab tex2jax_ignore mathjax_ignore">\n{title}{body}\n</div>\n'
-    subtitle = f"<p>{escape(document.subtitle)}</p>" * bool(document.subtitle)
+    subtitle = f"<p>{escape(document.subtitle)}</p>" if document.subtitle else ""
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -120,7 +120,8 @@ def mathml(tex: str, *, display: bool = False, continued: bool = False) -> str:
     inside = re.sub("[\U000f0000-\U000f007f]", lambda sign: escape(unprotected(sign[0])), inside)
     if continued:
         inside = re.sub(r"^((?:<mspace[^>]*>)*)", r"\1<mrow></mrow>", inside, count=1)
-    return ('<math displaystyle="true">' if display else "<math>") + inside + "</math>"
+    opening = '<math displaystyle="true">' if display else "<math>"
+    return f"{opening}{inside}</math>"
 
 
 def _identifier(key: str) -> str:
@@ -129,7 +130,8 @@ def _identifier(key: str) -> str:
 
 class _Writer:
     def __init__(self, document: Document) -> None:
-        self.printer, self.outline = Printer.of(document), Outline(document.blocks)
+        self.printer = Printer.of(document)
+        self.outline = Outline(document.blocks)
         self.numbered = any(isinstance(block, Section) for block in document.blocks)
 
     def contents(self) -> str:
@@ -143,7 +145,8 @@ class _Writer:
 
     def heading(self, section: Section) -> str:
         number = self.outline.number(section)
-        return f'<span class="number">{number}</span>' * bool(number) + self.inline(section.title)
+        title = self.inline(section.title)
+        return f'<span class="number">{number}</span>{title}' if number else title
 
     def blocks(self, blocks: Sequence[Block], level: int = 0) -> str:
         return "\n".join(self.block(block, level) for block in blocks)
@@ -165,7 +168,8 @@ class _Writer:
             case Theorem():
                 return self.theorem(block)
             case Section():
-                tag, inside = f"h{min(level + 2, 5)}", self.blocks(block.blocks, level + 1)
+                tag = f"h{min(level + 2, 5)}"
+                inside = self.blocks(block.blocks, level + 1)
                 heading = f"<{tag}>{self.heading(block)}</{tag}>"
                 return f"<section{_identifier(self.anchor(block))}>\n{heading}\n{inside}\n</section>"
 
@@ -177,7 +181,9 @@ class _Writer:
             match node:
                 case str():
                     # A line must not end between a formula and its full stop.
-                    source += "&NoBreak;" * (source.endswith("</math>") and node[:1] in tuple(".,;:)")) + escape(node)
+                    if source.endswith("</math>") and node.startswith(tuple(".,;:)")):
+                        source += "&NoBreak;"
+                    source += escape(node)
                 case Strong():
                     source += f"<b>{escape(node.text)}</b>"
                 case Code():
@@ -190,10 +196,8 @@ class _Writer:
         return source
 
     def reference(self, reference: Ref) -> str:
-        if not (target := self.outline.target(reference)):
-            return "(not shown)"
-        key, kind, number = target
-        return f'<a href="#{key}">{f"{kind}&nbsp;{number}" if kind else f"({number})"}</a>'
+        target = self.outline.target(reference)
+        return f'<a href="#{target.key}">{target.words("&nbsp;")}</a>' if target else NOT_SHOWN
 
     def display(self, display: Display) -> str:
         parts: list[str] = []
@@ -204,26 +208,28 @@ class _Writer:
                 cells.append(f"<span>{mathml(line.left.tex, display=True)}</span>")
                 cells.append(f"<span>{mathml(line.right.tex, display=True, continued=continued)}</span>")
             key = "" if parts else display.label
-            number = f"<span>({self.outline.number(display)})</span>" * bool(key)
+            number = f"<span>({self.outline.number(display)})</span>" if key else ""
             lines = '<div class="lines">\n' + "\n".join(cells) + "\n</div>"
             parts.append(f'<div class="display"{_identifier(key)}>{lines}{number}</div>')
         return "\n<p>where</p>\n".join(parts)
 
     def caption(self, block: Table | Figure) -> str:
-        number = f"{type(block).__name__} {self.outline.number(block)}"
-        label = f"{number}: " * self.numbered
+        label = f"{type(block).__name__} {self.outline.number(block)}: " if self.numbered else ""
         return f"<figcaption>{label}{self.inline(block.caption)}</figcaption>" if block.caption else ""
 
     def table(self, table: Table) -> str:
         def cells(line: Sequence[Inline], tag: str) -> str:
             return "<tr>" + "".join(f"<{tag}>{self.inline(cell)}</{tag}>" for cell in line) + "</tr>"
 
-        head = "<table>\n" + f"<thead>{cells(table.header, 'th')}</thead>\n" * bool(table.header) + "<tbody>"
-        lines = [self.caption(table), head, *(cells(line, "td") for line in table.rows), "</tbody>\n</table>"]
-        return "\n".join([f"<figure{_identifier(table.label)}>", *lines, "</figure>"])
+        lines = [f"<figure{_identifier(table.label)}>", self.caption(table), "<table>"]
+        if table.header:
+            lines.append(f"<thead>{cells(table.header, 'th')}</thead>")
+        lines += ["<tbody>", *(cells(line, "td") for line in table.rows), "</tbody>"]
+        return "\n".join([*lines, "</table>", "</figure>"])
 
     def theorem(self, theorem: Theorem) -> str:
         def led(word: str, blocks: Sequence[Block]) -> str:
+            """The blocks, with `word` at the start of their first paragraph."""
             inside = self.blocks(blocks, 3)
             return f"<p>{word} {inside[3:]}" if inside.startswith("<p>") else f"<p>{word}</p>\n{inside}"
 

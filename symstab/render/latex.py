@@ -28,7 +28,7 @@ from symstab.render.math import layout
 from symstab.render.math.boxes import Box, joined
 from symstab.render.math.printer import Printer
 from symstab.render.notation import equilibrium_name
-from symstab.render.outline import Outline, walk
+from symstab.render.outline import NOT_SHOWN, Outline, walk
 
 PAGE = 41.5
 """The width of a standalone report's text, in ems: 160 mm at 11 points."""
@@ -43,6 +43,7 @@ MAX_UNBROKEN = 8
 """A display with more lines may run over a page's end."""
 
 MAX_UNBROKEN_ROWS = 16
+"""A table with more rows may do so too."""
 
 PACKAGES = "amsmath,amssymb,amsthm,booktabs,graphicx,longtable"
 _PREAMBLE = rf"""\documentclass[11pt,a4paper]{{article}}
@@ -79,25 +80,30 @@ def write(document: Document, *, fragment: bool = False, figures: str = "figures
 def _wrapped(source: str) -> str:
     """Short lines of source. A line's end is a space to TeX, so only spaces are replaced."""
     lines = textwrap.wrap(source.replace("\\ ", "\\\0"), 110, break_long_words=False, break_on_hyphens=False)
+    # A very long word has no space, so its line ends in a comment.
     return re.sub(r"(.{200,}?\\allowbreak\{\})", "\\1%\n", "\n".join(lines)).replace("\0", " ")
 
 
 class _Writer:
     def __init__(self, document: Document, fragment: bool, figures: str) -> None:
-        self.printer, self.outline = Printer.of(document), Outline(document.blocks)
-        self.fragment, self.figures = fragment, figures
+        self.printer = Printer.of(document)
+        self.outline = Outline(document.blocks)
+        self.fragment = fragment
+        self.figures = figures
         self.page = HOST_PAGE if fragment else PAGE
         self.in_appendix = False
 
     def blocks(self, blocks: Sequence[Block], level: int = 0) -> str:
-        source, previous = "", None
+        source = ""
+        previous = None
         for block in blocks:
-            # An empty line would end the paragraph that a display is part of.
-            attached = isinstance(block, Display) and isinstance(previous, Paragraph | Display)
-            attached |= isinstance(previous, Display) and isinstance(block, Paragraph) and _goes_on(block)
-            if text := self.block(block, level):
-                source += ("\n" if attached else "\n\n") * bool(source) + text
-                previous = block
+            text = self.block(block, level)
+            if not text:
+                continue
+            if previous is not None:
+                source += "\n" if _share_a_paragraph(previous, block) else "\n\n"
+            source += text
+            previous = block
         return source
 
     def block(self, block: Block, level: int) -> str:
@@ -115,31 +121,38 @@ class _Writer:
                 return self.figure(block)
             case Theorem():
                 statement = _environment(block.kind.lower(), self.blocks(block.statement), self.label(block.label))
-                return statement + ("\\nopagebreak\n" + self.proof(block.proof) if block.proof else "")
+                return f"{statement}\\nopagebreak\n{self.proof(block.proof)}" if block.proof else statement
             case Section():
                 return self.section(block, level)
 
     def proof(self, blocks: Sequence[Block]) -> str:
-        source, end = self.blocks(blocks), "\n\\end{equation*}"
-        return _environment("proof", source.removesuffix(end) + rf" \qedhere{end}" if source.endswith(end) else source)
+        source = self.blocks(blocks)
+        end = "\n\\end{equation*}"
+        if source.endswith(end):
+            source = source.removesuffix(end) + rf" \qedhere{end}"
+        return _environment("proof", source)
 
     def label(self, key: str) -> str:
         return rf"\label{{{self.key(key)}}}" if key else ""
 
     def key(self, key: str) -> str:
+        """A fragment's labels start with its name, so that they clash with none of its host's."""
         return f"{self.figures.removesuffix('-figures')}:{key}" if self.fragment else key
 
     def section(self, section: Section, level: int) -> str:
+        title = self.inline(section.title, 12)
+        if "$" in title:
+            title = rf"\boldmath {title}"
+        source = _wrapped(rf"\{_HEADINGS[min(level, 3)]}{{{title}}}") + self.label(section.label)
         # A fragment leaves it to its host where the appendices begin.
-        opening = "\\appendix\n" * (section.appendix and not self.in_appendix and not self.fragment)
-        self.in_appendix |= section.appendix
-        heading = rf"\{_HEADINGS[min(level, 3)]}{{\boldmath {self.inline(section.title, 12)}}}"
-        if "$" not in heading:
-            heading = heading.replace(r"\boldmath ", "", 1)
+        if section.appendix and not self.in_appendix and not self.fragment:
+            source = "\\appendix\n" + source
+            self.in_appendix = True
+        source += "\n\n" + self.blocks(section.blocks, level + 1)
         # So many figures would float far into what follows.
-        closing = "\n\\clearpage" * (sum(isinstance(block, Figure) for block in section.blocks) > 3)
-        body = self.blocks(section.blocks, level + 1)
-        return f"{opening}{_wrapped(heading)}{self.label(section.label)}\n\n{body}{closing}"
+        if sum(isinstance(block, Figure) for block in section.blocks) > 3:
+            source += "\n\\clearpage"
+        return source
 
     def inline(self, content: Inline, limit: float = 16) -> str:
         """Running text, in which no piece of a formula is wider than `limit`."""
@@ -161,19 +174,21 @@ class _Writer:
         return source
 
     def reference(self, reference: Ref) -> str:
-        if not (target := self.outline.target(reference)):
-            return "(not shown)"
-        key, kind, _ = target
-        kind = "Section" if self.fragment and kind == "Appendix" else kind
-        return rf"{kind}~\ref{{{self.key(key)}}}" if kind else rf"\eqref{{{self.key(key)}}}"
+        target = self.outline.target(reference)
+        if target is None:
+            return NOT_SHOWN
+        key = self.key(target.key)
+        kind = "Section" if self.fragment and target.kind == "Appendix" else target.kind
+        return rf"{kind}~\ref{{{key}}}" if kind else rf"\eqref{{{key}}}"
 
     def formula(self, box: Box, limit: float) -> str:
         source = ""
         for piece in layout.inline(box, limit):
-            tex = piece.tex if piece.width <= limit else _shrunk(piece.tex, f"{limit:.1f}em")
+            tex = _fitted(piece, limit, limit)
             # TeX itself breaks after a relation or an operation, but not before.
-            tight = limit < 16 or not re.match(r" ([-+=<>]|\\[lgn]e) ", tex)
-            source = joined([source, r"\allowbreak " * (bool(source) and tight), tex])
+            if source and (limit < 16 or not re.match(r" ([-+=<>]|\\[lgn]e) ", tex)):
+                source += r"\allowbreak "
+            source = joined([source, tex])
         return f"${escaped_math(source.strip())}$" if source.strip() else ""
 
     def display(self, display: Display) -> str:
@@ -182,32 +197,41 @@ class _Writer:
         return "\nwhere\n".join(self.lines(group, label) for group, label in zip(groups, labels, strict=False))
 
     def lines(self, lines: Sequence[layout.Line], label: str) -> str:
-        room = self.page - layout.NUMBER * bool(label) - max(line.left.width for line in lines)
-        rights = [r.tex if (r := line.right).width <= room else _shrunk(r.tex, f"{room - 1:.1f}em") for line in lines]
+        room = self.page - layout.NUMBER if label else self.page
+        room -= max(line.left.width for line in lines)
+        rights = [_fitted(line.right, room, room - 1) for line in lines]
         star = "" if label else "*"
         if len(lines) == 1:
             source = _source(joined([lines[0].left.tex, rights[0]]))
             return _environment("equation" + star, source, label)
         rows = [_source(f"{line.left.tex} &{right}") for line, right in zip(lines, rights, strict=True)]
         if len(lines) > MAX_UNBROKEN:
-            return _environment("align" + star, (r" \notag" * bool(label) + " \\\\\n").join(rows), label)
+            row_end = " \\notag \\\\\n" if label else " \\\\\n"
+            return _environment("align" + star, row_end.join(rows), label)
         return _environment("equation" + star, _environment("aligned", " \\\\\n".join(rows)), label)
 
     def table(self, table: Table) -> str:
-        parts: list[str] = []
         table, notes = columns.with_notes(table, self.printer.flattened)
-        for group, widths in columns.split(table, self.printer.flattened, self.page * SMALL - 0.5):
-            shape = "".join(f"p{{{width:.1f}em}}" for width in widths) if widths else "l" * len(group)
-            header, *rows = (self.cells(line, group, widths) for line in [table.header, *table.rows])
-            if not widths and len(rows) <= MAX_UNBROKEN_ROWS:
-                rows[:-1] = [row + "*" for row in rows[:-1]]
-            head = ["\\toprule", header, "\\midrule"] if table.header else ["\\toprule"]
-            caption = _wrapped(rf"\caption{{{self.inline(table.caption)}}}{self.label(table.label)}\\")
-            body = [*[caption, *head, r"\endfirsthead"] * (not parts), *head, r"\endhead", r"\bottomrule", r"\endfoot"]
+        first, *further = columns.split(table, self.printer.flattened, self.page * SMALL - 0.5)
+        parts = [r"{\small", self.longtable(table, *first, captioned=True)]
+        for group, widths in further:
             # Each longtable takes a number, also one that only goes on with further columns.
-            again = "\\addtocounter{table}{-1}\n" * bool(parts)
-            parts.append(again + _environment("longtable", "\n".join([*body, *rows]), f"{{@{{}}{shape}@{{}}}}"))
-        return "\n".join([r"{\small", *parts, "}"]) + "".join("\n\n" + self.block(note, 0) for note in notes)
+            parts += [r"\addtocounter{table}{-1}", self.longtable(table, group, widths, captioned=False)]
+        source = "\n".join([*parts, "}"])
+        return "\n\n".join([source, *(self.block(note, 0) for note in notes)])
+
+    def longtable(self, table: Table, group: Sequence[int], widths: Sequence[float] | None, *, captioned: bool) -> str:
+        """The columns of `group`."""
+        shape = "".join(f"p{{{width:.1f}em}}" for width in widths) if widths else "l" * len(group)
+        header, *rows = (self.cells(line, group, widths) for line in [table.header, *table.rows])
+        if not widths and len(rows) <= MAX_UNBROKEN_ROWS:
+            rows[:-1] = [row + "*" for row in rows[:-1]]  # The star forbids a page break.
+        head = [r"\toprule", header, r"\midrule"] if table.header else [r"\toprule"]
+        lines = [*head, r"\endhead", r"\bottomrule", r"\endfoot", *rows]
+        if captioned:
+            caption = _wrapped(rf"\caption{{{self.inline(table.caption)}}}{self.label(table.label)}\\")
+            lines = [caption, *head, r"\endfirsthead", *lines]
+        return _environment("longtable", "\n".join(lines), f"{{@{{}}{shape}@{{}}}}")
 
     def cells(self, line: Sequence[Inline], group: Sequence[int], widths: Sequence[float] | None) -> str:
         cells = [line[k] if k < len(line) else "" for k in group]
@@ -225,18 +249,25 @@ class _Writer:
         return _environment("figure", "\n".join(lines), "[!htbp]")
 
 
-def _goes_on(paragraph: Paragraph) -> bool:
-    first = next(walk(paragraph.content), "")
-    return isinstance(first, str) and first.lstrip()[:1].islower()
+def _share_a_paragraph(previous: Block, block: Block) -> bool:
+    """A display belongs to the text before it, and so does text after it that starts in lower case."""
+    if isinstance(block, Display):
+        return isinstance(previous, Paragraph | Display)
+    if isinstance(block, Paragraph) and isinstance(previous, Display):
+        first = next(walk(block.content), "")
+        return isinstance(first, str) and first.lstrip()[:1].islower()
+    return False
 
 
 def _source(tex: str) -> str:
     return _wrapped(re.sub(" +", " ", escaped_math(tex)).strip())
 
 
-def _shrunk(tex: str, width: str) -> str:
-    """The last resort for what cannot be broken, such as a very long name."""
-    return rf"\resizebox{{{width}}}{{!}}{{$\displaystyle {tex}$}}"
+def _fitted(box: Box, limit: float, shrunk_width: float) -> str:
+    """Shrinking is the last resort for what cannot be broken, such as a very long name."""
+    if box.width <= limit:
+        return box.tex
+    return rf"\resizebox{{{shrunk_width:.1f}em}}{{!}}{{$\displaystyle {box.tex}$}}"
 
 
 def _environment(name: str, body: str, after: str = "") -> str:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from string import ascii_uppercase
-from typing import Any
+from typing import Any, NamedTuple
 
 from symstab.render.document import Block, Display, Figure, Items, Paragraph, Ref, Section, Table, Theorem
 
 Labelled = Display | Table | Figure | Theorem | Section
+
+NOT_SHOWN = "(not shown)"
+"""In place of a reference to what the document lacks."""
 
 _CHILDREN = {
     Paragraph: ("content",),
@@ -62,11 +66,27 @@ def separate_appendices(blocks: Sequence[Block]) -> tuple[list[Block], list[Sect
     for block in blocks:
         if isinstance(block, Section):
             inside, found = separate_appendices(block.blocks)
-            (appendices if block.appendix else body).append(replace(block, blocks=inside))
+            if block.appendix:
+                appendices.append(replace(block, blocks=inside))
+            else:
+                body.append(replace(block, blocks=inside))
             appendices += found
         else:
             body.append(block)
     return body, appendices
+
+
+class Target(NamedTuple):
+    """What a reference leads to."""
+
+    key: str
+    """Its label, as written to the file."""
+    kind: str
+    """Such as "Theorem" or "Section"; empty for an equation."""
+    number: str
+
+    def words(self, space: str = " ") -> str:
+        return f"{self.kind}{space}{self.number}" if self.kind else f"({self.number})"
 
 
 class Outline:
@@ -76,51 +96,61 @@ class Outline:
         self._keys: dict[str, str] = {}
         self._used = Counter[str]()
         body, appendices = separate_appendices(blocks)
-        if len(appendices) > len(ascii_uppercase):
+        if len(appendices) > len(ascii_uppercase):  # LaTeX has no letter after Z.
             rest = [replace(section, appendix=False) for section in appendices[25:]]
             appendices[25:] = [Section("Further appendices", rest, appendix=True)]
         self.blocks: list[Block] = mapped([*body, *appendices], self._with_key)
         self._numbers: dict[int, str] = {}
-        self._targets: dict[str, tuple[str, str]] = {}
+        self._targets: dict[str, Target] = {}
         self._number(self.blocks, "", Counter())
 
     def number(self, block: Block) -> str:
         """Empty for an equation without a label, and for a section below the third level."""
         return self._numbers.get(id(block), "")
 
-    def target(self, reference: Ref) -> tuple[str, str, str] | None:
-        """The key, the kind (empty for an equation) and the number of what has that label."""
+    def target(self, reference: Ref) -> Target | None:
         key = self._keys.get(reference.label)
-        return (key, *self._targets[key]) if key in self._targets else None
+        return None if key is None else self._targets.get(key)
 
     def _with_key(self, node: Any) -> Any:
+        """A copy whose label can name a file, also where file names ignore case."""
         if not isinstance(node, Labelled):
             return node
         if not node.label and not isinstance(node, Figure):
             return replace(node)  # A block that occurs twice is numbered twice.
-        stem = "".join(c if c.isascii() and c.isalnum() else "-" for c in node.label.replace("*", "star"))[:60]
+        stem = re.sub("[^A-Za-z0-9]", "-", node.label.replace("*", "star"))[:60]
         self._used[stem.lower()] += 1
-        key = stem + (f"_{count}" if (count := self._used[stem.lower()]) > 1 or not stem else "")
+        count = self._used[stem.lower()]
+        key = stem if stem and count == 1 else f"{stem}_{count}"
         self._keys.setdefault(node.label, key)
         return replace(node, label=key)
 
-    def _number(self, blocks: Sequence[Block], section: str, counts: Counter[str]) -> None:
+    def _number(self, blocks: Sequence[Block], parent: str, counts: Counter[str]) -> None:
+        """`parent` is the number of the section that has these blocks."""
         for block in blocks:
+            if isinstance(block, Section):
+                self._number_section(block, parent, counts)
+                continue
             if not isinstance(block, Labelled) or (isinstance(block, Display) and not block.label):
                 continue
             kind = "" if isinstance(block, Display) else type(block).__name__
-            if isinstance(block, Section):
-                counter = "appendix" if block.appendix else f"section {section}"
-                counts[counter] += 1
-                own = ascii_uppercase[counts[counter] - 1] if block.appendix else str(counts[counter])
-                number = section if section.count(".") == 2 else f"{section}.{own}".lstrip(".")
-                kind = "Appendix" if number[0].isalpha() else kind
-                self._numbers[id(block)] = number if number != section else ""
-                self._number(block.blocks, number, counts)
-            else:
-                counts[kind] += 1
-                self._numbers[id(block)] = number = str(counts[kind])
-            if isinstance(block, Theorem):
+            counts[kind] += 1
+            number = str(counts[kind])
+            self._numbers[id(block)] = number
+            if isinstance(block, Theorem):  # Lemmas and remarks count along with the theorems.
                 kind = block.kind
-                self._number([*block.statement, *block.proof], section, counts)
-            self._targets[block.label] = kind, number
+                self._number([*block.statement, *block.proof], parent, counts)
+            self._targets[block.label] = Target(block.label, kind, number)
+
+    def _number_section(self, section: Section, parent: str, counts: Counter[str]) -> None:
+        counter = "appendix" if section.appendix else f"section {parent}"
+        counts[counter] += 1
+        if parent.count(".") == 2:  # Too deep for a number of its own, so a reference gives its parent's.
+            number = parent
+        else:
+            own = ascii_uppercase[counts[counter] - 1] if section.appendix else str(counts[counter])
+            number = f"{parent}.{own}" if parent else own
+            self._numbers[id(section)] = number
+        self._number(section.blocks, number, counts)
+        kind = "Appendix" if number[0].isalpha() else "Section"
+        self._targets[section.label] = Target(section.label, kind, number)

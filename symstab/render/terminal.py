@@ -30,7 +30,7 @@ from symstab.render.document import (
     Theorem,
 )
 from symstab.render.math.printer import Printer
-from symstab.render.outline import Outline, walk
+from symstab.render.outline import NOT_SHOWN, Outline, walk
 
 PIPE_WIDTH = 120
 """The width of output that goes to a file or a pipe."""
@@ -65,7 +65,8 @@ def _printable(text: str) -> str:
 
 class _Writer:
     def __init__(self, document: Document) -> None:
-        self.printer, self.outline = Printer.of(document).flattened, Outline(document.blocks)
+        self.printer = Printer.of(document).flattened
+        self.outline = Outline(document.blocks)
 
     def blocks(self, blocks: Sequence[Block]) -> Iterator[RenderableType]:
         for block in blocks:
@@ -73,7 +74,7 @@ class _Writer:
                 case Paragraph():
                     yield self.inline(block.content)
                 case Display():
-                    number = f"   ({self.outline.number(block)})" * bool(block.label)
+                    number = f"   ({self.outline.number(block)})" if block.label else ""
                     yield Padding(Text("\n").join(map(self.inline, block.rows)) + number, (0, 0, 0, 4))
                 case Items():
                     yield from (Padding(self.inline(item), (0, 0, 0, 2)) for item in block.items)
@@ -100,8 +101,8 @@ class _Writer:
                 case Code():
                     text.append(_printable(node.text))
                 case Ref():
-                    _, kind, number = self.outline.target(node) or ("", "", "not shown")
-                    text.append(f"{kind} {number}" if kind else f"({number})")
+                    target = self.outline.target(node)
+                    text.append(target.words() if target else NOT_SHOWN)
                 case _:
                     text.append(_printable(self.printer.box(node).text))
         return text

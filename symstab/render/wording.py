@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 import sympy as sp
 
+from symstab.algebra.grouping import leaves
 from symstab.render.document import Inline, Math, Rounded
+
+T = TypeVar("T")
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
@@ -17,31 +21,58 @@ def listed(items: Iterable[Inline], word: str = "and") -> list[Inline]:
     >>> "".join(listed("abc"))
     'a, b and c'
     """
-    parts = [part for item in items for part in (", ", item)][1:]
-    if len(parts) > 1:
-        parts[-2] = f" {word} " if word else ", "
+    parts = interspersed(items, ", ")
+    if word and len(parts) > 1:
+        parts[-2] = f" {word} "
     return parts
 
 
+def interspersed(items: Iterable[T], between: str) -> list[T | str]:
+    parts: list[T | str] = []
+    for item in items:
+        parts += [between, item]
+    return parts[1:]
+
+
 def counted(count: int, one: str, several: str = "") -> str:
-    """
+    """A number in words, with its noun.
+
     >>> counted(1, "state"), counted(4, "equilibrium", "equilibria"), counted(12, "state")
     ('one state', 'four equilibria', '12 states')
     """
-    return f"{_NUMBERS[count] if count < len(_NUMBERS) else count} {one if count == 1 else several or one + 's'}"
+    number = _NUMBERS[count] if count < len(_NUMBERS) else count
+    return f"{number} {agreeing(count, one, several)}"
+
+
+def agreeing(count: int, one: str, several: str = "") -> str:
+    """The form of a word that goes with so many. The plural is by default the singular with an s."""
+    if count == 1:
+        return one
+    return several or f"{one}s"
 
 
 def sentence(text: str) -> str:
     """With a full stop, and a capital unless it starts with a name."""
     first = text.split(" ", 1)[0]
-    text = text[0].upper() + text[1:] if first.isalpha() and first.islower() and len(first) > 1 else text
+    if first.isalpha() and first.islower() and len(first) > 1:
+        text = text[0].upper() + text[1:]
     return text if not text or text[-1] in ".?!" else text + "."
 
 
-def point(coordinates: Iterable[sp.Basic | float]) -> Math:
+def point(coordinates: Iterable[sp.Basic | float | Rounded]) -> Math:
     """In brackets, unless there is one coordinate."""
     values = tuple(coordinates)
     return Math(values if len(values) != 1 else values[0])
+
+
+def chained(values: Iterable[sp.Basic | str]) -> Math:
+    """As a = b = c."""
+    return Math(*interspersed(values, "="))
+
+
+def size(rows: Iterable[Math]) -> int:
+    """How many names and numbers the formulas have."""
+    return sum(leaves(part) for row in rows for part in row.parts if isinstance(part, sp.Basic))
 
 
 def spectrum(eigenvalues: Sequence[complex], digits: int = 7) -> list[Inline]:

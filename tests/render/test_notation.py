@@ -1,7 +1,12 @@
 import pytest
+import sympy as sp
 
 from symstab.errors import InputError
-from symstab.render.notation import Notation, checked_form, decimal, equilibrium_name, latex_name
+from symstab.render import latex
+from symstab.render.document import Document, Paragraph
+from symstab.render.math.numbers import decimal
+from symstab.render.notation import Notation, equilibrium_name
+from symstab.render.user_latex import checked_form
 
 
 @pytest.mark.parametrize(
@@ -27,7 +32,8 @@ from symstab.render.notation import Notation, checked_form, decimal, equilibrium
     ],
 )
 def test_names_are_set_as_an_author_would(name, form):
-    assert latex_name(name) == form
+    document = Document("", "", [Paragraph(sp.Symbol(name))])
+    assert f"${form}$" in latex.write(document).splitlines()
 
 
 def test_no_two_names_look_alike():

@@ -11,6 +11,9 @@ from itertools import pairwise
 
 from symstab.render.math.metrics import width
 
+_ROW_ENDS = {0: r" \\ ", 1: r" \\[1.4ex] ", 2: r" \\[2.6ex] "}
+"""What separates two rows of a matrix, by how many of them are tall."""
+
 
 class Gap(Enum):
     """A place where a line may end, with what it costs to end it there."""
@@ -24,6 +27,8 @@ class Gap(Enum):
 
 @dataclass(frozen=True)
 class Box:
+    """A formula, or a part of one, that is ready to be set."""
+
     tex: str
     text: str
     """In the syntax of the model file, as far as that goes."""
@@ -32,6 +37,7 @@ class Box:
     recast: bool = False
     """Whether `parts` looks different, as a fraction does when written with a slash."""
     tall: bool = False
+    """Whether it is higher than a line, so that brackets around it must stretch."""
     brackets: int = 0
     """How deep the brackets inside it are nested."""
     grid: float = 0.0
@@ -41,18 +47,28 @@ class Box:
     def width(self) -> float:
         return width(self.tex) + self.grid
 
+    @property
+    def has_minus(self) -> bool:
+        """Whether it starts with a minus sign."""
+        return self.text.startswith("-")
+
 
 def atom(tex: str, text: str | None = None) -> Box:
+    """A box that cannot be broken."""
     return Box(tex, tex if text is None else text)
+
+
+MINUS = atom("-")
+ONE = atom("1")
 
 
 def joined(pieces: Iterable[str]) -> str:
     """Pieces of LaTeX side by side, with a space where a command would run into a letter."""
     result: list[str] = []
     for piece in filter(None, pieces):
-        result.append(
-            " " * bool(result and piece[0].isalpha() and re.search(r"\\[A-Za-z]+$", result[-1][-20:])) + piece
-        )
+        if result and piece[0].isalpha() and re.search(r"\\[A-Za-z]+$", result[-1][-20:]):
+            result.append(" ")
+        result.append(piece)
     return "".join(result)
 
 
@@ -71,10 +87,16 @@ def row(*parts: Box | Gap) -> Box:
 
 
 def separated(boxes: Iterable[Box], *between: Box | Gap) -> Box:
-    return row(*[part for box in boxes for part in (*between, box)][len(between) :])
+    parts: list[Box | Gap] = []
+    for box in boxes:
+        if parts:
+            parts += between
+        parts.append(box)
+    return row(*parts)
 
 
 def fenced(body: Box, left: str = "(", right: str = ")", text: str = "({})") -> Box:
+    """Between two delimiters. `text` is the pattern of its plain text."""
     stretched = rf"\left{left} {body.tex} \right{right}" if body.tall else joined([left, body.tex, right])
     size = r"\bigg" if body.tall else r"\big"
     parts = atom(f"{size}l{left}", ""), body, atom(f"{size}r{right}", "")
@@ -83,18 +105,23 @@ def fenced(body: Box, left: str = "(", right: str = ")", text: str = "({})") -> 
 
 def bracketed(body: Box) -> Box:
     """In round brackets, or in square ones around round ones."""
-    return fenced(body, *("[]" if body.brackets % 2 else "()"))
+    return fenced(body, "[", "]") if body.brackets % 2 else fenced(body)
 
 
 def raised(base: Box, exponent: Box, text: str) -> Box:
-    script = atom(f"^{{{exponent.tex}}}", "")
-    stem = f"{{{base.tex}}}" if not base.parts and ("^" in base.tex or base.tex.endswith("'")) else base.tex
+    """A power. Where it must be broken, a long exponent follows an arrow."""
+    is_atom = not base.parts
+    if is_atom and base.tex.endswith("^{*}") and exponent.tex.isdigit():
+        tex = f"{base.tex[:-1]}{exponent.tex}}}"  # As in x^{*2}.
+    elif is_atom and ("^" in base.tex or base.tex.endswith("'")):
+        tex = f"{{{base.tex}}}^{{{exponent.tex}}}"
+    else:
+        tex = f"{base.tex}^{{{exponent.tex}}}"
     if exponent.width > 12:
         script = row(Gap.PRODUCT, atom(r"\uparrow"), bracketed(exponent))
-    parts = (base, script) if base.parts or script.parts else ()
-    starred = not base.parts and base.tex.endswith("^{*}") and exponent.tex.isdigit()
-    tex = f"{base.tex[:-1]}{exponent.tex}}}" if starred else f"{stem}^{{{exponent.tex}}}"
-    return replace(base, tex=tex, text=text, parts=parts, recast=bool(script.parts))
+        return replace(base, tex=tex, text=text, parts=(base, script), recast=True)
+    parts = () if is_atom else (base, atom(f"^{{{exponent.tex}}}", ""))
+    return replace(base, tex=tex, text=text, parts=parts, recast=False)
 
 
 def fraction(above: Box, below: Box, slashed: Box) -> Box:
@@ -112,11 +139,15 @@ def radical(body: Box) -> Box:
 def array(environment: str, cells: Sequence[Sequence[Box]], linear: Box) -> Box:
     """A matrix or a list of cases. `linear` says the same on one level."""
     tall = [any(cell.tall for cell in line) for line in cells]
-    ends = [r" \\[2.6ex] " if a and b else r" \\[1.4ex] " if a or b else r" \\ " for a, b in pairwise(tall)]
-    lines = [" & ".join(r"\displaystyle " * cell.tall + cell.tex for cell in line) for line in cells]
+    ends = [_ROW_ENDS[sum(neighbors)] for neighbors in pairwise(tall)]
+    lines = [" & ".join(map(_cell, line)) for line in cells]
     body = "".join(line + end for line, end in zip(lines, [*ends, ""], strict=True))
     tex = rf"\begin{{{environment}}} {body} \end{{{environment}}}"
     return Box(tex, linear.text, (linear,), recast=True, tall=True, grid=array_width(cells) - width(tex))
+
+
+def _cell(box: Box) -> str:
+    return rf"\displaystyle {box.tex}" if box.tall else box.tex
 
 
 def array_width(cells: Sequence[Sequence[Box]]) -> float:

@@ -49,7 +49,8 @@ def width(tex: str) -> float:
     >>> round(width(r"\frac{x_{1} + 1}{2}"), 1)
     3.1
     """
-    tokens, total = _TOKEN.findall(tex)[::-1], 0.0
+    tokens = _TOKEN.findall(tex)[::-1]  # A stack, with the next token on top.
+    total = 0.0
     while tokens:
         total += _run(tokens, spaced=True)
     return total
@@ -62,30 +63,49 @@ def text_width(text: str) -> float:
 
 def _character(c: str) -> float:
     if not c.isascii():
-        return 0.8 if ord(c) < 0x180 or 0x391 <= ord(c) <= 0x3C9 or 0xF0000 <= ord(c) < 0xF0080 else 4.8
-    return 1.05 if c in "MW" else 0.85 if c.isupper() or c in "mw%&#@<>+=_" else 0.36 if c in " fijlt.,;:'" else 0.54
+        # Accented Latin, Greek, and the signs that `notation.protected` has moved.
+        is_known = ord(c) < 0x180 or 0x391 <= ord(c) <= 0x3C9 or 0xF0000 <= ord(c) < 0xF0080
+        return 0.8 if is_known else 4.8
+    if c in "MW":
+        return 1.05
+    if c.isupper() or c in "mw%&#@<>+=_":
+        return 0.85
+    return 0.36 if c in " fijlt.,;:'" else 0.54
 
 
 def _run(tokens: list[str], spaced: bool) -> float:
-    """The width up to the next closing brace."""
-    total, scripts = 0.0, 0.0
-    while tokens and (token := tokens.pop()) != "}":
+    """The width up to the next closing brace. TeX puts no space around the signs in a script: see `spaced`."""
+    total = 0.0
+    scripts = 0.0  # A subscript and a superscript stand over one another.
+    while tokens:
+        token = tokens.pop()
+        if token == "}":
+            break
         if token in "_^":
-            scripts = max(scripts, 0.05 + _SCRIPT * _item(tokens.pop() if tokens else "", tokens, spaced=False))
+            scripts = max(scripts, 0.05 + _SCRIPT * _argument(tokens, spaced=False))
         else:
-            total, scripts = total + scripts + _item(token, tokens, spaced), 0.0
+            total = total + scripts + _item(token, tokens, spaced)
+            scripts = 0.0
     return total + scripts
+
+
+def _argument(tokens: list[str], spaced: bool) -> float:
+    return _item(tokens.pop() if tokens else "", tokens, spaced)
 
 
 def _item(token: str, tokens: list[str], spaced: bool) -> float:
     if token == "{":
         return _run(tokens, spaced)
     if token in (r"\frac", r"\dfrac", r"\tfrac"):
-        return 0.25 + max(_item(tokens.pop() if tokens else "", tokens, spaced) for _ in range(2))
+        return 0.25 + max(_argument(tokens, spaced), _argument(tokens, spaced))
     if token in RELATIONS or token in OPERATIONS:
-        return 0.8 + spaced * (0.56 if token in RELATIONS else 0.45) + 1.6 * (token in (r"\iff", r"\implies"))
+        space = 0.56 if token in RELATIONS else 0.45
+        sign = 0.8 + space if spaced else 0.8
+        return sign + 1.6 if token in (r"\iff", r"\implies") else sign
     if token in _WIDTHS:
         return _WIDTHS[token]
     if token.startswith(r"\text") and "{" in token:
         return text_width(token[token.index("{") + 1 : -1])
-    return 0.3 + 0.5 * min(len(token) - 1, 6) if token.startswith("\\") else max(0.8, text_width(token))
+    if token.startswith("\\"):  # Taken for the name of an operator, which is set as its letters.
+        return 0.3 + 0.5 * min(len(token) - 1, 6)
+    return max(0.8, text_width(token))

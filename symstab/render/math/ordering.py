@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from enum import IntEnum
 from itertools import pairwise
 from typing import Any
 
@@ -17,6 +18,21 @@ import sympy as sp
 from symstab.render.notation import unmarked
 
 Key = tuple[Any, ...]
+
+
+class _Role(IntEnum):
+    """What a name stands for, in the order of a product. A foreign name is not the model's, as a shorthand is not."""
+
+    SMALL_FOREIGN = 0
+    SMALL_PARAMETER = 1
+    CAPITAL_PARAMETER = 2
+    CAPITAL_FOREIGN = 3
+    STARRED_STATE = 4
+    STATE = 5
+    EIGENVALUE = 6
+
+
+_FOREIGN = (_Role.SMALL_FOREIGN, _Role.CAPITAL_FOREIGN, _Role.EIGENVALUE)
 
 
 def is_negative(term: sp.Expr) -> bool:
@@ -56,7 +72,9 @@ class Ordering:
         self._rank = {name: k for k, name in enumerate(dict.fromkeys([*names, *states]))}
         self._states = frozenset(states)
         self._written: dict[tuple[bool, frozenset[object]], list[object]] = {}
+        """The shapes of the operands as typed, by whether they are added and by their set."""
         self._brackets: set[sp.Expr] = set()
+        """The sums of two terms that were typed within a formula."""
         for formula in written:
             for part in sp.preorder_traversal(formula):
                 if part.is_Add and part is not formula and len(part.args) == 2:
@@ -70,9 +88,10 @@ class Ordering:
         if is_arranged(total):
             return list(total.args)
         terms = self._as_written(total.args, is_sum=True)
-        if terms is None and (variable := self._variable(total)) is not None:
-            return sorted(total.args, key=lambda term: (-_degree(term, variable), is_negative(term), self._key(term)))
         if terms is None:
+            variable = self._variable(total)
+            if variable is not None:
+                return sorted(total.args, key=lambda t: (-_degree(t, variable), is_negative(t), self._key(t)))
             terms = sorted(total.args, key=self._key)
             if len(terms) > 4 and not any(map(self._is_state, total.free_symbols)):
                 terms.sort(key=is_negative)
@@ -93,13 +112,15 @@ class Ordering:
 
     def turned(self, product: sp.Expr) -> sp.Expr:
         """-(1 - p)*x for (p - 1)*x if the equations have that bracket; one with a state turns only to save a minus."""
-        if self._brackets and product.is_Mul and not is_arranged(product):
-            for factor in product.args:
-                base, exponent = factor.as_base_exp()
-                if not base.is_Add or exponent not in (1, -1) or base in self._brackets or -base not in self._brackets:
-                    continue
-                if is_negative(product) or not any(map(self._is_state, base.free_symbols)):
-                    return sp.Mul(-1, (-base) ** exponent, *(other for other in product.args if other is not factor))
+        if not self._brackets or not product.is_Mul or is_arranged(product):
+            return product
+        for factor in product.args:
+            base, exponent = factor.as_base_exp()
+            if not base.is_Add or exponent not in (1, -1) or base in self._brackets or -base not in self._brackets:
+                continue
+            if is_negative(product) or not any(map(self._is_state, base.free_symbols)):
+                others = [other for other in product.args if other is not factor]
+                return sp.Mul(-1, (-base) ** exponent, *others)
         return product
 
     def clauses(self, parts: Iterable[sp.Basic]) -> list[sp.Basic]:
@@ -111,7 +132,9 @@ class Ordering:
         return sorted(parts, key=key)
 
     def _as_written(self, parts: Sequence[sp.Expr], is_sum: bool) -> list[sp.Expr] | None:
-        shapes = self._written.get((is_sum, frozenset(map(_shape, parts)))) if self._written else None
+        if not self._written:
+            return None
+        shapes = self._written.get((is_sum, frozenset(map(_shape, parts))))
         return None if shapes is None else sorted(parts, key=lambda part: shapes.index(_shape(part)))
 
     def _is_state(self, symbol: sp.Symbol) -> bool:
@@ -122,25 +145,36 @@ class Ordering:
         symbols = sorted(total.free_symbols, key=self._symbol_key, reverse=True)
         states = [x for x in symbols if self._is_state(x)]
         foreign = [x for x in symbols if unmarked(x.name) not in self._rank and not re.search(r"\d", x.name)]
-        for x in [x for x in foreign if not states or x.name == "lambda"] + (states if len(states) == 1 else []):
-            if max(_degree(term, x) for term in total.args) > (x.name != "lambda"):
+        candidates = [x for x in foreign if not states or x.name == "lambda"]
+        if len(states) == 1:
+            candidates += states
+        for x in candidates:
+            least_degree = 1 if x.name == "lambda" else 2
+            if any(_degree(term, x) >= least_degree for term in total.args):
                 return x
         return None
 
-    def _symbol_key(self, symbol: sp.Symbol) -> Key:
+    def _role(self, symbol: sp.Symbol) -> _Role:
         name = unmarked(symbol.name)
         if name in self._states:
-            group = 4 if symbol.name.endswith("*") else 5
-        elif name in self._rank:
-            group = 1 if name[0].islower() else 2
-        else:
-            group = 6 if name == "lambda" else 0 if name[0].islower() else 3
-        return group, self._rank.get(name, 0), re.sub(r"\d+", lambda digits: digits[0].zfill(4), symbol.name)
+            return _Role.STARRED_STATE if symbol.name.endswith("*") else _Role.STATE
+        if name in self._rank:
+            return _Role.SMALL_PARAMETER if name[0].islower() else _Role.CAPITAL_PARAMETER
+        if name == "lambda":
+            return _Role.EIGENVALUE
+        return _Role.SMALL_FOREIGN if name[0].islower() else _Role.CAPITAL_FOREIGN
+
+    def _is_variable(self, symbol: sp.Symbol) -> bool:
+        return self._role(symbol) >= _Role.STARRED_STATE
+
+    def _symbol_key(self, symbol: sp.Symbol) -> Key:
+        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(4), symbol.name)  # So that k2 precedes k10.
+        return self._role(symbol), self._rank.get(unmarked(symbol.name), 0), padded
 
     def _names(self, part: sp.Basic) -> list[Key]:
         """The names in it, by their places in the model; those from outside the model go last."""
         keys = map(self._symbol_key, part.free_symbols)
-        return sorted((group in (0, 3, 6), rank, -group, name) for group, rank, name in keys)
+        return sorted((role in _FOREIGN, rank, -role, name) for role, rank, name in keys)
 
     def _key(self, term: sp.Expr) -> Key:
         # A state comes before its own starred value, as in x - x*.
@@ -148,11 +182,14 @@ class Ordering:
         return len(states), states, len(term.free_symbols) > 1, self._names(term), sp.default_sort_key(term)
 
     def _factor_key(self, factor: sp.Expr) -> Key:
-        base = factor.base if factor.is_Pow else factor
         if factor.is_number:
             return 0, sp.default_sort_key(factor)
-        if base.is_Symbol and (base is factor or factor.exp.is_Integer):
-            return 3 if self._symbol_key(base)[0] > 3 else 1, self._symbol_key(base)
-        if base.is_Add and (base is factor or factor.exp.is_Integer):
-            return 4 if any(self._symbol_key(x)[0] > 3 for x in base.free_symbols) else 2, self._key(base)
+        base = factor.base if factor.is_Pow else factor
+        is_whole_power = base is factor or factor.exp.is_Integer
+        if base.is_Symbol and is_whole_power:
+            place = 3 if self._is_variable(base) else 1
+            return place, self._symbol_key(base)
+        if base.is_Add and is_whole_power:
+            place = 4 if any(map(self._is_variable, base.free_symbols)) else 2
+            return place, self._key(base)
         return 5, self._key(base)

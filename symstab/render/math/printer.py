@@ -3,76 +3,43 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from itertools import pairwise
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symstab.model.names import GREEK
 from symstab.render import notation
-from symstab.render.document import Document, Math, Name, Part, Rounded, marked
-from symstab.render.math import metrics
+from symstab.render.document import Document, Math, Name, Rounded, marked
 from symstab.render.math.boxes import (
+    MINUS,
     Box,
     Gap,
     array,
     atom,
     bracketed,
     fenced,
-    fraction,
     radical,
     raised,
     row,
     separated,
 )
+from symstab.render.math.conditions import condition_box
+from symstab.render.math.numbers import CONSTANTS, numerator_and_denominator, rounded_box
 from symstab.render.math.ordering import Ordering, is_arranged, is_negative
+from symstab.render.math.products import Operand, quotient, side_by_side
+from symstab.render.math.splicing import OPERATOR_NAMES, is_sum, latex_box, spliced
 
 MAX_COLUMNS = 10
 """What amsmath allows a matrix."""
 
-_RELATIONS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
-_FUNCTIONS = {name: "\\" + name for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max")}
+_FUNCTIONS = {name: "\\" + name for name in OPERATOR_NAMES}
 _FUNCTIONS |= {"log": r"\ln", "asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
 _TRIGONOMETRIC = (sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh)
 _FENCES = {"abs": (r"\lvert", r"\rvert"), "floor": (r"\lfloor", r"\rfloor")}
-_CONSTANTS = {
-    sp.pi: atom(r"\pi", "pi"),
-    sp.E: atom(r"\mathrm{e}", "exp(1)"),
-    sp.I: atom(r"\mathrm{i}", "i"),
-    sp.oo: atom(r"\infty", "infinity"),
-    sp.true: atom(r"\text{true}", "true"),
-    sp.false: atom(r"\text{false}", "false"),
-}
-_SPOKEN = {r"\le": "<=", r"\leq": "<=", r"\ge": ">=", r"\geq": ">=", r"\ne": "!=", r"\neq": "!=", r"\pm": "+-"}
-_SPOKEN |= {r"\approx": "~", r"\to": "->", r"\times": "*", r"\cdot": "*", r"\infty": "infinity", r"\in": "in"}
-_SPOKEN |= {r"\quad": " ", r"\qquad": " ", r"\ ": " ", r"\{": "{", r"\}": "}", r"\dots": "...", r"\det": "det"}
-_SPOKEN |= {"\\" + name: name for name in [*GREEK.values(), *_FUNCTIONS]}
-
-COMMA = (atom(", "), Gap.CLAUSE)
-MINUS = atom("-")
-
-
-def _word(word: str) -> tuple[Box | Gap, ...]:
-    return atom(r" \ ", " "), Gap.CLAUSE, atom(rf"\text{{{word}}} \ ", f"{word} ")
-
-
-def _relation(operator: str) -> tuple[Box | Gap, ...]:
-    return Gap.RELATION, atom(f" {_RELATIONS[operator]} ", f" {operator.replace('==', '=')} ")
-
-
-def _outermost(text: str) -> str:
-    """`text` with its brackets emptied."""
-    while (shorter := re.sub(r"\([^()]*\)", "0", text)) != text:
-        text = shorter
-    return text
-
-
-def _number(text: str) -> Box:
-    return atom(notation.latex_number(text), text)
+_COMMA = (atom(", "), Gap.CLAUSE)
+_SEMICOLON = (atom(r";\ ", "; "), Gap.CLAUSE)
 
 
 @dataclass(frozen=True)
@@ -88,6 +55,7 @@ class Printer:
     names: notation.Notation = field(default_factory=lambda: notation.Notation({}))
     ordering: Ordering = field(default_factory=Ordering)
     functions: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The names of the arguments of each unspecified function."""
     flat: bool = False
 
     @staticmethod
@@ -100,95 +68,37 @@ class Printer:
         return replace(self, flat=True)
 
     def box(self, value: Any) -> Box:
+        """A `Math`, or anything that can be a part of one."""
         if isinstance(value, Math):
-            return self._math(value)
+            return spliced(value.parts, self.box)
         if isinstance(value, Name):
             form = self.names.equilibrium(value.name)
             return atom(form or rf"\text{{{notation.protected(value.name)}}}", value.name)
         if isinstance(value, float | complex):
-            return self._complex(Rounded(value))
+            return rounded_box(Rounded(value))
         if isinstance(value, Rounded):
-            return self._complex(value)
+            return rounded_box(value)
         if isinstance(value, sp.MatrixBase):
-            return self.matrix([[self.box(entry) for entry in line] for line in value.tolist()])
+            return self.matrix([list(map(self.box, line)) for line in value.tolist()])
         if isinstance(value, tuple | list | sp.Tuple):
             return fenced(separated(map(self.box, value), atom(r",\, ", ", "), Gap.CLAUSE))
         if isinstance(value, str):
-            return _raw(value, spaced=False)
-        value = sp.Integer(value) if isinstance(value, int) else value
+            return latex_box(value)
+        if isinstance(value, int):
+            value = sp.Integer(value)
         if not isinstance(value, sp.Expr):
-            return self._condition(value)
+            return condition_box(value, self.box, self.ordering)
         negative, size = self._signed(value)
         return row(MINUS, size) if negative else size
 
     def matrix(self, cells: Sequence[Sequence[Box]]) -> Box:
-        linear = fenced(separated((fenced(separated(line, *COMMA)) for line in cells), atom(r";\ ", "; "), Gap.CLAUSE))
+        rows = [fenced(separated(line, *_COMMA)) for line in cells]
+        linear = fenced(separated(rows, *_SEMICOLON))
         return array("pmatrix", cells, linear) if cells and 0 < len(cells[0]) <= MAX_COLUMNS else linear
-
-    def _math(self, formula: Math) -> Box:
-        """The parts side by side. Where a piece of LaTeX leaves a group open, all up to its end is one box."""
-        done: list[Box | Gap] = []
-        held: list[Box] = []
-        depth = 0
-        for part in self._with_single_signs(formula.parts):
-            if not isinstance(part, str):
-                held.append(part)
-            else:
-                first = re.match(r"\s*(\\[A-Za-z]+|.?)", part)[1]  # type: ignore[index]
-                gap = Gap.RELATION if first in metrics.RELATIONS else Gap.SUM if first in metrics.OPERATIONS else None
-                if first in (r"\quad", r"\qquad", r"\text"):
-                    gap = Gap.CLAUSE
-                done += [gap] if gap and done and not depth else []
-                held.append(_raw(part, spaced=gap is not None))
-                depth += len(re.findall(r"(?<!\\)\{|\\left\b|\\begin\b", part))
-                depth -= len(re.findall(r"(?<!\\)\}|\\right\b|\\end\b", part))
-            if not depth:
-                done.append(replace(row(*held), parts=()) if len(held) > 1 else held[0])
-                done += [Gap.CLAUSE] if isinstance(part, str) and part.startswith(",") else []
-                held = []
-        return row(*done, *held)
-
-    def _with_single_signs(self, parts: Sequence[Part]) -> list[Box | str]:
-        """Each value as a box, in brackets where its neighbors need them, and with its sign merged into one before it.
-
-        The caller cannot see to this, since a product may gain or lose a minus here: see `Ordering.turned`.
-        """
-        found: list[Box | str] = []
-        for k, part in enumerate(parts):
-            if isinstance(part, str):
-                found.append(part)
-                continue
-            box = self.box(part)
-            sign = found[-1].strip() if found and isinstance(found[-1], str) else ""
-            multiplied = _has_factor_first(parts[:k][::-1])
-            splits = _is_sum(part) and (sign == "-" or multiplied or _has_factor_first(parts[k + 1 :]))
-            if splits or (_has_minus(box) and multiplied):
-                box = bracketed(box)
-            elif _has_minus(box) and sign in ("+", "-"):
-                box = _without_minus(box)
-                found.pop()
-                if sign == "+":
-                    found.append("-")
-                elif found and not _opens_formula(found[-1]):
-                    found.append("+")
-            found.append(box)
-        return found
-
-    def _complex(self, number: Rounded) -> Box:
-        value = complex(number.value)
-        real, imaginary = (_number(notation.decimal(part, number.digits)) for part in (value.real, abs(value.imag)))
-        if not value.imag:
-            return real
-        unit = atom(r"\,\mathrm{i}", "i")
-        sign = atom(r" \pm ", " ± ") if number.pair else atom(" - " if value.imag < 0 else " + ")
-        if not value.real:
-            return row(*[atom(sign.tex.strip(), sign.text.strip())] * (sign.text != " + "), imaginary, unit)
-        whole = row(real, Gap.SUM, sign, imaginary, unit)
-        return replace(whole, parts=()) if whole.width < 14 else whole
 
     def _signed(self, value: sp.Expr) -> tuple[bool, Box]:
         """Whether a minus sign goes in front, and what follows it."""
-        if value.is_Mul or value.is_Number or (value.is_Pow and is_negative(value.exp) and value.exp.is_Number):
+        if value.is_Mul or value.is_Number or _is_reciprocal(value):
             turned = self.ordering.turned(value)
             return self._product(turned if turned.is_Mul else value)
         return False, self._unsigned(value)
@@ -196,8 +106,8 @@ class Printer:
     def _unsigned(self, value: sp.Expr) -> Box:
         if value is sp.pi and "pi" in self.names.forms:  # The model has taken the letter.
             return atom(r"\arccos(-1)", "acos(-1)")
-        if value in _CONSTANTS:
-            return _CONSTANTS[value]
+        if value in CONSTANTS:
+            return CONSTANTS[value]
         if value.is_Symbol:
             return atom(self.names[value.name], value.name)
         if value.is_Add:
@@ -206,25 +116,31 @@ class Printer:
             return self._power(value.base, value.exp)
         if isinstance(value, sp.UnevaluatedExpr):
             return self.box(value.args[0])
-        if isinstance(value, sp.Derivative | sp.Subs) and (partial := self._partial(value)):
-            return partial
+        if isinstance(value, sp.Derivative | sp.Subs):
+            return self._derivative(value)
         if isinstance(value, sp.Piecewise):
             return self._cases(value)
+        if isinstance(value, AppliedUndef):
+            return self._unspecified_call(value)
         if isinstance(value, sp.Function | sp.Min | sp.Max):
             return self._call(value)
-        return atom(sp.latex(value, symbol_names={x: self.names[x.name] for x in value.free_symbols}), str(value))
+        return self._as_sympy_does(value)
 
-    def _sum(self, total: sp.Expr, flipped: bool = False) -> Box:
+    def _as_sympy_does(self, value: sp.Expr) -> Box:
+        forms = {x: self.names[x.name] for x in value.free_symbols}
+        return atom(sp.latex(value, symbol_names=forms), str(value))
+
+    def _sum(self, total: sp.Expr, *, negated: bool = False) -> Box:
         parts: list[Box | Gap] = []
         variable = self.ordering.variable(total)
         for term in self.ordering.terms(total):
             negative, size = self._monomial(term, variable) or self._signed(term)
-            if _is_sum(term) or _has_minus(size):
-                size = bracketed(size)
+            subtracted = negative != negated
             if parts:
-                parts += [Gap.SUM, atom(" - " if negative != flipped else " + "), size]
-            else:
-                parts += [MINUS, size] if negative != flipped else [size]
+                parts += [Gap.SUM, atom(" - " if subtracted else " + ")]
+            elif subtracted:
+                parts.append(MINUS)
+            parts.append(bracketed(size) if is_sum(term) or size.has_minus else size)
         return row(*parts)
 
     def _monomial(self, term: sp.Expr, variable: sp.Symbol | None) -> tuple[bool, Box] | None:
@@ -232,249 +148,164 @@ class Printer:
         if variable is None or not term.is_Mul or is_arranged(term):
             return None
         powers = [factor for factor in term.args if factor.has(variable)]
-        if len(powers) != 1 or powers[0].as_base_exp()[0] != variable or not powers[0].as_base_exp()[1].is_positive:
+        if len(powers) != 1:
+            return None
+        base, exponent = powers[0].as_base_exp()
+        if base != variable or not exponent.is_positive:
             return None
         rest = [factor for factor in term.args if factor is not powers[0]]
         if all(factor.is_Number for factor in rest) or (self.flat and _is_quotient(term)):
             return None
         negative, coefficient = self._product(sp.Mul(*rest, evaluate=False))
-        return negative, _side_by_side([(coefficient, False), (self.box(powers[0]), False)])
+        return negative, side_by_side([Operand(coefficient), Operand(self.box(powers[0]))])
 
     def _product(self, product: sp.Expr) -> tuple[bool, Box]:
-        negative, above, below = False, list[tuple[Box, bool]](), list[tuple[Box, bool]]()
+        negative = False
+        above: list[Operand] = []
+        below: list[Operand] = []
         pending = self.ordering.factors(product) if product.is_Mul else [product]
-        for factor in pending:
+        while pending:
+            factor = pending.pop(0)
             if factor.is_Mul:
                 pending += self.ordering.factors(factor)
             elif factor.is_Number:
                 negative ^= is_negative(factor)
-                top, bottom = _digits(factor, alone=factor is product)
-                above += [(top, False)] * (top.text != "1")
-                below += [(bottom, False)] * (bottom.text != "1")
+                numerator, denominator = numerator_and_denominator(factor, alone=factor is product)
+                if numerator.text != "1":
+                    above.append(Operand(numerator))
+                if denominator.text != "1":
+                    below.append(Operand(denominator))
             else:
-                inverse = factor.is_Pow and factor.exp.is_Number and is_negative(factor.exp)
-                if inverse:
+                side = above
+                if _is_reciprocal(factor):
+                    side = below
                     factor = factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False)
-                if factor.is_Add and all(map(is_negative, factor.args)) and not is_arranged(factor):
-                    negative, entry = not negative, (self._sum(factor, flipped=True), True)
-                else:
-                    box = self.box(factor)
-                    entry = box, _is_sum(factor) or _has_minus(box) or (not box.tall and _is_quotient(factor))
-                (below if inverse else above).append(entry)
-        return negative, self._quotient(above or [(atom("1"), False)], below)
+                gives_minus, operand = self._operand(factor)
+                negative ^= gives_minus
+                side.append(operand)
+        return negative, quotient(above, below, flat=self.flat)
 
-    def _quotient(self, above: list[tuple[Box, bool]], below: list[tuple[Box, bool]]) -> Box:
-        """Each factor comes with whether it needs brackets beside another."""
-        if not below:
-            return _side_by_side(above)
-        under = below[0][0] if len(below) == 1 else _side_by_side(below)
-        single = len(below) == 1 and not below[0][1] and not re.search(r"\*[\w(]|/|\de-?\d", _outermost(under.text))
-        divisor = under if single else bracketed(under)
-        slashed = row(_side_by_side(above), *[Gap.PRODUCT] * (under.width > 6), atom("/"), divisor)
-        if self.flat:
-            return slashed
-        # A large bracket stands beside the fraction, not on top of it.
-        beside = [f for f in above if f[0].tall or (f[0].width > 14 and under.width < 4)]
-        over = [f for f in above if f not in beside] or [(atom("1"), False)]
-        stacked = fraction(over[0][0] if len(over) == 1 else _side_by_side(over), under, slashed)
-        if not beside:
-            return stacked
-        if stacked.width > 14:
-            return fraction(above[0][0] if len(above) == 1 else _side_by_side(above), under, slashed)
-        return replace(_side_by_side([(replace(stacked, parts=()), False), *beside]), text=slashed.text)
+    def _operand(self, factor: sp.Expr) -> tuple[bool, Operand]:
+        """Whether the factor hands a minus sign to its product, as -a - b does, and what is left of it."""
+        if factor.is_Add and all(map(is_negative, factor.args)) and not is_arranged(factor):
+            return True, Operand(self._sum(factor, negated=True), loose=True)
+        box = self.box(factor)
+        has_slash = not box.tall and _is_quotient(factor)
+        return False, Operand(box, loose=is_sum(factor) or box.has_minus or has_slash)
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Box:
         box = self.box(base)
         if exponent == sp.S.Half:
             return radical(box)
-        plain = (base.is_Symbol or base.is_Integer or base in _CONSTANTS) and not _has_minus(box)
         script = self.flattened.box(exponent)
         if isinstance(base, _TRIGONOMETRIC) and exponent.is_Integer and exponent > 0:
-            name, *rest = box.parts
+            name, *argument = box.parts
             assert isinstance(name, Box)
-            return replace(row(raised(name, script, ""), *rest), text=f"{box.text}^{script.text}")
-        box = box if plain or isinstance(base, AppliedUndef) else bracketed(box)
-        simple = re.fullmatch(r"[\w.]+", script.text)
-        return raised(box, script, f"{box.text}^{script.text if simple else f'({script.text})'}")
+            return replace(row(raised(name, script, ""), *argument), text=f"{box.text}^{script.text}")
+        is_one_sign = (base.is_Symbol or base.is_Integer or base in CONSTANTS) and not box.has_minus
+        if not is_one_sign and not isinstance(base, AppliedUndef):
+            box = bracketed(box)
+        script_text = script.text if re.fullmatch(r"[\w.]+", script.text) else f"({script.text})"
+        return raised(box, script, f"{box.text}^{script_text}")
+
+    def _arguments(self, values: Iterable[sp.Expr]) -> Box:
+        return separated(map(self.box, values), *_COMMA)
 
     def _call(self, call: sp.Function) -> Box:
-        name = type(call).__name__
-        inside = separated(map(self.box, call.args), *COMMA)
-        if isinstance(call, AppliedUndef) and name not in self.functions:
-            match name, *call.args:
-                case "diff", quantity, parameter:
-                    return self._derivative(quantity, parameter)
-                case "rate", quantity:
-                    return self._derivative(quantity, sp.Symbol("t"))
-                case "eq", quantity:
-                    star = self.box(marked(quantity, "*")) if isinstance(quantity, sp.Symbol) else None
-                    return star or raised(bracketed(inside), atom("*"), f"eq({inside.text})")
-        if isinstance(call, AppliedUndef):
-            return row(atom(self.names[name], name), fenced(inside))
-        name = name.lower()
+        name = type(call).__name__.lower()
+        inside = self._arguments(call.args)
         if name in _FENCES:
             return fenced(inside, *_FENCES[name], name + "({})")
-        if name == "exp" and "e" not in self.names.forms and (script := self.flattened.box(call.args[0])).width < 7:
-            return raised(atom("e"), script, f"exp({script.text})")
+        if name == "exp" and "e" not in self.names.forms:
+            script = self.flattened.box(call.args[0])
+            if script.width < 7:
+                return raised(atom("e"), script, f"exp({script.text})")
         return row(atom(_FUNCTIONS.get(name, rf"\operatorname{{{name}}}"), name), fenced(inside))
 
-    def _derivative(self, quantity: sp.Expr, variable: sp.Expr) -> Box:
-        above = self.box(quantity) if quantity.is_Symbol else bracketed(self.box(quantity))
-        return self._quotient([(row(atom("d"), above), False)], [(row(atom("d"), self.box(variable)), False)])
-
-    def _partial(self, value: sp.Derivative | sp.Subs) -> Box | None:
-        """A derivative of an unspecified function, as A_P or H'(C); of a symbol, as dB/dQ."""
-        inner = value.expr if isinstance(value, sp.Subs) else value
-        if not isinstance(inner, sp.Derivative):
-            return None
-        call = inner.expr
-        if not isinstance(call, AppliedUndef) or not set(inner.variables) <= set(call.args):
-            return self._derivative(call, *inner.variables) if inner is value and len(inner.variables) == 1 else None
+    def _unspecified_call(self, call: AppliedUndef) -> Box:
+        """One of the model's unspecified functions, or else one of the operators that a claim may use."""
         name = type(call).__name__
-        at = dict(zip(value.variables, value.point, strict=True)) if isinstance(value, sp.Subs) else {}
-        arguments = [argument.xreplace(at) for argument in call.args]
-        point, form = fenced(separated(map(self.box, arguments), *COMMA)), self.names[name]
+        inside = self._arguments(call.args)
+        if name not in self.functions:
+            match name, *call.args:
+                case "diff", quantity, parameter:
+                    return self._leibniz(quantity, parameter)
+                case "rate", quantity:
+                    return self._leibniz(quantity, sp.Symbol("t"))
+                case "eq", quantity if isinstance(quantity, sp.Symbol):
+                    return self.box(marked(quantity, "*"))
+                case "eq", _:
+                    return raised(bracketed(inside), atom("*"), f"eq({inside.text})")
+        return row(atom(self.names[name], name), fenced(inside))
+
+    def _leibniz(self, quantity: sp.Expr, variable: sp.Expr) -> Box:
+        """A derivative as dB/dQ."""
+        box = self.box(quantity)
+        above = row(atom("d"), box if quantity.is_Symbol else bracketed(box))
+        below = row(atom("d"), self.box(variable))
+        return quotient([Operand(above)], [Operand(below)], flat=self.flat)
+
+    def _derivative(self, value: sp.Derivative | sp.Subs) -> Box:
+        """A derivative, which a `Subs` takes at a point."""
+        derivative, point = value, {}
+        if isinstance(value, sp.Subs):
+            derivative, point = value.expr, dict(zip(value.variables, value.point, strict=True))
+        if isinstance(derivative, sp.Derivative):
+            quantity, variables = derivative.expr, derivative.variables
+            if isinstance(quantity, AppliedUndef) and set(variables) <= set(quantity.args):
+                return self._partial(quantity, variables, [argument.xreplace(point) for argument in quantity.args])
+            if derivative is value and len(variables) == 1:
+                return self._leibniz(quantity, variables[0])
+        return self._as_sympy_does(value)
+
+    def _partial(self, call: AppliedUndef, variables: Sequence[sp.Expr], arguments: Sequence[sp.Expr]) -> Box:
+        """A derivative of an unspecified function at `arguments`, as H'(C) or A_P."""
+        name = type(call).__name__
+        point = fenced(self._arguments(arguments))
+        form = self.names[name]
         if len(arguments) == 1:
-            primes = "'" * len(inner.variables)
-            return row(atom((f"{{{form}}}" if "^" in form else form) + primes, name + primes), point)
+            primes = "'" * len(variables)
+            stem = f"{{{form}}}" if "^" in form else form
+            return row(atom(stem + primes, name + primes), point)
         slots = self.functions.get(name) or [notation.unmarked(str(a)) if a.is_Symbol else "" for a in call.args]
-        by = [slots[k] or str(k + 1) for k in map(call.args.index, inner.variables)]
-        index = " ".join(x if x.isdigit() else self.names[x] for x in by)
-        tex = rf"\partial_{{{index}}}{form}" if "_" in form else f"{form}_{{{index}}}"
-        head = atom(tex, f"{name}_{''.join(by)}")
-        if "^" not in form and list(map(str, arguments)) == [f"{x}*" for x in slots]:
-            return atom(head.tex + "^{*}", head.text + "*")
-        return head if list(map(str, arguments)) == list(slots) else row(head, point)
+        indices = [slots[k] or str(k + 1) for k in map(call.args.index, variables)]
+        subscript = " ".join(x if x.isdigit() else self.names[x] for x in indices)
+        tex = rf"\partial_{{{subscript}}}{form}" if "_" in form else f"{form}_{{{subscript}}}"
+        text = f"{name}_{''.join(indices)}"
+        # The usual arguments go without saying, and so do their values at an equilibrium.
+        given = list(map(str, arguments))
+        if "^" not in form and given == [f"{x}*" for x in slots]:
+            return atom(tex + "^{*}", text + "*")
+        return atom(tex, text) if given == list(slots) else row(atom(tex, text), point)
 
     def _cases(self, pieces: sp.Piecewise) -> Box:
-        cells, flat = [], self.flattened
+        flat = self.flattened
+        cells = []
         for value, test in pieces.args:
-            when = row(atom(r"\text{if} \ ", "if "), flat.box(test))
-            cells.append([flat.box(value), atom(r"\text{otherwise}", "otherwise") if test == sp.true else when])
-        linear = fenced(
-            separated((row(a, atom(r" \ ", " "), Gap.CLAUSE, b) for a, b in cells), atom(r";\ ", "; "), Gap.CLAUSE)
-        )
+            if test == sp.true:
+                when = atom(r"\text{otherwise}", "otherwise")
+            else:
+                when = row(atom(r"\text{if} \ ", "if "), flat.box(test))
+            cells.append([flat.box(value), when])
+        cases = [row(value, atom(r" \ ", " "), Gap.CLAUSE, when) for value, when in cells]
+        linear = fenced(separated(cases, *_SEMICOLON))
+        if self.flat:
+            return linear
         braced = fenced(array("matrix", cells, linear), r"\{", ".", "{}")
-        return linear if self.flat else replace(braced, parts=(linear,), recast=True)
-
-    def _condition(self, condition: Any) -> Box:
-        if condition in _CONSTANTS:
-            return _CONSTANTS[condition]
-        if condition.is_Relational:
-            turn = condition.lhs.is_number and not condition.rhs.is_number
-            sides = (condition.rhs, condition.lhs) if turn else condition.args
-            operator = condition.rel_op.translate(str.maketrans("<>", "><")) if turn else condition.rel_op
-            return row(self.box(sides[0]), *_relation(operator), self.box(sides[1]))
-        if isinstance(condition, sp.Not):
-            return row(atom(r"\text{not} \ ", "not "), fenced(self.box(condition.args[0])))
-        if not isinstance(condition, sp.And | sp.Or):
-            return self.box(condition.to_nnf()) if hasattr(condition, "to_nnf") else atom(sp.latex(condition))
-        if isinstance(condition, sp.And) and (chain := self._chain(condition.args)):
-            return chain
-        parts = self.ordering.clauses(condition.args)
-        boxes = [bracketed(self.box(p)) if isinstance(p, sp.And | sp.Or) else self.box(p) for p in parts]
-        if isinstance(condition, sp.Or):
-            return separated(boxes, *_word("or"))
-        listed = [part for box in boxes[:-2] for part in (box, atom(r",\ ", " and "), Gap.CLAUSE)]
-        return row(*listed, boxes[-2], *_word("and"), boxes[-1])
-
-    def _chain(self, parts: Sequence[Any]) -> Box | None:
-        """Two inequalities as a < x < b, where they are that."""
-        if len(parts) == 2 and all(hasattr(part, "lts") for part in parts):
-            for low, high in (parts, parts[::-1]):
-                if low.gts == high.lts and not low.gts.is_number:
-                    first, second = (_relation(part.rel_op.replace(">", "<")) for part in (low, high))
-                    return row(self.box(low.lts), *first, self.box(low.gts), *second, self.box(high.gts))
-        return None
+        return replace(braced, parts=(linear,), recast=True)
 
 
-def _raw(tex: str, spaced: bool) -> Box:
-    text = re.sub(r"\\[A-Za-z]+|\\.|[{}]", lambda sign: _SPOKEN.get(sign[0], ""), tex)
-    text = re.sub(r"^([<>=!]+) *", r"\1 ", text.strip()).strip()
-    gap = " " * spaced
-    return Box(
-        gap + tex + gap,
-        gap + text + (gap if not text[-1:].isalnum() or "text" in tex else ""),
-        tall=r"\frac" in tex or r"\dfrac" in tex,
-    )
-
-
-def _has_minus(box: Box) -> bool:
-    return box.text.startswith("-")
-
-
-def _without_minus(box: Box) -> Box:
-    """The box without the sign that it starts with."""
-    if box.parts[:1] == (MINUS,):
-        return row(*box.parts[1:])
-    if box.parts and isinstance(box.parts[0], Box):
-        return row(_without_minus(box.parts[0]), *box.parts[1:])
-    return replace(box, tex=box.tex.removeprefix("-"), text=box.text.removeprefix("-"))
-
-
-def _has_factor_first(neighbors: Sequence[Part]) -> bool:
-    """Whether the nearest of a part's neighbors on one side is a quantity that it multiplies."""
-    for neighbor in neighbors:
-        if not isinstance(neighbor, str):
-            return isinstance(neighbor, sp.Expr | float | complex | Rounded | tuple)
-        if neighbor not in (r"\ ", r"\,", r"\cdot", r"\times"):
-            return False
-    return False
-
-
-def _opens_formula(before: Box | str) -> bool:
-    """Whether what follows starts a side of a relation or a group, and so needs no plus sign."""
-    return isinstance(before, str) and before.strip().endswith((*metrics.RELATIONS, *"([{,"))
-
-
-def _is_sum(value: object) -> bool:
-    if isinstance(value, Rounded):
-        value = value.value
-    if isinstance(value, complex):
-        return bool(value.real and value.imag)
-    while isinstance(value, sp.UnevaluatedExpr):
-        value = value.args[0]
-    return isinstance(value, sp.Add)
+def _is_reciprocal(value: sp.Expr) -> bool:
+    """Whether it is a power that belongs below a fraction's bar."""
+    return bool(value.is_Pow and value.exp.is_Number and is_negative(value.exp))
 
 
 def _is_quotient(value: sp.Expr) -> bool:
-    value = value.args[0] if isinstance(value, sp.UnevaluatedExpr) else value
-    if isinstance(value, sp.Derivative | AppliedUndef):
-        return (value.expr.is_Symbol if value.is_Derivative else value.name in ("diff", "rate")) is True
-    parts = sp.Mul.make_args(value)
-    return any((f.is_Pow and is_negative(f.exp)) or (f.is_Rational and f.q > 1) for f in parts)
-
-
-def _digits(number: sp.Expr, alone: bool) -> tuple[Box, Box]:
-    """The numerator and denominator of its absolute value. What a user would have typed as a decimal is one."""
-    size, one = abs(number), atom("1")
-    if size.is_Float:
-        return _number(notation.decimal(Decimal(str(size)), max(15, len(str(size))))), one
-    if not size.is_Rational:
-        return _CONSTANTS.get(size, atom(r"\text{undefined}", "undefined")), one
-    places = max(sp.multiplicity(2, size.q), sp.multiplicity(5, size.q))
-    if 10**places % size.q == 0 and (size.q > 8 or size.q == 5 or (alone and size.p > 8)):
-        digits = str(size.p * 10**places // size.q)
-        if len(digits.rstrip("0")) <= 17:
-            return _number(notation.decimal(Decimal(f"{digits}e-{places}"), 17)), one
-    return _integer(size.p), _integer(size.q)
-
-
-def _integer(value: int) -> Box:
-    """A very long one may be broken."""
-    digits = str(value)
-    if len(digits) <= 24:
-        return atom(digits)
-    return separated((atom(digits[k : k + 12]) for k in range(0, len(digits), 12)), Gap.DIGITS)
-
-
-def _side_by_side(factors: Sequence[tuple[Box, bool]]) -> Box:
-    boxes = [bracketed(box) if loose else box for box, loose in factors]
-    parts: list[Box | Gap] = [boxes[0]]
-    for left, right in pairwise(boxes):
-        wordy = any(re.match(r"\\(math|text)(it|tt)", box.tex) for box in (left, right)) or "/" in left.tex[-6:]
-        numeric = right.tex[0].isdigit() or (left.tex[-1].isdigit() and right.tex.startswith(r"\frac"))
-        sign = r" \cdot " if numeric else r"\," if wordy or "10^" in left.tex[-9:] else ""
-        # After a starred state, a second star would read as a power.
-        parts += [atom("", " " if left.text.endswith("*") else "*"), Gap.PRODUCT, atom(sign, ""), right]
-    return row(*parts)
+    if isinstance(value, sp.UnevaluatedExpr):
+        value = value.args[0]
+    if isinstance(value, sp.Derivative):
+        return bool(value.expr.is_Symbol)
+    if isinstance(value, AppliedUndef):
+        return value.name in ("diff", "rate")
+    factors = sp.Mul.make_args(value)
+    return any((f.is_Pow and is_negative(f.exp)) or (f.is_Rational and f.q > 1) for f in factors)

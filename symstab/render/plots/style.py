@@ -11,6 +11,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from math import ceil
 from typing import Any
 
 import matplotlib
@@ -23,6 +24,7 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import ScalarFormatter
 
 from symstab.render import notation
+from symstab.render.math.numbers import decimal, latex_number
 from symstab.render.math.printer import Printer
 
 WIDTH = 5.6
@@ -106,7 +108,8 @@ def new_figure(height: float = 3.4, width: float = WIDTH) -> Figure:
 
 def settle(figure: Figure) -> None:
     """Work out the layout and fix it. Left to `savefig`, it would cost one more drawing of the whole figure."""
-    if engine := figure.get_layout_engine():
+    engine = figure.get_layout_engine()
+    if engine:
         with styled():
             engine.execute(figure)
             figure.set_layout_engine(None)
@@ -114,7 +117,9 @@ def settle(figure: Figure) -> None:
 
 def picture(figure: Figure, suffix: str) -> bytes:
     """The content of a .png, .svg or .pdf file."""
-    buffer, kind, engine = io.BytesIO(), suffix.lower().lstrip("."), figure.get_layout_engine()
+    buffer = io.BytesIO()
+    kind = suffix.lower().lstrip(".")
+    engine = figure.get_layout_engine()
     with styled():
         settle(figure)
         try:
@@ -137,7 +142,8 @@ def marker(kind: str, **more: Any) -> dict[str, Any]:
 
 def text(words: str) -> str:
     """A user's words, so that Matplotlib takes none of them for mathematics or for a hidden legend entry."""
-    escaped = " ".join("".join(c if c.isprintable() else " " for c in words).split()).replace("$", r"\$")
+    printable = "".join(c if c.isprintable() else " " for c in words)
+    escaped = " ".join(printable.split()).replace("$", r"\$")
     return " " + escaped if escaped.startswith("_") else escaped
 
 
@@ -170,7 +176,7 @@ def number(value: float, digits: int = 6) -> str:
     >>> number(-0.25), number(5e-6), number(1e-7)
     ('−0.25', '$5 \\times 10^{-6}$', '$10^{-7}$')
     """
-    latex = notation.latex_number(notation.decimal(value, digits))
+    latex = latex_number(decimal(value, digits))
     return latex.replace("-", "−") if re.fullmatch(r"[-\d.]+", latex) else f"${latex}$"
 
 
@@ -178,7 +184,7 @@ def legend(figure: Figure, *axes: Axes, columns: int = 4) -> None:
     """One legend above the plots, where it hides nothing, with each label of the axes once."""
     entries = {words: handle for ax in axes for handle, words in zip(*ax.get_legend_handles_labels(), strict=True)}
     for count in range(min(columns, len(entries)), 0, -1):
-        if count > 1 and -len(entries) // count == -len(entries) // (count - 1):
+        if count > 1 and ceil(len(entries) / count) == ceil(len(entries) / (count - 1)):
             continue  # One column less needs no more rows.
         box = figure.legend(entries.values(), entries, loc="outside upper center", ncols=count, columnspacing=1.5)
         if count == 1 or box.get_window_extent().width <= 0.96 * figure.bbox.width:
