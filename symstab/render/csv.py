@@ -19,7 +19,8 @@ STABILITIES = ("stable", "neutral", "unstable", "undecided")
 def _cell(value: str | float) -> str:
     """A spreadsheet would run text that starts like a formula, so that gets an apostrophe."""
     if isinstance(value, str):
-        return "'" * value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) + value
+        is_formula = value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r"))
+        return f"'{value}" if is_formula else value
     return repr(value) if math.isfinite(value) else ""
 
 
@@ -36,28 +37,41 @@ def own_columns(ours: Sequence[str], users: Sequence[str]) -> list[str]:
 
 def simulation_csv(result: Simulation) -> str:
     plan = result.plan
-    names, compared, several = list(plan.shown), len(plan.scenarios) > 1, len(plan.starts) > 1
-    header = own_columns(["scenario"] * compared + ["start"] * several + ["t"], names)
-    parts = [lines([[*header, *names, *(f"change({name})" for name in names * compared)]])]
+    names = list(plan.shown)
+    compared = len(plan.scenarios) > 1
+    keys = ["scenario"] if compared else []
+    if len(plan.starts) > 1:
+        keys.append("start")
+    header = [*own_columns([*keys, "t"], names), *names]
+    if compared:
+        header += [f"change({name})" for name in names]
+    parts = [lines([header])]
     for run in result.runs:
-        changes = [result.change(q, run.scenario.name, run.start) for q in plan.shown.values() if compared]
-        columns = [run.times, *(run[q] for q in plan.shown.values()), *changes]
-        labels: list[str | float] = [*[run.scenario.name] * compared, *[run.start] * several]
-        parts.append(lines([*labels, *row] for row in zip(*(column.tolist() for column in columns), strict=True)))
+        columns = [run.times, *(run[q] for q in plan.shown.values())]
+        if compared:
+            columns += [result.change(q, run.scenario.name, run.start) for q in plan.shown.values()]
+        identity: dict[str, str | float] = {"scenario": run.scenario.name, "start": run.start}
+        labels = [identity[key] for key in keys]
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        parts.append(lines([*labels, *row] for row in rows))
     return "".join(parts)
 
 
 def map_csv(result: StabilityMap) -> bytes:
     """As bytes, a row of the grid at a time: the largest maps take hundreds of megabytes."""
-    names, buffer = [result.x.parameter.name, result.y.parameter.name], io.BytesIO()
-    buffer.write(lines([[*names, *own_columns(["regime", *STABILITIES, "remark"], names)]]).encode())
-    tails = [
-        lines([[k, *(" ".join(regime.having(kind)) for kind in STABILITIES), regime.remark]])
-        for k, regime in enumerate(result.regimes, 1)
-    ]
+    names = [result.x.parameter.name, result.y.parameter.name]
+    header = [*names, *own_columns(["regime", *STABILITIES, "remark"], names)]
+    buffer = io.BytesIO()
+    buffer.write(lines([header]).encode())
+    tails = []  # For each regime, what follows the coordinates.
+    for number, regime in enumerate(result.regimes, 1):
+        equilibria = [" ".join(regime.having(stability)) for stability in STABILITIES]
+        tails.append(lines([[number, *equilibria, regime.remark]]))
     xs = list(map(repr, result.x.centers.tolist()))
-    for y, row in zip(map(repr, result.y.centers.tolist()), result.cells, strict=True):
-        buffer.write("".join([f"{x},{y},{tails[k]}" for x, k in zip(xs, row.tolist(), strict=True)]).encode())
+    ys = list(map(repr, result.y.centers.tolist()))
+    for y, row in zip(ys, result.cells, strict=True):
+        text = "".join([f"{x},{y},{tails[k]}" for x, k in zip(xs, row.tolist(), strict=True)])
+        buffer.write(text.encode())
     return buffer.getvalue()
 
 

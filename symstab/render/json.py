@@ -22,6 +22,7 @@ Data = dict[str, Any]
 
 def analysis_data(analysis: Analysis) -> Data:
     model, system, r0 = analysis.model, analysis.system, analysis.r0
+    numeric_checks = analysis.numeric.checks if analysis.numeric else ()
     return {
         "format": FORMAT,
         "name": model.name,
@@ -36,7 +37,7 @@ def analysis_data(analysis: Analysis) -> Data:
         "r0": None if r0 is None else _reproduction(r0),
         "symbolic": None if analysis.symbolic is None else _symbolic(analysis.symbolic),
         "numeric": None if analysis.numeric is None else _numeric(analysis.numeric),
-        "checks": list(dict.fromkeys([*analysis.checks, *(analysis.numeric.checks if analysis.numeric else ())])),
+        "checks": list(dict.fromkeys([*analysis.checks, *numeric_checks])),
         "unfinished": list(analysis.unfinished),
         "ran_out": analysis.ran_out,
     }
@@ -55,7 +56,7 @@ def _matrix(matrix: sp.MatrixBase) -> list[list[str]]:
 
 
 def _number(value: float | None) -> float | None:
-    """JSON has no infinity, so what a double cannot hold is null."""
+    """JSON has no infinity, so what a double cannot hold is null. Adding zero turns -0.0 into 0.0."""
     return float(value) + 0.0 if value is not None and math.isfinite(value) else None
 
 

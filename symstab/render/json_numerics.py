@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from symstab.model import printer
 
 if TYPE_CHECKING:
-    from symstab.simulation.maps import Axis, StabilityMap
+    from symstab.simulation.maps import Axis, Regime, StabilityMap
     from symstab.simulation.scenarios import Run, Simulation
-    from symstab.simulation.uncertainty import Sensitivity
+    from symstab.simulation.uncertainty import Influence, Sensitivity, Spread
 
 Data = dict[str, Any]
 
 
+def _number(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
 def _numbers(values: Iterable[float | None]) -> list[float | None]:
-    return [float(value) if value is not None and math.isfinite(value) else None for value in values]
+    return list(map(_number, values))
 
 
 def simulation_data(result: Simulation) -> Data:
@@ -45,18 +50,19 @@ def _axis(axis: Axis) -> Data:
     return {"parameter": axis.parameter.name, "range": [float(axis.low), float(axis.high)], "log": axis.log}
 
 
+def _regime(regime: Regime, share: float) -> Data:
+    equilibria = [{"name": name, "stability": stability} for name, stability in regime.equilibria]
+    return {"equilibria": equilibria, "remark": regime.remark, "share": share}
+
+
 def map_data(result: StabilityMap) -> Data:
-    regimes = [
-        {"equilibria": [{"name": n, "stability": s} for n, s in r.equilibria], "remark": r.remark, "share": share}
-        for r, share in zip(result.regimes, result.shares.tolist(), strict=True)
-    ]
     return {
         "format": 1,
         "complete": result.complete,
         "notes": [*result.model.notes, *result.notes],
         "x": _axis(result.x) | {"centers": result.x.centers.tolist()},
         "y": _axis(result.y) | {"centers": result.y.centers.tolist()},
-        "regimes": regimes,
+        "regimes": list(map(_regime, result.regimes, result.shares.tolist())),
         "rechecked": result.rechecked,
         "cells": result.cells.tolist(),
         "boundaries": result.boundaries.tolist(),
@@ -64,25 +70,27 @@ def map_data(result: StabilityMap) -> Data:
 
 
 def sensitivity_data(result: Sensitivity) -> Data:
-    quantities = [
-        {
-            "name": spread.name,
-            "nominal": _numbers([spread.nominal])[0],
-            "defined": len(spread.defined),
-            "positive": int((spread.defined > 0).sum()),
-            "quantiles": {f"{level:g}": value for level, value in spread.quantiles.items()},
-            "influence": {
-                name: dict(zip(vars(one), _numbers(vars(one).values()), strict=True))
-                for name, one in spread.influence.items()
-            },
-            "remark": spread.remark,
-        }
-        for spread in result.spreads
-    ]
-    head = {
+    return {
         "format": 1,
         "notes": [*result.model.notes, *result.notes],
         "points": len(result.sample),
         "seed": result.seed,
+        "ranges": list(map(_axis, result.axes)),
+        "quantities": list(map(_spread, result.spreads)),
     }
-    return head | {"ranges": list(map(_axis, result.axes)), "quantities": quantities}
+
+
+def _spread(spread: Spread) -> Data:
+    return {
+        "name": spread.name,
+        "nominal": _number(spread.nominal),
+        "defined": len(spread.defined),
+        "positive": int((spread.defined > 0).sum()),
+        "quantiles": {f"{level:g}": value for level, value in spread.quantiles.items()},
+        "influence": {name: _influence(influence) for name, influence in spread.influence.items()},
+        "remark": spread.remark,
+    }
+
+
+def _influence(influence: Influence) -> Data:
+    return {index: _number(value) for index, value in asdict(influence).items()}

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from functools import singledispatch
 
-import sympy as sp
-
 from symstab.claims.verification import Verification
 from symstab.equilibria.formulas.results import Equilibria, Equilibrium
 from symstab.model.model import Model
@@ -31,7 +29,8 @@ def as_html(shown: object) -> str | None:
 
 def as_latex(shown: object) -> str | None:
     """The displayed formulas alone, for front ends without HTML. None for what is mostly tables."""
-    if not isinstance(shown, Model | Equilibrium) or not (document := document_for(shown)):
+    document = document_for(shown) if isinstance(shown, Model | Equilibrium) else None
+    if document is None:
         return None
     printer = Printer.of(document)
     rows = [printer.box(row).tex for block in document.blocks if isinstance(block, Display) for row in block.rows]
@@ -40,6 +39,7 @@ def as_latex(shown: object) -> str | None:
 
 @singledispatch
 def document_for(shown: object) -> Document | None:
+    """What a notebook shows of a model or a result; None for anything else."""
     return None
 
 
@@ -85,7 +85,7 @@ def _(equilibrium: Equilibrium) -> Document:
 
 @document_for.register
 def _(result: NumericResult) -> Document:
-    states = [sp.Symbol(x) for e in result.equilibria[:1] for x in e.point]
+    states = list(result.equilibria[0].point.by_symbol()) if result.equilibria else []
     return Document("", "", list(overview.numeric(result, states)))
 
 

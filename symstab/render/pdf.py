@@ -62,7 +62,8 @@ def _run(name: str, folder: Path) -> str:
     file = folder / "report.log"
     log = (file.read_bytes() if file.exists() else done.stdout + done.stderr).decode(errors="replace")
     if done.returncode:
-        cause = " ".join(log[max(log.find("\n!"), 0) :].split())[:300]
+        first_error = max(log.find("\n!"), 0)
+        cause = " ".join(log[first_error:].split())[:300]
         if re.search("not found|not loadable", cause) or not file.exists():
             raise InputError(f"the TeX installation is incomplete: {cause} {_ADVICE}")
         raise SelfCheckError(f"{name} refused the report: {cause}")

@@ -15,21 +15,27 @@ from symstab.model.model import Model
 from symstab.model.names import canonical
 from symstab.render.csv import lines, own_columns
 from symstab.render.document import Block, Document, Inline, Math, Name, Paragraph, Strong, Table
-from symstab.render.json import FORMAT
+from symstab.render.json import FORMAT, Data
+from symstab.render.wording import interspersed, point
 
 
 def point_labels(sweep: Sweep) -> list[str]:
     """F, T, P or H for each bifurcation, numbered where there are several of a kind."""
-    totals, seen, labels = Counter(b.kind for b in sweep.bifurcations), Counter[BifurcationKind](), []
+    totals = Counter(found.kind for found in sweep.bifurcations)
+    seen = Counter[BifurcationKind]()
+    labels = []
     for found in sweep.bifurcations:
         seen[found.kind] += 1
-        labels.append(found.kind[0].upper() + str(seen[found.kind]) * (totals[found.kind] > 1))
+        letter = found.kind[0].upper()
+        labels.append(f"{letter}{seen[found.kind]}" if totals[found.kind] > 1 else letter)
     return labels
 
 
 def shown_states(model: Model, show: str | Sequence[Any]) -> list[str]:
     """The names of the states that a diagram is asked to show."""
-    names = [canonical(str(name)) for name in ([show] if isinstance(show, str | sp.Symbol) else show)]
+    if isinstance(show, str | sp.Symbol):
+        show = [show]
+    names = [canonical(str(name)) for name in show]
     for name in names:
         if name not in model.equations:
             raise InputError(f'there is no state "{name}" to show.{suggestion(name, model.equations)}')
@@ -43,63 +49,57 @@ def sweep_document(sweep: Sweep) -> Document:
 
 
 def _blocks(sweep: Sweep) -> Iterator[Block]:
-    p, states = (
-        sweep.parameter,
-        Math(sp.Tuple(*sweep.model.states)) if len(sweep.model.states) > 1 else sweep.model.states[0],
-    )
-    how = "from exact conditions" if sweep.method is Method.EXACT else "by continuation"
+    p, states = sweep.parameter, point(sweep.model.states)
+    is_exact = sweep.method is Method.EXACT
+    how = "from exact conditions" if is_exact else "by continuation"
     claim = ": no feasible branch and no bifurcation is missing." if sweep.complete else ", not certified complete."
-    yield Paragraph(
-        "Equilibria for ", p, " from ", *_between(float(sweep.range[0]), float(sweep.range[1])), f", {how}{claim}"
-    )
-    labelled = list(zip(point_labels(sweep), sweep.bifurcations, strict=True))
-    if labelled:
-        yield _bifurcation_table(labelled, ["", "bifurcation", p, states])
+    low, high = map(float, sweep.range)
+    yield Paragraph("Equilibria for ", p, " from ", *_between(low, high), f", {how}{claim}")
+    if sweep.bifurcations:
+        yield _bifurcation_table(sweep)
+        yield from _thresholds(sweep)
     elif not sweep.events:
         yield Paragraph("There is no bifurcation of equilibria." if sweep.complete else "No bifurcation was found.")
-    statements: dict[tuple[sp.Eq | None, bool], list[str]] = {}
-    for label, found in labelled:
-        statements.setdefault((found.threshold, found.at_r0_one), []).append(label)
-    for (threshold, at_one), labels in statements.items():
-        parts = [Math(sp.Symbol("R0"), "=", sp.S.One)] * at_one
-        parts += [] if threshold is None else [Math(threshold.lhs, "=", threshold.rhs)]
-        if parts:
-            yield Paragraph(
-                f"At {' and '.join(labels)}, ", parts[0], [[", that is, ", part] for part in parts[1:]], "."
-            )
     for event in sweep.events:
         preposition = ", through " if event.kind is Change.CONTINUUM else ", at "
-        where = [] if event.point is None else [preposition, states, " = ", _point(event.point)]
+        where = [] if event.point is None else [preposition, states, " = ", _coordinates(event.point)]
         yield Paragraph("At ", Math(p, "=", event.value), f" {event.kind.words}", *where, ".")
     if sweep.branches:
-        yield Table(
-            "",
-            ["branch", p, "stability", "from", "to"],
-            [_branch_row(branch, sweep.method is Method.EXACT) for branch in sweep.branches],
-        )
+        rows = [_branch_row(branch, is_exact) for branch in sweep.branches]
+        yield Table("", ["branch", p, "stability", "from", "to"], rows)
     else:
         verb = "is" if sweep.complete else "was found that is"
         yield Paragraph(f"No branch of isolated equilibria {verb} feasible in this range.")
     for cycles in sweep.cycles:
-        span, periods = (
-            _between(cycles.values[0], cycles.values[-1], 4),
-            _between(min(cycles.periods), max(cycles.periods), 4),
-        )
-        yield Paragraph(
-            "Simulation finds stable cycles for ", p, " from ", *span, ", with periods from ", *periods, "."
-        )
+        span = _between(cycles.values[0], cycles.values[-1], least=4)
+        periods = _between(min(cycles.periods), max(cycles.periods), least=4)
+        yield Paragraph("Simulation finds stable cycles for ", p, " from ", span, ", with periods from ", periods, ".")
     yield from map(Paragraph, (*sweep.model.notes, *sweep.notes))
 
 
+def _thresholds(sweep: Sweep) -> Iterator[Paragraph]:
+    """The equations that hold at the bifurcations. Points with the same ones share a sentence."""
+    labels_by_facts: dict[tuple[sp.Eq | None, bool], list[str]] = {}
+    for label, found in zip(point_labels(sweep), sweep.bifurcations, strict=True):
+        labels_by_facts.setdefault((found.threshold, found.at_r0_one), []).append(label)
+    for (threshold, at_r0_one), labels in labels_by_facts.items():
+        equations = [Math(sp.Symbol("R0"), "=", sp.S.One)] if at_r0_one else []
+        if threshold is not None:
+            equations.append(Math(threshold.lhs, "=", threshold.rhs))
+        if equations:
+            yield Paragraph(f"At {' and '.join(labels)}, ", *interspersed(equations, ", that is, "), ".")
+
+
 def _between(low: float, high: float, least: int = 7) -> list[Inline]:
-    """With enough digits to show how far apart the two are."""
-    digits = next((k for k in range(least, 7) if high - low > 10 ** (2 - k) * max(abs(low), abs(high))), 7)
+    """With enough digits to show how far apart the two are: from `least` up to seven."""
+    size = max(abs(low), abs(high))
+    digits = next((k for k in range(least, 7) if high - low > 10 ** (2 - k) * size), 7)
     return [Math(float(f"{low:.{digits}g}")), " to ", Math(float(f"{high:.{digits}g}"))]
 
 
-def _point(point: Mapping[str, float]) -> str:
-    numbers = ", ".join(f"{value:.5g}" for value in point.values())
-    return f"({numbers})" if len(point) > 1 else numbers
+def _coordinates(values: Mapping[str, float]) -> str:
+    numbers = ", ".join(f"{value:.5g}" for value in values.values())
+    return f"({numbers})" if len(values) > 1 else numbers
 
 
 def _kind(found: Bifurcation) -> str:
@@ -107,23 +107,36 @@ def _kind(found: Bifurcation) -> str:
     return ", ".join(["Hopf" if found.kind is BifurcationKind.HOPF else found.kind, *qualities])
 
 
-def _bifurcation_table(labelled: Sequence[tuple[str, Bifurcation]], header: list[Inline]) -> Table:
-    rows: list[list[Inline]] = [[label, _kind(b), Math(b.value), _point(b.point)] for label, b in labelled]
-    if any(b.frequency for _, b in labelled):
+def _bifurcation_table(sweep: Sweep) -> Table:
+    header: list[Inline] = ["", "bifurcation", sweep.parameter, point(sweep.model.states)]
+    has_hopf = any(found.frequency for found in sweep.bifurcations)
+    if has_hopf:
         header += ["frequency", "Lyapunov coefficient"]
-        for row, (_, b) in zip(rows, labelled, strict=True):
-            row += ["" if number is None else f"{number:.5g}" for number in (b.frequency, b.lyapunov_coefficient)]
+    rows = []
+    for label, found in zip(point_labels(sweep), sweep.bifurcations, strict=True):
+        row: list[Inline] = [label, _kind(found), Math(found.value), _coordinates(found.point)]
+        if has_hopf:
+            row += ["" if x is None else f"{x:.5g}" for x in (found.frequency, found.lyapunov_coefficient)]
+        rows.append(row)
     return Table("", header, rows)
 
 
-def _branch_row(branch: Branch, exact: bool) -> list[Inline]:
-    name = Name(branch.name) if branch.name else " = ".join([*branch.zero, "0"]) if branch.zero else "interior"
-    gaps = [exact and branch.values[k] != branch.span[k] for k in (0, -1)]
-    ends = ["infinity" if gaps[k] else _point({x: v[k] for x, v in branch.points.items()}) for k in (0, -1)]
-    return [name, _between(*branch.span), Strong(branch.stability), *ends]
+def _branch_row(branch: Branch, is_exact: bool) -> list[Inline]:
+    def end(k: int) -> str:
+        # An exact branch has a point at each end of its span, unless it escapes there.
+        if is_exact and branch.values[k] != branch.span[k]:
+            return "infinity"
+        return _coordinates({x: values[k] for x, values in branch.points.items()})
+
+    name: Inline = "interior"
+    if branch.name:
+        name = Name(branch.name)
+    elif branch.zero:
+        name = " = ".join([*branch.zero, "0"])
+    return [name, _between(*branch.span), Strong(branch.stability), end(0), end(-1)]
 
 
-def sweep_data(sweep: Sweep) -> dict[str, Any]:
+def sweep_data(sweep: Sweep) -> Data:
     return {
         "format": FORMAT,
         "name": sweep.model.name,
@@ -158,7 +171,7 @@ def sweep_data(sweep: Sweep) -> dict[str, Any]:
     }
 
 
-def _bifurcation_data(sweep: Sweep, found: Bifurcation, label: str) -> dict[str, Any]:
+def _bifurcation_data(sweep: Sweep, found: Bifurcation, label: str) -> Data:
     exact: Any = None
     if found.exact is not None and found.exact.rational is not None:
         exact = str(found.exact.rational)
@@ -194,12 +207,8 @@ def _rows(sweep: Sweep) -> Iterator[list[Any]]:
     for label, found in zip(point_labels(sweep), sweep.bifurcations, strict=True):
         yield [label, str(found.kind), found.value, *found.point.values()]
     for number, event in enumerate(sweep.events, 1):
-        yield [
-            f"event {number}",
-            str(event.kind),
-            event.value,
-            *(event.point.values() if event.point else [""] * len(states)),
-        ]
+        coordinates = event.point.values() if event.point else [""] * len(states)
+        yield [f"event {number}", str(event.kind), event.value, *coordinates]
     for number, cycles in enumerate(sweep.cycles, 1):
         for kind, extreme in (("lowest", cycles.lowest), ("highest", cycles.highest)):
             for row in zip(cycles.values, *extreme.values(), strict=True):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -20,7 +21,8 @@ ARROWS: dict[str, Any] = {"width": 0.002, "headwidth": 5, "headlength": 5.5, "he
 
 @style.styled()
 def draw_portrait(portrait: Portrait) -> Figure:
-    plan, is_line = portrait.plan, len(portrait.axes) == 1
+    plan = portrait.plan
+    is_line = len(portrait.axes) == 1
     figure = style.new_figure(height=3.0 if is_line else 4.2)
     ax = figure.add_subplot(xlim=portrait.windows[0], ylim=portrait.windows[1])
     labels = [quantity_label(plan, text) for text in plan.shown]
@@ -49,21 +51,27 @@ def _unit(portrait: Portrait, points: Floats) -> Floats:
 
 
 def _field(ax: Axes, portrait: Portrait, labels: list[str]) -> None:
+    """The nullclines, and arrows of one length in the direction of the flow."""
     assert portrait.levels is not None and portrait.arrows is not None
     for k, level in enumerate(portrait.levels):
         look = style.line(k + 1, linewidth=1.3)
         values = np.ma.masked_invalid(level)
-        if crosses := values.count() and values.min() < 0 < values.max():
+        crosses = values.count() and values.min() < 0 < values.max()
+        if crosses:
             grid = [np.linspace(*window, len(level)) for window in portrait.windows]
             ax.contour(*grid, values, [0], colors=look["color"], linestyles=[look["linestyle"]], linewidths=1.3)
-        if on_axis := portrait.invariant[k] and portrait.windows[k][0] <= 0 <= portrait.windows[k][1]:
-            (ax.axhline if k else ax.axvline)(0, clip_on=False, zorder=2.6, **look)
+        low, high = portrait.windows[k]
+        on_axis = portrait.invariant[k] and low <= 0 <= high
+        if on_axis:
+            draw_axis = ax.axhline if k else ax.axvline
+            draw_axis(0, clip_on=False, zorder=2.6, **look)
         if crosses or on_axis:
             ax.plot([], [], label=f"nullcline of {labels[k]}", **look)
+    places, rates = portrait.arrows[:2], portrait.arrows[2:]
     spans = np.ptp(portrait.windows, axis=1)[:, None]
     with np.errstate(all="ignore"):
-        steps = portrait.arrows[2:] / np.hypot(*portrait.arrows[2:] / spans) / 36
-    ax.quiver(*portrait.arrows[:2], *steps, angles="xy", scale_units="xy", scale=1, color="0.72", **ARROWS)
+        steps = rates / np.hypot(*rates / spans) / 36
+    ax.quiver(*places, *steps, angles="xy", scale_units="xy", scale=1, color="0.72", **ARROWS)
 
 
 def _arrowhead(ax: Axes, portrait: Portrait, points: Floats, color: str) -> None:
@@ -83,7 +91,7 @@ def _arrowhead(ax: Axes, portrait: Portrait, points: Floats, color: str) -> None
 def _directions(ax: Axes, graph: Floats) -> None:
     ax.axhline(0, color="0.5", linewidth=0.7)
     for x, rate in graph[:, 15::30].T:
-        if rate > 0 or rate < 0:
+        if rate > 0 or rate < 0:  # Neither holds where the rate is undefined.
             ax.plot(x, 0, ">" if rate > 0 else "<", color="0.4", markersize=4.5)
 
 
@@ -94,7 +102,10 @@ def _marks(ax: Axes, portrait: Portrait) -> None:
         ax.plot(*at, label=mark.kind, **style.marker(mark.kind))
         unit = _unit(portrait, at[:, None])[:, 0]
         names = next((names for spot, names in spots if np.abs(spot - unit).max() < 0.03), None)
-        spots.append((unit, [mark.name])) if names is None else names.append(mark.name)
+        if names is None:
+            spots.append((unit, [mark.name]))
+        else:
+            names.append(mark.name)
     for unit, names in spots:
         right = unit[0] < 0.93
         ax.annotate(
@@ -112,22 +123,24 @@ def _marks(ax: Axes, portrait: Portrait) -> None:
 @style.styled()
 def draw_eigenvalues(marks: Sequence[Mark]) -> Figure:
     """A panel for each equilibrium, with the unstable half-plane shaded."""
-    columns = max(1, len(marks)) if len(marks) <= 3 else 2 if len(marks) == 4 else 3
-    rows = max(1, -(-len(marks) // columns))
+    panels = max(1, len(marks))
+    columns = 2 if panels == 4 else min(panels, 3)
+    rows = math.ceil(panels / columns)
     figure = style.new_figure(height=0.7 + 1.55 * rows, width=style.WIDTH if columns > 1 else 3.6)
     for k, mark in enumerate(marks):
         ax = figure.add_subplot(rows, columns, k + 1)
         values = np.array(mark.eigenvalues)
         size = float(np.abs(values).max()) or 1.0
         low, high = min(values.real.min(), 0), max(values.real.max(), 0)
-        pad, height = 0.2 * (high - low or size), 1.35 * (np.abs(values.imag).max() or size / 2)
+        pad = 0.2 * (high - low or size)
+        height = 1.35 * (np.abs(values.imag).max() or size / 2)
         ax.set(xlim=(low - pad, high + pad), ylim=(-height, height), title=f"{style.name(mark.name)}: {mark.kind}")
         ax.axvspan(0, high + pad, color="0.9", linewidth=0)
         ax.axhline(0, color="0.5", linewidth=0.6)
         ax.axvline(0, color="0.5", linewidth=0.6)
         ax.locator_params(nbins=4)
         for value, count in Counter(mark.eigenvalues).items():
-            kind = "stable" if value.real < 0 else "unstable" if value.real > 0 else "neutral"
+            kind = {-1: "stable", 1: "unstable"}.get(np.sign(value.real), "neutral")
             ax.plot(value.real, value.imag, **style.marker(kind, markersize=5))
             if count > 1:
                 ax.annotate(rf"$\times {count}$", (value.real, value.imag), (3, 5), textcoords="offset points", size=8)

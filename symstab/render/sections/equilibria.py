@@ -13,11 +13,12 @@ from symstab.render.document import Block, Display, Inline, Math, Name, Paragrap
 from symstab.render.sections.formulas import Formulas, joined
 from symstab.render.sections.proofs import proof_blocks
 from symstab.render.sections.summary import is_short
-from symstab.render.wording import counted, listed, point, sentence
+from symstab.render.wording import chained, counted, listed, point, sentence, size
 
 MANY = 12
 """With more equilibria than this, the equations of each are not repeated."""
 MAX_EQUATION_LEAVES = 160
+"""Nor are longer equations."""
 
 
 def sections(formulas: Formulas) -> list[Section]:
@@ -34,20 +35,15 @@ def sections(formulas: Formulas) -> list[Section]:
 
 def _introduction(formulas: Formulas, found: Equilibria) -> Iterator[Inline]:
     system = formulas.analysis.system
-    yield [
-        "At an equilibrium the right-hand sides of ",
-        Ref("reduced" if system.laws and system.states else "model"),
-        " vanish. ",
-    ]
+    equations = Ref("reduced" if system.laws and system.states else "model")
+    yield ["At an equilibrium the right-hand sides of ", equations, " vanish. "]
     if found.equilibria or found.continua:
         yield "We factor them, take each factor in turn, and eliminate one state after the other. "
     if not found.complete:
         yield ["What follows may not be all of them. ", sentence(found.reason), " "]
     elif not found.equilibria and not found.continua:
-        yield "No solution of these equations lies in the domain" + ", for generic parameters." * bool(
-            system.parameters
-        )
-        yield "" if system.parameters else "."
+        generic = ", for generic parameters" if system.parameters else ""
+        yield f"No solution of these equations lies in the domain{generic}."
     else:
         yield "Solutions that cannot lie in the domain are left out. "
     if system.parameters and found.equilibria:
@@ -61,10 +57,11 @@ def _derivation(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[
     if len(e.zero) == len(model.states):
         yield Paragraph("The origin is the equilibrium ", Name(e.name), ".")
         return
-    absent = Math(*(part for x in e.zero for part in (x, "=")), "0")
-    lead: list[Inline] = (
-        ["With ", absent] if e.zero else ["With no state at zero" if _bounded(formulas) else "In general"]
-    )
+    lead: list[Inline]
+    if e.zero:
+        lead = ["With ", chained([*e.zero, "0"])]
+    else:
+        lead = ["With no state at zero" if _zero_is_special(formulas) else "In general"]
     coordinates = [formulas.starred(value) for value in e.point.values()]
     whole = Math(Name(e.name), "=", *point(coordinates).parts)
     if not e.roots and is_short(sp.Tuple(*coordinates), 24) and (brief or len(e.equations) < 2 or e.zero):
@@ -81,16 +78,14 @@ def _derivation(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[
     values = e.steps or [(x, v) for x, v in e.point.by_symbol().items() if x not in e.roots and x not in e.zero]
     if values:
         yield Paragraph(*lead)
-        yield from formulas.display(
-            [formulas.equation(x, v) for x, v in values], e.let, end="," if e.roots or _always(e, formulas) else "."
-        )
+        rows = [formulas.equation(x, v) for x, v in values]
+        yield from formulas.display(rows, e.let, end="," if e.roots or _always(e, formulas) else ".")
     if e.roots:
         unknown = listed(formulas.stars[x] for x in e.roots.by_symbol())
         verb = " is a root of" if len(e.roots) == 1 else " solve"
         yield Paragraph("and ", unknown, verb) if values else Paragraph(*lead, " ", unknown, " given by")
-        yield from formulas.display(
-            [formulas.equation(p, sp.S.Zero) for p in e.roots.values()], e.let, _label(e, formulas)
-        )
+        rows = [formulas.equation(polynomial, sp.S.Zero) for polynomial in e.roots.values()]
+        yield from formulas.display(rows, e.let, _label(e, formulas))
 
 
 def _always(e: Equilibrium, formulas: Formulas) -> bool:
@@ -104,7 +99,8 @@ def _label(e: Equilibrium, formulas: Formulas) -> str:
     return f"root:{next(k for k, other in enumerate(found) if other is e)}"
 
 
-def _bounded(formulas: Formulas) -> bool:
+def _zero_is_special(formulas: Formulas) -> bool:
+    """Whether a state at zero makes a case of its own: on the domain's boundary, or at another equilibrium."""
     model = formulas.analysis.model
     return any(model.signs[x] is not Sign.REAL for x in model.states) or len(formulas.analysis.symbolic or ()) > 1
 
@@ -127,22 +123,24 @@ def _feasibility(e: Equilibrium, formulas: Formulas) -> Iterator[Block]:
     elif existence == sp.true:
         yield Paragraph("So ", name, " always exists", ", and is unique." if e.unique else ".")
     elif existence is not None and leaves(existence) < 120:
-        start: list[Inline] = ["So " if e.count else "There is such a root, so that ", name, " exists"]
         if e.count:
             yield from _converse(e.count, formulas)
-        words = [*start, ", and is then unique," * e.unique, " exactly when"]
-        yield from formulas.condition(words, existence, e.let)
+        lead = "So " if e.count else "There is such a root, so that "
+        exists = " exists, and is then unique," if e.unique else " exists"
+        yield from formulas.condition([lead, name, exists, " exactly when"], existence, e.let)
 
 
 def _count(e: Equilibrium, formulas: Formulas) -> Iterator[Block]:
     assert e.count
-    count, (x,) = e.count, e.roots.by_symbol()
+    count = e.count
+    (x,) = e.roots.by_symbol()
     if count.lower == -sp.oo:
         yield Paragraph("The degree is odd, so there is a real root.")
         return
     where: Inline = "positive root"
     if (count.lower, count.upper) != (0, sp.oo):
-        ends = Math(count.lower, "<", formulas.stars[x], *(("<", count.upper) if count.upper != sp.oo else ()))
+        above = [] if count.upper == sp.oo else ["<", count.upper]
+        ends = Math(count.lower, "<", formulas.stars[x], *above)
         where = ["root with ", ends] if is_short(sp.Tuple(count.lower, count.upper)) else "root between these bounds"
     if count.unique:
         words = ["By Descartes' rule of signs, ", Ref(_label(e, formulas)), " has exactly one ", where]
@@ -165,15 +163,22 @@ def _converse(count: RootCount, formulas: Formulas) -> Iterator[Block]:
         yield Paragraph("Otherwise the coefficients have no change of sign, and there is no such root.")
 
 
-def _family(family: Family) -> Iterator[Block]:
+def equations_of(family: Family) -> list[Math]:
+    """Those that its points meet. A free state has none."""
     rows = [Math(x, "=", value) for x, value in family.point.by_symbol().items() if x != value]
-    rows += [Math(equation, "=", "0") for equation in family.equations]
-    size = counted(family.dimension, "free state")
+    return rows + [Math(equation, "=", "0") for equation in family.equations]
+
+
+def _family(family: Family) -> Iterator[Block]:
+    rows = equations_of(family)
+    free = counted(family.dimension, "free state")
     if not rows:
         yield Paragraph("Every point is an equilibrium.")
-    elif sum(leaves(part) for row in rows for part in row.parts if isinstance(part, sp.Basic)) > 400:
-        yield Paragraph(f"There is also a family of solutions with {size}, too long to print. The JSON output has it.")
+    elif size(rows) > 400:
+        yield Paragraph(f"There is also a family of solutions with {free}, too long to print. The JSON output has it.")
+    elif family.equations:
+        yield Paragraph(f"The equations leave {free}. Their real and feasible solutions are those of")
+        yield Display(rows)
     else:
-        what = "Their real and feasible solutions are" if family.equations else "They give a continuum, where feasible:"
-        yield Paragraph(f"The equations leave {size}. {what}", " those of" * bool(family.equations))
+        yield Paragraph(f"The equations leave {free}. They give a continuum, where feasible:")
         yield Display(rows)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from symstab.errors import InputError, Unfinished
 from symstab.render.document import Block, Figure, Inline, Math, Paragraph, Rounded, Section
 from symstab.render.sections.numerics import simulation_blocks
+from symstab.render.wording import point
 from symstab.runtime.budget import Budget
 from symstab.simulation.figures import MAX_PANELS, Content, FigureKind, FigureSpec, declared_figures, default_figures
 from symstab.simulation.plan import plan_of
@@ -19,11 +20,13 @@ from symstab.theory.figures import content_of
 
 if TYPE_CHECKING:
     import matplotlib.figure
+    import sympy as sp
 
 
 def sections(analysis: Analysis, budget: Budget) -> list[Section]:
     """The numbers are computed now, within the budget; the pictures only when a writer asks for them."""
-    model, blocks = analysis.model, list[Block]()
+    model = analysis.model
+    blocks: list[Block] = []
     declared = bool(model.tables.get("figures"))
     specs = declared_figures(model) if declared else default_figures(model)
     for position, spec in enumerate(specs):
@@ -41,7 +44,8 @@ def sections(analysis: Analysis, budget: Budget) -> list[Section]:
                 blocks.append(Figure(list(_caption(spec, content)), drawn, f"figure-{spec.name}"))
     if model.tables.get("scenarios") and model.has_values:
         result = budget.attempt("scenarios", carry_out, plan_of(model), 0.8 * budget.left)
-        blocks += simulation_blocks(result, portable=True) if result else []
+        if result:
+            blocks += simulation_blocks(result, portable=True)
     if not blocks:
         return []
     lead = Paragraph("Solutions are integrated numerically. They illustrate the results, and prove nothing.")
@@ -53,19 +57,24 @@ def _draw(spec: FigureSpec, content: Content) -> matplotlib.figure.Figure:
     from symstab.render.plots.drawing import draw
     from symstab.render.plots.style import settle
 
-    settle(figure := draw(spec, content))
+    figure = draw(spec, content)
+    settle(figure)
     return figure
 
 
 def _caption(spec: FigureSpec, content: Content) -> Iterator[Inline]:
-    model = spec.plan.model
+    states = spec.plan.model.states
     if spec.caption:
         yield spec.caption.rstrip(". ")
     elif isinstance(content, Portrait):
-        flat = len(content.axes) < len(model.states) and content.levels is None
-        yield "The phase line" if len(content.axes) == 1 else "Solutions in the plane of "
-        yield [content.axes[0], " and ", content.axes[1], ", a projection" * flat] if len(content.axes) == 2 else ""
-        yield ", with the nullclines and the direction of the flow" * (content.levels is not None)
+        if len(content.axes) == 1:
+            yield "The phase line"
+        else:
+            yield ["Solutions in the plane of ", content.axes[0], " and ", content.axes[1]]
+        if content.levels is not None:
+            yield ", with the nullclines and the direction of the flow"
+        elif 1 < len(content.axes) < len(states):
+            yield ", a projection"
     elif isinstance(content, Simulation):
         yield "Gain and loss against the baseline" if spec.kind is FigureKind.CHANGE else "The solution over time"
     else:
@@ -73,17 +82,16 @@ def _caption(spec: FigureSpec, content: Content) -> Iterator[Inline]:
         yield f"The eigenvalues at {which} feasible equilibria. The unstable half-plane is shaded. "
         yield "A filled circle has a negative real part, an open one a positive, and a diamond lies on the axis"
     yield "."
-    if isinstance(content, Simulation) and len(content.plan.starts) == 1 and len(model.states) <= 6:
-        start = tuple(Rounded(float(value), 6) for value in content.runs[0].trajectory.values[0])
-        if all((run.trajectory.values[0] == content.runs[0].trajectory.values[0]).all() for run in content.runs):
-            yield [
-                " The start is ",
-                Math(model.states, "=", start) if len(start) > 1 else Math(*model.states, "=", *start),
-                ".",
-            ]
-    runs = content.runs if isinstance(content, Simulation) else ()
-    remarks = [remark for run in runs for remark in run.portable_remarks]
-    yield from (
-        f" {remark[0].upper()}{remark[1:]}." if remark.startswith("the") else f" Here {remark}."
-        for remark in remarks[:3]
-    )
+    if isinstance(content, Simulation):
+        yield from _on_the_runs(content, states)
+
+
+def _on_the_runs(simulation: Simulation, states: Sequence[sp.Symbol]) -> Iterator[Inline]:
+    """The start, if all runs have the same, and the first few remarks."""
+    first, *others = (run.trajectory.values[0] for run in simulation.runs)
+    if len(simulation.plan.starts) == 1 and len(states) <= 6 and all((start == first).all() for start in others):
+        values = point(Rounded(float(value), 6) for value in first)
+        yield [" The start is ", Math(*point(states).parts, "=", *values.parts), "."]
+    remarks = [remark for run in simulation.runs for remark in run.portable_remarks]
+    for remark in remarks[:3]:
+        yield f" {remark[0].upper()}{remark[1:]}." if remark.startswith("the") else f" Here {remark}."

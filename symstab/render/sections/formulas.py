@@ -24,12 +24,15 @@ INLINE = 16.0
 
 @dataclass
 class Formulas:
+    """The formulas of one analysis, as the sections show them in turn."""
+
     analysis: Analysis
     defined: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     """The names that the reader has met, with their latest meaning."""
 
     def __post_init__(self) -> None:
-        if (r0 := self.analysis.r0) and r0.threshold:
+        r0 = self.analysis.r0
+        if r0 and r0.threshold:
             self.defined |= r0.threshold.let.by_symbol()
 
     @property
@@ -77,7 +80,9 @@ class Formulas:
         return [Paragraph(*words), *self.display(rows, let)]
 
     def _undefined(self, formulas: Iterable[sp.Basic], let: ByName[sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-        needed, found = {x for formula in formulas for x in formula.free_symbols}, {}
+        """The names in the formulas, and in those names' meanings, that the reader has not met in this sense."""
+        needed = {x for formula in formulas for x in formula.free_symbols}
+        found = {}
         for name, meaning in reversed(let.by_symbol().items()):
             if name in needed and self.defined.get(name) != meaning:
                 found[name] = meaning

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -14,10 +15,12 @@ from symstab.claims.verdict import Entry, EquilibriumName, Verdict, Words
 from symstab.claims.verification import Judgement
 from symstab.model import printer
 from symstab.render.document import Inline, Math, Name, Rounded
-from symstab.render.wording import listed, sentence
+from symstab.render.wording import interspersed, listed, sentence
 
 
 def inline(words: Words) -> list[Inline]:
+    """A finding's words and formulas as running text."""
+
     def one(word: Any) -> Inline:
         if isinstance(word, str):
             return Name(str(word)) if isinstance(word, EquilibriumName) else word
@@ -28,19 +31,22 @@ def inline(words: Words) -> list[Inline]:
 
 def plain(formula: Any) -> Any:
     """The values of unspecified functions without their arguments, unless that would confuse two of them."""
-    if not isinstance(formula, sp.Basic) or not (names := short_names(formula.free_symbols)):
+    names = short_names(formula.free_symbols) if isinstance(formula, sp.Basic) else {}
+    if not names:
         return formula
     with sp.evaluate(False):
         return formula.xreplace(names)
 
 
 def short_names(symbols: Iterable[sp.Basic]) -> dict[sp.Symbol, sp.Symbol]:
+    """f for each symbol "f(x)", unless f occurs with other arguments too."""
     heads = {x: x.name.partition("(")[0] for x in symbols if x.is_Symbol and "(" in x.name}
-    return {x: sp.Symbol(head) for x, head in heads.items() if [*heads.values()].count(head) == 1}
+    uses = Counter(heads.values())
+    return {x: sp.Symbol(head) for x, head in heads.items() if uses[head] == 1}
 
 
 def spaced(sentences: Iterable[Inline]) -> list[Inline]:
-    return [part for each in sentences for part in (" ", each)][1:]
+    return interspersed(sentences, " ")
 
 
 def grounds(judgement: Judgement) -> Iterator[Inline]:
@@ -73,7 +79,8 @@ def _counterexample(judgement: Judgement) -> Iterator[Inline]:
     others = {name: value for name, value in example.items() if name not in values}
     if changed or others or claim.scope is not Scope.VALUES:
         but = [" but ", *_equations(changed)] if changed else []
-        yield ["Counterexample: the given values", *but, *([", with ", *_equations(others)] if others else []), "."]
+        further = [", with ", *_equations(others)] if others else []
+        yield ["Counterexample: the given values", *but, *further, "."]
 
 
 def _equations(values: dict[str, Any]) -> list[Inline]:
@@ -85,11 +92,14 @@ def _equations(values: dict[str, Any]) -> list[Inline]:
 
 
 def _equation(names: list[str], value: Any) -> Math:
-    *chain, _ = (part for name in names for part in (plain(sp.Symbol(name)), "="))
+    chain = interspersed((plain(sp.Symbol(name)) for name in names), "=")
     if not isinstance(value, sp.Basic):
         return Math(*chain, r"\approx", float(value))
-    decimal = value.is_Rational and not value.is_Integer and len(printer.number(value).strip("-0.")) <= 6
-    return Math(*chain, "=", float(value) if decimal and "/" not in printer.number(value) else value)
+    if value.is_Rational and not value.is_Integer:
+        typed = printer.number(value)
+        if "/" not in typed and len(typed.strip("-0.")) <= 6:  # So short a decimal is exact as a float's digits.
+            value = float(value)
+    return Math(*chain, "=", value)
 
 
 def corrections(judgement: Judgement, most: int) -> Iterator[Inline]:
@@ -101,11 +111,14 @@ def corrections(judgement: Judgement, most: int) -> Iterator[Inline]:
 
 
 def _correction(entry: Entry) -> Inline:
-    right, printed = entry.right, inline((entry.printed,))
+    right = entry.right
+    printed = inline((entry.printed,))
     if right is None:
         return [f"{entry.place}: ", *printed, f" is {entry.verdict}."]
     if isinstance(right, float | complex):
-        digits = max(len(number.replace(".", "").lstrip("0")) for number in re.findall(r"[\d.]+|$", str(entry.printed)))
+        # Two digits more than were printed show how the true value rounds.
+        numbers = re.findall(r"[\d.]+", str(entry.printed))
+        digits = max((len(number.replace(".", "").lstrip("0")) for number in numbers), default=0)
         true: Inline = Rounded(right, min(max(digits + 2, 5), 15))
     else:
         true = inline((right,))

@@ -1,4 +1,8 @@
-"""The section on local stability: the Jacobian, and a theorem with its proof for each equilibrium."""
+"""The section on local stability: the Jacobian, and a theorem with its proof for each equilibrium.
+
+A proof follows the factors of the characteristic polynomial: the eigenvalues that can be read off, then the
+Routh-Hurwitz conditions of each longer factor, then the infected block if the theorem on R0 stands in for it.
+"""
 
 from __future__ import annotations
 
@@ -14,12 +18,17 @@ from symstab.render.sections.equilibria import MANY
 from symstab.render.sections.formulas import INLINE, Formulas, joined
 from symstab.render.sections.proofs import proof_blocks
 from symstab.render.sections.summary import is_short
-from symstab.render.wording import listed
+from symstab.render.wording import agreeing, chained, listed
 from symstab.stability.hurwitz import determinant_orders
 
 MAX_STATES = 12
 """A larger Jacobian is not printed."""
+MAX_CONDITION_LEAVES = 150
+"""A longer condition is left to the proof."""
+
 _RELATION = {Sign.POSITIVE: ">", Sign.NEGATIVE: "<", Sign.NONPOSITIVE: r"\le"}
+"""The signs that settle a condition."""
+_MIRRORED = {">": "<", "<": ">", r"\le": r"\ge"}
 
 
 def sections(formulas: Formulas) -> list[Section]:
@@ -28,10 +37,9 @@ def sections(formulas: Formulas) -> list[Section]:
         return []
     blocks: list[Block] = []
     if found.jacobian is not None and len(system.states) <= MAX_STATES:
-        blocks += [Paragraph("The Jacobian of ", Ref("reduced" if system.laws else "model"), " is")]
-        blocks += formulas.display(
-            [Math(formulas.matrix("J"), "=", found.jacobian)], found.let, "jacobian", starred=False
-        )
+        jacobian = Math(formulas.matrix("J"), "=", found.jacobian)
+        blocks.append(Paragraph("The Jacobian of ", Ref("reduced" if system.laws else "model"), " is"))
+        blocks += formulas.display([jacobian], found.let, "jacobian", starred=False)
     meaning = (
         "An equilibrium is linearly stable if every eigenvalue of the Jacobian there has a negative real part. It is "
         "then locally asymptotically stable, and it is unstable if an eigenvalue has a positive real part."
@@ -45,16 +53,14 @@ def sections(formulas: Formulas) -> list[Section]:
             continue
         # The proof is read after the statement, so names are defined there unless the statement needs them.
         statement = joined(_statement(e, formulas))
-        blocks.append(
-            Theorem(
-                statement, joined(_without_repeats(_proof(e, formulas, brief=len(found) > MANY))), f"local:{number}"
-            )
-        )
+        proof = joined(_without_repeats(_proof(e, formulas, brief=len(found) > MANY)))
+        blocks.append(Theorem(statement, proof, f"local:{number}"))
     return [Section("Local stability", blocks, "sec:stability")]
 
 
 def _statement(e: Equilibrium, formulas: Formulas) -> Iterator[Block]:
-    name, always = Name(e.name), e.existence == sp.true
+    name = Name(e.name)
+    always = e.existence == sp.true
     if e.verdict is Verdict.STABLE:
         yield Paragraph(name, " is always stable." if always else " is stable whenever it exists.")
     elif e.verdict is Verdict.UNSTABLE:
@@ -63,7 +69,7 @@ def _statement(e: Equilibrium, formulas: Formulas) -> Iterator[Block]:
         yield Paragraph(name, " is never linearly stable: some eigenvalue has a real part that is not negative.")
     else:
         words: list[Inline] = [name, "" if always else ", where it exists,", " is linearly stable exactly when"]
-        if leaves(e.stable) > 150:
+        if leaves(e.stable) > MAX_CONDITION_LEAVES:
             yield Paragraph(*words, " it meets the Routh-Hurwitz conditions below.")
         else:
             yield from formulas.condition(words, e.stable, e.let)
@@ -96,20 +102,23 @@ def _proof(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[Block
         yield Paragraph("By the equilibrium equations, the Jacobian is" if simplified else "The Jacobian is")
         jacobian = Math(formulas.matrix("J") + "(", Name(e.name), ")", "=", formulas.starred(e.jacobian))
         yield from formulas.display([jacobian], e.let)
-    fatal = [f for f in e.factors if any(i.sign is Sign.NEGATIVE for i in f.inequalities)]
-    factors = fatal[:1] or [f for f in e.factors if not set(f.states) <= set(e.by_threshold)]
-    read_off = [f for f in (e.factors if fatal and not brief else factors) if f.eigenvalue is not None]
-    if read_off:
-        yield from _eigenvalues(e, read_off, [f for f in read_off if f in factors], formulas)
-    for factor in (f for f in factors if f.eigenvalue is None):
-        yield from _polynomial(e, factor, formulas)
-    if e.by_threshold and (r0 := formulas.analysis.r0):
+    # One factor with an unstable root proves all, and the others need not be judged.
+    unstable = [f for f in e.factors if any(i.sign is Sign.NEGATIVE for i in f.inequalities)]
+    judged = unstable[:1] or [f for f in e.factors if not set(f.states) <= set(e.by_threshold)]
+    shown = e.factors if unstable and not brief else judged
+    linear = [f for f in shown if f.eigenvalue is not None]
+    if linear:
+        yield from _eigenvalues(e, linear, [f for f in linear if f in judged], formulas)
+    for factor in judged:
+        if factor.eigenvalue is None:
+            yield from _polynomial(e, factor, formulas)
+    r0 = formulas.analysis.r0
+    if e.by_threshold and r0:
         difference = Math(formulas.matrix("F"), "-", formulas.matrix("V"))
         block = ["The block of ", listed(e.by_threshold), " is ", difference, ", which by "]
         yield Paragraph(*block, Ref("sec:r0"), " is stable exactly when ", r0.symbol < 1, ".")
-    if e.verdict is Verdict.NEVER_STABLE and all(
-        i.sign is not Sign.NONPOSITIVE for f in factors for i in f.inequalities
-    ):
+    one_fails = any(i.sign is Sign.NONPOSITIVE for f in judged for i in f.inequalities)
+    if e.verdict is Verdict.NEVER_STABLE and not one_fails:
         yield Paragraph("These conditions contradict one another where ", Name(e.name), " is feasible.")
     if e.exchange and e.exchange.quadratic in (Sign.POSITIVE, Sign.NEGATIVE):
         (x,) = next(f.states for f in e.factors if any(i.sign is not Sign.POSITIVE for i in f.inequalities))
@@ -120,29 +129,39 @@ def _proof(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[Block
 
 
 def _eigenvalues(e: Equilibrium, shown: list[Factor], judged: list[Factor], formulas: Formulas) -> Iterator[Block]:
-    name = {id(f): sp.Symbol(f"{e.variable}_{k}") for k, f in enumerate(shown, 1)}
-    equal = {f.eigenvalue: [name[id(g)] for g in shown if g.eigenvalue == f.eigenvalue] for f in shown}
-    rows = [Math(*(part for z in names for part in (z, "=")), formulas.starred(v)) for v, names in equal.items()]
-    s = "s" * (len(shown) > 1)
-    words = f"Its eigenvalue{s} {'are' if s else 'is'}" if len(shown) == len(e.factors) else f"It has the eigenvalue{s}"
-    if len(e.factors) < 2 or len(shown) == len(e.factors) or not any(len(f.states) == 1 for f in shown):
-        yield Paragraph(words)
+    """The eigenvalues of the linear factors `shown`, and the signs of those that are `judged` too."""
+    named = [(sp.Symbol(f"{e.variable}_{k}"), factor) for k, factor in enumerate(shown, 1)]
+    names_by_value: dict[sp.Expr, list[sp.Symbol]] = {}
+    for name, factor in named:
+        names_by_value.setdefault(factor.eigenvalue, []).append(name)
+    noun = agreeing(len(shown), "eigenvalue")
+    if len(shown) == len(e.factors):
+        yield Paragraph(f"Its {noun} {agreeing(len(shown), 'is', 'are')}")
+    elif any(len(f.states) == 1 for f in shown):
+        yield Paragraph(f"It is block triangular, which gives the {noun}")
     else:
-        yield Paragraph(f"It is block triangular, which gives the eigenvalue{s}")
+        yield Paragraph(f"It has the {noun}")
+    rows = [chained([*names, formulas.starred(value)]) for value, names in names_by_value.items()]
     yield from formulas.display(rows, e.let)
-    plain = [name[id(f)] for f in judged if f.inequalities[0].sign is Sign.POSITIVE and _evident(f.inequalities[0])]
+
+    conditions = {name: factor.inequalities[0] for name, factor in named if factor in judged}
+    plain = [name for name, i in conditions.items() if i.sign is Sign.POSITIVE and _evident(i)]
     if plain:
-        yield Paragraph("Plainly ", listed(plain), " are negative." if len(plain) > 1 else " is negative.")
-    needed = [f for f in judged if _is_needed(f.inequalities[0])]
-    for f in (f for f in judged if name[id(f)] not in plain and f not in needed):
-        yield from _finding(e, f.inequalities[0], name[id(f)], formulas, negated=True)
+        yield Paragraph("Plainly ", listed(plain), agreeing(len(plain), " is negative.", " are negative."))
+    needed = [name for name, i in conditions.items() if _is_needed(i)]
+    for name, inequality in conditions.items():
+        if name not in plain and name not in needed:
+            yield from _finding(e, inequality, name, formulas, negated=True)
     if needed:
-        alone = sum(c != sp.true for c in _open(e)) == len(needed) and not e.by_threshold
-        above = f", which {'is the condition' if len(needed) == 1 else 'are the conditions'} above" * alone
-        yield Paragraph("Stability needs ", listed(Math(name[id(f)], "<", "0") for f in needed), above, ".")
+        remaining = [i for factor in e.factors for i in factor.inequalities if i.condition != sp.true]
+        end = "."
+        if len(remaining) == len(needed) and not e.by_threshold:
+            end = f", which {agreeing(len(needed), 'is the condition', 'are the conditions')} above."
+        yield Paragraph("Stability needs ", listed(Math(name, "<", "0") for name in needed), end)
 
 
 def _is_needed(inequality: Inequality) -> bool:
+    """Whether the condition is left open, and so is part of the theorem."""
     return inequality.sign not in _RELATION and not inequality.implied and inequality.condition != sp.true
 
 
@@ -158,9 +177,13 @@ def _polynomial(e: Equilibrium, factor: Factor, formulas: Formulas) -> Iterator[
     yield from formulas.display([Math(sp.Add(*terms, evaluate=False))], e.let)
     if all(c.is_number for c in factor.coefficients):
         signs = {i.sign for i in factor.inequalities}
-        how = "all its roots have a negative" if signs == {Sign.POSITIVE} else "not all its roots have a negative"
-        yield Paragraph("By the Routh-Hurwitz criterion, ", "a root has a positive" if Sign.NEGATIVE in signs else how)
-        yield Paragraph("real part.")
+        if Sign.NEGATIVE in signs:
+            roots = "a root has a positive"
+        elif signs == {Sign.POSITIVE}:
+            roots = "all its roots have a negative"
+        else:
+            roots = "not all its roots have a negative"
+        yield Paragraph(f"By the Routh-Hurwitz criterion, {roots} real part.")
         return
     orders = determinant_orders(order)
     quantities = [i.quantity for i in factor.inequalities]
@@ -172,12 +195,11 @@ def _polynomial(e: Equilibrium, factor: Factor, formulas: Formulas) -> Iterator[
     else:
         yield Paragraph(criterion, " ", listed(sp.Gt(q, 0, evaluate=False) for q in quantities), ".")
     pairs = list(zip(factor.inequalities, quantities, strict=True))
-    pairs = [pair for pair in pairs if pair[0].sign is Sign.NEGATIVE] or pairs
+    pairs = [(i, q) for i, q in pairs if i.sign is Sign.NEGATIVE] or pairs  # A failure makes the rest irrelevant.
     plain = [q for i, q in pairs if i.sign is Sign.POSITIVE and _evident(i)]
     if plain:
-        yield Paragraph(
-            "Multiplied out, ", listed(plain), f" {'have' if len(plain) > 1 else 'has'} only positive terms."
-        )
+        verb = agreeing(len(plain), "has", "have")
+        yield Paragraph("Multiplied out, ", listed(plain), f" {verb} only positive terms.")
     for inequality, quantity in pairs:
         if quantity not in plain:
             yield from _finding(e, inequality, quantity, formulas)
@@ -189,8 +211,8 @@ def _finding(
     """What is known of one condition. `shown` is its quantity, or minus that if `negated`."""
 
     def relation(sign: Sign) -> Math:
-        word = _RELATION[sign]
-        return Math(shown, {">": "<", "<": ">", r"\le": r"\ge"}[word] if negated else word, "0")
+        operator = _RELATION[sign]
+        return Math(shown, _MIRRORED[operator] if negated else operator, "0")
 
     if inequality.sign in _RELATION:
         if inequality.proof is None or _evident(inequality):
@@ -206,10 +228,6 @@ def _finding(
         words = ["Without its factors of known sign, ", relation(Sign.POSITIVE), " reads"]
         yield from formulas.condition(words, inequality.condition, e.let)
     if inequality.counterexample and not negated and not inequality.implied:
-        values = [Math(p, "=", v) for p, v in inequality.counterexample.items() if p not in formulas.stars]
-        if 0 < len(values) <= 8 and all(isinstance(row.parts[2], sp.Rational) for row in values):
-            yield Paragraph("This can fail: take ", listed(values), ".")
-
-
-def _open(e: Equilibrium) -> list[sp.Basic]:
-    return [inequality.condition for factor in e.factors for inequality in factor.inequalities]
+        values = {p: v for p, v in inequality.counterexample.items() if p not in formulas.stars}
+        if 0 < len(values) <= 8 and all(isinstance(v, sp.Rational) for v in values.values()):
+            yield Paragraph("This can fail: take ", listed(Math(p, "=", v) for p, v in values.items()), ".")

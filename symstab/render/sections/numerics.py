@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import sympy as sp
 
 from symstab.model import printer
 from symstab.render.document import Block, Code, Inline, Items, Math, Name, Paragraph, Rounded, Strong, Table
+from symstab.render.wording import agreeing, interspersed
 from symstab.simulation.digits import rounded, tolerance_met, uncertainty, uncertainty_of_change
 from symstab.simulation.indices import LEVELS
 
@@ -21,7 +23,9 @@ if TYPE_CHECKING:
 
 MAX_ROWS = 31
 THINNED_ROWS = 11
+"""A longer table shows only so many of its rows."""
 MAX_COLUMNS = 9
+"""With more, the baseline's values are left out."""
 
 
 def _number(value: float | None, digits: int = 6) -> Inline:
@@ -33,20 +37,15 @@ def simulation_blocks(result: Simulation, *, portable: bool = False) -> list[Blo
 
     With `portable`, as in a report, nothing is printed that may differ between machines.
     """
-    plan, blocks = result.plan, list[Block]()
+    plan = result.plan
+    blocks: list[Block] = []
     compared = len(plan.scenarios) > 1
     for number, run in enumerate(result.runs, 1):
         if compared and run.scenario.name == plan.scenarios[0].name:
             continue
         if not portable or (tolerance_met(run) and tolerance_met(result.run(None, run.start))):
             blocks.append(_run_table(result, run, f"run-{number}", portable))
-    sentences = []
-    if compared and blocks:
-        sentences.append("A change is 100 (new - old)/|old|: a gain if positive, a loss if negative.")
-    if blocks:
-        sentences += _on_tolerance(result) if portable else _on_error(result)
-    if blocks and any(len(run.times) > MAX_ROWS for run in result.runs):
-        sentences.append("Only some of the times are shown.")
+    sentences = list(_on_the_tables(result, portable)) if blocks else []
     if sentences:
         blocks.append(Paragraph(" ".join(sentences)))
     for run in result.runs:
@@ -55,28 +54,37 @@ def simulation_blocks(result: Simulation, *, portable: bool = False) -> list[Blo
     return blocks
 
 
-def _on_error(result: Simulation) -> list[str]:
-    error = max(max(run.error for run in result.runs), 1e-10)
-    return [f"The relative error of the integration is estimated at {error:.0e}."] if error < 0.01 else []
-
-
-def _on_tolerance(result: Simulation) -> list[str]:
-    tolerance = max(tolerance_met(run) or 0.0 for run in result.runs)
-    return [
-        f"A second, rougher integration agrees with the tables to within {100 * tolerance:g}%.",
-        "Digits below the integration's accuracy are left out, so a 0 may stand for a tiny number.",
-    ]
+def _on_the_tables(result: Simulation, portable: bool) -> Iterator[str]:
+    if len(result.plan.scenarios) > 1:
+        yield "A change is 100 (new - old)/|old|: a gain if positive, a loss if negative."
+    if portable:
+        tolerance = max(tolerance_met(run) or 0.0 for run in result.runs)
+        yield f"A second, rougher integration agrees with the tables to within {100 * tolerance:g}%."
+        yield "Digits below the integration's accuracy are left out, so a 0 may stand for a tiny number."
+    else:
+        error = max(*(run.error for run in result.runs), 1e-10)
+        if error < 0.01:
+            yield f"The relative error of the integration is estimated at {error:.0e}."
+    if any(len(run.times) > MAX_ROWS for run in result.runs):
+        yield "Only some of the times are shown."
 
 
 def _title(result: Simulation, run: Run) -> str:
-    scenario, plan = run.scenario, result.plan
-    changes = ", ".join(f"{name} = {printer.number(value)}" for name, value in scenario.changes.items())
-    name = scenario.name + f" ({changes})" * (scenario.is_named and bool(changes))
-    return ", ".join([name] * (len(plan.scenarios) > 1) + [f"start {run.start}"] * (len(plan.starts) > 1))
+    """What tells this run from the others."""
+    scenario = run.scenario
+    parts = []
+    if len(result.plan.scenarios) > 1:
+        changes = ", ".join(f"{name} = {printer.number(value)}" for name, value in scenario.changes.items())
+        parts.append(f"{scenario.name} ({changes})" if scenario.is_named and changes else scenario.name)
+    if len(result.plan.starts) > 1:
+        parts.append(f"start {run.start}")
+    return ", ".join(parts)
 
 
 def _run_table(result: Simulation, run: Run, label: str, portable: bool) -> Table:
-    plan, count, baseline = result.plan, len(run.times), result.run(None, run.start)
+    plan = result.plan
+    baseline = result.run(None, run.start)
+    count = len(run.times)
     compared = len(plan.scenarios) > 1
     rows = range(count) if count <= MAX_ROWS else [k * (count - 1) // (THINNED_ROWS - 1) for k in range(THINNED_ROWS)]
 
@@ -97,8 +105,11 @@ def _run_table(result: Simulation, run: Run, label: str, portable: bool) -> Tabl
             errors = uncertainty_of_change(run, baseline, quantity) if portable else None
             header.append("change (%)")
             columns.append(_column(changes, errors, rows, 5))
-    against = f" against {plan.scenarios[0].name if plan.scenarios[0].changes else 'the baseline'}" if compared else ""
-    return Table(_title(result, run) + against, header, list(zip(*columns, strict=True)), label)
+    caption = _title(result, run)
+    if compared:
+        first = plan.scenarios[0]
+        caption += f" against {first.name}" if first.changes else " against the baseline"
+    return Table(caption, header, list(zip(*columns, strict=True)), label)
 
 
 def _column(values: Floats, errors: Floats | None, rows: Sequence[int], digits: int) -> list[Inline]:
@@ -117,28 +128,41 @@ def _column(values: Floats, errors: Floats | None, rows: Sequence[int], digits: 
 
 
 def _range(axis: Axis) -> list[Inline]:
-    return [axis.parameter, " from ", _number(float(axis.low)), " to ", _number(float(axis.high)), " (log)" * axis.log]
+    scale = " (log)" if axis.log else ""
+    return [axis.parameter, " from ", _number(float(axis.low)), " to ", _number(float(axis.high)), scale]
 
 
-def _names(regime: Regime, stability: str) -> Iterator[Inline]:
-    for k, (name, count) in enumerate(regime.groups.get(stability, {}).items()):
-        yield [", " * bool(k), Name(name), f" ({count})" * (count > 1)]
+def _names(regime: Regime, stability: str) -> list[Inline]:
+    counts = regime.groups.get(stability, Counter())
+    names = [[Name(name), f" ({count})" if count > 1 else ""] for name, count in counts.items()]
+    return [*interspersed(names, ", ")]
+
+
+def _regime_table(result: StabilityMap) -> Table:
+    regimes = result.regimes
+    stabilities = ["stable", "unstable"]
+    stabilities += [rare for rare in ("neutral", "undecided") if any(regime.having(rare) for regime in regimes)]
+    header = ["region", "share", *stabilities]
+    rows: list[list[Inline]] = []
+    for number, (regime, share) in enumerate(zip(regimes, result.shares, strict=True), 1):
+        rows.append([str(number), f"{100 * share:.3g}%", *(_names(regime, stability) for stability in stabilities)])
+    if any(regime.remark or not regime.equilibria for regime in regimes):
+        header.append("remark")
+        for row, regime in zip(rows, regimes, strict=True):
+            row.append(regime.remark or ("" if regime.equilibria else "no equilibrium"))
+    caption = [f"{result.x.cells} x {result.y.cells} cells, ", _range(result.x), " and ", _range(result.y)]
+    return Table(caption, header, rows, "map")
 
 
 def map_blocks(result: StabilityMap) -> list[Block]:
-    regimes, own = result.regimes, result.own_point
-    kinds = ["stable", "unstable", *(k for k in ("neutral", "undecided") if any(r.having(k) for r in regimes))]
-    remarks = [r.remark or ("" if r.equilibria else "no equilibrium") for r in regimes]
-    rows: list[list[Inline]] = [
-        [str(k + 1), f"{100 * share:.3g}%", *(list(_names(r, kind)) for kind in kinds), *[remarks[k]] * any(remarks)]
-        for k, (r, share) in enumerate(zip(regimes, result.shares, strict=True))
-    ]
-    caption = [f"{result.x.cells} x {result.y.cells} cells, ", _range(result.x), " and ", _range(result.y)]
-    words = [f"The model's own values lie in a cell of region {regimes.index(result.at(*own)) + 1}."] if own else []
-    words += ["No isolated feasible equilibrium is missing at any cell's center."] * result.complete
-    words.append(f"{result.rechecked} cell{'s were' if result.rechecked != 1 else ' was'} rechecked exactly.")
-    table = Table(caption, ["region", "share", *kinds, *["remark"] * any(remarks)], rows, "map")
-    return [table, Paragraph(" ".join(words)), *map(Paragraph, result.notes)]
+    sentences = []
+    if result.own_point:
+        own = result.regimes.index(result.at(*result.own_point)) + 1
+        sentences.append(f"The model's own values lie in a cell of region {own}.")
+    if result.complete:
+        sentences.append("No isolated feasible equilibrium is missing at any cell's center.")
+    sentences.append(f"{result.rechecked} {agreeing(result.rechecked, 'cell was', 'cells were')} rechecked exactly.")
+    return [_regime_table(result), Paragraph(" ".join(sentences)), *map(Paragraph, result.notes)]
 
 
 def sensitivity_blocks(result: Sensitivity) -> list[Block]:
@@ -159,6 +183,7 @@ def _influence(result: Sensitivity, spread: Spread, label: str) -> Iterator[Bloc
     def index(value: float | None, error: float | None) -> str:
         return "-" if value is None else f"{round(value, 3) + 0.0:.3f} ± {error:.3f}"
 
+    # By the total index, or where there is none, by the size of the rank correlation.
     ranked = [(axis.parameter, spread.influence[axis.parameter]) for axis in result.axes]
     ranked.sort(key=lambda pair: -abs(pair[1].prcc or 0) if pair[1].total is None else -pair[1].total)
     rows = [

@@ -1,4 +1,4 @@
-"""The sign prover's proofs, in words."""
+"""The sign prover's proofs, in words: a sentence for each line of `algebra.signs.outline`."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from symstab.algebra.grouping import leaves
 from symstab.algebra.signs.outline import Line, LineKind, outline
 from symstab.algebra.signs.proof import Argument, Proof
 from symstab.render.document import Block, Display, Inline, Math, Paragraph
+from symstab.render.wording import chained, interspersed, size
 
 INLINE = 14
 """The most names and numbers in a formula that stays in the running text."""
@@ -18,6 +19,7 @@ INLINE = 14
 _SIGNS = {">": "positive", ">=": "non-negative", "<": "negative", "<=": "non-positive", "==": "zero", "!=": "nonzero"}
 
 Piece: TypeAlias = "Inline | Display"
+"""Running text, or a display that interrupts it."""
 
 
 def proof_blocks(proof: Proof, rename: Mapping[sp.Symbol, sp.Symbol] | None = None) -> list[Block]:
@@ -38,13 +40,18 @@ def _argument(argument: Argument, rename: Mapping[sp.Symbol, sp.Symbol]) -> Iter
         yield f"Interval arithmetic with outward rounding, on {boxes}, excludes every point at which this would fail."
     elif argument.refutation is None:
         yield "The solver z3 finds no point at which this fails. That result has no certificate, and rests on z3 alone."
-    elif (lines := outline(argument, rename)) is None:
+    else:
+        yield from _certificate(argument, outline(argument, rename))
+
+
+def _certificate(argument: Argument, lines: Sequence[Line] | None) -> Iterator[Piece]:
+    if lines is None:
         method = Proof(argument.claim, (argument,)).method
         yield f"The proof, by {method}, is too long to print. Its certificate was checked in exact arithmetic."
     elif argument.claim == sp.true or all(line.kind is LineKind.IMPOSSIBLE for line in lines):
         yield "This follows at once from the hypotheses."
     elif _restates_equations(lines):
-        yield from ("This follows from", *_shown([Math(relation) for relation in lines[-1].formulas]))
+        yield from _shown("This follows from", *map(Math, lines[-1].formulas))
     else:
         yield from _sentences(lines, argument.claim)
 
@@ -58,86 +65,105 @@ def _restates_equations(lines: Sequence[Line]) -> bool:
 
 def _sentences(lines: Sequence[Line], claim: sp.Basic) -> Iterator[Piece]:
     difference = "the left side" if claim.is_Relational and claim.rhs == 0 else "the left side less the right"
-    subject, supposed = difference, claim == sp.false
-    for before, line in zip([None, *lines], lines, strict=False):
-        formulas, sign = line.formulas, _SIGNS.get(line.sign, "of the required sign")
-        after_value = before is not None and before.kind is LineKind.BECOMES
-        if not supposed and line.kind is not LineKind.NAME and any(other.kind is LineKind.DENIAL for other in lines):
-            supposed = True
+    subject = difference
+    # A proof by contradiction says so before its first step, unless the claim is itself that there is no solution.
+    must_suppose = claim != sp.false and any(line.kind is LineKind.DENIAL for line in lines)
+    previous = None
+    for line in lines:
+        formulas = line.formulas
+        sign = _SIGNS.get(line.sign, "of the required sign")
+        if must_suppose and line.kind is not LineKind.NAME:
+            must_suppose = False
             yield "Suppose that this fails. "
         match line.kind:
             case LineKind.NAME:
-                yield from ("Write", *_shown([Math(formulas[0], "=", formulas[1])]))
+                yield from _shown("Write", chained(formulas[:2]))
             case LineKind.CLAIM:
                 subject = difference
             case LineKind.DENIAL:
                 subject = "its left side"
-                yield from ("We contradict", *_shown([Math(formulas[0])]))
+                yield from _shown("We contradict", Math(formulas[0]))
             case LineKind.CASE:
-                yield from ("Take the case", *_shown([Math(formulas[0])]))
+                yield from _shown("Take the case", Math(formulas[0]))
             case LineKind.IMPOSSIBLE:
                 yield "That contradicts the other assumptions. "
             case LineKind.SOLVED:
-                yield "From the equations, substitute" + (" in turn" if len(formulas) > 1 else "")
-                yield from _shown([Math(f) for f in formulas])
+                in_turn = " in turn" if len(formulas) > 1 else ""
+                yield from _shown(f"From the equations, substitute{in_turn}", *map(Math, formulas))
             case LineKind.SLACK:
-                yield from ("Put", *_shown([Math(formulas[0], "=", formulas[1])], ","))
-                yield from (f"which is {sign}, and substitute", *_shown([Math(formulas[2])]))
+                yield from _shown("Put", chained(formulas[:2]), end=",")
+                yield from _shown(f"which is {sign}, and substitute", Math(formulas[2]))
             case LineKind.BECOMES:
-                changed = before is not None and before.kind in (LineKind.SOLVED, LineKind.SLACK)
-                yield f"Then {subject} becomes" if changed else f"Here {subject} is"
-                yield from _shown([Math(formulas[0])]) if formulas else [f" an expression with {line.terms} terms. "]
+                substituted = previous in (LineKind.SOLVED, LineKind.SLACK)
+                lead = f"Then {subject} becomes" if substituted else f"Here {subject} is"
+                if formulas:
+                    yield from _shown(lead, Math(formulas[0]))
+                else:
+                    yield f"{lead} an expression with {line.terms} terms. "
             case LineKind.CLEARED:
                 yield "Clear denominators, and leave out the factors of known sign. "
             case LineKind.PART:
                 subject = "that part"
-                yield from (
-                    ("Consider the part", *_shown([Math(formulas[0])]))
-                    if formulas
-                    else [f"Consider its part with {line.terms} terms. "]
-                )
+                if formulas:
+                    yield from _shown("Consider the part", Math(formulas[0]))
+                else:
+                    yield f"Consider its part with {line.terms} terms. "
             case LineKind.TERMS if line.terms:
                 yield f"So the product is {sign}. "
             case LineKind.TERMS if line.sign == "==" and not formulas:
-                yield "" if after_value else "The two sides are the same. "
+                if previous is not LineKind.BECOMES:
+                    yield "The two sides are the same. "
             case LineKind.TERMS:
-                yield f"This is {sign}" if after_value else f"{subject.capitalize()} is {sign}"
+                yield f"This is {sign}" if previous is LineKind.BECOMES else f"{subject.capitalize()} is {sign}"
                 yield from _because(formulas, ", by the signs of its terms")
             case LineKind.SUM if formulas:
-                yield from ("There is the identity", Display([Math(formulas[0], "=", formulas[1])], end=","))
-                yield from (f"whose right side is {sign}", *_because(formulas[2:], ", summand by summand"))
+                yield "There is the identity"
+                yield Display([chained(formulas[:2])], end=",")
+                yield f"whose right side is {sign}"
+                yield from _because(formulas[2:], ", summand by summand")
             case LineKind.SUM:
                 yield f"It has a multiple that is {sign}, as a sum of {line.terms} parts of known sign. "
+            case LineKind.MEANS if previous is LineKind.MEANS:
+                yield from _shown("Likewise,", Math(formulas[0]))
             case LineKind.MEANS:
-                again = before is not None and before.kind is LineKind.MEANS
-                yield from (
-                    "Likewise," if again else "By the inequality of arithmetic and geometric means,",
-                    *_shown([Math(formulas[0])]),
-                )
+                yield from _shown("By the inequality of arithmetic and geometric means,", Math(formulas[0]))
             case LineKind.BERNSTEIN:
-                where = [" for", *_shown([Math(f) for f in formulas])] if len(formulas) <= 3 else [" on the ranges. "]
-                yield from ("The coefficients in the Bernstein basis give the required sign", *where)
+                yield "The coefficients in the Bernstein basis give the required sign"
+                if len(formulas) <= 3:
+                    yield from _shown(" for", *map(Math, formulas))
+                else:
+                    yield " on the ranges. "
+        previous = line.kind
 
 
 def _because(relations: Sequence[sp.Basic], otherwise: str) -> list[Piece]:
+    if not relations:
+        return [f"{otherwise}. "]
     source = ", as it is known that" if any(r.has(sp.Function) for r in relations) else ", as the assumptions give"
-    return [source, *_shown([Math(r) for r in relations])] if relations else [f"{otherwise}. "]
+    return _shown(source, *map(Math, relations))
 
 
-def _shown(rows: Sequence[Math], end: str = ".") -> list[Piece]:
-    """Formulas and the mark after them: in the line if they are short."""
-    if sum(leaves(part) for row in rows for part in row.parts if isinstance(part, sp.Basic)) > INLINE:
-        return [Display(rows, end=end)]
-    return [*(piece for k, row in enumerate(rows) for piece in (", " if k else " ", row)), f"{end} "]
+def _shown(lead: str, *rows: Math, end: str = ".") -> list[Piece]:
+    """Words, formulas and the mark after them. The formulas stay in the line if they are short."""
+    if size(rows) > INLINE:
+        return [lead, Display(rows, end=end)]
+    return [f"{lead} " if rows else lead, *interspersed(rows, ", "), f"{end} "]
 
 
 def _blocks(pieces: Sequence[Piece]) -> Iterator[Block]:
+    """The displays, with the text between them as paragraphs."""
     words: list[Inline] = []
-    for piece in [*filter(lambda piece: piece != "", pieces), None]:
-        if piece is None or isinstance(piece, Display):
-            if words:
-                yield Paragraph(*words[:-1], words[-1].rstrip() if isinstance(words[-1], str) else words[-1])
-            yield from [piece] if piece else []
+    for piece in pieces:
+        if isinstance(piece, Display):
+            yield from _paragraph(words)
+            yield piece
             words = []
         else:
             words.append(piece)
+    yield from _paragraph(words)
+
+
+def _paragraph(words: Sequence[Inline]) -> Iterator[Paragraph]:
+    if words:
+        *first, last = words
+        yield Paragraph(*first, last.rstrip() if isinstance(last, str) else last)

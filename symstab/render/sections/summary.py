@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -11,7 +12,7 @@ from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Verdict
 from symstab.model.model import Model
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Strong, Table, marked
 from symstab.render.math.printer import Printer
-from symstab.render.wording import counted, listed, point, sentence
+from symstab.render.wording import agreeing, counted, listed, point, sentence
 from symstab.stability.at_numbers.results import NumericResult, Stability
 
 if TYPE_CHECKING:
@@ -40,7 +41,8 @@ def blocks(analysis: Analysis, flow: FlowResults | None) -> list[Block]:
         if analysis.r0.provisos:
             found.append(Paragraph("It is ", caveat(analysis.r0), "."))
         found += map(Paragraph, warnings_on_r0(analysis.r0))
-    if flow and (words := list(_of_the_flow(flow, analysis.symbolic or Equilibria()))):
+    words = list(_of_the_flow(flow, analysis.symbolic or Equilibria())) if flow else []
+    if words:
         found.append(Paragraph(*words))
     if analysis.numeric is not None:
         found.append(Paragraph(*_at_the_numbers(analysis.model, analysis.numeric, flow)))
@@ -53,16 +55,20 @@ def of_cases(names: Sequence[str]) -> Paragraph:
 
 
 def of_claims(verification: Verification) -> Paragraph:
-    tally = [f"{count} {'is' if count == 1 else 'are'} {verdict}" for verdict, count in verification.tally.items()]
-    claims = f"Of {len(verification)} claim{'s' * (len(verification) > 1)} checked in "
+    tally = [f"{count} {agreeing(count, 'is', 'are')} {verdict}" for verdict, count in verification.tally.items()]
+    claims = f"Of {len(verification)} {agreeing(len(verification), 'claim')} checked in "
     return Paragraph(claims, Ref("sec:claims"), ", ", *listed(tally), ".")
 
 
 def reproduction_number(model: Model, r0: ReproductionNumber, limit: float) -> Math:
     """Its symbol, with its formula if that is short and in the parameters alone, and with its value."""
     formula = None if r0.formula is None else r0.expand(r0.formula)
-    quotable = formula is not None and not formula.has(*model.states) and is_short(formula, limit)
-    return Math(r0.symbol, *["=", formula] * quotable, *([] if r0.value is None else [r"\approx", float(r0.value)]))
+    parts = [r0.symbol]
+    if formula is not None and not formula.has(*model.states) and is_short(formula, limit):
+        parts += ["=", formula]
+    if r0.value is not None:
+        parts += [r"\approx", float(r0.value)]
+    return Math(*parts)
 
 
 def new_infections(model: Model, r0: ReproductionNumber) -> dict[sp.Symbol, sp.Expr]:
@@ -107,8 +113,10 @@ def warnings_on_r0(r0: ReproductionNumber) -> list[Inline]:
 
 
 def is_short(formula: sp.Basic, limit: float = SHORT) -> bool:
-    nodes = (node for node, _ in zip(sp.preorder_traversal(formula), range(int(8 * limit)), strict=False))
-    return len(list(nodes)) < int(8 * limit) and Printer(flat=True).box(formula).width <= limit
+    """Whether it takes at most `limit` ems in running text. A huge formula is refused without being typeset."""
+    too_many = int(8 * limit)
+    nodes = list(islice(sp.preorder_traversal(formula), too_many))
+    return len(nodes) < too_many and Printer(flat=True).box(formula).width <= limit
 
 
 def _quoted(analysis: Analysis, equilibrium: Equilibrium, formula: sp.Basic | None) -> sp.Basic | None:
@@ -133,15 +141,19 @@ def _shape(model: Model, equilibrium: Equilibrium) -> Math:
 
 
 def _feasibility(analysis: Analysis, equilibrium: Equilibrium) -> Inline:
-    options = [equilibrium.existence_as_shown, equilibrium.existence, *[equilibrium.exists] * (not equilibrium.roots)]
+    options = [equilibrium.existence_as_shown, equilibrium.existence]
+    if not equilibrium.roots:
+        options.append(equilibrium.exists)
     if sp.true in options:
         return "always"
     if sp.false in options:
         return "never"
     for option in options:
-        if (condition := _quoted(analysis, equilibrium, option)) is not None:
+        condition = _quoted(analysis, equilibrium, option)
+        if condition is not None:
             return ["iff ", condition]
-    if equilibrium.count and (enough := _quoted(analysis, equilibrium, equilibrium.count.sufficient)) is not None:
+    enough = _quoted(analysis, equilibrium, equilibrium.count.sufficient) if equilibrium.count else None
+    if enough is not None:
         return "always" if enough == sp.true else ["if ", enough]
     return ["see ", Ref("sec:equilibria")]
 
@@ -159,14 +171,15 @@ def _in_general(analysis: Analysis, found: Equilibria) -> Iterator[Block]:
     model = analysis.model
     size = f"{counted(len(model.states), 'state')} and {counted(len(model.parameters), 'parameter')}"
     words: list[Inline] = [f"The model has {size}. "]
+    generic = " for generic parameters" if model.parameters else ""
     if not found.equilibria:
-        generic = " for generic parameters" * bool(model.parameters)
-        words += [f"It has no feasible equilibrium{generic}. " if found.complete and not found.continua else ""]
+        if found.complete and not found.continua:
+            words += [f"It has no feasible equilibrium{generic}. "]
     elif len(found) > MAX_ROWS:
         words += [Ref("sec:equilibria"), f" derives {len(found)} kinds of equilibria. "]
     else:
-        generic = " for generic parameters" * bool(model.parameters)
-        scope = f"all its equilibria that can be feasible{generic}{', apart from the following' * bool(found.continua)}"
+        exception = ", apart from the following" if found.continua else ""
+        scope = f"all its equilibria that can be feasible{generic}{exception}"
         words += [Ref("summary"), " lists ", scope if found.complete else "the equilibria that were found", ". "]
     if found.continua:
         has = "may have" if any(family.equations for family in found.continua) else "has"
@@ -182,7 +195,9 @@ def _in_general(analysis: Analysis, found: Equilibria) -> Iterator[Block]:
 
 def _of_the_flow(flow: FlowResults, found: Equilibria) -> Iterator[Inline]:
     lengthy = []
-    for theorem in (theorem for theorem in flow.global_stability if not theorem.at_values):
+    for theorem in flow.global_stability:
+        if theorem.at_values:
+            continue
         condition = theorem.condition if theorem.restated is None else theorem.restated
         if not is_short(condition):
             lengthy.append(theorem.name)
@@ -202,7 +217,7 @@ def _of_the_flow(flow: FlowResults, found: Equilibria) -> Iterator[Inline]:
 def _at_the_numbers(model: Model, result: NumericResult, flow: FlowResults | None) -> Iterator[Inline]:
     yield "At the given values, " if model.parameters else "The model has no parameters, and "
     stable = [e for e in result.equilibria if e.is_stable]
-    isolated = "isolated " * bool(result.continua)
+    isolated = "isolated " if result.continua else ""
     found = counted(len(result.equilibria), f"{isolated}equilibrium is", f"{isolated}equilibria are")
     yield f"{found} {'' if result.complete else 'known to be '}feasible. "
     if 0 < len(stable) <= 3 and len(model.states) <= 8:
@@ -213,15 +228,25 @@ def _at_the_numbers(model: Model, result: NumericResult, flow: FlowResults | Non
     elif stable:
         yield [*listed(Name(e.name) for e in stable), " is stable. " if len(stable) == 1 else " are stable. "]
     for stability in (Stability.NEUTRAL, Stability.UNDECIDED, Stability.UNSTABLE):
-        if group := [e for e in result.equilibria if e.stability is stability]:
-            names = sorted((e.name for e in group), key=lambda name: ("*" in name, len(name), name))
-            apart = len(group) <= 6 and all(len(result.all(name)) == 1 for name in names)
-            count = counted(len(group), "equilibrium", "equilibria").capitalize()
-            count = "All of them" if len(group) == len(result.equilibria) else count
-            word = "neutrally stable" if stability is Stability.NEUTRAL else stability
-            yield [listed(map(Name, names)) if apart else count, f" {'is' if len(group) == 1 else 'are'} {word}. "]
+        yield from _those_that_are(stability, result)
     if result.continua:
-        yield f"There {'is' if len(result.continua) == 1 else 'are'} "
-        yield f"{counted(len(result.continua), 'continuum', 'continua')} of equilibria. "
+        count = len(result.continua)
+        yield f"There {agreeing(count, 'is', 'are')} {counted(count, 'continuum', 'continua')} of equilibria. "
     if flow and flow.cycles:
         yield "There is a periodic orbit. "
+
+
+def _those_that_are(stability: Stability, result: NumericResult) -> Iterator[Inline]:
+    """A sentence on the equilibria with this stability: by name if they are few and no name is shared."""
+    names = [e.name for e in result.equilibria if e.stability is stability]
+    if not names:
+        return
+    if len(names) <= 6 and all(len(result.all(name)) == 1 for name in names):
+        names.sort(key=lambda name: ("*" in name, len(name), name))
+        yield listed(map(Name, names))
+    elif len(names) == len(result.equilibria):
+        yield "All of them"
+    else:
+        yield counted(len(names), "equilibrium", "equilibria").capitalize()
+    word = "neutrally stable" if stability is Stability.NEUTRAL else stability
+    yield f" {agreeing(len(names), 'is', 'are')} {word}. "
