@@ -10,9 +10,10 @@ import sympy as sp
 from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Verdict
 from symstab.render.document import Block, Document, Inline, Items, Math, Name, Paragraph, Strong, Table
 from symstab.render.sections import numbers, summary
+from symstab.render.sections.equilibria import equations_of
 from symstab.render.sections.model import document_of, standing
 from symstab.render.wording import listed, sentence
-from symstab.stability.at_numbers.results import EquilibriumKind, NumericResult
+from symstab.stability.at_numbers.results import NumericResult
 
 if TYPE_CHECKING:
     from symstab.epidemic.reproduction import ReproductionNumber
@@ -33,9 +34,8 @@ def overview(analysis: Analysis) -> Document:
     if analysis.assumed:
         facts.append(["Assumed: ", *standing(analysis.assumed)])
     for law in analysis.system.laws:
-        facts.append(
-            ["Assumed, and invariant: " if law.assumed else "Conserved: ", Math(law.expression, "=", law.total)]
-        )
+        lead = "Assumed, and invariant: " if law.assumed else "Conserved: "
+        facts.append([lead, Math(law.expression, "=", law.total)])
     if analysis.r0 is not None:
         facts.append(_new_infections(analysis, analysis.r0))
         facts.append(_reproduction_number(analysis, analysis.r0))
@@ -46,7 +46,10 @@ def overview(analysis: Analysis) -> Document:
     if analysis.numeric is not None:
         blocks += numeric(analysis.numeric, model.states)
     blocks += [Paragraph(Strong("Not finished: "), step) for step in analysis.unfinished]
-    return document_of(model, blocks, ", ".join(filter(None, [model.name, model.case and f"case {model.case}"])))
+    title = [model.name] if model.name else []
+    if model.case:
+        title.append(f"case {model.case}")
+    return document_of(model, blocks, ", ".join(title))
 
 
 def _new_infections(analysis: Analysis, r0: ReproductionNumber) -> Inline:
@@ -57,32 +60,35 @@ def _new_infections(analysis: Analysis, r0: ReproductionNumber) -> Inline:
 
 def _reproduction_number(analysis: Analysis, r0: ReproductionNumber) -> Inline:
     shown = summary.reproduction_number(analysis.model, r0, 2 * LONG)
+    caveat = [", ", summary.caveat(r0)] if r0.provisos else []
     if len(shown.parts) > 1:
-        return [shown, summary.place_of_r0(analysis), *[", ", summary.caveat(r0)] * bool(r0.provisos)]
-    if r0.formula is None or not summary.is_short(formula := r0.expand(r0.formula), 2 * LONG):
+        return [shown, summary.place_of_r0(analysis), *caveat]
+    # There is no value, and no short formula in the parameters alone. One with states in it may still do.
+    formula = None if r0.formula is None else r0.expand(r0.formula)
+    if formula is None or not summary.is_short(formula, 2 * LONG):
         return [Math(r0.symbol, "="), _ELSEWHERE]
     name = Name(r0.equilibrium) if r0.equilibrium else "a disease-free equilibrium"
     where = summary.place_of_r0(analysis) or [" at ", name]
-    return [Math(r0.symbol, "=", formula), where, *[", ", summary.caveat(r0)] * bool(r0.provisos)]
+    return [Math(r0.symbol, "=", formula), where, *caveat]
 
 
 def symbolic(found: Equilibria, known: Collection[sp.Symbol] = ()) -> Iterator[Block]:
     """`known` are names that need no definition."""
     rows: list[list[Inline]] = []
-    defined: list[tuple[sp.Symbol, sp.Expr]] = []
+    defined: dict[sp.Symbol, sp.Expr] = {}
     for e in found:
         rows += [[Name(e.name), listed(_point(e), "")], ["", verdicts(e)]]
         # A name keeps its meaning until it is defined again.
-        fresh = [(x, v) for x, v in _names_used(e, known) if dict(defined).get(x) != v]
-        rows += [["", ["with ", _equation(*pair)]] for pair in fresh]
-        defined += fresh
+        for name, meaning in _names_used(e, known):
+            if defined.get(name) != meaning:
+                rows.append(["", ["with ", _equation(name, meaning)]])
+                defined[name] = meaning
     if rows:
         yield Table("Equilibria as formulas:", [], rows)
     elif found.complete and not found.continua:
         yield Paragraph("For generic parameters there is no feasible equilibrium.")
     for family in found.continua:
-        parts = [Math(x, "=", value) for x, value in family.point.by_symbol().items() if x != value]
-        parts += [Math(equation, "=", "0") for equation in family.equations]
+        parts = equations_of(family)
         where = [": ", *listed(parts, "")] if parts else ""
         what = f"A continuum of equilibria of dimension {family.dimension}"
         # An equation such as x^2 + y^2 = 0 has fewer real solutions than its dimension promises.
@@ -96,11 +102,7 @@ def numeric(result: NumericResult, states: Sequence[sp.Symbol]) -> Iterator[Bloc
         yield numbers.table(result, states, "Equilibria in numbers:", DIGITS)
     elif not result.continua:
         yield Paragraph(f"In numbers, no equilibrium {'is feasible' if result.complete else 'was found'}.")
-    subtle = [
-        e
-        for e in result.equilibria
-        if e.kind not in (EquilibriumKind.NODE, EquilibriumKind.FOCUS, EquilibriumKind.SADDLE)
-    ]
+    subtle = [e for e in result.equilibria if not numbers.is_settled_by_eigenvalues(e)]
     if subtle:
         yield Items([[Name(e.name), ": ", sentence(e.reason)] for e in subtle])
     yield from (Paragraph(*numbers.continuum(part)) for part in result.continua)
@@ -135,24 +137,28 @@ def verdicts(equilibrium: Equilibrium) -> list[Inline]:
 
     condition = _condition(equilibrium)
     plain = {sp.true: "always feasible", sp.false: "never feasible"}
-    if unsure := bool(equilibrium.roots) and sp.true not in (equilibrium.existence, equilibrium.existence_as_shown):
+    may_lack_roots = bool(equilibrium.roots) and sp.true not in (equilibrium.existence, equilibrium.existence_as_shown)
+    if may_lack_roots:
         plain[sp.true] = "feasible at each real solution, if there is one"
     words: list[Inline] = [plain.get(condition) or ["feasible", exactly(condition)], "; "]
     if equilibrium.verdict is Verdict.CONDITIONAL:
         return [*words, "linearly stable", exactly(equilibrium.stable)]
     if equilibrium.verdict is Verdict.UNKNOWN:
         return [*words, "stability ", Strong("undecided")]
-    return [*words, "then " * (unsure or condition != sp.true), Strong(str(equilibrium.verdict))]
+    then = "then " if may_lack_roots or condition != sp.true else ""
+    return [*words, then, Strong(str(equilibrium.verdict))]
 
 
 def _names_used(equilibrium: Equilibrium, known: Collection[sp.Symbol]) -> list[tuple[sp.Symbol, sp.Expr]]:
     """The names in its lines, and in their meanings."""
     shown = [*equilibrium.roots.values(), *equilibrium.point.values(), _condition(equilibrium)]
-    shown += [equilibrium.stable] if equilibrium.verdict is Verdict.CONDITIONAL else []
+    if equilibrium.verdict is Verdict.CONDITIONAL:
+        shown.append(equilibrium.stable)
     needed = {x for formula in shown if summary.is_short(formula, LONG) for x in formula.free_symbols}
     used = []
     for name, meaning in reversed(equilibrium.let.by_symbol().items()):
         if name in needed and name not in known:
             used.append((name, meaning))
-            needed |= meaning.free_symbols if summary.is_short(meaning, LONG) else set()
+            if summary.is_short(meaning, LONG):
+                needed |= meaning.free_symbols
     return used[::-1]

@@ -1,3 +1,4 @@
+import math
 import os
 import re
 import runpy
@@ -7,7 +8,7 @@ import sys
 import pytest
 
 import symstab
-from symstab.render import outline
+from symstab.render import outline, overview, terminal
 from symstab.render.document import Ref, Section
 
 PREY = {"x": "r*x*(1 - x/K) - a*x*y - h*x", "y": "b*x*y - m*y"}
@@ -116,3 +117,30 @@ def test_the_letters_of_the_threshold_theorem_avoid_the_models_names():
     text = symstab.report(model).latex()
     assert r"F \mathbf{V}^{-1}" in text
     assert r"As $\kappa$ is always negative" in text.replace(r"\(", "$").replace(r"\)", "$")
+
+
+@pytest.mark.parametrize(("rate", "kind"), [("-y", "saddle"), ("y", "node")])
+def test_an_undecided_equilibrium_gets_a_reason_and_no_type(rate, kind):
+    # The growing direction, the x-axis, does not lie in the parabola, so the eigenvalue 1 decides nothing.
+    model = symstab.Model({"x": "x", "y": rate}, assume={"conditions": ["x = y^2"]})
+    report = symstab.report(model, timeout=math.inf)
+    origin = report.analysis.numeric["E0"]
+    assert (origin.stability, origin.kind) == ("undecided", kind)
+    for written in (terminal.text(overview.overview(report.analysis)), report.latex()):
+        assert "undecided" in written and kind not in written
+        assert origin.reason in words(written)
+
+
+def test_a_state_at_zero_that_moves_has_its_derivative():
+    # x* = 3(a - 1) and y* = b. At a = 1, x* has no elasticity, but dx*/da = 3.
+    rates = {"x": "3*(a - 1) - x", "y": "b - y"}
+    report = symstab.report(symstab.Model(rates, {"a": 1, "b": 2}, assume={"real": ["x"]}), timeout=math.inf)
+    written = words(terminal.text(report.document))
+    assert "a - 0 3 0 b - 1 0 1" in written
+    assert "does not respond" not in written
+
+
+def test_a_vanishing_derivative_is_not_taken_for_no_change():
+    # x* = 1 + (a - 1)^2 grows on both sides of a = 1.
+    report = symstab.report(symstab.Model({"x": "1 + (a - 1)^2 - x"}, {"a": 1}), timeout=math.inf)
+    assert "To first order, no parameter moves" in words(report.latex())

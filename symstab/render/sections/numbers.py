@@ -9,27 +9,25 @@ import sympy as sp
 
 from symstab.render.document import Block, Display, Inline, Items, Math, Name, Paragraph, Ref, Section, Strong, Table
 from symstab.render.sections.model import rate
-from symstab.render.wording import counted, listed, point, sentence, spectrum
+from symstab.render.wording import agreeing, counted, listed, point, sentence, spectrum
 from symstab.stability.at_numbers.results import (
     Continuum,
     EquilibriumKind,
     NumericEquilibrium,
     NumericResult,
+    Stability,
     Transverse,
 )
 
 if TYPE_CHECKING:
     from symstab.theory.analysis import Analysis
 
-_SHAPES = {
-    EquilibriumKind.NONHYPERBOLIC: ", non-hyperbolic",
-    EquilibriumKind.NONSMOOTH: ", non-smooth",
-    EquilibriumKind.UNKNOWN: "",
-}
+_HYPERBOLIC = (EquilibriumKind.NODE, EquilibriumKind.FOCUS, EquilibriumKind.SADDLE)
 
 
 def sections(analysis: Analysis) -> list[Section]:
-    if (result := analysis.numeric) is None:
+    result = analysis.numeric
+    if result is None:
         return []
     blocks: list[Block] = [Paragraph(*_introduction(analysis, result))]
     if result.equilibria:
@@ -47,12 +45,16 @@ def checks(analyses: Sequence[Analysis], unfinished: Sequence[str]) -> list[Sect
         "formulas": [check for a in analyses for check in a.checks],
         "numbers": [check for a in analyses if a.numeric for check in a.numeric.checks],
     }
-    passed = {kind: " ".join(map(sentence, dict.fromkeys(found))) for kind, found in kinds.items() if found}
-    blocks: list[Block] = [Paragraph(f"The {kind} passed independent checks. {text}") for kind, text in passed.items()]
+    blocks: list[Block] = []
+    for kind, passed in kinds.items():
+        if passed:
+            sentences = " ".join(map(sentence, dict.fromkeys(passed)))
+            blocks.append(Paragraph(f"The {kind} passed independent checks. {sentences}"))
+    title = "Checks" if blocks else "Unfinished steps"
     if unfinished:
         blocks += [Paragraph("These steps were not finished, and no result rests on them.")]
         blocks += [Items([sentence(step) for step in unfinished])]
-    return [Section("Checks" if passed else "Unfinished steps", blocks, "sec:checks")] if blocks else []
+    return [Section(title, blocks, "sec:checks")] if blocks else []
 
 
 def table(
@@ -66,11 +68,22 @@ def table(
 
 
 def stability(equilibrium: NumericEquilibrium) -> list[Inline]:
-    """As "stable focus" or "unstable (saddle)"."""
-    kind = equilibrium.kind
-    if kind is EquilibriumKind.NODE and not equilibrium.eigenvalues:  # Every state is constant.
-        return [Strong(str(equilibrium.stability))]
-    return [Strong(str(equilibrium.stability)), _SHAPES.get(kind, f" {kind}")]
+    """As "stable focus" or "unstable, non-hyperbolic".
+
+    Node, focus and saddle describe the flow nearby. Where the eigenvalues leave the stability open, as they do if
+    they may belong to directions out of the domain, those words would claim too much.
+    """
+    verdict = Strong(str(equilibrium.stability))
+    if equilibrium.kind in (EquilibriumKind.NONHYPERBOLIC, EquilibriumKind.NONSMOOTH):
+        return [verdict, f", {equilibrium.kind}"]
+    if is_settled_by_eigenvalues(equilibrium) and equilibrium.eigenvalues:  # It has none if every state is constant.
+        return [verdict, f" {equilibrium.kind}"]
+    return [verdict]
+
+
+def is_settled_by_eigenvalues(equilibrium: NumericEquilibrium) -> bool:
+    """Whether the eigenvalues explain the verdict. If not, a reader needs its `reason`."""
+    return equilibrium.kind in _HYPERBOLIC and equilibrium.stability is not Stability.UNDECIDED
 
 
 def coverage(result: NumericResult) -> list[Inline]:
@@ -100,30 +113,39 @@ def continuum(part: Continuum) -> list[Inline]:
 
 
 def _introduction(analysis: Analysis, result: NumericResult) -> list[Inline]:
-    isolated = "isolated " * bool(result.continua)
-    found = counted(len(result.equilibria), f"{isolated}feasible equilibrium", f"{isolated}feasible equilibria")
-    one = len(result.equilibria) == 1
-    changed = " for this case" * bool(analysis.model.case)
-    words: list[Inline] = ["At the values of ", Ref("names"), changed, ", "] if analysis.model.values else []
-    text = f"there {'is' if one else 'are'} {found}" if result.complete else f"{found} {'was' if one else 'were'} found"
-    words += [text if words else text.capitalize(), [" (", Ref("numbers"), ")"] * bool(result.equilibria), ". "]
+    count = len(result.equilibria)
+    feasible = "isolated feasible" if result.continua else "feasible"
+    found = counted(count, f"{feasible} equilibrium", f"{feasible} equilibria")
+    if result.complete:
+        text = f"there {agreeing(count, 'is', 'are')} {found}"
+    else:
+        text = f"{found} {agreeing(count, 'was', 'were')} found"
+    words: list[Inline] = [text.capitalize()]
+    if analysis.model.values:
+        words = ["At the values of ", Ref("names"), " for this case, " if analysis.model.case else ", ", text]
+    if count:
+        words += [" (", Ref("numbers"), ")"]
+    words.append(". ")
     if analysis.r0 is not None and analysis.r0.value is not None:
         words += ["The basic reproduction number is ", Math(float(analysis.r0.value)), ". "]
     return [*words, *coverage(result)]
 
 
 def _beyond_eigenvalues(equilibrium: NumericEquilibrium) -> Iterator[Block]:
-    """Why an equilibrium that is not hyperbolic has its verdict."""
-    if equilibrium.kind not in _SHAPES:
+    """Why an equilibrium has its verdict, where the eigenvalues do not tell."""
+    if is_settled_by_eigenvalues(equilibrium):
         return
     place = [Name(equilibrium.name), " at ", point(equilibrium.point.values())]
     yield Paragraph("The equilibrium ", *place, f" is {equilibrium.stability}. ", sentence(equilibrium.reason))
-    if (outcome := equilibrium.nonhyperbolic) is None or not outcome.reduced:
+    outcome = equilibrium.nonhyperbolic
+    if outcome is None or not outcome.reduced:
         return
     graph = [Math(x, "=", value) for x, value in outcome.manifold.by_symbol().items()]
     words = f"Let each state stand for its distance from the equilibrium. Up to degree {outcome.order}, "
     if graph:
         yield Paragraph(words, "the center manifold is")
         yield Display(graph, end=",")
-    yield Paragraph("and the flow on it is" if graph else [words, "the flow is"])
+        yield Paragraph("and the flow on it is")
+    else:
+        yield Paragraph(words, "the flow is")
     yield Display([rate(x, value) for x, value in outcome.reduced.items()])

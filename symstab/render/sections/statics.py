@@ -34,26 +34,33 @@ def sections(found: Sequence[Statics]) -> list[Section]:
 
 
 def _blocks(statics: Statics, label: str) -> Iterator[Block]:
-    table = statics.responses
-    states = [x for x, response in next(iter(table.values())).items() if response.elasticity is not None]
-    moving = {p: row for p, row in table.by_symbol().items() if any(row[x].derivative for x in states)}
+    table = statics.responses.by_symbol()
     name = Name(statics.name) if statics.name else "the stable equilibrium"
+    moving = {p: row for p, row in table.items() if any(response.derivative for response in row.values())}
     if not moving:
-        yield Paragraph("No small change of a parameter moves ", name, ".")
+        yield Paragraph("To first order, no parameter moves ", name, ".")
         return
-    with_slopes = 2 * len(states) < MAX_COLUMNS
-    idle = [p for p in table.by_symbol() if p not in moving]
+    # A state at zero has no elasticity. It is left out unless it moves, and then only its derivatives tell how.
+    any_row = next(iter(moving.values()))
+    zero = [x for x, response in any_row.items() if response.elasticity is None]
+    leaving_zero = [x for x in zero if any(row[x].derivative for row in moving.values())]
+    states = [x for x in any_row if x not in zero or x in leaving_zero]
+    with_slopes = 2 * len(states) < MAX_COLUMNS or bool(leaving_zero)
+    idle = [p for p in table if p not in moving]
     still = [" It does not respond to ", *listed(idle, "or"), "."] if idle else []
     yield Paragraph(Ref(f"{label}:0"), " has the responses of ", name, ".", *still)
+    contents = "Elasticities and derivatives" if with_slopes else "Elasticities"
     for start in range(0, len(states), MAX_COLUMNS):
         shown = [sp.Symbol(x) for x in states[start : start + MAX_COLUMNS]]
         header: list[Inline] = [Math("p"), *(Math(ELASTICITY, x) for x in shown)]
-        header += [Math("d", x, "/dp") for x in shown if with_slopes]
+        if with_slopes:
+            header += [Math("d", x, "/dp") for x in shown]
         rows = [[p, *_cells([row[x] for x in shown], with_slopes)] for p, row in moving.items()]
-        caption = ["Elasticities", " and derivatives" * with_slopes, " of ", name, " at the model's numbers."]
-        yield Table(caption, header, rows, f"{label}:{start}")
+        yield Table([contents, " of ", name, " at the model's numbers."], header, rows, f"{label}:{start}")
 
 
 def _cells(row: Sequence[Response], with_slopes: bool) -> list[Inline]:
-    values = [response.elasticity or 0.0 for response in row] + [r.derivative for r in row if with_slopes]
-    return [Rounded(value, DIGITS) for value in values]
+    values = [response.elasticity for response in row]
+    if with_slopes:
+        values += [response.derivative for response in row]
+    return ["-" if value is None else Rounded(value, DIGITS) for value in values]
