@@ -1,4 +1,8 @@
-"""Every exception that symstab raises on purpose."""
+"""Every exception that symstab raises on purpose, and the helpers that word their messages.
+
+There are three kinds of trouble. With an `InputError` the input is to blame. With `Unfinished` nobody is: a method
+gave up, and its part of the result is undecided. With a `SelfCheckError` symstab is.
+"""
 
 from __future__ import annotations
 
@@ -12,11 +16,33 @@ from typing import Any
 
 
 class SymstabError(Exception):
-    """The root of symstab's exceptions."""
+    """The root of symstab's exceptions. Catch it to handle all of them.
+
+    Example:
+        >>> import symstab
+        >>> try:
+        ...     symstab.load("missing.toml")
+        ... except symstab.SymstabError as error:
+        ...     print(error)
+        missing.toml: there is no such file.
+    """
 
 
 class InputError(SymstabError, ValueError):
-    """The input is wrong. The message has the place, what was found and what to do. Exit status 2."""
+    """A model, a file or an argument is wrong. A command ends with exit status 2.
+
+    Attributes:
+        cause: What was found, and what to do about it.
+        place: Where, from the outside in: the file, the line, the entry. It may be empty.
+
+    Example:
+        >>> import symstab
+        >>> try:
+        ...     symstab.Model({"x": "r*x"}, {"r": "1/0"})
+        ... except symstab.InputError as error:
+        ...     error.place, error.cause
+        (('value of r',), 'division by zero.')
+    """
 
     def __init__(self, cause: str, *place: str) -> None:
         super().__init__(cause, *place)
@@ -27,7 +53,7 @@ class InputError(SymstabError, ValueError):
 
 
 class NameLookupError(SymstabError, KeyError):
-    """A result has no entry of that name, or has several."""
+    """A model or a result has no entry of the name asked for, or has several. Also a `KeyError`."""
 
     def __str__(self) -> str:
         return str(self.args[0])
@@ -38,17 +64,26 @@ class SelfCheckError(SymstabError):
 
 
 class Objection(SelfCheckError):
-    """The second opinion clearly contradicts a result."""
+    """The second opinion, in floating point, clearly contradicts a result.
+
+    Args:
+        result: What was derived, in words.
+        finding: What the second opinion found in its place.
+    """
 
     def __init__(self, result: str, finding: str) -> None:
         super().__init__(result, finding)
 
     def __str__(self) -> str:
-        return "a check in floating point contradicts {}: {}".format(*self.args)
+        result, finding = self.args
+        return f"a check in floating point contradicts {result}: {finding}"
 
 
 class Unfinished(SymstabError):
-    """A method gave up, so its part of the result is undecided. The message is the reason."""
+    """A method gave up, so its part of the result is undecided. The message is the reason.
+
+    The public functions catch it where they have other parts to give, and list the reason in the result.
+    """
 
 
 class TooLarge(Unfinished):
@@ -56,7 +91,7 @@ class TooLarge(Unfinished):
 
 
 class OutOfBudget(Unfinished):
-    """The time or the memory ran out."""
+    """The time or the memory ran out. A larger `timeout` or `memory` may help."""
 
 
 class Fault(Unfinished):
@@ -69,10 +104,13 @@ class FaultWarning(RuntimeWarning):
 
 def fault(step: str, error: Exception) -> Fault:
     """Warn of an error that is symstab's own, and give it as a reason for leaving `step` undecided."""
-    cause = str(error) if isinstance(error, SelfCheckError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, SelfCheckError):
+        cause, trace = str(error), ""
+    else:
+        cause = f"{type(error).__name__}: {error}"
+        trace = "".join(traceback.format_exception(error))
     first_line = cause.partition("\n")[0]
     reason = f"symstab has a fault ({first_line[:300]})"
-    trace = "" if isinstance(error, SelfCheckError) else "".join(traceback.format_exception(error))
     warnings.warn(f"{step}: {reason}. Please report it with the model file.\n{trace}", FaultWarning, stacklevel=2)
     return Fault(reason)
 
@@ -88,15 +126,27 @@ def located(*place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.cause, *(p for p in place if p and p not in error.place), *error.place) from None
+        outer = [part for part in place if part and part not in error.place]
+        raise InputError(error.cause, *outer, *error.place) from None
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A question, with a leading space, that offers the known word nearest to `word`. Empty if none is near."""
+    spelling = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(word.lower(), spelling, n=1)
+    return f' Did you mean "{spelling[near[0]]}"?' if near else ""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence, with a leading space, that offers the known word nearest to `word`, or else lists them."""
-    spelling = {name.lower(): name for name in known}
-    if near := difflib.get_close_matches(word.lower(), spelling, n=1):
-        return f' Did you mean "{spelling[near[0]]}"?'
-    return f" The choices are {', '.join(spelling.values())}." if 0 < len(spelling) <= 24 else ""
+    """As `did_you_mean`, but if no word is near and there are few, they are listed."""
+    choices = {name.lower(): name for name in known}.values()
+    listing = f" The choices are {', '.join(choices)}." if 0 < len(choices) <= 24 else ""
+    return did_you_mean(word, choices) or listing
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 argument" and "2 arguments"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def whole(what: str, least: int, most: int) -> Callable[[Any], int]:

@@ -13,6 +13,8 @@ import sympy as sp
 
 
 class sign(sp.sign):
+    """The sign of a real argument. Its derivative is taken away from the jump."""
+
     @classmethod
     def eval(cls, argument: sp.Expr) -> sp.Expr | None:
         return sp.sign(argument) if argument.is_number else None
@@ -22,6 +24,8 @@ class sign(sp.sign):
 
 
 class floor(sp.floor):
+    """The integer part. Its derivative is taken away from the jumps."""
+
     @classmethod
     def eval(cls, argument: sp.Expr) -> sp.Expr | None:
         return sp.floor(argument) if argument.is_number else None
@@ -31,6 +35,8 @@ class floor(sp.floor):
 
 
 class Abs(sp.Abs):
+    """The absolute value of a real argument, with |u|' = sign(u) u'."""
+
     @classmethod
     def eval(cls, argument: sp.Expr) -> sp.Expr | None:
         return sp.Abs(argument) if argument.is_number else None
@@ -57,8 +63,10 @@ def switches(expressions: Iterable[sp.Expr]) -> list[sp.Expr]:
     [x, 1 - x]
     """
     whole = sp.Tuple(*expressions)
-    found = {f.args[0] for f in whole.atoms(sp.Abs, sp.sign)} | {f.args[0] - f for f in whole.atoms(sp.floor)}
-    found |= {a - b for f in whole.atoms(sp.Min, sp.Max, sp.Rel) for a, b in combinations(f.args, 2)}
+    found = {f.args[0] for f in whole.atoms(sp.Abs, sp.sign)}
+    found |= {f.args[0] - f for f in whole.atoms(sp.floor)}
+    for comparison in whole.atoms(sp.Min, sp.Max, sp.Rel):
+        found |= {a - b for a, b in combinations(comparison.args, 2)}
     return sorted(found, key=sp.default_sort_key)
 
 
@@ -76,9 +84,10 @@ def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     if expression.is_Add:
         return sp.Add(*(derivative(term, symbol) for term in expression.args))
     if expression.is_Mul:
-        parts = expression.args
-        slopes = ((k, derivative(part, symbol)) for k, part in enumerate(parts))
-        return sp.Add(*(sp.Mul(*parts[:k], slope, *parts[k + 1 :]) for k, slope in slopes if slope != 0))
+        factors = expression.args
+        slopes = [derivative(factor, symbol) for factor in factors]
+        terms = [sp.Mul(*factors[:k], slope, *factors[k + 1 :]) for k, slope in enumerate(slopes) if slope != 0]
+        return sp.Add(*terms)
     if expression.is_Pow and not expression.exp.has_free(symbol):
         # SymPy's own n*x^n/x has a pole at x = 0 that the function has not.
         return expression.exp * expression.base ** (expression.exp - 1) * derivative(expression.base, symbol)
@@ -86,7 +95,7 @@ def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
 
 
 def lie(function: sp.Expr, states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> sp.Expr:
-    """The derivative of `function` along the solutions."""
+    """The Lie derivative: that of `function` along the solutions, the sum of its partials times the rates."""
     return sp.Add(*(derivative(function, x) * rate for x, rate in zip(states, rates, strict=True)))
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 
@@ -33,10 +34,19 @@ def is_real(value: sp.Basic) -> bool:
     return not (isinstance(value, sp.Expr) and value.is_number and value.is_extended_real is False)
 
 
+def substituted(formula: sp.Basic, values: Mapping[Any, sp.Expr]) -> sp.Basic:
+    """The formula with the values put in; NaN if it then compares what is infinite or complex."""
+    try:
+        return sp.S(formula.xreplace(values))
+    except (TypeError, ValueError):
+        return sp.nan
+
+
 def digits(value: sp.Expr) -> float:
     """About how many digits the numbers take that a power of `value` would multiply out."""
     numbers = [part.base if part.is_Pow else part for part in sp.Mul.make_args(value)]
-    return 0.301 * sum(max(n.p.bit_length(), n.q.bit_length()) - 1 for n in numbers if n.is_Rational)
+    bits = sum(max(n.p.bit_length(), n.q.bit_length()) - 1 for n in numbers if n.is_Rational)
+    return 0.301 * bits
 
 
 def check_depth(value: sp.Basic) -> None:
@@ -49,10 +59,11 @@ def check_depth(value: sp.Basic) -> None:
 
 @lru_cache(maxsize=20_000)
 def _depths(value: sp.Basic) -> tuple[int, int]:
+    """How deeply operations are nested, and how deeply hyperbolic functions are."""
     if not value.args:
         return 0, 0
-    operations, hyperbolic = map(max, zip(*map(_depths, value.args), strict=True))
-    return operations + 1, hyperbolic + isinstance(value, _HYPERBOLIC)
+    operations, hyperbolic = zip(*map(_depths, value.args), strict=True)
+    return max(operations) + 1, max(hyperbolic) + int(isinstance(value, _HYPERBOLIC))
 
 
 def check_test(test: sp.Basic) -> None:
@@ -61,6 +72,7 @@ def check_test(test: sp.Basic) -> None:
 
 
 def can_grow(part: sp.Basic) -> bool:
+    """Whether this is a power or an exponential, which a parameter's value can make huge."""
     return isinstance(part, _EXPONENTIAL) or (part.is_Pow and part.exp != -1)
 
 
@@ -72,8 +84,9 @@ def check_call(function: object, arguments: Sequence[sp.Expr]) -> None:
         if _size(arguments[0]) > MAX_ARGUMENT:
             raise InputError(f"the argument of {function} passes the limit of {MAX_ARGUMENT}.")
         for term in sp.Add.make_args(arguments[0]):  # SymPy turns exp(n*log(b)) into b^n.
-            for logarithm in (factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.log)):
-                _check_power(logarithm.args[0], term / logarithm)
+            for factor in sp.Mul.make_args(term):
+                if isinstance(factor, sp.log):
+                    _check_power(factor.args[0], term / factor)
 
 
 def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
@@ -81,9 +94,12 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
     inner = max((_size(p.exp) for p in sp.Mul.make_args(base) if p.is_Pow), default=1.0)
     if size * max(inner, 1) > MAX_EXPONENT:
         raise InputError(f"an exponent passes the limit of {MAX_EXPONENT}.")
-    magnitude = base.evalf(5) if base.is_number and not base.is_Rational else None
-    places = abs(sp.log(abs(magnitude))) / 2.3 if magnitude is not None and magnitude.is_Float and magnitude else 0
-    if size * max(digits(base), places) > MAX_POWER_DIGITS:
+    places = digits(base)
+    if base.is_number and not base.is_Rational:
+        rough = base.evalf(5)
+        if rough.is_Float and rough:
+            places = max(places, abs(sp.log(abs(rough))) / 2.3)
+    if size * places > MAX_POWER_DIGITS:
         raise InputError(f"a power has more than the limit of {MAX_POWER_DIGITS} digits.")
 
 

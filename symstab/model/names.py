@@ -89,6 +89,7 @@ class ByName(Mapping[Any, V]):
         return repr(self._items)
 
     def by_symbol(self) -> dict[sp.Symbol, V]:
+        """A plain dictionary with symbols for keys."""
         return {sp.Symbol(name): value for name, value in self._items.items()}
 
 

@@ -14,7 +14,7 @@ import sympy as sp
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from sympy.logic.boolalg import Boolean
 
-from symstab.errors import InputError, suggestion
+from symstab.errors import InputError, counted, did_you_mean
 from symstab.model import limits
 from symstab.model.functions import UNARY, VARIADIC
 from symstab.model.limits import MAX_DIGITS, MAX_EXPONENT, MAX_POWER_DIGITS, digits
@@ -49,6 +49,12 @@ NAME: /[^\W\d]\w*/
 """
 
 RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq, "==": sp.Eq, "!=": sp.Ne}
+BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
+"""By how much each changes the depth."""
+
+_FUNCTIONS = UNARY | VARIADIC
+_DECIMAL = re.compile(r"-?[0-9]{1,99}(\.[0-9]{1,99})?(e[-+]?[0-9]{1,2})?")
+_FRACTION = re.compile(r"-?[0-9]{1,99}/[1-9][0-9]{0,99}")
 _SIGNS = {"−": "-", "–": "-", "‐": "-", "‑": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "∕": "/"}
 _SIGNS |= {"≤": "<=", "≥": ">=", "≠": "!=", "\u200b": ""}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
@@ -60,7 +66,8 @@ def plain(text: str) -> str:
     >>> plain("1×10⁻⁵ − x²")
     '1*10^-5 - x^2'
     """
-    return re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda m: "^" + m[0].translate(_RAISED), text.translate(str.maketrans(_SIGNS)))
+    text = text.translate(str.maketrans(_SIGNS))
+    return re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_RAISED), text)
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,7 @@ def expression(text: str, scope: Scope | None = None, *, as_written: bool = Fals
     >>> expression("-x^2 + 0.1*β")
     beta/10 - x**2
     """
-    return _Builder(scope or Scope(), as_written).expression(_tree(text))
+    return _ExpressionBuilder(scope or Scope(), as_written).expression(_tree(text))
 
 
 def condition(text: str, scope: Scope | None = None, *, as_written: bool = False) -> Boolean:
@@ -86,15 +93,13 @@ def condition(text: str, scope: Scope | None = None, *, as_written: bool = False
     >>> condition("0 < x < 1")
     (0 < x) & (x < 1)
     """
-    return _Builder(scope or Scope(), as_written).condition(_tree(text))
+    return _ExpressionBuilder(scope or Scope(), as_written).condition(_tree(text))
 
 
 def constant(text: str, scope: Scope | None = None) -> sp.Expr:
     """As `expression`, but quick for the decimals and fractions of a parameter scan."""
-    if decimal := re.fullmatch(r"-?[0-9]{1,99}(\.[0-9]{1,99})?(e[-+]?[0-9]{1,2})?", text):
-        return sp.Rational(*Fraction(decimal[0]).as_integer_ratio())
-    if plain_fraction := re.fullmatch(r"(-?[0-9]{1,99})/([1-9][0-9]{0,99})", text):
-        return sp.Rational(int(plain_fraction[1]), int(plain_fraction[2]))
+    if _DECIMAL.fullmatch(text) or _FRACTION.fullmatch(text):
+        return sp.Rational(*Fraction(text).as_integer_ratio())
     return expression(text, scope)
 
 
@@ -109,9 +114,11 @@ def names_in(text: str) -> list[str]:
 
 
 def check_size(text: str) -> None:
+    """Refuse a text that is too long or too deeply bracketed to parse."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters.")
-    if max(accumulate(1 if sign in "([{" else -1 for sign in re.findall(r"[][(){}]", text)), default=0) > MAX_DEPTH:
+    depths = accumulate(BRACKETS[bracket] for bracket in re.findall(r"[][(){}]", text))
+    if max(depths, default=0) > MAX_DEPTH:
         raise InputError(_TOO_DEEP)
 
 
@@ -128,41 +135,50 @@ def _tree(text: str) -> Tree[Token]:
         tree = _parser().parse(text)
     except (UnexpectedCharacters, UnexpectedToken) as error:
         raise InputError(syntax_error(text, error)) from None
+    # Signs and powers nest without brackets. A pair of brackets may hold a sum, a product and a power.
     level = [tree]
     for _ in range(MAX_DEPTH * 3):
-        if not (level := [child for node in level for child in node.children if isinstance(child, Tree)]):
+        level = [child for node in level for child in node.children if isinstance(child, Tree)]
+        if not level:
             return tree
     raise InputError(_TOO_DEEP)
 
 
 def syntax_error(text: str, error: UnexpectedCharacters | UnexpectedToken) -> str:
+    """Lark's error in words, with what was probably meant."""
     if not text.strip():
         return 'the expression is empty. Write "0" for nothing.'
     start = error.pos_in_stream or 0
     if isinstance(error, UnexpectedCharacters):
-        found, advice = error.char, "Use round brackets." if error.char in "[]{}" else "It is not part of the syntax."
-        advice = {"&": 'Write "and".', "|": 'Write "or", or abs(x).'}.get(found, advice)
+        found = error.char
+        known = {"&": 'Write "and".', "|": 'Write "or", or abs(x).', **dict.fromkeys("[]{}", "Use round brackets.")}
+        advice = known.get(found, "It is not part of the syntax.")
     elif error.token.type == "$END":
         lacking = 'a ")"' if text.count("(") > text.count(")") else "a term"
         return f'"{excerpt(text, len(text))}" ends too early: {lacking} is missing.'
     else:
-        found, advice = str(error.token), "A term is missing before it."
+        found = str(error.token)
         if error.token.type in ("NAME", "NUMBER", "LPAR"):
             advice = 'Write "*" for a product.'
         elif found == ",":
             advice = "Write decimals with a point, as in 0.5."
         elif found == ")" and text[:start].count("(") <= text[:start].count(")"):
             advice = 'It closes no "(".'
+        else:
+            advice = "A term is missing before it."
     return f'unexpected "{found[:40]}" at character {start + 1} of "{excerpt(text, start)}". {advice}'
 
 
 def excerpt(text: str, position: int) -> str:
+    """The text around a position, on one line."""
     start, end = max(0, position - 50), position + 30
-    return "..." * (start > 0) + " ".join(text[start:end].split()) + "..." * (end < len(text))
+    before = "..." if start > 0 else ""
+    after = "..." if end < len(text) else ""
+    return before + " ".join(text[start:end].split()) + after
 
 
 @dataclass(frozen=True)
-class _Builder:
+class _ExpressionBuilder:
     """One method for each rule of the grammar."""
 
     scope: Scope
@@ -207,8 +223,10 @@ class _Builder:
         return sp.Not(self.condition(part))
 
     def _comparison(self, *parts: Any) -> Boolean:
-        links = zip(parts[1::2], pairwise(map(self.expression, parts[::2])), strict=True)
-        return sp.And(*(RELATIONS[word](*sides, evaluate=not self.as_written) for word, sides in links))
+        """`a < b < c` is `a < b and b < c`."""
+        sides = map(self.expression, parts[::2])
+        links = zip(parts[1::2], pairwise(sides), strict=True)
+        return sp.And(*(RELATIONS[word](left, right, evaluate=not self.as_written) for word, (left, right) in links))
 
     def _minus(self, value: sp.Expr) -> sp.Expr:
         if not self.as_written or value.is_Number:
@@ -224,10 +242,12 @@ class _Builder:
         return self._minus(self.expression(node)) if word == "-" else self.expression(node)
 
     def _product(self, first: Any, *rest: Any) -> sp.Expr:
-        # The sign belongs to the whole product: SymPy would multiply -(a + b) out.
-        negated = first.data == "signed" and first.children[0] == "-" and not self.as_written
-        parts = [sp.S.NegativeOne] * negated
-        parts += sp.Mul.make_args(self.expression(first.children[1] if negated else first))
+        parts = []
+        if first.data == "signed" and first.children[0] == "-" and not self.as_written:
+            # The sign belongs to the whole product: SymPy would multiply -(a + b) out.
+            parts.append(sp.S.NegativeOne)
+            first = first.children[1]
+        parts += sp.Mul.make_args(self.expression(first))
         for word, node in zip(rest[::2], rest[1::2], strict=True):
             value = self.expression(node)
             if word == "/" and value == 0:
@@ -259,27 +279,33 @@ class _Builder:
 
     def _call(self, token: Token, *nodes: Any) -> sp.Expr:
         name = canonical(str(token))
-        arity = {**dict.fromkeys(UNARY, 1), **dict.fromkeys(VARIADIC, len(nodes)), "ifelse": 3, **self.scope.functions}
-        if name not in arity:
-            near = suggestion(name, arity) if len(name) > 2 else ""
-            advice = near if "Did you" in near else " Declare an unspecified function in [functions]."
-            raise InputError(f'"{name}" is not a function. For a product, write "{name}*(...)".{advice}')
-        if len(nodes) != arity[name]:
-            raise InputError(f'"{name}" takes {arity[name]} argument{"s" * (arity[name] > 1)}, not {len(nodes)}.')
-        if len(nodes) > MAX_ARGUMENTS:
-            raise InputError(f'"{name}" has more than the limit of {MAX_ARGUMENTS} arguments.')
+        self._check_arity(name, len(nodes))
         if name in self.scope.functions:
             return sp.Function(name)(*map(self.expression, nodes))
         if name == "ifelse":
-            test = self.condition(nodes[0])
-            if test in (sp.true, sp.false):  # The other branch need not have a value.
-                return self.expression(nodes[1 if test else 2])
-            limits.check_test(test)
-            return sp.Piecewise((self.expression(nodes[1]), test), (self.expression(nodes[2]), True))
+            return self._piecewise(*nodes)
         arguments = [self.expression(node) for node in nodes]
-        limits.check_call((UNARY | VARIADIC)[name], arguments)
+        limits.check_call(_FUNCTIONS[name], arguments)
         try:
-            value = (UNARY | VARIADIC)[name](*arguments)
+            value = _FUNCTIONS[name](*arguments)
         except ValueError:  # Min and Max refuse an argument that they find to be complex.
             value = sp.nan
         return self._real(value, f"{name}(...)")
+
+    def _check_arity(self, name: str, count: int) -> None:
+        arity = {**dict.fromkeys(UNARY, 1), **dict.fromkeys(VARIADIC, count), "ifelse": 3, **self.scope.functions}
+        if name not in arity:
+            near = did_you_mean(name, arity) if len(name) > 2 else ""
+            advice = near or " Declare an unspecified function in [functions]."
+            raise InputError(f'"{name}" is not a function. For a product, write "{name}*(...)".{advice}')
+        if count != arity[name]:
+            raise InputError(f'"{name}" takes {counted(arity[name], "argument")}, not {count}.')
+        if count > MAX_ARGUMENTS:
+            raise InputError(f'"{name}" has more than the limit of {MAX_ARGUMENTS} arguments.')
+
+    def _piecewise(self, tested: Any, then: Any, otherwise: Any) -> sp.Expr:
+        test = self.condition(tested)
+        if test in (sp.true, sp.false):  # The other branch need not have a value.
+            return self.expression(then if test else otherwise)
+        limits.check_test(test)
+        return sp.Piecewise((self.expression(then), test), (self.expression(otherwise), True))

@@ -34,6 +34,7 @@ def number(value: sp.Expr) -> str:
     """
     if not value.is_Rational or value.is_Integer:
         return text(value)
+    # The decimal ends if and only if the denominator has no prime factor but 2 and 5.
     places = max(sp.multiplicity(2, value.q), sp.multiplicity(5, value.q))
     if 10**places % value.q:
         return text(value)
@@ -79,7 +80,10 @@ class _Printer(StrPrinter):
         return f"{self._print(relation.lhs)} {relation.rel_op.replace('==', '=')} {self._print(relation.rhs)}"
 
     def _clauses(self, word: str, parts: tuple[sp.Basic, ...]) -> str:
-        return word.join(f"({self._print(p)})" if isinstance(p, sp.And | sp.Or) else self._print(p) for p in parts)
+        return word.join(map(self._clause, parts))
+
+    def _clause(self, part: sp.Basic) -> str:
+        return f"({self._print(part)})" if isinstance(part, sp.And | sp.Or) else self._print(part)
 
     def _print_And(self, both: sp.And) -> str:
         return self._clauses(" and ", both.args)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -39,19 +40,24 @@ def ranges_of(model: Model) -> ByName[Range]:
 
 def parse_range(model: Model, word: str) -> tuple[sp.Symbol, sp.Rational, sp.Rational]:
     """The parameter and the ends of `K=1:10` or `K=20%`."""
-    name, equals, entry = word.partition("=")
+    written, equals, entry = word.partition("=")
+    name = canonical(written)
     with located(f'range "{word}"'):
         if not equals:
             raise InputError("expected NAME=LOW:HIGH, as in K=1:10.")
-        return sp.Symbol(canonical(name)), *read_range(model, canonical(name), entry)
+        low, high = read_range(model, name, entry)
+    return sp.Symbol(name), low, high
 
 
 def read_range(model: Model, name: str, entry: object) -> Range:
     """The range of one parameter, from a pair, `"LOW:HIGH"` or `"within 20%"`."""
     _check_parameter(model, name)
-    if isinstance(entry, str) and (percent := _WITHIN.fullmatch(entry.strip())):
-        return _around(model, name, _rational(percent[1]) / 100)
-    ends = entry.split(":") if isinstance(entry, str) else entry
+    ends = entry
+    if isinstance(entry, str):
+        percent = _WITHIN.fullmatch(entry.strip())
+        if percent:
+            return _around(model, name, _rational(percent[1]) / 100)
+        ends = entry.split(":")
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise InputError(f"a range has two ends. {_FORMS}")
     low, high = map(_rational, ends)
@@ -107,12 +113,13 @@ def cuts(model: Model, ranges: Mapping[Any, Range]) -> list[Cut]:
     fixed = {p: value for p, value in model.values.by_symbol().items() if p not in sides}
     box = Hypotheses().given(*(sp.And(p >= low, p <= high) for p, (low, high) in sides.items()))
     found = []
-    for condition in (part for whole in model.conditions for part in conjuncts(whole)):
+    for condition in chain.from_iterable(map(conjuncts, model.conditions)):
         if condition.has(*model.states) or not condition.has(*sides):
             continue
         there = replaced(condition, fixed)
         if decide(there, box, Effort.MODERATE).truth is not Truth.PROVED:
-            found.append(Cut(condition, find_point(box.given(~there), Effort.MODERATE) is not None))
+            counterexample = find_point(box.given(~there), Effort.MODERATE)
+            found.append(Cut(condition, is_certain=counterexample is not None))
     return found
 
 

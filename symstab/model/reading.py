@@ -16,7 +16,7 @@ from symstab.model import parser
 from symstab.model.names import ByName
 from symstab.model.namespace import Namespace
 from symstab.model.reserved import pi_note
-from symstab.model.tables import Tables
+from symstab.model.tables import Tables, placed_formulas
 
 MAX_STATES = 1000
 MAX_TOTAL = 1_000_000
@@ -28,8 +28,11 @@ class UnspecifiedFunction:
     """A function known only by its sign and the signs of its partial derivatives, one for each argument."""
 
     arguments: tuple[sp.Symbol, ...]
+    """As the declaration names them."""
     sign: Sign
+    """That of its values."""
     partials: tuple[Sign, ...]
+    """In the order of the arguments."""
 
 
 def check_state_count(count: int) -> None:
@@ -47,6 +50,7 @@ def fields_of(tables: Tables) -> dict[str, Any]:
     names = _namespace(tables, signs, functions)
     equations = names.parse_all(tables["equations"], "equation for")
     time = sp.Symbol("t")
+    has_time = "t" not in signs and any(rate.has_free(time) for rate in equations.values())
     return {
         "tables": tables,
         "name": tables.get("name", ""),
@@ -61,7 +65,7 @@ def fields_of(tables: Tables) -> dict[str, Any]:
         "equilibrium_names": dict(names.parse_all(tables.get("equilibria", {}), "equilibrium", parser.condition)),
         "values": constants(tables.get("parameters", {}), names),
         "initial": starts(tables.get("initial", {}), names, equations),
-        "time": time if "t" not in signs and any(rate.has_free(time) for rate in equations.values()) else None,
+        "time": time if has_time else None,
         "_names": names,
         **_epidemic(tables.get("epidemic", {}), names, equations),
     }
@@ -70,12 +74,14 @@ def fields_of(tables: Tables) -> dict[str, Any]:
 def written_conditions(tables: Tables) -> list[str]:
     """The conditions of [assume], with the upper bounds of its fractions."""
     assume = tables.get("assume", {})
-    return [*(f"{name} <= 1" for name in assume.get("fractions", [])), *assume.get("conditions", [])]
+    bounds = [f"{name} <= 1" for name in assume.get("fractions", [])]
+    return [*bounds, *assume.get("conditions", [])]
 
 
 def constants(texts: Mapping[str, str], names: Namespace) -> ByName[sp.Expr]:
     """The entries of [parameters]."""
-    found, scope = {}, parser.Scope(names.constants)
+    scope = parser.Scope(names.constants)
+    found = {}
     for name, text in texts.items():
         with located(f"value of {name}"):
             found[name] = parser.constant(text, scope)
@@ -100,8 +106,8 @@ def _roles(tables: Tables) -> dict[str, str]:
     for table in ("equations", "parameters", "definitions", "functions"):
         for name in tables.get(table, {}):
             if role.setdefault(name, table) != table:
-                start = (role[name], table) == ("equations", "parameters")
-                advice = "A state's starting value goes in [initial]." if start else "Keep one."
+                is_start = role[name] == "equations" and table == "parameters"
+                advice = "A state's starting value goes in [initial]." if is_start else "Keep one."
                 raise InputError(f'"{name}" is in both [{role[name]}] and [{table}]. {advice}', f"[{table}]")
     return role
 
@@ -109,36 +115,47 @@ def _roles(tables: Tables) -> dict[str, str]:
 def _signs(tables: Tables) -> ByName[Sign]:
     """The states and then the parameters, each with its sign."""
     role = _roles(tables)
-    assumed = [(name, sign) for sign in Sign for name in tables.get("assume", {}).get(sign, [])]
-    fractions = tables.get("assume", {}).get("fractions", [])
-    assumed += [(name, Sign.NONNEGATIVE) for name in fractions if (name, Sign.POSITIVE) not in assumed]
+    assumed = _assumed_signs(tables.get("assume", {}))
     chosen = dict(assumed)
-    declared = {*role, *chosen, *tables.get("describe", {}), *tables.get("ranges", {})}
-    used = list(tables.get("parameters", {}))
-    for table, what in (("equations", "equation for"), ("definitions", "definition of"), ("initial", "initial")):
-        for name, text in tables.get(table, {}).items():
-            with located(f"{what} {name}"):
-                used += [word for word in parser.names_in(text) if word not in role]
-    parameters = [name for name in dict.fromkeys(used) if name in declared or name not in ("pi", "t")]
-    signs = dict.fromkeys(tables["equations"], Sign.NONNEGATIVE) | dict.fromkeys(parameters, Sign.POSITIVE)
+    parameters = _parameters(tables, role, chosen)
+    defaults = dict.fromkeys(tables["equations"], Sign.NONNEGATIVE) | dict.fromkeys(parameters, Sign.POSITIVE)
     for name, sign in assumed:
-        if name not in signs:
-            advice = " Use a condition." if name in role else suggestion(name, signs)
+        if name not in defaults:
+            advice = " Use a condition." if name in role else suggestion(name, defaults)
             raise InputError(f'"{name}" is no state or parameter.{advice}', "[assume]")
         if sign is not chosen[name]:
             raise InputError(f'"{name}" is listed as both {sign} and {chosen[name]}. Keep one.', "[assume]")
-    return ByName(signs | chosen)
+    return ByName(defaults | chosen)
+
+
+def _assumed_signs(assume: Tables) -> list[tuple[str, Sign]]:
+    """Each name that [assume] lists, with that sign. A fraction is non-negative, unless it is listed as positive."""
+    assumed = [(name, sign) for sign in Sign for name in assume.get(sign, [])]
+    fractions = [name for name in assume.get("fractions", []) if name not in assume.get(Sign.POSITIVE, [])]
+    return assumed + [(name, Sign.NONNEGATIVE) for name in fractions]
+
+
+def _parameters(tables: Tables, role: Collection[str], signed: Collection[str]) -> list[str]:
+    """The names that have a value, or are used and have no other role. "pi" and "t" count only if declared."""
+    used = list(tables.get("parameters", {}))
+    for place, text in placed_formulas(tables):
+        with located(place):
+            used += [name for name in parser.names_in(text) if name not in role]
+    declared = {*role, *signed, *tables.get("describe", {}), *tables.get("ranges", {})}
+    return [name for name in dict.fromkeys(used) if name in declared or name not in ("pi", "t")]
 
 
 def _namespace(tables: Tables, signs: ByName[Sign], functions: ByName[UnspecifiedFunction]) -> Namespace:
     written = tables.get("definitions", {})
     arities = {name: len(function.arguments) for name, function in functions.items()}
-    names = Namespace(signs, arities, {} if "pi" in signs or "pi" in written else {"pi": sp.pi})
+    has_own_pi = "pi" in signs or "pi" in written
+    names = Namespace(signs, arities, {} if has_own_pi else {"pi": sp.pi})
     total = 0
     for name in _in_order_of_use(written):
         with located(f"definition of {name}"):
             names.define(name, written[name])
-        _check_total(total := total + names.lengths[name])
+        total += names.lengths[name]
+        _check_total(total)
     _check_total(total + sum(map(names.length, tables["equations"].values())))
     return names
 
@@ -150,7 +167,9 @@ def _check_total(length: int) -> None:
 
 def _in_order_of_use(written: Mapping[str, str]) -> list[str]:
     """The definitions as they are listed, unless one of them uses a later one."""
-    uses = {name: [word for word in parser.names_in(text) if word in written] for name, text in written.items()}
+    uses = {}
+    for name, text in written.items():
+        uses[name] = [word for word in parser.names_in(text) if word in written]
     place = {name: k for k, name in enumerate(written)}
     if all(place[word] < place[name] for name in written for word in uses[name]):
         return list(written)
@@ -166,7 +185,8 @@ def _conditions(texts: list[str], names: Namespace) -> Iterator[Boolean]:
         with located("[assume]", f'condition "{text[:80]}"'):
             condition = names.parse(parser.condition, text)
         if condition == sp.false:
-            advice = pi_note() if "pi" in names.constants and "pi" in parser.names_in(text) else "Remove or correct it."
+            has_constant_pi = "pi" in names.constants and "pi" in parser.names_in(text)
+            advice = pi_note() if has_constant_pi else "Remove or correct it."
             raise InputError(f'the condition "{text}" can never hold. {advice}', "[assume]")
         if condition != sp.true:
             yield condition

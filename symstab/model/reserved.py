@@ -20,6 +20,7 @@ def pi_note(declaring: str = IN_TABLES) -> str:
 
 
 def pi_notes(rates: Iterable[sp.Expr], declaring: str = IN_TABLES) -> list[str]:
+    """A note if the rates have pi where a parameter of that name may be meant."""
     return [pi_note(declaring)] if any(map(may_be_parameter, rates)) else []
 
 
@@ -45,7 +46,7 @@ def euler_notes(rates: Iterable[sp.Expr], declared: Collection[str]) -> list[str
     e = sp.Symbol("e")
     if "e" in declared:
         return []
-    powers = (power for rate in rates if rate.has_free(e) for power in rate.atoms(sp.Pow))
+    powers = sp.Tuple(*(rate for rate in rates if rate.has_free(e))).atoms(sp.Pow)
     if any(power.base == e and not power.exp.is_Number for power in powers):
         return ["e is taken as a parameter. For a power of Euler's number, write exp(...)."]
     return []

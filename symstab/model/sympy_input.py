@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from symstab.algebra.domain import Sign
 from symstab.errors import InputError, located
 from symstab.model.names import checked
-from symstab.model.tables import Tables, normalized
+from symstab.model.tables import Tables, normalized, signed_names
 
 _EXAMPLE = 'Give {"x": "r*x"}, or a list such as [Eq(x(t).diff(t), r*x(t))].'
 
@@ -26,21 +26,24 @@ def plain_tables(equations: object, others: Mapping[str, Any]) -> Tables:
         times = {call.args for call in calls}
         if len(times) > 1 or any(len(args) != 1 or not args[0].is_Symbol for args in times):
             raise InputError(f"the states {', '.join(map(str, calls))} must be functions of one variable, time.")
-        plain = _Plain({_name(key) for key, _ in pairs}, calls[0].args[0] if calls else None, {})
+        time = calls[0].args[0] if calls else None
+        plain = _PlainSymbols(states={_name(key) for key, _ in pairs}, time=time, signs={})
         rates = plain.table(pairs)
-    tables = normalized({"equations": rates, **{key: plain.of(table) for key, table in others.items()}})
-    assume = tables.get("assume", {})
-    settled = {*tables.get("definitions", {}), *(name for sign in Sign for name in assume.get(sign, []))}
+    rest = {key: plain.of(table) for key, table in others.items()}
+    tables = normalized({"equations": rates, **rest})
+    settled = signed_names(tables)
     for name, sign in plain.signs.items():
         if name not in settled:
-            tables["assume"] = assume = assume | {str(sign): [*assume.get(sign, []), name]}
+            tables.setdefault("assume", {}).setdefault(str(sign), []).append(name)
     return tables
 
 
 def _pairs(equations: object) -> Iterator[tuple[Any, Any]]:
+    """Each state with its rate, from any of the forms that `Model` takes."""
     if isinstance(equations, Mapping):
         for key, rate in equations.items():
-            yield (_state_of(key) if isinstance(key, sp.Derivative) else key), rate
+            state = _state_of(key) if isinstance(key, sp.Derivative) else key
+            yield state, rate
     elif isinstance(equations, sp.Eq):
         yield _solved(equations)
     elif isinstance(equations, Iterable) and not isinstance(equations, str | bytes | set):
@@ -59,15 +62,16 @@ def _state_of(derivative: sp.Derivative) -> sp.Expr:
 
 def _solved(equation: object) -> tuple[sp.Expr, sp.Expr]:
     """The state and the rate of an equation that is linear in its one derivative."""
-    found = equation.atoms(sp.Derivative) if isinstance(equation, sp.Eq) else ()
-    if not isinstance(equation, sp.Eq) or not found:
+    if not isinstance(equation, sp.Eq) or not equation.has(sp.Derivative):
         raise InputError(f'"{equation}" is not an equation with a derivative. {_EXAMPLE}')
+    found = equation.atoms(sp.Derivative)
     states = [_state_of(derivative) for derivative in sorted(found, key=str)]
     if len(found) > 1:
         raise InputError(f'"{equation}" has several derivatives. Solve the system for each of them first.')
     rate = sp.Dummy()
     difference = (equation.lhs - equation.rhs).xreplace(dict.fromkeys(found, rate))
-    if (coefficient := difference.diff(rate)).has(rate) or coefficient == 0:
+    coefficient = difference.diff(rate)
+    if coefficient.has(rate) or coefficient == 0:
         raise InputError(f'"{equation}" is not linear in its derivative. Solve for that first.')
     if equation.lhs in found and not equation.rhs.has(sp.Derivative):
         return states[0], equation.rhs
@@ -80,7 +84,7 @@ def _name(key: object) -> str:
 
 
 @dataclass
-class _Plain:
+class _PlainSymbols:
     """Puts plain symbols in place of `x(t)` and of symbols with assumptions, and records those."""
 
     states: set[str]
@@ -109,7 +113,8 @@ class _Plain:
         for call in calls:
             if call.args != (self.time or sp.Symbol("t"),):
                 raise InputError(f"{call} is a state at another time. symstab cannot analyze a delay.")
-        return value.xreplace({x: self.symbol(x) for x in [*calls, *sorted(value.atoms(sp.Symbol), key=str)]})
+        symbols = sorted(value.atoms(sp.Symbol), key=str)
+        return value.xreplace({x: self.symbol(x) for x in [*calls, *symbols]})
 
     def symbol(self, written: Any) -> sp.Symbol:
         if written == self.time:

@@ -1,12 +1,13 @@
-"""The tables of a model as plain data: their shape is checked here, their meaning in `model`.
+"""The tables of a model as plain data. Their shape is checked here, and their meaning in `reading`.
 
-After `normalized`, every name has its one spelling and every expression or number is text.
+A reader is a function that checks one value and gives it in its normal form. Readers of lists and tables are made
+from those of their entries. After `normalized`, every name has its one spelling and every formula or number is text.
 """
 
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -22,10 +23,13 @@ Reader = Callable[[Any], Any]
 
 
 def _kind(value: object) -> str:
-    return "a table" if isinstance(value, Mapping) else "a list" if isinstance(value, list) else repr(value)[:60]
+    if isinstance(value, Mapping):
+        return "a table"
+    return "a list" if isinstance(value, list) else repr(value)[:60]
 
 
 def words(value: object) -> str:
+    """The reader of free text."""
     if not isinstance(value, str):
         raise InputError(f"expected text in quotes, found {_kind(value)}.")
     return value
@@ -68,7 +72,8 @@ def table_of(read: Reader, key: Callable[[Any], str] = checked) -> Reader:
             raise InputError(f"expected a table, found {_kind(value)}.")
         found: Tables = {}
         for written, item in value.items():
-            if (name := key(written)) in found:
+            name = key(written)
+            if name in found:
                 raise InputError(f'"{name}" is given twice. Remove one.')
             with located(f'entry "{name}"'):
                 found[name] = read(item)
@@ -97,6 +102,7 @@ def record(fields: Mapping[str, Reader], what: str = "key") -> Reader:
 
 
 def one_of(choices: Iterable[str]) -> Reader:
+    """A reader of one of these words, in any letter case."""
     known = list(choices)
 
     def choice(value: object) -> str:
@@ -108,6 +114,7 @@ def one_of(choices: Iterable[str]) -> Reader:
 
 
 def as_is(value: object) -> object:
+    """The reader that checks nothing."""
     return value
 
 
@@ -118,7 +125,9 @@ def _latex(value: object) -> str:
 
 
 def _description(value: object) -> Tables:
-    return record({"meaning": words, "unit": words})({"meaning": value} if isinstance(value, str) else value)
+    """Text alone is the meaning."""
+    entry = {"meaning": value} if isinstance(value, str) else value
+    return record({"meaning": words, "unit": words})(entry)
 
 
 _SIGN = one_of(map(str, Sign))
@@ -156,23 +165,53 @@ _OF_A_MODEL: dict[str, Reader] = {
 
 def normalized(tables: Mapping[str, Any]) -> Tables:
     """The tables with their shape checked, without the empty ones."""
-    return {name: table for name, table in record(_OF_A_MODEL, "table or key")(tables).items() if table}
+    read = record(_OF_A_MODEL, "table or key")
+    return {name: table for name, table in read(tables).items() if table}
+
+
+def placed_formulas(tables: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The text of each equation, definition and start, after the place by which a message names it."""
+    for table, what in (("equations", "equation for"), ("definitions", "definition of"), ("initial", "initial")):
+        for name, text in tables.get(table, {}).items():
+            yield f"{what} {name}", text
+
+
+def signed_names(tables: Tables) -> set[str]:
+    """The names whose sign these tables settle: those that [assume] gives one, and the definitions."""
+    names = set(tables.get("definitions", {}))
+    for sign in Sign:
+        names.update(tables.get("assume", {}).get(sign, []))
+    return names
 
 
 def with_case(tables: Tables, name: str) -> Tables:
-    """The tables with a case's entries in place of their own. A definition and a value displace each other."""
+    """The tables with a case's entries in place of their own."""
     cases = tables.get("cases", {})
     if name not in cases:
-        raise InputError(f'there is no case "{name}".{suggestion(name, cases) or " Add one as [cases.NAME]."}')
-    case, merged = cases[name], {key: table for key, table in tables.items() if key != "cases"}
-    for key, others in (("definitions", ("parameters", "ranges")), ("parameters", ("definitions",))):
-        for other in others:
-            merged[other] = {k: v for k, v in merged.get(other, {}).items() if k not in case.get(key, {})}
-    resigned = {x for sign in Sign for x in case.get("assume", {}).get(sign, [])} | set(case.get("definitions", {}))
-    assume = {k: [x for x in v if k == "conditions" or x not in resigned] for k, v in merged.get("assume", {}).items()}
+        advice = suggestion(name, cases) or " Add one as [cases.NAME]."
+        raise InputError(f'there is no case "{name}".{advice}')
+    case = cases[name]
+    merged = {key: table for key, table in tables.items() if key != "cases"}
+    # A definition displaces a value and a range, and a value displaces a definition.
+    for new, old in (("definitions", "parameters"), ("definitions", "ranges"), ("parameters", "definitions")):
+        merged[old] = {x: entry for x, entry in merged.get(old, {}).items() if x not in case.get(new, {})}
     for key, table in case.items():
-        if key == "assume":
-            assume |= {k: v if k == "conditions" else assume.get(k, []) + v for k, v in table.items()}
+        if key == "name":
+            merged[key] = table
+        elif key != "assume":
+            merged[key] = merged.get(key, {}) | table
+    return merged | {"assume": _assumed_in_case(tables.get("assume", {}), case)}
+
+
+def _assumed_in_case(general: Tables, case: Tables) -> Tables:
+    """A case's conditions replace the general ones. Its signs replace only those of the same names."""
+    own = case.get("assume", {})
+    settled = signed_names(case)
+    merged = {}
+    for key in general | own:
+        if key == "conditions":
+            merged[key] = (general | own)[key]
         else:
-            merged[key] = table if key == "name" else merged.get(key, {}) | table
-    return merged | {"assume": assume}
+            kept = [name for name in general.get(key, []) if name not in settled]
+            merged[key] = kept + own.get(key, [])
+    return merged

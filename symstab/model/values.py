@@ -12,6 +12,7 @@ from symstab.errors import InputError, located
 from symstab.model import limits, parser, printer
 from symstab.model.names import ByName
 from symstab.model.namespace import hint
+from symstab.model.tables import placed_formulas
 
 
 class Declared(Protocol):
@@ -61,23 +62,25 @@ def growing_parts(model: Declared) -> tuple[tuple[str, sp.Expr], ...]:
 
 
 def check_sizes(parts: Iterable[tuple[str, sp.Expr]], values: ByName[sp.Expr]) -> None:
-    for place, part in parts if values else ():
+    """None of the `growing_parts` is too large at the values."""
+    if not values:
+        return
+    for place, part in parts:
         with located(place, "at the parameters' values"):
-            limits.check_call(part.func, [_at(argument, values) for argument in part.args])
+            limits.check_call(part.func, [limits.substituted(argument, values) for argument in part.args])
 
 
 def check_complete(model: Declared) -> None:
     """All parameters have values, or none has."""
-    for name in (p.name for p in model.parameters if model.values and p not in model.values):
-        users = [
-            f"{what} {key}"
-            for table, what in (("equations", "equation for"), ("definitions", "definition of"), ("initial", "initial"))
-            for key, text in model.tables.get(table, {}).items()
-            if name in parser.names_in(text)
-        ]
-        advice = hint(name, [*model.values, *model.equations, *model.definitions]) or " Give it one."
-        advice = " For Euler's number, write exp(...)." + advice if name == "e" else advice
-        raise InputError(f'"{name}" has no value in [parameters].{advice}', *users[:1])
+    lacking = [p.name for p in model.parameters if p not in model.values]
+    if not model.values or not lacking:
+        return
+    name = lacking[0]
+    places = [place for place, text in placed_formulas(model.tables) if name in parser.names_in(text)]
+    advice = hint(name, [*model.values, *model.equations, *model.definitions]) or " Give it one."
+    if name == "e":
+        advice = " For Euler's number, write exp(...)." + advice
+    raise InputError(f'"{name}" has no value in [parameters].{advice}', *places[:1])
 
 
 def wider_sign(value: sp.Expr, sign: Sign) -> Sign | None:
@@ -88,11 +91,13 @@ def wider_sign(value: sp.Expr, sign: Sign) -> Sign | None:
 
 
 def check_assumptions(model: Declared) -> None:
+    """At the values, no condition is false and every start has its state's sign."""
     for condition in model.conditions:
-        if _real_at(condition, model.values, f'"{printer.text(condition)}"', "[assume]") == sp.false:
+        quoted = f'"{printer.text(condition)}"'
+        if _real_at(condition, model.values, quoted, "[assume]") == sp.false:
             used = [(x, v) for x, v in model.values.items() if condition.has(sp.Symbol(x))]
             at = ", ".join(f"{x} = {printer.number(v)}" for x, v in used)
-            raise InputError(f'"{printer.text(condition)}" is false at {at}. Change one of the two.', "[assume]")
+            raise InputError(f"{quoted} is false at {at}. Change one of the two.", "[assume]")
     for name, start in model.initial.items():
         value = _real_at(start, model.values, "it", f"initial {name}")
         if value.is_number and not _has_sign(value, model.signs[name]):
@@ -101,19 +106,14 @@ def check_assumptions(model: Declared) -> None:
             raise InputError(cause, f"initial {name}")
 
 
-def _at(value: sp.Basic, values: ByName[sp.Expr]) -> sp.Basic:
-    try:
-        return sp.S(value.xreplace(values))
-    except (TypeError, ValueError):  # SymPy refuses to compare what is infinite or complex.
-        return sp.nan
-
-
 def _real_at(value: sp.Basic, values: ByName[sp.Expr], what: str, place: str) -> sp.Basic:
-    result = _at(value, values)
+    result = limits.substituted(value, values)
     if not limits.is_real(result):
         raise InputError(f"{what} has no real value at the parameters' values. Change those.", place)
     return result
 
 
 def _has_sign(value: sp.Expr, sign: Sign) -> bool:
-    return (sign is Sign.POSITIVE and value.is_Rational and value.p > 0) or sign.of(value) != sp.false
+    if sign is Sign.POSITIVE and value.is_Rational:  # The usual case, and a scan over values asks often.
+        return value.p > 0
+    return sign.of(value) != sp.false
