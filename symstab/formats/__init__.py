@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,8 +21,10 @@ MAX_LINES = 20_000
 
 @dataclass(frozen=True)
 class Format:
-    module: str
-    """In this package. It has `read(text) -> Draft`."""
+    """A file format, and how to tell it."""
+
+    name: str
+    """But for TOML, that of a folder here whose module `reader` has `read(text) -> Draft`."""
     title: str
     suffixes: tuple[str, ...]
     mark: str
@@ -38,9 +41,28 @@ FORMATS = (
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """Read a model from a model file, SBML, XPPAUT, LaTeX or typed equations. "-" is standard input.
+    """Read a model from a file.
 
-    The format is told by the file's suffix, or else by its content. `Model.notes` says how the file was read.
+    The format is told by the suffix, or else by the content: a model file (.toml), SBML (.xml, .sbml), XPPAUT (.ode),
+    LaTeX (.tex), or typed equations and reactions. Nothing in the file is executed.
+
+    Args:
+        path: The file, or "-" for standard input.
+
+    Returns:
+        The model. Its `notes` say how the file was read.
+
+    Raises:
+        InputError: The file is missing, malformed or ambiguous, or is no system of ordinary differential equations.
+            The message names the line and what to do.
+
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = Path(folder, "logistic.txt")
+        ...     _ = path.write_text("dN/dt = r N (1 - N/K); r = 0.5; K = 10")
+        ...     load(path).values
+        {'r': 1/2, 'K': 10}
     """
     path = os.fspath(path)
     with located(label(path)):
@@ -48,7 +70,7 @@ def load(path: str | os.PathLike[str]) -> Model:
         return read(text, None if path == STANDARD_INPUT else Path(path), notes)
 
 
-def read(text: str, path: Path | None = None, notes: list[str] | None = None) -> Model:
+def read(text: str, path: Path | None = None, notes: Sequence[str] = ()) -> Model:
     """The model in `text`, which is from the file `path` if that is given.
 
     >>> read("dx/dt = r x (1 - x/K)").tables["equations"]
@@ -56,15 +78,17 @@ def read(text: str, path: Path | None = None, notes: list[str] | None = None) ->
     """
     if not text.strip():
         raise InputError("it is empty. Write at least one equation, such as dx/dt = r*x*(1 - x/K).")
-    named = [form for form in FORMATS if path and path.suffix.lower() in form.suffixes]
-    form = next(iter(named), None) or next(f for f in FORMATS if re.search(f.mark, text[:MAX_TEXT], re.MULTILINE))
-    if form.module != "sbml" and (len(text) > MAX_TEXT or text.count("\n") > MAX_LINES):
+    suffix = path.suffix.lower() if path else ""
+    named = next((form for form in FORMATS if suffix in form.suffixes), None)
+    form = named or next(form for form in FORMATS if re.search(form.mark, text[:MAX_TEXT], re.MULTILINE))
+    if form.name != "sbml" and (len(text) > MAX_TEXT or text.count("\n") > MAX_LINES):
         raise InputError(f"the file is larger than the limit of {MAX_TEXT // 10**6} MB or of {MAX_LINES} lines.")
     try:
-        if form.module == "toml":
-            return toml.read(text, path, notes or ())
-        draft = importlib.import_module(f"{__name__}.{form.module}").read(text)
-        draft.notes[:0] = [*(notes or ()), *[f"Read as {form.title}."] * (not named)]
+        if form.name == "toml":
+            return toml.read(text, path, notes)
+        draft = importlib.import_module(f"{__name__}.{form.name}.reader").read(text)
+        guessed = [] if named else [f"Read as {form.title}."]
+        draft.notes[:0] = [*notes, *guessed]
         return draft.model(path)
     except RecursionError:
         raise InputError("tables, functions or definitions are nested deeper than the limit. Flatten them.") from None

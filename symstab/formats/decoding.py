@@ -8,7 +8,7 @@ import sys
 import unicodedata
 from pathlib import Path
 
-from symstab.errors import InputError, located, suggestion
+from symstab.errors import InputError, did_you_mean, located
 
 STANDARD_INPUT = "-"
 MAX_BYTES = 10_000_000
@@ -31,7 +31,11 @@ _OTHER_FILES = {
 _SPACES = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 _FENCE = re.compile(r"(?m)^```\w* *$")
+"""Markdown's, around pasted code."""
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f]")
+_LINE_END = re.compile("\r*\n|[\r\v\f\x85\u2028\u2029]")
+_NOT_WINDOWS = re.compile(b"[\x81\x8d\x8f\x90\x9d]")
+"""The bytes that Windows-1252 does not use."""
 
 
 def label(path: str | Path) -> str:
@@ -53,8 +57,8 @@ def read_bytes(path: str | Path) -> bytes:
             with open(path, "rb") as file:
                 data = file.read(MAX_BYTES + 1)
     except FileNotFoundError:
-        near = suggestion(Path(path).name, sorted(p.name for p in Path(path).parent.glob("*")))
-        raise InputError(f"there is no such file.{near if 'Did you' in near else ''}") from None
+        neighbors = sorted(other.name for other in Path(path).parent.glob("*"))
+        raise InputError(f"there is no such file.{did_you_mean(Path(path).name, neighbors)}") from None
     except IsADirectoryError:
         raise InputError("this is a folder. Name a file in it.") from None
     except (OSError, ValueError) as error:
@@ -73,29 +77,47 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     for start, what in _OTHER_FILES.items():
         if data.startswith(start):
             raise InputError(f"this is {what}, not plain text. Unpack it, or save it as text.")
-    encoding, notes = _marked_encoding(data), []
+    text, notes = _characters(data)
+    text = text.rstrip("\x1a")  # The mark with which DOS ends a file.
+    text = re.sub("\r{3,}", "\r\r", text)  # The next pattern would be slow on a long run.
+    text = _LINE_END.sub("\n", text)
+    control = _CONTROL.search(text)
+    if control:
+        cause = f"the control character {control[0]!r} is not text. Save the file as UTF-8."
+        raise InputError(cause, line_at(text, control.start()))
+    text = _FENCE.sub("", text)
+    text = _SPACES.sub(" ", text)
+    text = _INVISIBLE.sub("", text)
+    return unicodedata.normalize("NFC", text), notes
+
+
+def line_at(text: str, position: int) -> str:
+    """The place of a character, for a message."""
+    number = text.count("\n", 0, position) + 1
+    return f"line {number}"
+
+
+def _characters(data: bytes) -> tuple[str, list[str]]:
+    """The text in the encoding that the file shows, or else in UTF-8, or else in Windows-1252 with a note."""
+    encoding = _marked_encoding(data)
     try:
-        text = data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8"), []
     except UnicodeError:
         lenient = data.decode(encoding or "utf-8", errors="replace")
-        # Where most of the characters beyond ASCII are right as UTF-8, the file is damaged UTF-8.
-        damaged = len(lenient) - len(lenient.encode("ascii", "ignore")) >= 2 * lenient.count("\ufffd")
-        if encoding or damaged or re.search(b"[\x81\x8d\x8f\x90\x9d]", data):
-            line = lenient.partition("\ufffd")[0].count("\n") + 1
-            cause = f"a character is not in the encoding {encoding or 'UTF-8'}. Type it again, and save as UTF-8."
-            raise InputError(cause, f"line {line}") from None
-        text = data.decode("cp1252")
-        odd = " ".join(sorted(set(re.findall(r"[^\x00-\xa0]", text)))[:12])
-        notes = [f"The file is not UTF-8. It was read as Windows-1252, which gives the characters {odd}."] * bool(odd)
-    text = re.sub("\r*\n|[\r\v\f\x85\u2028\u2029]", "\n", re.sub("\r{3,}", "\r\r", text).rstrip("\x1a"))
-    if found := _CONTROL.search(text):
-        line = text.count("\n", 0, found.start()) + 1
-        raise InputError(f"the control character {found[0]!r} is not text. Save the file as UTF-8.", f"line {line}")
-    text = _FENCE.sub("", text)
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _SPACES.sub(" ", text))), notes
+    # Where most of the characters beyond ASCII are right as UTF-8, the file is damaged UTF-8.
+    beyond_ascii = len(lenient) - len(lenient.encode("ascii", "ignore"))
+    is_damaged = beyond_ascii >= 2 * lenient.count("\ufffd")
+    if encoding or is_damaged or _NOT_WINDOWS.search(data):
+        cause = f"a character is not in the encoding {encoding or 'UTF-8'}. Type it again, and save as UTF-8."
+        raise InputError(cause, line_at(lenient, lenient.find("\ufffd")))
+    text = data.decode("cp1252")
+    doubtful = " ".join(sorted(set(re.findall(r"[^\x00-\xa0]", text)))[:12])
+    note = f"The file is not UTF-8. It was read as Windows-1252, which gives the characters {doubtful}."
+    return text, [note] if doubtful else []
 
 
 def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, the zeros of UTF-16 or an XML declaration shows."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -103,13 +125,13 @@ def _marked_encoding(data: bytes) -> str | None:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding
-    if declared := re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w-]+)", start):
-        name = declared[1].decode().lower()
-        # A file that can be read this far as ASCII is not in UTF-16, whatever it declares.
-        if not name.startswith("utf"):
-            try:
-                b"<\xff".decode(name, errors="replace")
-            except (LookupError, UnicodeError):
-                raise InputError(f'the encoding "{name}" is not known. Save the file as UTF-8.') from None
-            return name
-    return None
+    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w-]+)", start)
+    name = declared[1].decode().lower() if declared else ""
+    # A file that can be read this far as ASCII is not in UTF-16, whatever it declares.
+    if not name or name.startswith("utf"):
+        return None
+    try:
+        b"<\xff".decode(name, errors="replace")
+    except (LookupError, UnicodeError):
+        raise InputError(f'the encoding "{name}" is not known. Save the file as UTF-8.') from None
+    return name

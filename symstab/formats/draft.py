@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
 from symstab.algebra.domain import Sign
 from symstab.errors import InputError, located
@@ -17,6 +16,9 @@ from symstab.model.reserved import pi_notes
 
 MAX_LISTED = 30
 
+Line = tuple[str, str]
+"""The place for a message, and the text."""
+
 
 def out_of_scope(feature: str, *place: str) -> InputError:
     """The refusal of a model that is not a system of ordinary differential equations."""
@@ -24,14 +26,19 @@ def out_of_scope(feature: str, *place: str) -> InputError:
 
 
 def listed(names: Iterable[str]) -> str:
+    """The names with commas between them. Of many, the rest are only counted."""
     names = list(names)
-    return ", ".join(names[:MAX_LISTED]) + f" and {len(names) - MAX_LISTED} more" * (len(names) > MAX_LISTED)
+    shown = ", ".join(names[:MAX_LISTED])
+    return f"{shown} and {len(names) - MAX_LISTED} more" if len(names) > MAX_LISTED else shown
 
 
 def _tidy(text: str) -> str:
     """A number such as ".5" or "10^(-5)" as TOML writes it, unless that is longer."""
     value = parser.constant(text, parser.Scope({}))
-    return min(printer.number(value), f"{text} ", key=len).strip() if value.is_Rational else text
+    if not value.is_Rational:
+        return text
+    usual = printer.number(value)
+    return usual if len(usual) <= len(text) + 1 else text.strip()
 
 
 @dataclass
@@ -53,13 +60,16 @@ class Draft:
     """How to say in this format that pi is a parameter, if it may be meant as one."""
 
     def note(self, text: str) -> None:
+        """Add a note, once."""
         if text not in self.notes:
             self.notes.append(text)
 
     def needed(self, texts: Iterable[str] | None = None) -> set[str]:
         """The names that `texts` use, also through definitions. By default, those that the dynamics need."""
-        found = set(self.equations) if texts is None else set()
-        waiting = [*self.equations.values(), *self.initial.values()] if texts is None else list(texts)
+        if texts is None:
+            return set(self.equations) | self.needed([*self.equations.values(), *self.initial.values()])
+        found: set[str] = set()
+        waiting = list(texts)
         while waiting:
             new = set(parser.names_in(waiting.pop())) - found
             found |= new
@@ -78,9 +88,11 @@ class Draft:
         below = [x for x in undeclared if x in starts and may_be_negative(starts[x], free)]
         candidates = [x for x in undeclared if x not in below]
         always = kept_nonnegative(free, candidates, at_values=False)
-        more = free.values and always != candidates and kept_nonnegative(free, candidates, at_values=True)
-        kept = more if more and set(always) < set(more) else always
-        where = " at these parameter values" * (kept != always)
+        kept, where = always, ""
+        if free.values and always != candidates:
+            at_values = kept_nonnegative(free, candidates, at_values=True)
+            if set(always) < set(at_values):
+                kept, where = at_values, " at these parameter values"
         groups = {
             f"Non-negative, since none starts below zero and the flow keeps them so{where}": kept,
             "Real, since the start is, or may be, negative": below,
@@ -91,9 +103,22 @@ class Draft:
         return self._with_real([x for x in undeclared if x not in kept], notes, path)
 
     def _with_real(self, states: list[str], notes: list[str], path: Path | None) -> Model:
+        """The model in which these states may have either sign."""
         signs = self.signs | dict.fromkeys(states, Sign.REAL)
-        assume = {str(sign): [x for x in signs if signs[x] is sign] for sign in Sign} | {"conditions": self.conditions}
-        tables: dict[str, Any] = {key: getattr(self, key) for key in ("definitions", "describe", "initial", "latex")}
-        tables |= {"name": self.name, "simulation": self.simulation}
-        tables |= {"assume": {key: entries for key, entries in assume.items() if entries}}
-        return Model(self.equations, self.parameters, path=path, notes=[*self.notes, *notes], **tables)
+        assume = {}
+        for sign in Sign:
+            assume[str(sign)] = [name for name in signs if signs[name] is sign]
+        assume["conditions"] = self.conditions
+        return Model(
+            self.equations,
+            self.parameters,
+            path=path,
+            notes=[*self.notes, *notes],
+            definitions=self.definitions,
+            describe=self.describe,
+            initial=self.initial,
+            latex=self.latex,
+            name=self.name,
+            simulation=self.simulation,
+            assume={key: entries for key, entries in assume.items() if entries},
+        )

@@ -7,19 +7,21 @@ the structure of a rate, so a rate that is non-negative for a subtler reason lea
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 
 import sympy as sp
 
 from symstab.algebra.domain import Sign
-from symstab.model.limits import is_real
+from symstab.model.limits import is_real, substituted
 from symstab.model.model import Model
 
 Signs = frozenset[int]
 """The signs that a quantity may have, of -1, 0 and 1."""
 
-_ANY, _PLUS, _ZERO = frozenset({-1, 0, 1}), frozenset({1}), frozenset({0})
+_ANY = frozenset({-1, 0, 1})
+_PLUS = frozenset({1})
+_ZERO = frozenset({0})
 _NOT_MINUS = _PLUS | _ZERO
 _OF_SIGN = {
     Sign.POSITIVE: _PLUS,
@@ -38,9 +40,11 @@ def kept_nonnegative(model: Model, candidates: Collection[str], *, at_values: bo
     faces = {x: _on_face(model.equations[x], x, values) for x in candidates}
     known = {name: _OF_SIGN[sign] for name, sign in model.signs.items()} | dict.fromkeys(candidates, _NOT_MINUS)
     known.setdefault("t", _NOT_MINUS)
-    uses = {x: {symbol.name for symbol in face.free_symbols} for x, face in faces.items()}
+    uses = {x: set(map(str, face.free_symbols)) for x, face in faces.items()}
+    # A state that may turn negative casts doubt on those whose rates have it.
     doubtful = list(faces)
-    while lost := {x for x in doubtful if -1 in signs_of(faces[x], known)}:
+    while doubtful:
+        lost = {x for x in doubtful if -1 in signs_of(faces[x], known)}
         known |= dict.fromkeys(lost, _ANY)
         faces = {x: face for x, face in faces.items() if x not in lost}
         doubtful = [x for x in faces if uses[x] & lost]
@@ -53,10 +57,7 @@ def may_be_negative(value: sp.Expr, model: Model) -> bool:
 
 def _on_face(rate: sp.Expr, state: str, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """The rate where its state is zero; -1 if it has no value there."""
-    try:
-        face = sp.S(rate.xreplace({**values, sp.Symbol(state): sp.S.Zero}))
-    except (TypeError, ValueError):  # SymPy refuses to compare what is infinite or complex.
-        return sp.S.NegativeOne
+    face = substituted(rate, {**values, sp.Symbol(state): sp.S.Zero})
     return face if is_real(face) else sp.S.NegativeOne
 
 
@@ -79,7 +80,8 @@ def signs_of(value: sp.Expr, known: Mapping[str, Signs]) -> Signs:
         return _sum(parts)
     if value.is_Pow:
         return _power(parts[0], value.exp, parts[1])
-    if rule := _BY_SIGNS.get(value.func):
+    if value.func in _BY_SIGNS:
+        rule = _BY_SIGNS[value.func]
         return reduce(lambda left, right: frozenset(rule(a, b) for a in left for b in right), parts)
     if isinstance(value, sp.exp | sp.cosh):
         return _PLUS
@@ -88,10 +90,10 @@ def signs_of(value: sp.Expr, known: Mapping[str, Signs]) -> Signs:
     return parts[0] if isinstance(value, _ODD) else _ANY
 
 
-def _sum(parts: Iterable[Signs]) -> Signs:
-    parts = list(parts)
+def _sum(parts: list[Signs]) -> Signs:
     strict = frozenset().union(*parts) - _ZERO
-    return strict | _ZERO if len(strict) == 2 or all(0 in part for part in parts) else strict
+    may_vanish = len(strict) == 2 or all(0 in part for part in parts)
+    return strict | _ZERO if may_vanish else strict
 
 
 def _power(base: Signs, exponent: sp.Expr, exponent_signs: Signs) -> Signs:

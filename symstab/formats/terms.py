@@ -30,6 +30,8 @@ class Level(IntEnum):
 
 @dataclass(frozen=True)
 class Term:
+    """A quantity or a condition, with what is needed to bracket it and to tidy its signs."""
+
     text: str
     level: Level = Level.ATOM
     minus: Term | None = None
@@ -52,7 +54,8 @@ TRUE, FALSE = Term("true", Level.COMPARISON), Term("false", Level.COMPARISON)
 
 
 def number(text: str) -> Term:
-    """
+    """A decimal, without a needless "+" or ".0".
+
     >>> [number(text).text for text in ("+2.0", ".0", "-0.5")]
     ['2', '0', '-0.5']
     """
@@ -73,11 +76,14 @@ def test(term: Term) -> Term:
 
 
 def negative(term: Term) -> Term:
-    return term if term == ZERO else term.minus or Term("-" + term.within(Level.PRODUCT), Level.SUM, quantity(term))
+    if term == ZERO:
+        return ZERO
+    return term.minus or Term("-" + term.within(Level.PRODUCT), Level.SUM, minus=quantity(term))
 
 
 def total(terms: Iterable[Term]) -> Term:
-    """
+    """The sum, without zeros.
+
     >>> total([Term("a"), negative(total([Term("b"), ONE]))]).text
     'a - (b + 1)'
     """
@@ -87,13 +93,16 @@ def total(terms: Iterable[Term]) -> Term:
 
 
 def product(factors: Iterable[tuple[str, Term]]) -> Term:
-    """Multiply and divide, from left to right."""
-    flat, sign = list[tuple[str, Term]](), 1
+    """Multiply and divide, from left to right. Signs are taken to the front, and ones are left out."""
+    flat: list[tuple[str, Term]] = []
+    sign = 1
     for operation, factor in factors:
         if factor.minus:
             factor, sign = factor.minus, -sign
-        if factor != ONE:
-            flat += factor.factors if operation == "*" and factor.factors else [(operation, quantity(factor))]
+        if operation == "*" and factor.factors:
+            flat += factor.factors
+        elif factor != ONE:
+            flat.append((operation, quantity(factor)))
     if not flat or flat[0][0] == "/":
         flat.insert(0, ("*", ONE))
     text = "".join(operation + factor.within(Level.POWER) for operation, factor in flat)[1:]
@@ -135,7 +144,9 @@ def compare(left: Term, relation: str, right: Term) -> Term:
 
 def joined(word: str, parts: Sequence[Term]) -> Term:
     """Conditions with "and" or "or" between them."""
-    tests = [test(part) for part in parts] or [TRUE if word == "and" else FALSE]
+    if not parts:
+        return TRUE if word == "and" else FALSE
+    tests = [test(part) for part in parts]
     texts = (f"({part.text})" if part.level is Level.LOGIC else part.text for part in tests)
     return tests[0] if len(tests) == 1 else Term(f" {word} ".join(texts), Level.LOGIC)
 
@@ -172,14 +183,18 @@ def _reciprocal_of(name: str) -> Callable[[Term], Term]:
 
 
 def _area(shift: Term) -> Callable[[Term], Term]:
+    """log(x + sqrt(x^2 + shift)), which is arsinh for the shift 1 and arcosh for -1."""
     return lambda x: call("log", total([x, call("sqrt", total([power(x, TWO), shift]))]))
 
 
 UNARY: dict[str, Callable[[Term], Term]] = {
     **{name: _of(name) for name in (*SMOOTH, "abs", "sign", "floor")},
     **{f"arc{name}": _of(f"a{name}") for name in ("sin", "cos", "tan")},
-    **{name: _reciprocal_of(other) for name, other in {"sec": "cos", "csc": "sin", "sech": "cosh"}.items()},
-    **{name: _reciprocal_of(other) for name, other in {"csch": "sinh", "coth": "tanh"}.items()},
+    "sec": _reciprocal_of("cos"),
+    "csc": _reciprocal_of("sin"),
+    "sech": _reciprocal_of("cosh"),
+    "csch": _reciprocal_of("sinh"),
+    "coth": _reciprocal_of("tanh"),
     "cot": lambda x: over(call("cos", x), call("sin", x)),
     "ln": _of("log"),
     "sgn": _of("sign"),

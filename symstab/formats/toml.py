@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from symstab.errors import InputError
+from symstab.formats.decoding import line_at
 from symstab.model.limits import MAX_DIGITS
 from symstab.model.model import Model
 from symstab.model.names import canonical
@@ -27,6 +28,12 @@ _TABLE_OF = {
     "equilibrium": "equilibria",
     "new infections of": "epidemic",
 }
+"""The table that an error's place refers to."""
+_LIMITS = {
+    f"{MAX_DIGITS} digits in a number": rf"(?<![\d_])[\d_]{{{MAX_DIGITS + 1}}}|\d[eE][-+]?[\d_]{{12}}(?![^\n]*\")",
+    f"{MAX_DEPTH} levels of tables": rf"(?m)^[ \t\[]*+(?:[\w\"' \t-]*+\.){{{MAX_DEPTH}}}[^\n]*[=\]]",
+}
+"""Each with the pattern of a text that passes it."""
 _ADVICE = [
     (r"^[^=\[\"']*$", 'If this line is a title or a comment, put "#" before it.'),
     (r"^\s*(d\w+\s*/\s*dt|\w+')\s*=", 'Write the state alone on the left, as in x = "r*x", or save as a .txt file.'),
@@ -38,6 +45,7 @@ _ADVICE = [
     (r"=\s*\[\s*[^\W\d]", 'Put each name of a list in quotes, as in ["x", "y"].'),
     (r"^[^\"]*(\"[^\"]*\"[^\"]*)*\"[^\"]*$", "A quote is not closed."),
 ]
+"""For a line that is not valid, the advice of the first pattern that it has."""
 
 
 def read(text: str, path: Path | None = None, notes: Iterable[str] = ()) -> Model:
@@ -46,11 +54,14 @@ def read(text: str, path: Path | None = None, notes: Iterable[str] = ()) -> Mode
         version = next((tables.pop(key) for key in list(tables) if key.lower() == "format"), FORMAT)
         if str(version) not in (f"{FORMAT}", f"{FORMAT}.0"):
             raise InputError(f'"format" is {version}, but this symstab reads format {FORMAT}. Upgrade symstab.')
-        return Model(**{"equations": {}, **normalized(tables)}, path=path, notes=notes)
+        tables = {"equations": {}, **normalized(tables)}
+        return Model(**tables, path=path, notes=notes)
     except InputError as error:
         place = [part for part in error.place if part != str(path)]
         line = _line_of(text, place, error.cause)
-        raise InputError(error.cause, *([f"line {line}"] if line else []), *place) from None
+        if line:
+            place.insert(0, f"line {line}")
+        raise InputError(error.cause, *place) from None
 
 
 def _tables(text: str) -> dict[str, Any]:
@@ -58,7 +69,8 @@ def _tables(text: str) -> dict[str, Any]:
     _check_limits(text)
     lines = text.split("\n")
     for k, line in enumerate(lines):
-        if line != (straight := line.translate(_STRAIGHT)) and not _is_valid(line):
+        straight = line.translate(_STRAIGHT)
+        if line != straight and not _is_valid(line):
             lines[k] = straight
     for attempt in (text, "\n".join(lines)):
         try:
@@ -77,15 +89,10 @@ def _is_valid(line: str) -> bool:
 
 
 def _check_limits(text: str) -> None:
-    for pattern, what in (
-        (
-            rf"(?<![\d_])[\d_]{{{MAX_DIGITS + 1}}}|\d[eE][-+]?[\d_]{{12}}(?![^\n]*\")",
-            f"{MAX_DIGITS} digits in a number",
-        ),
-        (rf"(?m)^[ \t\[]*+(?:[\w\"' \t-]*+\.){{{MAX_DEPTH}}}[^\n]*[=\]]", f"{MAX_DEPTH} levels of tables"),
-    ):
-        if found := re.search(pattern, text):
-            raise InputError(f"this passes the limit of {what}.", f"line {text.count(chr(10), 0, found.start()) + 1}")
+    for limit, pattern in _LIMITS.items():
+        found = re.search(pattern, text)
+        if found:
+            raise InputError(f"this passes the limit of {limit}.", line_at(text, found.start()))
 
 
 def _syntax_error(message: str, lines: list[str]) -> InputError:
@@ -107,32 +114,50 @@ def _entries(text: str) -> Iterator[tuple[int, list[str], str]]:
     """Each line with its number and its path: the table that it is in, and its key if it has one."""
     table: list[str] = []
     for number, line in enumerate(text.translate(_STRAIGHT).split("\n"), 1):
-        if header := re.match(r"\s*\[\[?([\w .\"'-]+)\]\]?\s*(#|$)", line):
+        header = re.match(r"\s*\[\[?([\w .\"'-]+)\]\]?\s*(#|$)", line)
+        if header:
             table = _keys(header[1])
             yield number, table, line
         elif not line.lstrip().startswith("#"):
-            yield number, table + (_keys(line.partition("=")[0]) if "=" in line else []), line
+            key = _keys(line.partition("=")[0]) if "=" in line else []
+            yield number, table + key, line
 
 
 def _keys(text: str) -> list[str]:
     return [canonical(key.strip(" \t\"'")) for key in text.split(".")]
 
 
-def _line_of(text: str, place: list[str], cause: str) -> int | None:
-    """The line of the entry that the place names, or else of the first word that the cause quotes."""
+def _path_of(place: list[str]) -> list[str]:
+    """The keys that lead to the entry which an error's place names."""
     path: list[str] = []
     for part in place:
-        if named := re.fullmatch(rf"({'|'.join(_TABLE_OF)}) (.+)", part):
-            path += [_TABLE_OF[named[1]], named[2]]
-        elif named := re.fullmatch(r'\[(\w+)\]|(?:entry|key) "(.+)"', part):
-            path.append(named[1] or named[2])
-    quoted = re.findall(r'"([^"]+)"', " ".join([*(part for part in place if part.startswith("condition")), cause]))
-    word = re.compile(rf"(?<!\w){re.escape(quoted[0])}(?!\w)" if quoted else "(?!)")
+        formula = re.fullmatch(rf"({'|'.join(_TABLE_OF)}) (.+)", part)
+        key = re.fullmatch(r'\[(\w+)\]|(?:entry|key) "(.+)"', part)
+        if formula:
+            path += [_TABLE_OF[formula[1]], formula[2]]
+        elif key:
+            path.append(key[1] or key[2])
+    return path
 
-    def agreement(keys: list[str]) -> int:
-        same = [a == b or (a.lower() == b and k != 1) for k, (a, b) in enumerate(zip(keys, path, strict=False))]
-        return [*same, False].index(False)
 
-    scores = [(agreement(keys), bool(word.search(line)), -number) for number, keys, line in _entries(text)]
-    depth, mentioned, number = max(scores, default=(0, False, 0))
-    return -number if depth or (mentioned and not path and "there are no" not in cause) else None
+def _shared_depth(keys: list[str], path: list[str]) -> int:
+    """How many leading keys agree. The second is the user's own name, so there the letter case counts."""
+    for depth, (key, wanted) in enumerate(zip(keys, path, strict=False)):
+        if key != wanted and (key.lower() != wanted or depth == 1):
+            return depth
+    return min(len(keys), len(path))
+
+
+def _line_of(text: str, place: list[str], cause: str) -> int | None:
+    """The line of the entry that the place names, or else of the first word that the cause quotes."""
+    path = _path_of(place)
+    conditions = [part for part in place if part.startswith("condition")]
+    quoted = re.search(r'"([^"]+)"', " ".join([*conditions, cause]))
+    word = re.compile(rf"(?<!\w){re.escape(quoted[1])}(?!\w)") if quoted else None
+    best, best_number = (0, False), None
+    for number, keys, line in _entries(text):
+        score = _shared_depth(keys, path), bool(word and word.search(line))
+        if score > best:
+            best, best_number = score, number
+    depth, _ = best
+    return best_number if depth or (not path and "there are no" not in cause) else None

@@ -15,7 +15,6 @@ from symstab.model.model import Model
 
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?(e[-+]?[0-2]?[0-9]{1,2})?")
 _ORDER = ("name", "source", "equations", "parameters", "definitions", "functions", "assume", "initial", "describe")
-_OF_TABLES = ("cases", "scenarios")
 
 
 def model_file(model: Model) -> str:
@@ -34,26 +33,39 @@ def model_file(model: Model) -> str:
     tables = {key: model.tables[key] for key in dict.fromkeys([*_ORDER, *model.tables]) if model.tables.get(key)}
     if model.definitions:
         tables["definitions"] = {name: tables["definitions"][name] for name in model.definitions}
-    printable = (re.sub(r"[\x00-\x1f\x7f]", " ", note) for note in model.notes)
-    comments = [line for note in printable for line in textwrap.wrap(note, 118, subsequent_indent="  ")]
-    return "\n".join([*(f"# {line}" for line in comments), *_table([], {"format": FORMAT, **tables}), ""])
+    lines = []
+    for note in model.notes:
+        printable = re.sub(r"[\x00-\x1f\x7f]", " ", note)
+        lines += textwrap.wrap(printable, 120, initial_indent="# ", subsequent_indent="#   ")
+    lines += _table([], {"format": FORMAT, **tables})
+    return "\n".join(lines) + "\n"
 
 
 def _table(path: list[str], table: Mapping[str, Any]) -> Iterator[str]:
-    """The model, a case and a table of cases have their tables under headers. Elsewhere they are inline."""
-    nests = not path or (path[0] in _OF_TABLES and len(path) <= 1 + (path[0] == "cases"))
-    below = {key: value for key, value in table.items() if nests and _is_tables(value)}
+    """The lines of the table at `path`: its own entries, and then the tables below it."""
+    below = {key: value for key, value in table.items() if _has_headers(path) and _is_tables(value)}
+    has_numbers = path[-1:] in (["parameters"], ["initial"])
     for key, value in table.items():
         if key not in below:
-            bare = path[-1:] in (["parameters"], ["initial"]) and isinstance(value, str) and _NUMBER.fullmatch(value)
-            yield f"{_key(key)} = {value if bare else _value(value)}"
+            is_number = has_numbers and isinstance(value, str) and _NUMBER.fullmatch(value)
+            yield f"{_key(key)} = {value if is_number else _value(value)}"
     for key, value in below.items():
-        header = ".".join(map(_key, [*path, key]))
-        for entry in value if isinstance(value, list) else [value]:
-            lines = list(_table([*path, key], entry))
-            if isinstance(value, list) or lines[:1] != [""]:
-                yield from ("", f"[[{header}]]" if isinstance(value, list) else f"[{header}]")
-            yield from lines
+        inner = [*path, key]
+        header = ".".join(map(_key, inner))
+        if isinstance(value, list):
+            for entry in value:
+                yield from ("", f"[[{header}]]", *_table(inner, entry))
+            continue
+        lines = list(_table(inner, value))
+        if lines[:1] != [""]:  # A table that has only tables needs no header of its own.
+            yield from ("", f"[{header}]")
+        yield from lines
+
+
+def _has_headers(path: list[str]) -> bool:
+    """The model, a case, and the tables of cases and of scenarios put their tables under headers, not inline."""
+    is_case = len(path) == 2 and path[0] == "cases"
+    return is_case or path in ([], ["cases"], ["scenarios"])
 
 
 def _is_tables(value: object) -> bool:
@@ -72,4 +84,4 @@ def _value(value: object) -> str:
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, bool | numbers.Integral | float | Decimal):
         return str(value).lower().replace("infinity", "inf")
-    return json.dumps(value if isinstance(value, str) else str(value), ensure_ascii=False).replace("\x7f", "\\u007f")
+    return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")

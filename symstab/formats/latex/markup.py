@@ -7,6 +7,7 @@ import re
 from symstab.errors import InputError
 from symstab.formats import terms
 from symstab.formats.draft import out_of_scope
+from symstab.formats.latex.source import BRACES
 from symstab.formats.typed.lines import typeset_to_plain
 from symstab.model.names import GREEK, canonical
 from symstab.model.parser import check_size
@@ -34,16 +35,15 @@ _WORDS = {
     ")": r"\} \rbrace \rbrack",
     "'": r"\prime",
 }
-_PLAIN = {command: text for text, commands in _WORDS.items() for command in commands.split()} | {
-    "\\ ": " ",
-    "\\\n": " ",
-}
+_PLAIN = {command: text for text, commands in _WORDS.items() for command in commands.split()}
+_PLAIN |= {"\\ ": " ", "\\\n": " "}
 _FUNCTIONS = {*terms.UNARY, "min", "max", "ifelse"}
 _SIZES = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")
 _FONTS = re.compile(r"\\(math(rm|it|sf|tt|bf|cal|bb|scr)|text(rm|it|sf|normal)?|mbox|operatorname|boldsymbol|bm)")
 _ACCENTS = {"\\bar": "bar", "\\overline": "bar", "\\hat": "hat", "\\widehat": "hat", "\\tilde": "tilde"}
 _ACCENTS |= {"\\widetilde": "tilde"}
 _ANNOTATION = re.compile(r"(&&|\\q?quad)\s*\(?\\(text(rm|it)?|mbox)\s*\{[^{}$]*\}\)?[\s.,;]*$")
+_STAR = re.compile(r"\^(\*|\\ast|\\star|\{(\*|\\ast|\\star)\})")
 _DECORATIONS = ("underbrace", "overbrace", "boxed", "textcolor", "color")
 _DERIVATIVE = re.compile(r"[d∂] ?(\^\(\d\) ?)?(t|τ|T) ?(\^\(\d\))?")
 _OUT_OF_SCOPE = {"\\int": "an integral", "\\nabla": "derivatives in space"}
@@ -56,6 +56,7 @@ class Markup:
         self.whole_names: set[str] = set()
         self.forms: dict[str, str] = {}
         self._tokens: list[str] = []
+        """What is left of the row, with the next token last."""
         self._in_script = False
 
     def to_text(self, row: str) -> str:
@@ -63,14 +64,16 @@ class Markup:
         self._in_script = False
         # The brace before a system has no partner.
         row = re.sub(r"^[\s&]*\\left\s*\\(\{|lbrace)", "", row)
-        row = re.sub(r"\\partial\s*_\s*(t|\{t\})", r"\\frac{d}{dt} ", _ANNOTATION.sub("", row))
+        row = _ANNOTATION.sub("", row)
+        row = re.sub(r"\\partial\s*_\s*(t|\{t\})", r"\\frac{d}{dt} ", row)
         self._tokens = _TOKEN.findall(row.replace("{,}", ","))[::-1]
-        text = self._sequence(closed=False)
-        text = re.sub(r"(?<=\d) (?=\d{3}(?!\d))", "", " ".join(text.split()))
+        text = " ".join(self._sequence(closed=False).split())
+        text = re.sub(r"(?<=\d) (?=\d{3}(?!\d))", "", text)  # The thin space of 10\,000.
         unpaired = text.count(")") > text.count("(") and re.search(r"\\right\s*\\\}[\s.,]*$", row)
         return text.rstrip(" .,").removesuffix(")") if unpaired else text
 
     def _peek(self) -> str:
+        """The next token, after dropping spaces."""
         while self._tokens and self._tokens[-1].isspace():
             self._tokens.pop()
         return self._tokens[-1] if self._tokens else ""
@@ -107,13 +110,14 @@ class Markup:
         if token in _PLAIN:
             return _PLAIN[token]
         if token.isspace():
-            return "" if self._peek() == "(" else " "
+            return self._gap()
         if token == "{":
             return self._scripted(self._sequence(closed=True))
         if token == "^":
-            if re.fullmatch(r"\(\w+\)", power := self._argument()):
+            power = self._argument()
+            if re.fullmatch(r"\(\w+\)", power):
                 raise InputError(f'the superscript "{power}" can be a label or a power. Use a subscript for a label.')
-            return "'" * power.count("'") or f"^({power}) "
+            return "'" * power.count("'") if "'" in power else f"^({power}) "
         if token == "_":
             raise InputError('a subscript must follow a letter, as in "k_1".')
         return self._command(token) if token.startswith("\\") else typeset_to_plain(token)
@@ -123,7 +127,8 @@ class Markup:
         if name in ("frac", "dfrac", "tfrac", "cfrac", "nicefrac"):
             return self._fraction(self._argument(), self._argument())
         if name in ("dot", "ddot"):
-            return " " + self._symbol(self._argument()).strip() + "'" * (len(name) - 2)
+            primes = "'" if name == "dot" else "''"
+            return " " + self._symbol(self._argument()).strip() + primes
         if token in _ACCENTS:
             return self._accented(self._argument(), _ACCENTS[token])
         if name in _FUNCTIONS and name != "sqrt":
@@ -133,8 +138,11 @@ class Markup:
         if name in _DECORATIONS:
             return self._decorated(name)
         if _SIZES.fullmatch(token):
-            return self._tokens.pop()[:0] if self._peek() == "." else " "
-        if name in ("quad", "qquad"):
+            if self._peek() != ".":
+                return " "
+            self._tokens.pop()  # "\\right." is no bracket at all.
+            return ""
+        if name in ("quad", "qquad"):  # Before another relation, or a number such as (2), it ends the statement.
             ahead = "".join(self._tokens[-40:][::-1])
             return " ; " if re.match(r"[^-+=<>]*([=<>]|\\[gl]e)|\s*\(\d", ahead) else " "
         if name == "sqrt":
@@ -162,33 +170,53 @@ class Markup:
         depth = 0
         while self._peek():
             token = self._tokens.pop()
-            depth += (token == "{") - (token == "}")
+            depth += BRACES.get(token, 0)
             if depth <= 0 and not _FONTS.fullmatch(token):
                 return
 
     def _symbol(self, base: str) -> str:
         """A letter with its subscript, and a star or prime: `s_1` is `s1`, and `\\mu_h` is `μ_h`."""
-        index = mark = ""
         spaced = bool(self._tokens) and self._tokens[-1].isspace()
-        while True:
-            if self._peek() == "_" and not index:
-                self._tokens.pop()
-                outer, self._in_script = self._in_script, True
-                index, self._in_script = self._argument(), outer
-            elif self._peek() == "'":
-                mark += self._tokens.pop()
-            elif star := re.match(r"\^(\*|\\ast|\\star|\{(\*|\\ast|\\star)\})", "".join(self._tokens[:-6:-1])):
-                del self._tokens[-len(_TOKEN.findall(star[0])) :]
-                mark += "*"
-            else:
-                break
-        word = re.sub(r"\W", "", index.replace("∞", "inf").replace("-", "m").replace("+", "p").replace(",", "_"))
-        name = base.strip() + (word if word.isdigit() or not word else f"_{word}") + "_star" * ("*" in mark)
+        index, primes, starred = self._scripts()
+        word = index.replace("∞", "inf").replace("-", "m").replace("+", "p").replace(",", "_")
+        word = re.sub(r"\W", "", word)
+        name = base.strip()
+        if word:
+            name += word if word.isdigit() else f"_{word}"
+        if starred:
+            name += "_star"
         if re.fullmatch(r"[-+]\d+", index) and re.fullmatch("[a-zA-Z]", base):
             self.forms[name] = f"{base}_{{{index}}}"
-        # After a subscript or a Greek letter the name has ended. A space before "(" has no meaning in TeX.
-        ended = (spaced or name != base or base in GREEK) and self._peek() != "("
-        return " " * (base in GREEK) + name + mark.replace("*", "") + " " * ended
+        # A Greek letter starts a name. After one, or after a subscript, the name has ended.
+        before = " " if base in GREEK else ""
+        has_ended = spaced or name != base or base in GREEK
+        after = self._gap() if has_ended else ""
+        return before + name + primes + after
+
+    def _scripts(self) -> tuple[str, str, bool]:
+        """The subscript that follows, the primes, and whether there is a star. They come in any order."""
+        index = primes = ""
+        starred = False
+        while True:
+            following = self._peek()
+            star = _STAR.match("".join(reversed(self._tokens[-5:])))
+            if following == "_" and not index:
+                self._tokens.pop()
+                outer = self._in_script
+                self._in_script = True
+                index = self._argument()
+                self._in_script = outer
+            elif following == "'":
+                primes += self._tokens.pop()
+            elif star:
+                del self._tokens[-len(_TOKEN.findall(star[0])) :]
+                starred = True
+            else:
+                return index, primes, starred
+
+    def _gap(self) -> str:
+        """The space that ends a name. There is none before "(", where it would say "product" and TeX does not."""
+        return "" if self._peek() == "(" else " "
 
     def _scripted(self, group: str) -> str:
         """`{x}_1`, or a group that needs nothing."""
@@ -202,9 +230,10 @@ class Markup:
         if len(base) == 1 and plain == base:
             letter = f"\\{GREEK[base]}" if base in GREEK else base
             self.forms[canonical(name)] = f"\\{accent}{{{letter}}}"
-        return f" {name}" + "'" * plain.count("'") + " " * (self._peek() != "(")
+        return f" {name}" + "'" * plain.count("'") + self._gap()
 
     def _in_font(self, text: str, *, prose: bool) -> str:
+        """What `\\mathrm`, `\\text` or their like holds: a function, Euler's e, a connecting word, or a name."""
         if text in _FUNCTIONS:
             return self._function(text)
         if text == "e" and self._peek() == "^":
@@ -219,19 +248,23 @@ class Markup:
         name = self._symbol(text)
         if len(text) > 1:
             self.whole_names.add(canonical(name.strip(" '")))
-        return f" {name}" + " " * (self._peek() != "(")
+        return f" {name}" + self._gap()
 
     def _function(self, name: str) -> str:
         if name == "log" and self._peek() == "_":
             self._tokens.pop()
-            if (name := f"log{self._argument()}") not in _FUNCTIONS:
+            name = f"log{self._argument()}"
+            if name not in _FUNCTIONS:
                 raise InputError("a logarithm must have the base e, 2 or 10. Write it as a quotient of two.")
         return f" {name}({self._argument()}) " if self._peek() == "{" else f" {name} "
 
     def _root(self) -> str:
         if self._peek() != "[":
             return f" sqrt({self._argument()}) "
-        degree = "".join(iter(lambda: self._tokens.pop() if self._tokens else "]", "]"))[1:]
+        bracketed = ""
+        while self._tokens and not bracketed.endswith("]"):
+            bracketed += self._tokens.pop()
+        degree = bracketed[1:].removesuffix("]")
         return f" (({self._argument()})^(1/({degree}))) "
 
     def _fraction(self, above: str, below: str) -> str:

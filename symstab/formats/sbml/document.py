@@ -42,8 +42,11 @@ def document_of(text: str) -> Any:
 
 
 class _Screen:
+    """Refuses XML that is not well formed, is not core SBML, or passes a limit."""
+
     def __init__(self) -> None:
         self.children = [0]
+        """For the document and each open element, its operands so far."""
         self.counts = Counter[str]()
 
     def check(self, text: str) -> None:
@@ -68,7 +71,8 @@ class _Screen:
             _check_root(name, attributes)
         fixed = "true" in (attributes.get("constant"), attributes.get("boundaryCondition"))
         self.counts.update(["all", "free species" if name == "species" and not fixed else name])
-        self.children[-1] += name in ("apply", "ci", "cn", "csymbol", "piece", "piecewise")
+        if name in ("apply", "ci", "cn", "csymbol", "piece", "piecewise"):
+            self.children[-1] += 1
         self.children.append(0)
         for count, limit, what in (
             (len(self.children), MAX_NESTING, "levels of nesting"),

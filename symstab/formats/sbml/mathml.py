@@ -50,6 +50,7 @@ def _power(base: Term, exponent: Term) -> Term:
 
 
 def _root(degree: Term, x: Term) -> Term:
+    """An odd root of a negative number is real."""
     if degree == TWO:
         return terms.call("sqrt", x)
     if degree.text.isdigit() and degree.text[-1] in "13579":
@@ -103,6 +104,7 @@ def _either_not_both(a: Term, b: Term) -> Term:
 
 @cache
 def _kinds() -> dict[int, str]:
+    """The names of libSBML's kinds of node, by their codes."""
     return {value: name[4:] for name, value in vars(library()).items() if name.startswith("AST_")}
 
 
@@ -115,12 +117,13 @@ class Meanings:
     time: Term
 
 
-class Translator:
+class MathReader:
     """Writes out the function definitions of one model where they are called."""
 
     def __init__(self, model: Any, note: Callable[[str], None]) -> None:
         self.functions = {function.getId(): function for function in model.getListOfFunctionDefinitions()}
-        self.note, self.steps = note, 0
+        self.note = note
+        self.steps = 0
 
     def term(self, node: Any, meanings: Meanings) -> Term:
         if node is None:
@@ -129,7 +132,8 @@ class Translator:
         if self.steps > MAX_STEPS:
             raise InputError(f"with functions written out, the formulas pass the limit of {MAX_STEPS} parts.")
         kind = _kinds().get(node.getType(), "")
-        if leaf := self._leaf(kind, node, meanings):
+        leaf = self._leaf(kind, node, meanings)
+        if leaf:
             return leaf
         if kind == "FUNCTION":
             return self._inlined(node.getName(), _operands(node, kind), meanings)
@@ -167,7 +171,8 @@ class Translator:
         if function is None or function.getNumArguments() != len(operands):
             raise InputError(f'there is no function definition "{name}" with {len(operands)} arguments.')
         # COPASI and others mark these by an annotation, and give them a body that stands in.
-        if "/annotations/distribution" in (annotation := function.getAnnotationString()):
+        annotation = function.getAnnotationString()
+        if "/annotations/distribution" in annotation:
             raise out_of_scope(f'noise, from the random function "{name}"')
         if "/annotations/symbols" in annotation and "Derivative" in annotation and len(operands) == 1:
             return _rate_of(operands[0], outer)

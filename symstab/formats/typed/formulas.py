@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from symstab.errors import InputError, located
+from symstab.errors import InputError, counted, located
 from symstab.formats import terms
 from symstab.formats.draft import out_of_scope
 from symstab.formats.terms import MAX_STEPS, Term
@@ -34,31 +34,38 @@ _BUILT_IN: dict[str, tuple[int | None, Callable[..., Term]]] = {
 
 
 @dataclass
-class Context:
+class Declarations:
     """What one file declares."""
 
     note: Callable[[str], None]
     letters: bool = False
     """Whether each letter is a symbol by itself, as in TeX."""
     time: str = "t"
-    declared: set[str] = field(default_factory=set)
+    """The variable of the derivatives."""
+    names: set[str] = field(default_factory=set)
+    """The states, the names with a value or a formula, and those in a declaration."""
     moving: set[str] = field(default_factory=set)
     """The states and definitions, which may be written `x(t)`."""
     plain: set[str] = field(default_factory=set)
     """The names that somewhere have neither a bracket nor a power after them, and so are no functions."""
     functions: dict[str, tuple[list[str], str]] = field(default_factory=dict)
+    """Each with its arguments and its body."""
     doubtful: list[str] = field(default_factory=list)
     """The names that stand before a bracket, and are not known to be either a factor or a function."""
     active: list[str] = field(default_factory=list)
+    """The functions that are being written out."""
     steps: int = 0
 
     def translate(self, text: str, bound: Mapping[str, Term] | None = None) -> Term:
+        """The formula in symstab's syntax. `bound` has the values of a function's arguments."""
         parser.check_size(text)
         return _Parser(self, _with_plain_fractions(text), bound or {}).whole()
 
 
 def _with_plain_fractions(text: str) -> str:
-    if mixed := re.search(rf"\d ?({_FRACTION})", text):
+    """`½` as `(1/2)`."""
+    mixed = re.search(rf"\d ?({_FRACTION})", text)
+    if mixed:
         raise InputError(f'"{mixed[1]}" after a digit can be added or multiplied. Write "+" or "*" before it.')
     return re.sub(_FRACTION, lambda sign: f" ({unicodedata.normalize('NFKC', sign[0]).replace('⁄', '/')})", text)
 
@@ -68,6 +75,7 @@ class _Token:
     text: str
     position: int
     spaced: bool = False
+    """Whether a space stands before it."""
     joined: bool = False
     """Whether it is a later factor of one run of letters."""
 
@@ -81,31 +89,45 @@ class _Token:
 
 
 class _Parser:
-    def __init__(self, context: Context, text: str, bound: Mapping[str, Term]) -> None:
-        self.context, self.text, self.bound = context, text, bound
-        self.declared = context.declared | {*bound} if bound else context.declared
+    """Each method takes one kind of part from the tokens, from `_logic`, which binds least, to `_atom`."""
+
+    def __init__(self, declarations: Declarations, text: str, bound: Mapping[str, Term]) -> None:
+        self.declarations = declarations
+        self.text = text
+        self.bound = bound
+        self.declared = declarations.names | {*bound} if bound else declarations.names
         self.tokens = [token for found in _TOKEN.finditer(text) for token in self._split(found)]
-        self.tokens += [_Token("", len(text))] * 4
-        self.at, self.within_bars = 0, False
-        context.steps += len(self.tokens)
-        if context.steps > MAX_STEPS:
+        self.tokens += [_Token("", len(text))] * 4  # So that a look ahead never passes the end.
+        self.at = 0
+        self.within_bars = False
+        declarations.steps += len(self.tokens)
+        if declarations.steps > MAX_STEPS:
             raise InputError(f"with functions written out, the formulas pass the limit of {MAX_STEPS} parts.")
 
     def _split(self, found: re.Match[str]) -> list[_Token]:
-        word, following = found[2], self.text[found.end() : found.end() + 9].lstrip()[:1]
-        parts = [word.replace("**", "^")]
-        if NAME.fullmatch(word) and word not in KEYWORDS and word not in _BUILT_IN:
-            also = {self.context.time, *self.context.functions, *{"^": "e", "(": _BUILT_IN}.get(following, ())}
-            also |= set() if self.context.letters else {"pi"}
-            parts = factors_of(word, self.declared, also, letters=self.context.letters)
-        return [_Token(part, found.start(2), bool(found[1]) and not k, k > 0) for k, part in enumerate(parts)]
+        """One token, or for a run of letters one for each factor."""
+        word, position, spaced = found[2], found.start(2), bool(found[1])
+        if not NAME.fullmatch(word) or word in KEYWORDS or word in _BUILT_IN:
+            return [_Token(word.replace("**", "^"), position, spaced)]
+        also = {self.declarations.time, *self.declarations.functions}
+        following = self.text[found.end() : found.end() + 9].lstrip()[:1]
+        if following == "^":
+            also.add("e")
+        elif following == "(":
+            also.update(_BUILT_IN)
+        if not self.declarations.letters:
+            also.add("pi")
+        first, *later = factors_of(word, self.declared, also, letters=self.declarations.letters)
+        return [_Token(first, position, spaced), *(_Token(factor, position, joined=True) for factor in later)]
 
     @property
     def next(self) -> _Token:
         return self.tokens[self.at]
 
     def _take(self, *words: str) -> str:
-        if (word := self.next.text) not in words:
+        """Pass the next token and give its text, if it is one of these. Otherwise ""."""
+        word = self.next.text
+        if word not in words:
             return ""
         self.at += 1
         return word
@@ -129,18 +151,25 @@ class _Parser:
             raise self._unexpected("an operator")
         return value
 
-    def _logic(self, word: str = "or") -> Term:
-        parts: list[Term] = []
-        while not parts or self._take(word):
-            parts.append(self._logic("and") if word == "or" else self._comparison())
+    def _logic(self) -> Term:
+        return self._joined("or", lambda: self._joined("and", self._comparison))
+
+    def _joined(self, word: str, part: Callable[[], Term]) -> Term:
+        parts = [part()]
+        while self._take(word):
+            parts.append(part())
         return terms.joined(word, parts) if len(parts) > 1 else parts[0]
 
     def _comparison(self) -> Term:
         if self._take("not"):
             return terms.denied(self._comparison())
-        left, links = self._sum(), []
-        while relation := self._take(*_RELATIONS):
-            links.append(terms.compare(left, relation.replace("==", "="), left := self._sum()))
+        left = self._sum()
+        links = []
+        while self.next.text in _RELATIONS:
+            relation = self._take(*_RELATIONS).replace("==", "=")
+            right = self._sum()
+            links.append(terms.compare(left, relation, right))
+            left = right
         return terms.joined("and", links) if links else left
 
     def _sum(self) -> Term:
@@ -151,8 +180,9 @@ class _Parser:
 
     def _signed(self, rest: Callable[[], Term]) -> Term:
         minus = False
-        while sign := self._take("+", "-"):
-            minus ^= sign == "-"
+        while self.next.text in ("+", "-"):
+            if self._take("+", "-") == "-":
+                minus = not minus
         return terms.negative(rest()) if minus else rest()
 
     def _starts_factor(self) -> bool:
@@ -162,20 +192,22 @@ class _Parser:
     def _product(self) -> Term:
         factors = [("*", self._power())]
         while True:
-            if operation := self._take("*", "/"):
+            operation = self._take("*", "/")
+            if operation:
                 factors.append((operation, self._signed(self._power)))
             elif not self._starts_factor():
                 return terms.product(factors) if len(factors) > 1 else factors[0][1]
             elif factors[-1][0] == "/":
                 raise self._error('it is not clear where the denominator ends. Put brackets around it, or write "*".')
+            elif self._time_follows() and self.tokens[self.at + 2].text == ")":
+                raise self._error(
+                    f'"({self.declarations.time})" can be an argument or a factor. Remove it, or write "*".'
+                )
             else:
-                if self._time_follows() and self.tokens[self.at + 2].text == ")":
-                    raise self._error(
-                        f'"({self.context.time})" can be an argument or a factor. Remove it, or write "*".'
-                    )
                 factors.append(("*", self._power()))
 
     def _exponent(self, *, of_e: bool = False) -> Term:
+        """In `e^2t` and `x^-2t` the exponent may be meant to go on, so they are refused."""
         first = self.next
         value = self._signed(self._power)
         doubtful = (of_e or first.text == "-") and self.next.is_name and not self.next.spaced
@@ -186,7 +218,8 @@ class _Parser:
     def _power(self) -> Term:
         if self.next.text == "e" and self.tokens[self.at + 1].text == "^" and "e" not in self.bound:
             return self._power_of_e()
-        name, base = self.next.text, self._atom()
+        name = self.next.text
+        base = self._atom()
         if not self._take("^"):
             return base
         value = terms.power(base, self._exponent())
@@ -195,7 +228,7 @@ class _Parser:
 
     def _power_of_e(self) -> Term:
         self.at += 2
-        own = "e" in self.declared or "e" in self.context.plain
+        own = "e" in self.declared or "e" in self.declarations.plain
         exponent = self._exponent(of_e=not own)
         if own and not exponent.text.isdigit():
             raise self._error('"e" is also a name of the model. Write exp(...), or (e)^... for a power of that name.')
@@ -206,10 +239,13 @@ class _Parser:
         if token.text in _CLOSING:
             return self._arguments(several=False)[0]
         if self._take("√"):
-            return terms.call("sqrt", self._bare_argument("√") if self.next.text not in _CLOSING else self._atom())
+            radicand = self._atom() if self.next.text in _CLOSING else self._bare_argument("√")
+            return terms.call("sqrt", radicand)
         if self._take("|"):
-            outer, self.within_bars = self.within_bars, True
-            value, self.within_bars = self._sum(), outer
+            outer = self.within_bars
+            self.within_bars = True
+            value = self._sum()
+            self.within_bars = outer
             if not self._take("|"):
                 raise self._unexpected('a closing "|"')
             return terms.call("abs", value)
@@ -219,8 +255,11 @@ class _Parser:
         return terms.number(token.text) if token.is_number else self._named(token.text)
 
     def _arguments(self, *, several: bool = True) -> list[Term]:
-        closing, outer = _CLOSING[self._take(*_CLOSING)], self.within_bars
-        self.within_bars, found = False, [self._logic()]
+        """What stands in the next pair of brackets."""
+        closing = _CLOSING[self._take(*_CLOSING)]
+        outer = self.within_bars
+        self.within_bars = False
+        found = [self._logic()]
         while several and self._take(","):
             found.append(self._logic())
         if not self._take(closing):
@@ -229,41 +268,47 @@ class _Parser:
         return found
 
     def _named(self, name: str) -> Term:
-        context = self.context
+        declarations = self.declarations
         if name in self.bound:
             return self.bound[name]
-        if name in context.functions or (name in _BUILT_IN and name not in self.declared):
+        if name in declarations.functions or (name in _BUILT_IN and name not in self.declared):
             return self._call(name)
         if self.next.text == "(" and not self._pass_over_time(name):
             self._check_bracket(name)
-        if name == "t" and context.time != "t":
-            raise self._error(f'time is {context.time} here, so "t" needs another name.')
-        return Term("t" if name == context.time else name)
+        if name == "t" and declarations.time != "t":
+            raise self._error(f'time is {declarations.time} here, so "t" needs another name.')
+        return Term("t" if name == declarations.time else name)
 
     def _time_follows(self) -> bool:
-        time = self.context.time
+        time = self.declarations.time
         return self.next.text == "(" and self.tokens[self.at + 1].text == time and time not in self.declared
 
     def _pass_over_time(self, name: str) -> bool:
         """Take the `(t)` of `x(t)` or of `x^2(t)`, if it is there."""
-        if name not in self.context.moving or not self._time_follows():
+        if name not in self.declarations.moving or not self._time_follows():
             return False
-        if (after := self.tokens[self.at + 2].text) in ("-", "+"):
-            raise out_of_scope(f"a delay, in {name}({self.context.time} {after} ...)")
-        self.at += 3 * (after == ")")
+        after = self.tokens[self.at + 2].text
+        if after in ("-", "+"):
+            raise out_of_scope(f"a delay, in {name}({self.declarations.time} {after} ...)")
+        if after == ")":
+            self.at += 3
         return after == ")"
 
     def _check_bracket(self, name: str) -> None:
         """A bracket after a name must be sure to be a factor."""
-        context, timed = self.context, self._time_follows()
+        declarations = self.declarations
+        timed = self._time_follows()
         bracket, first, second = self.tokens[self.at : self.at + 3]
-        if second.text == "," or (second.text == ")" and (timed or first.is_number or name not in self.declared)):
+        has_one_argument = second.text == ")" and (timed or first.is_number or name not in self.declared)
+        if has_one_argument or second.text == ",":
             advice = f'Define it on a line of its own, as in "{name}(u) = ...", or write "{name}*{first.text}".'
             if timed and re.fullmatch(r"(xi|eta|zeta|W)(\d*|_\w+)", name):
                 advice += " If it is noise, the model is out of scope."
             raise self._error(f'"{name}({first.text}...)" looks like a function, but none is defined. {advice}')
-        if not (bracket.spaced or name in self.declared or name in context.plain or name in ("pi", context.time)):
-            context.doubtful.append(name)
+        if not (
+            bracket.spaced or name in self.declared or name in declarations.plain or name in ("pi", declarations.time)
+        ):
+            declarations.doubtful.append(name)
 
     def _bare_argument(self, name: str) -> Term:
         """`sin x`, which must not be followed by a further plain factor."""
@@ -277,20 +322,23 @@ class _Parser:
         if exponent and not exponent.text.isdigit():
             raise self._error(f'"{name}^{exponent.text}" is not clear. Write {name}(...)^n, or name the inverse.')
         arguments = self._arguments() if self.next.text in _CLOSING else [self._bare_argument(name)]
-        count = len(self.context.functions[name][0]) if name in self.context.functions else _BUILT_IN[name][0]
-        if count not in (None, len(arguments)):
-            raise self._error(f'"{name}" takes {count} argument{"s" * (count != 1)}, not {len(arguments)}.')
-        value = self._inlined(name, arguments) if name in self.context.functions else _BUILT_IN[name][1](*arguments)
+        count = len(self.declarations.functions[name][0]) if name in self.declarations.functions else _BUILT_IN[name][0]
+        if count is not None and count != len(arguments):
+            raise self._error(f'"{name}" takes {counted(count, "argument")}, not {len(arguments)}.')
+        value = (
+            self._inlined(name, arguments) if name in self.declarations.functions else _BUILT_IN[name][1](*arguments)
+        )
         return terms.power(value, exponent) if exponent else value
 
     def _inlined(self, name: str, arguments: list[Term]) -> Term:
-        if name in self.context.active:
+        if name in self.declarations.active:
             raise InputError(f'the function "{name}" uses itself. Write it without recursion.')
-        if len(self.context.active) == MAX_NESTED:
+        if len(self.declarations.active) == MAX_NESTED:
             raise InputError(f"functions use one another deeper than the limit of {MAX_NESTED}.")
-        names, body = self.context.functions[name]
-        self.context.active.append(name)
+        names, body = self.declarations.functions[name]
+        bound = dict(zip(map(canonical, names), arguments, strict=True))
+        self.declarations.active.append(name)
         with located(f"function {name}"):
-            value = self.context.translate(body, dict(zip(map(canonical, names), arguments, strict=True)))
-        self.context.active.pop()
+            value = self.declarations.translate(body, bound)
+        self.declarations.active.pop()
         return value

@@ -22,9 +22,11 @@ def without_unit(text: str, is_name: Callable[[str], bool]) -> tuple[str, str]:
     >>> without_unit("0.3 per day", "xd".count), without_unit("2 d", "xd".count)
     (('0.3', 'per day'), ('2 d', ''))
     """
-    if (ends := re.fullmatch(r"(\d*\.?\d+) ?- ?(\d*\.?\d+)", text)) and float(ends[1]) < float(ends[2]):
+    ends = re.fullmatch(r"(\d*\.?\d+) ?- ?(\d*\.?\d+)", text)
+    if ends and float(ends[1]) < float(ends[2]):
         raise InputError(f'"{text[:60]}" can be a range or a difference. Give one number.')
-    if not (found := _VALUE.fullmatch(text)):
+    found = _VALUE.fullmatch(text)
+    if not found:
         return text, ""
     number, unit = found[1], found[2].strip()
     remark = _REMARK.search(unit)
@@ -32,9 +34,11 @@ def without_unit(text: str, is_name: Callable[[str], bool]) -> tuple[str, str]:
     is_prose = any(len(word) > 3 and word not in GREEK.values() and not is_name(word) for word in said)
     rest = unit[: remark.start()] if remark and is_prose else unit
     words = re.findall(r"[^\W\d]\w*", rest)
-    if not (words or is_prose) or re.search(r"\+|(?<![(^])-|^\*", rest) or not all(map(_UNIT.fullmatch, words)):
+    is_arithmetic = re.search(r"\+|(?<![(^])-|^\*", rest)
+    if is_arithmetic or not (words or is_prose) or not all(map(_UNIT.fullmatch, words)):
         return text, ""
-    if not (own := list(filter(is_name, words))):
+    own = list(filter(is_name, words))
+    if not own:
         return re.sub(" ?[xX] ?", "*", number), unit
     if len(own) < len(words) or re.search(r"\^\(?-", rest):
         advice = 'Leave out a unit, and write "*" for a product.'

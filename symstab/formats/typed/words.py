@@ -29,15 +29,19 @@ def factors_of(word: str, declared: Container[str], also: Container[str] = (), *
     def cost(piece: str) -> int | None:
         if canonical(piece) in declared or canonical(piece) in also:
             return 0
-        return 1 if re.fullmatch(r".(\d*|_\w+)", piece) and (letters or piece[0] in GREEK) else None
+        is_symbol = re.fullmatch(r".(\d*|_\w+)", piece) and (letters or piece[0] in GREEK)
+        return 1 if is_symbol else None
 
     readings = _cheapest(word, cost, letters=letters)
-    if len(readings) > 1 or (readings and not letters and len(readings[0]) > 1 and _SPELLED_GREEK.fullmatch(word)):
+    is_greek = _SPELLED_GREEK.fullmatch(word)
+    is_product = len(readings) == 1 and len(readings[0]) > 1
+    if len(readings) > 1 or (is_product and is_greek and not letters):
         ways = " or ".join(f'"{"*".join(reading)}"' for reading in [*readings, [name]][:2])
         raise InputError(f'"{word}" can be read as {ways}. Write "*" between factors, or declare the name.')
     if readings:
         return readings[0]
-    if doubt := not _SPELLED_GREEK.fullmatch(word) and _possible_product(word, declared):
+    doubt = "" if is_greek else _possible_product(word, declared)
+    if doubt:
         advice = f'Write "{doubt}" for a product. For one name, give its value, or add a line "{name} > 0".'
         raise InputError(f'"{word}" is not declared, and can be one name or a product. {advice}')
     return [name]
@@ -47,11 +51,16 @@ def _possible_product(word: str, declared: Container[str]) -> str:
     """A reading as declared names and one short new name: `rN`, `betaSI`, but not `Vmax` where x is a state."""
 
     def cost(piece: str) -> int | None:
+        if canonical(piece) in declared:
+            return 0
         short = re.fullmatch(r"\w\w?(\d*|_\w+)", piece) or _SPELLED_GREEK.fullmatch(piece)
-        return 0 if canonical(piece) in declared else 1 if short and piece != word else None
+        return 1 if short and piece != word else None
 
-    readings = (names for names in _cheapest(word, cost) if sum(name not in declared for name in names) == 1)
-    return "*".join(next(readings, []))
+    for names in _cheapest(word, cost):
+        new = [name for name in names if name not in declared]
+        if len(new) == 1:
+            return "*".join(names)
+    return ""
 
 
 def _cuts(word: str) -> list[int]:
@@ -60,16 +69,20 @@ def _cuts(word: str) -> list[int]:
 
 
 def _cheapest(word: str, cost: Callable[[str], int | None], *, letters: bool = False) -> list[list[str]]:
-    """Up to two of the readings that have the fewest undeclared factors. In TeX, a subscript ends the run."""
+    """Up to two of the readings whose factors cost least in all. A piece whose cost is None is no factor.
+
+    By dynamic programming: `best[k]` has the least cost of the first k letters, and the readings with that cost.
+    """
     best: dict[int, tuple[int, list[list[str]]]] = {0: (0, [[]])}
-    for end in [*_cuts(word.partition("_")[0] if letters else word), len(word)]:
-        options = [
-            (spent + price, [*reading, canonical(word[start:end])])
-            for start, (spent, readings) in best.items()
-            if (price := cost(word[start:end])) is not None
-            for reading in readings
-        ]
+    divisible = word.partition("_")[0] if letters else word  # In TeX, a subscript ends the run.
+    for end in [*_cuts(divisible), len(word)]:
+        options = []
+        for start, (spent, readings) in best.items():
+            piece = word[start:end]
+            price = cost(piece)
+            if price is not None:
+                options += [(spent + price, [*reading, canonical(piece)]) for reading in readings]
         if options:
             least = min(total for total, _ in options)
             best[end] = least, [reading for total, reading in options if total == least][:2]
-    return best.get(len(word), (0, []))[1]
+    return best[len(word)][1] if len(word) in best else []

@@ -12,7 +12,7 @@ from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
-from symstab.errors import InputError, located, suggestion
+from symstab.errors import InputError, counted, did_you_mean, located, suggestion
 from symstab.formats import terms
 from symstab.formats.draft import out_of_scope
 from symstab.formats.terms import MAX_STEPS, ONE, PI, TWO, ZERO, Term
@@ -84,7 +84,7 @@ def _parser() -> Lark:
 
 
 @dataclass
-class Formulas:
+class XppFormulas:
     """Translates the formulas of one file. Keys are in lower case."""
 
     note: Callable[[str], None]
@@ -124,7 +124,8 @@ class Formulas:
     def _note_tight_comparison(self, parts: list[Any]) -> None:
         for k, part in enumerate(parts):
             compares = isinstance(part, Tree) and part.data == "power" and "RELATION" in _kinds(part.children)
-            if compares and _kinds(parts[max(k - 1, 0) : k + 2]) - {"AND", "OR"}:
+            beside = _kinds(parts[max(k - 1, 0) : k + 2])
+            if compares and beside - {"AND", "OR"}:
                 self.note("As in XPPAUT, a comparison binds more tightly than arithmetic: x>a+b means (x>a)+b.")
 
     def _chain(self, bound: Bound, parts: tuple[Any, ...], combine: Callable[[list[tuple[str, Term]]], Term]) -> Term:
@@ -177,8 +178,8 @@ class Formulas:
             return bound[key]
         self._check_translatable(key)
         if key not in self.names and key not in ("t", "pi"):
-            advice = suggestion(key, self.names.values())
-            raise InputError(f'"{token}" is not declared.{advice if "Did you" in advice else " Add it to a par line."}')
+            advice = did_you_mean(key, self.names.values()) or " Add it to a par line."
+            raise InputError(f'"{token}" is not declared.{advice}')
         return Term(self.names.get(key, key))
 
     def _check_translatable(self, key: str) -> None:
@@ -189,6 +190,7 @@ class Formulas:
         return terms.choice(*(self._build(node, bound) for node in nodes))
 
     def _series(self, bound: Bound, first: Any, last: Any, body: Any) -> Term:
+        """`sum(a, b)of(...)`, whose index is always called i'."""
         indices = range(self._integer(first, bound), self._integer(last, bound) + 1)
         return terms.total(self._build(body, {**bound, "i'": terms.number(str(k))}) for k in indices)
 
@@ -196,13 +198,16 @@ class Formulas:
         text = terms.quantity(self._build(node, bound)).text
         used = [name for name in parser.names_in(text) if name.lower() in self.constants]
         self.steps += 50  # Parsing costs about as much.
-        value = parser.constant(text, parser.Scope({x: parser.constant(self.constants[x.lower()]) for x in used}))
+        numbers = {name: parser.constant(self.constants[name.lower()]) for name in used}
+        value = parser.constant(text, parser.Scope(numbers))
         if not value.is_Rational:
             raise InputError(f'the index "{text}" must be a fixed number. Declare its names with "number".')
         return int(value)
 
     def _shifted(self, bound: Bound, start: Any, offset: Any) -> Term:
-        first, distance = self._build(start, bound).text, self._integer(offset, bound)
+        """`shift(x, k)` is the name that is stored k places after x."""
+        first = self._build(start, bound).text
+        distance = self._integer(offset, bound)
         for table in self.tables:
             if first in table and 0 <= table.index(first) + distance < len(table):
                 return Term(table[table.index(first) + distance])
@@ -222,7 +227,7 @@ class Formulas:
             raise InputError(f'"{token}" is not a function.{advice}')
         count = len(self.functions[key][0]) if key in self.functions else _BUILT_IN[key][0]
         if len(nodes) != count:
-            raise InputError(f'"{token}" takes {count} argument{"s" * (count > 1)}, not {len(nodes)}.')
+            raise InputError(f'"{token}" takes {counted(count, "argument")}, not {len(nodes)}.')
         arguments = [self._build(node, bound) for node in nodes]
         return self._inlined(key, arguments) if key in self.functions else _BUILT_IN[key][1](*arguments)
 

@@ -6,12 +6,10 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from symstab.errors import InputError, located
+from symstab.errors import InputError
+from symstab.formats.draft import Line
 from symstab.model.parser import plain
 from symstab.model.reading import MAX_STATES, MAX_TOTAL
-
-Line = tuple[str, str]
-"""The place for a message, and the text."""
 
 _RANGE = re.compile(r"\[ *(-?[0-9]{1,99}) *\.\. *(-?[0-9]{1,99}) *\]")
 _DONE = re.compile(r"d|do|don|done(\W[^=]*)?", re.IGNORECASE)
@@ -19,13 +17,16 @@ _INDEX = re.compile(r"\[ *(?:([0-9]{1,9})|j *(?:([-+*]) *([0-9]{1,9}))?) *\]", r
 
 
 def lines_of(text: str) -> list[Line]:
-    """
+    """The declarations, up to "done".
+
     >>> [text for _, text in lines_of("u[1..2]' = u[j-1] - [j]  # a chain")]
     ["u1' = u0 - 1", "u2' = u1 - 2"]
     """
-    found, size = [], 0
+    found = []
+    size = 0
     for place, line in _written_out(_logical(text)):
-        if (size := size + len(line) + 10) > MAX_TOTAL:
+        size += len(line) + 10  # Short lines cost time too.
+        if size > MAX_TOTAL:
             raise InputError(
                 f"with its arrays written out, the file passes the limit of {MAX_TOTAL} characters.", place
             )
@@ -53,7 +54,9 @@ def _logical(text: str) -> Iterator[Line]:
         line = line.partition("#")[0].rstrip()
         pending.append(line.removesuffix("\\"))
         if not line.endswith("\\"):
-            whole, start, pending = "".join(pending).strip(), number - len(pending) + 1, []
+            whole = "".join(pending).strip()
+            start = number - len(pending) + 1
+            pending = []
             if _DONE.fullmatch(whole):
                 return
             if whole:
@@ -61,15 +64,16 @@ def _logical(text: str) -> Iterator[Line]:
 
 
 def _written_out(lines: Iterator[Line]) -> Iterator[Line]:
+    """A line with a range such as [1..5], or a block of lines after one, is repeated for each index j."""
     for place, line in lines:
-        if not (found := _RANGE.search(line)):
+        found = _RANGE.search(line)
+        if not found:
             if not line.startswith("%"):  # XPPAUT passes over such a line, and authors use it for comments.
                 yield place, _INDEX.sub(lambda index: index[1] or index[0], line)
             continue
-        with located(place):
-            first, last = int(found[1]), int(found[2])
-            if abs(last - first) >= MAX_STATES:
-                raise InputError(f"the array {found[0]} passes the limit of {MAX_STATES} entries.")
+        first, last = int(found[1]), int(found[2])
+        if abs(last - first) >= MAX_STATES:
+            raise InputError(f"the array {found[0]} passes the limit of {MAX_STATES} entries.", place)
         indices = range(first, last + 1) if first <= last else range(first, last - 1, -1)
         block = list(_block(lines, place)) if line.startswith("%") else [(place, line.replace(found[0], "[j]"))]
         for j in indices:

@@ -1,17 +1,22 @@
-"""What each statement says, and the model that they make together."""
+"""What each statement says, and the model that they make together.
+
+Statements come in any order, and how a formula is read depends on the names that the others declare. So `add` only
+sorts them, and `translated` reads the formulas at the end.
+"""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from symstab.algebra.domain import Sign
 from symstab.errors import InputError, located, suggestion
 from symstab.formats import terms
-from symstab.formats.draft import Draft, listed, out_of_scope
-from symstab.formats.typed.formulas import Context
-from symstab.formats.typed.lines import ARROW, DECLARATION, Line
+from symstab.formats.draft import Draft, Line, listed, out_of_scope
+from symstab.formats.typed.formulas import Declarations
+from symstab.formats.typed.lines import ARROW, DECLARATION
 from symstab.formats.typed.reactions import Reaction, reactions_in
 from symstab.formats.typed.units import without_unit
 from symstab.model import parser
@@ -42,25 +47,44 @@ _SIGNS = {"> 0": Sign.POSITIVE, ">= 0": Sign.NONNEGATIVE, "< 0": Sign.NEGATIVE, 
 _LABEL = re.compile(rf"^{_N} ?\([\w, ]+\) ?= ?| ?=:? ?{_N} ?\([\w, ]+\)$")
 """A name that a rate is given in passing, as in `x' = a x =: f(x, y)`."""
 _SIGNED = re.compile(rf"({_N}(?: ?, ?{_N})*) ?(?:([<>]=?) ?0|∈ ?R)")
+_CLOSED = {Sign.POSITIVE: Sign.NONNEGATIVE, Sign.NEGATIVE: Sign.NONPOSITIVE}
+
+# The left sides x(0), N or N(t), and f(u, v).
+_START = re.compile(rf"\[?({_N})\]? ?(?:\( ?0 ?\)|(?<=\])_?0)")
+_QUANTITY = re.compile(rf"\[?({_N})\]?{_OF_TIME}")
+_FUNCTION = re.compile(rf"({_N}) ?\( ?({_N}(?: ?, ?{_N})*) ?\)")
+_CHAIN = re.compile(rf"({_N} ?= ?){{1,20}}[^=]+")
+"""The right side of `a = b = 0.5`."""
 
 
-class Sheet:
+class _Equation(NamedTuple):
+    """`factor*dx/dt = right`, as it is typed."""
+
+    place: str
+    right: str
+    factor: str
+
+
+class Statements:
     """In a `manuscript`, much of the mathematics is not about the model; only what the equations need is read."""
 
     def __init__(self, *, manuscript: bool = False) -> None:
-        self.draft, self.manuscript = Draft(), manuscript
-        self.context = Context(self.draft.note, letters=manuscript)
-        self.rates: dict[str, tuple[str, str, str]] = {}
-        """Each with its place, its right side, and the factor of the derivative."""
+        self.draft = Draft()
+        self.manuscript = manuscript
+        self.declarations = Declarations(self.draft.note, letters=manuscript)
+        self.rates: dict[str, _Equation] = {}
         self.reactions: list[tuple[str, Reaction]] = []
         self.formulas: dict[str, list[Line]] = defaultdict(list)
+        """The values and definitions. A name may be given its formula more than once."""
         self.starts: dict[str, list[Line]] = defaultdict(list)
         self.conditions: list[Line] = []
         self.times: set[str] = set()
+        """The variables of the derivatives, with "" for a prime or a dot."""
         self.doubted_at = ""
-        """The place of the first name in `context.doubtful`."""
+        """The place of the first name in `declarations.doubtful`."""
 
     def has_any(self, words: Iterable[str]) -> bool:
+        """Whether one of the words has an equation or a formula."""
         return any(canonical(word) in self.rates or canonical(word) in self.formulas for word in words)
 
     def add(self, place: str, text: str) -> bool:
@@ -83,67 +107,83 @@ class Sheet:
                     raise InputError(f'"{text[:60]}" is not understood. Write {forms}, or "#" before a comment.')
                 self.conditions.append((place, text))
                 if re.fullmatch(r"0 ?<=? ?(pi|π) ?<=? ?1", text):  # The constant is no fraction.
-                    self.context.declared.add("pi")
+                    self.declarations.names.add("pi")
         return True
 
     def _declaration(self, text: str) -> bool:
-        if found := DECLARATION.fullmatch(text):
-            names, sign = found[2], Sign.REAL if found[1].lower() == "real" else None
-        elif found := _SIGNED.fullmatch(text):
-            names, sign = found[1], _SIGNS.get(f"{found[2]} 0", Sign.REAL)
+        """Take `parameters: a, b`, `real: x` or `a, b > 0`, if it is one of them."""
+        listing = DECLARATION.fullmatch(text)
+        signed = _SIGNED.fullmatch(text)
+        if listing:
+            names = listing[2]
+            sign = Sign.REAL if listing[1].lower() == "real" else None
+        elif signed:
+            names = signed[1]
+            sign = _SIGNS.get(f"{signed[2]} 0", Sign.REAL)
         else:
             return False
-        declared = [checked(name) for name in re.findall(r"\w+", names) if name != "and"]
+        words = re.findall(r"\w+", names)
+        declared = [checked(word) for word in words if word != "and"]
         if self.manuscript:  # There, "ad > 0" is about a product, and "t > 0" about time.
-            declared = [canonical(x) for x in re.findall(r"\w+", names) if re.fullmatch(r"[^t](\d*|_\w+)", x)]
-        self.context.declared.update(name for name in declared if name != "t" or sign is None)
-        self.draft.signs |= {name: sign for name in declared if sign and name != "t"}
+            declared = [canonical(word) for word in words if re.fullmatch(r"[^t](\d*|_\w+)", word)]
+        if sign:
+            declared = [name for name in declared if name != "t"]
+            self.draft.signs |= dict.fromkeys(declared, sign)
+        self.declarations.names.update(declared)
         return True
 
     def _equation(self, place: str, text: str) -> bool:
+        """Take a differential equation, a start, a value, a definition or a function, if it is one of them."""
         left, equals, right = (part.strip() for part in text.partition("="))
         if not equals or len(left) > 200 or left.endswith(("<", ">", "!")):
             return False
         if re.search(r"''|[d∂]\^\(?[2-9].*/", left):
             raise InputError("this derivative is of higher order. Add a state for each lower one, as in x' = v.")
-        if found := next(
-            filter(None, (form.fullmatch(re.sub(r"^- ?(?=[^\d(])", "-1*", left)) for form in _DERIVATIVES)), None
-        ):
-            return self._rate(found, place, right)
-        if found := re.fullmatch(rf"\[?({_N})\]? ?(?:\( ?0 ?\)|(?<=\])_?0)", left):
-            self.starts[checked(found[1])].append((place, right))
-        elif found := re.fullmatch(rf"\[?({_N})\]?{_OF_TIME}", left):
-            self.formulas[checked(found[1])].append((place, right.rpartition("=")[2] if _chain(right) else right))
-            if _chain(right):
-                self._equation(place, right)
-        elif found := re.fullmatch(rf"({_N}) ?\( ?({_N}(?: ?, ?{_N})*) ?\)", left):
-            name, function = checked(found[1]), (re.findall(r"\w+", found[2]), right)
-            if self.context.functions.setdefault(name, function) != function:
+        derivative = _derivative(left)
+        start = _START.fullmatch(left)
+        quantity = _QUANTITY.fullmatch(left)
+        function = _FUNCTION.fullmatch(left)
+        if derivative:
+            self._rate(derivative, place, right)
+        elif start:
+            self.starts[checked(start[1])].append((place, right))
+        elif quantity and _CHAIN.fullmatch(right):
+            self.formulas[checked(quantity[1])].append((place, right.rpartition("=")[2]))
+            self._equation(place, right)
+        elif quantity:
+            self.formulas[checked(quantity[1])].append((place, right))
+        elif function:
+            name = checked(function[1])
+            definition = re.findall(r"\w+", function[2]), right
+            if self.declarations.functions.setdefault(name, definition) != definition:
                 raise InputError(f'the function "{name}" is defined twice. Keep one.')
         elif re.search(r"'|/ ?d ?t\b", left):
-            star = ' A name cannot have a "*": write "x_star".' * bool(re.search(r"\w\*['/]", left))
+            star = ' A name cannot have a "*": write "x_star".' if re.search(r"\w\*['/]", left) else ""
             raise InputError(f'"{left}" is not one derivative. Write each equation as "dx/dt = ...".{star}')
         else:
             return False
         return True
 
-    def _rate(self, found: re.Match[str], place: str, right: str) -> bool:
+    def _rate(self, found: re.Match[str], place: str, right: str) -> None:
         factor = found.string[: found.end("factor") + 1].rstrip("* ") if found["factor"] else "1"
         if re.search(r"['+]|.-|/ ?d ?t", factor) and not re.fullmatch(r"\(.*\)", factor):
             raise InputError(f'"{found.string}" is not one derivative. Write each equation as "dx/dt = ...".')
         if re.search(r"\bd ?[\w\[\]]* ?/ ?d ?t\b", right):
             raise InputError("a derivative may stand only on the left. Put its right side in its place.")
-        name, right = checked(found["x"]), _LABEL.sub("", right)
+        name = checked(found["x"])
+        right = _LABEL.sub("", right)
         if self.manuscript and right == "0" and name in self.rates:
-            return True  # The condition for an equilibrium.
-        if self.rates.setdefault(name, (place, right, factor))[1:] != (right, factor):
-            raise InputError(f"{name} has an equation already, on {self.rates[name][0]}. Keep one system only.")
+            return  # The condition for an equilibrium.
+        first = self.rates.setdefault(name, _Equation(place, right, factor))
+        if first.right != right or first.factor != factor:
+            raise InputError(f"{name} has an equation already, on {first.place}. Keep one system only.")
         check_state_count(len(self.rates))
         self.times.add(canonical(found.groupdict().get("time") or ""))
-        return True
 
     def translated(self) -> Draft:
-        states, draft = self._declare(), self.draft
+        """The draft that all the statements make."""
+        draft = self.draft
+        states = self._declare()
         flows = self._flows()
         for name in states:
             draft.equations[name] = self._translated_rate(name) if name in self.rates else terms.total(flows[name]).text
@@ -152,83 +192,106 @@ class Sheet:
         self._read_formulas()
         self._ask_about_brackets()
         self._settle_signs()
-        self._show()
+        self._note_readings()
+        self._note_doubts()
         return draft
 
     def _declare(self) -> list[str]:
         """Tell the parser of formulas every name. A species that no reaction changes is a parameter."""
-        species = {x: None for _, reaction in self.reactions for x in [*reaction.reactants, *reaction.products]}
-        changed = {x for _, r in self.reactions for x in [*r.reactants, *r.products] if r.change(x)}
-        for name in sorted(changed & {*self.rates}):
-            raise InputError(f"{name} has an equation, and reactions change it too. Keep one.", self.rates[name][0])
+        reactions = [reaction for _, reaction in self.reactions]
+        species = dict.fromkeys(x for reaction in reactions for x in reaction.species)
+        changed = {x for reaction in reactions for x in reaction.species if reaction.change(x)}
+        if not changed.isdisjoint(self.rates):
+            name = min(changed.intersection(self.rates))
+            raise InputError(f"{name} has an equation, and reactions change it too. Keep one.", self.rates[name].place)
         states = [*self.rates, *(x for x in species if x in changed)]
         if not states:
             raise InputError('there are no equations. Write one as "dx/dt = r*x", or a reaction as "A -> B; k".')
         check_state_count(len(states))
         self._check_indices()
-        if len(times := sorted(self.times - {""})) > 1:
+        times = sorted(self.times - {""})
+        if len(times) > 1:
             raise InputError(f"the derivatives are with respect to both {' and '.join(times)}. Use one time.")
-        for name in species.keys() - {*states} & self.starts.keys():
-            self.formulas[name] += self.starts.pop(name)
-        context = self.context
-        context.time = times[0] if times else "t"
+        for name in species:
+            if name not in states and name in self.starts:
+                self.formulas[name] += self.starts.pop(name)
+        declarations = self.declarations
+        declarations.time = times[0] if times else "t"
         if self.manuscript:
-            self.formulas.pop(context.time, None)
+            self.formulas.pop(declarations.time, None)
             self.draft.signs = {x: sign for x, sign in self.draft.signs.items() if x not in states}
         self._cut_units({*states, *species})
-        constants = [canonical(r.constant) for _, r in self.reactions if NAME.fullmatch(r.constant)]
-        context.moving = {*states, *(x for x, lines in self.formulas.items() if re.search(_N, lines[0][1]))}
-        context.declared |= {*states, *species, *self.formulas, *constants}
-        context.plain = self._plain_names()
+        constants = [canonical(reaction.constant) for reaction in reactions if NAME.fullmatch(reaction.constant)]
+        defined = [name for name, lines in self.formulas.items() if NAME.search(lines[0][1])]
+        declarations.moving = {*states, *defined}
+        declarations.names |= {*states, *species, *self.formulas, *constants}
+        declarations.plain = self._plain_names()
         return states
 
     def _check_indices(self) -> None:
         """A subscript i may be a label. It is an index if it has values, or if there is an i + 1 too."""
         for name, (place, right, _) in self.rates.items():
-            if found := re.fullmatch(r"\w+_([ijkn])", name):
-                counted = found[1] in "ij" and found[1] in self.formulas
-                if counted or re.search(rf"\w_{found[1]}[mp]\d", right):
+            if re.fullmatch(r"\w+_[ijkn]", name):
+                index = name[-1]
+                has_values = index in "ij" and index in self.formulas
+                if has_values or re.search(rf"\w_{index}[mp]\d", right):
                     raise InputError(f'"{name}" stands for several states. Write out the equation of each.', place)
 
     def _cut_units(self, states: set[str]) -> None:
-        rates = " ".join([*(right for _, right, _ in self.rates.values()), *(r.constant for _, r in self.reactions)])
+        """Take the units off the values and starts, with a note."""
+        rights = [equation.right for equation in self.rates.values()]
+        constants = [reaction.constant for _, reaction in self.reactions]
+        rates = " ".join(rights + constants)
         names = {*states, *self.formulas, *map(canonical, re.findall(r"\w+", rates))}
-        names |= set() if self.manuscript else self.context.declared  # A manuscript sets units as it does words.
+        if not self.manuscript:  # A manuscript sets units as it does words.
+            names |= self.declarations.names
 
         def is_name(word: str) -> bool:
             return canonical(word) in names or (len(word) == 1 and word in rates)
 
-        units: dict[str, None] = {}
+        units = []
         for lines in (*self.formulas.values(), *self.starts.values()):
             for k, (place, text) in enumerate(lines):
                 with located(place):
                     number, unit = without_unit(text, is_name)
-                lines[k], units[f'"{unit}"'] = (place, number), None
-        if said := [unit for unit in units if unit != '""']:
-            self.draft.note(f"Passed over after numbers, with no conversion of units: {listed(said)}.")
+                lines[k] = place, number
+                if unit:
+                    units.append(f'"{unit}"')
+        if units:
+            self.draft.note(f"Passed over after numbers, with no conversion of units: {listed(dict.fromkeys(units))}.")
 
     def _ask_about_brackets(self) -> None:
         """All doubtful names at once, so that one added line settles them."""
-        if names := list(dict.fromkeys(self.context.doubtful)):
+        names = list(dict.fromkeys(self.declarations.doubtful))
+        if names:
             product = f'Write "{names[0]}*(" for a product, or add the line "parameters: {listed(names)}".'
             function = f'Define a function as in "{names[0]}(u) = ...".'
             raise InputError(f'"{names[0]}(" can start a product or a function. {product} {function}', self.doubted_at)
 
     def _plain_names(self) -> set[str]:
-        rights = " ; ".join(right for _, right, _ in self.rates.values())
+        """The names that somewhere in the equations have neither a bracket nor a power after them."""
+        rights = " ; ".join(equation.right for equation in self.rates.values())
         symbol = r"[^\W\d_](?:_\w++|\d*+)" if self.manuscript else r"[^\W\d]\w*+"
         number_or_call = rf"(?<!\w)(?:[\d.]+[eE][-+]?\d+|(?:{'|'.join(terms.UNARY)}|min|max|ifelse)\b)"
         found = re.findall(rf"{number_or_call}|({symbol})( ?[(^]| ?\*\*)?", rights)
         return {canonical(name) for name, following in found if name and not following}
 
+    def _term(self, place: str, text: str) -> terms.Term:
+        with located(place):
+            term = self.declarations.translate(text)
+        if self.declarations.doubtful and not self.doubted_at:
+            self.doubted_at = place
+        return term
+
     def _formula(self, line: Line, *, condition: bool = False) -> str:
-        with located(line[0]):
-            term = self.context.translate(line[1])
-            if (term.level < terms.Level.SUM) != condition:
-                raise InputError(f'"{line[1][:60]}" should be {"a condition" if condition else "one formula"}.')
-            parser.names_in(term.text)
-        if self.context.doubtful and not self.doubted_at:
-            self.doubted_at = line[0]
+        place, text = line
+        term = self._term(place, text)
+        is_condition = term.level < terms.Level.SUM
+        if is_condition != condition:
+            wanted = "a condition" if condition else "one formula"
+            raise InputError(f'"{text[:60]}" should be {wanted}.', place)
+        with located(place):
+            parser.names_in(term.text)  # Parsed now, so that a limit that it passes is reported with its line.
         return term.text
 
     def _translated_rate(self, name: str) -> str:
@@ -236,19 +299,21 @@ class Sheet:
         return self._formula((place, right if factor == "1" else f"({right})/({factor})"))
 
     def _flows(self) -> dict[str, list[terms.Term]]:
+        """For each species, the terms that the reactions add to its rate."""
         flows = defaultdict(list)
         for place, reaction in self.reactions:
+            constant = self._term(place, reaction.constant)
             with located(place):
-                constant = self.context.translate(reaction.constant)
-                self.doubted_at = self.doubted_at or place * bool(self.context.doubtful)
-                if used := [x for x in parser.names_in(constant.text) if x in reaction.reactants]:
+                used = [x for x in parser.names_in(constant.text) if x in reaction.reactants]
+                if used:
                     advice = "Give the rate constant alone, or write the differential equations."
                     raise InputError(f'"{reaction.constant}" has {used[0]}, by which mass action multiplies. {advice}')
-            for species in filter(reaction.change, {**reaction.reactants, **reaction.products}):
+            for species in filter(reaction.change, reaction.species):
                 flows[species].append(reaction.contribution(species, constant))
         return flows
 
     def _only(self, name: str, lines: list[Line]) -> str:
+        """The formula on which all the lines for one name must agree."""
         texts = {self._formula(line): line[0] for line in lines}
         if len(texts) > 1:
             (first, before), (second, place) = list(texts.items())[:2]
@@ -257,7 +322,8 @@ class Sheet:
 
     def _read_starts(self, states: list[str]) -> None:
         for name in states:
-            if (lines := self.formulas.pop(name, None)) and not self.manuscript:
+            lines = self.formulas.pop(name, [])
+            if lines and not self.manuscript:
                 self.starts[name] += lines
                 self.draft.note(f'{name} is a state, so "{name} = {lines[0][1]}" gives its initial value.')
         for name, lines in self.starts.items():
@@ -271,16 +337,22 @@ class Sheet:
                 self.draft.initial[name] = self._only(f"{name}(0)", lines)
 
     def _read_formulas(self) -> None:
-        draft, texts = self.draft, dict[str, str]()
+        """A number makes a parameter, and a formula in other names a definition."""
+        draft = self.draft
+        texts: dict[str, str] = {}
         wanted = sorted(draft.needed()) if self.manuscript else list(self.formulas)
-        for name in wanted:
+        for name in wanted:  # The list grows by the names that its formulas use.
             if name in self.formulas and name not in texts:
                 texts[name] = self._only(name, self.formulas[name])
                 wanted += parser.names_in(texts[name])
-        for name in filter(texts.__contains__, self.formulas):
-            fixed = set(parser.names_in(texts[name])) <= {"pi"} - self.context.declared
-            (draft.parameters if fixed else draft.definitions)[name] = texts[name]
-        if self.manuscript and draft.parameters and (lacking := self._without_value()):
+        constants = {"pi"} - self.declarations.names
+        for name in self.formulas:
+            if name in texts:
+                is_number = constants.issuperset(parser.names_in(texts[name]))
+                table = draft.parameters if is_number else draft.definitions
+                table[name] = texts[name]
+        lacking = self._without_value()
+        if self.manuscript and draft.parameters and lacking:
             draft.note(
                 f"No value was found for {listed(lacking)}, so those of {listed(draft.parameters)} are not used."
             )
@@ -291,41 +363,52 @@ class Sheet:
         return sorted(draft.needed() - {*draft.equations, *draft.parameters, *draft.definitions, "t", "pi"})
 
     def _settle_signs(self) -> None:
+        """Keep the signs and typeset forms of only those names that the model has."""
         draft = self.draft
         present = {*draft.needed(), *draft.parameters} - {*draft.definitions}
-        own = {x: Sign.POSITIVE for x in ("pi", "t") if x in self.context.declared and x not in draft.parameters}
+        own = {x: Sign.POSITIVE for x in ("pi", "t") if x in self.declarations.names and x not in draft.parameters}
         draft.signs = {x: sign for x, sign in (own | draft.signs).items() if x in present}
-        for name in filter(draft.signs.__contains__, draft.equations):
-            # The boundary stays in the domain, since its equilibria matter.
-            weak = {Sign.POSITIVE: Sign.NONNEGATIVE, Sign.NEGATIVE: Sign.NONPOSITIVE}
-            draft.signs[name] = weak.get(draft.signs[name], draft.signs[name])
-            draft.note(f"{name} is {draft.signs[name]}, as declared.")
+        for name in draft.equations:
+            if name in draft.signs:
+                # The boundary stays in the domain, since its equilibria matter.
+                draft.signs[name] = _CLOSED.get(draft.signs[name], draft.signs[name])
+                draft.note(f"{name} is {draft.signs[name]}, as declared.")
         draft.latex = {name: form for name, form in draft.latex.items() if name in present or name in draft.definitions}
 
-    def _show(self) -> None:
-        """Notes with each formula that was not taken just as it was typed."""
+    def _note_readings(self) -> None:
+        """A note with each formula that was not taken just as it was typed."""
         draft = self.draft
-        typed = {f"d{x}/dt": (text, self.rates.get(x, ("", ""))[1]) for x, text in draft.equations.items()}
-        typed |= {x: (text, self.formulas[x][0][1]) for x, text in draft.definitions.items()}
-        for left, (text, written) in typed.items():
-            if self.manuscript or text.replace(" ", "") != written.replace(" ", ""):
+        readings = []
+        for name, text in draft.equations.items():
+            typed = self.rates[name].right if name in self.rates else ""
+            readings.append((f"d{name}/dt", text, typed))
+        for name, text in draft.definitions.items():
+            _, typed = self.formulas[name][0]
+            readings.append((name, text, typed))
+        for left, text, typed in readings:
+            if self.manuscript or text.replace(" ", "") != typed.replace(" ", ""):
                 draft.note(f"Read: {left} = {text}")
-        if not draft.parameters and (names := self._without_value()):
-            draft.note(f"The parameters are {listed(names)}.")
-        for name in () if self.manuscript else self._without_value():
-            if name[:-1] in draft.equations and name[-1] in "23456789":
-                draft.note(
-                    f'{name} is a parameter. If it lost a superscript in pasting, write "{name[:-1]}^{name[-1]}".'
-                )
+
+    def _note_doubts(self) -> None:
+        """Notes on what may have been meant otherwise: `x2` for a square, `2e-3` for a product, `pi` for a rate."""
+        draft = self.draft
+        lacking = self._without_value()
+        if lacking and not draft.parameters:
+            draft.note(f"The parameters are {listed(lacking)}.")
+        for name in lacking:
+            base, digit = name[:-1], name[-1]
+            if not self.manuscript and base in draft.equations and digit in "23456789":
+                draft.note(f'{name} is a parameter. If it lost a superscript in pasting, write "{base}^{digit}".')
         declaration = '"% parameters: pi"' if self.manuscript else '"pi > 0"'
         draft.declaring_pi = f"give it a value or write {declaration}"
-        for _, right, _ in self.rates.values():
-            for number in re.findall(r"(?<![\w.])[\d.]+[eE][-+]\d+", right):
-                letter = re.sub(r"[^eE]", "", number)
+        for equation in self.rates.values():
+            for number, letter in re.findall(r"(?<![\w.])([\d.]+([eE])[-+]\d+)", equation.right):
                 if letter in draft.equations:
                     draft.note(f'{number} is taken as one number. For the state {letter}, write "*" before it.')
 
 
-def _chain(right: str) -> bool:
-    """Whether `a = right` goes on as in `a = b = 0.5`."""
-    return bool(re.fullmatch(rf"({_N} ?= ?){{1,20}}[^=]+", right))
+def _derivative(left: str) -> re.Match[str] | None:
+    """The match of a left side that is a derivative, with the groups "x", "factor" and perhaps "time"."""
+    left = re.sub(r"^- ?(?=[^\d(])", "-1*", left)
+    matches = (form.fullmatch(left) for form in _DERIVATIVES)
+    return next(filter(None, matches), None)
