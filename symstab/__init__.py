@@ -1,5 +1,9 @@
 """Symbolic stability analysis of ODE models.
 
+Make a `Model`, or `load` one from a file. `analyze` finds its equilibria and their stability, `report` writes the
+derivation out, and `verify` judges a paper's claims. `sweep`, `stability_map`, `simulate` and `sensitivity` work at
+the model's numbers, and `plot` draws their results.
+
 Each name is imported on its first use, so that the command line starts without SymPy.
 """
 
@@ -51,8 +55,9 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("importlib.metadata").version("symstab")
     if name not in _HOMES:
         raise AttributeError(f"module 'symstab' has no attribute {name!r}")
-    globals()[name] = value = getattr(importlib.import_module(f"symstab.{_HOMES[name]}"), name)
-    return value
+    home = importlib.import_module(f"symstab.{_HOMES[name]}")
+    globals()[name] = getattr(home, name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

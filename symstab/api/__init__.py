@@ -18,6 +18,7 @@ Progress: TypeAlias = Callable[[str], None] | None
 
 
 def model_of(source: Source) -> Model:
+    """The model, read if it is a file. Its start must give a conserved total the value that `[assume]` does."""
     if not isinstance(source, Model | str | os.PathLike):
         raise InputError(f"expected a Model or the path of a file, found {type(source).__name__}. See symstab.Model.")
     model = source if isinstance(source, Model) else load(os.fspath(source))

@@ -15,18 +15,28 @@ from symstab.render import files
 
 
 def convert(source: Source, output: str | os.PathLike[str] | None = None) -> str:
-    """The text of a model file that `load` reads as an equal model. It is also written to `output`, if given.
+    """The text of a model file that `load` reads as an equal model.
 
-    Comments at the top say how the source was read. The one difference is that bounds such as p <= 1, which the
-    analysis would assume since solutions otherwise leave the domain, are written under `[assume]`.
+    The one difference is that bounds such as p <= 1, which the analysis would assume since solutions otherwise leave
+    the domain, are written under `[assume]`.
 
-    >>> import symstab
-    >>> print(convert(symstab.Model({"x": "r*x*(1 - x/K)"})))
-    format = 1
-    <BLANKLINE>
-    [equations]
-    x = "r*x*(1 - x/K)"
-    <BLANKLINE>
+    Args:
+        source: A model, or a file of any readable format.
+        output: A file to write the text to. It is replaced whole or not at all.
+
+    Returns:
+        TOML, with comments at the top that say how the source was read.
+
+    Raises:
+        InputError: The source cannot be read, or the output cannot be written or is the source itself.
+
+    Example:
+        >>> print(convert(Model({"x": "r*x*(1 - x/K)"})))
+        format = 1
+        <BLANKLINE>
+        [equations]
+        x = "r*x*(1 - x/K)"
+        <BLANKLINE>
     """
     model = model_of(source)
     text = model_file(_with_standing_assumptions(model))
@@ -37,8 +47,10 @@ def convert(source: Source, output: str | os.PathLike[str] | None = None) -> str
 
 def _with_standing_assumptions(model: Model) -> Model:
     """The model with those that the values of all its cases meet too. A fraction that was positive stays so."""
-    values = [model.in_case(name).values for name in model.cases]
-    bounds = [b for b in standing_assumptions(model) if all(replaced(b, own) != sp.false for own in values)]
+    cases = [model.in_case(name) for name in model.cases]
+    bounds = standing_assumptions(model)
+    for case in cases:
+        bounds = tuple(bound for bound in bounds if replaced(bound, case.values) != sp.false)
     if not bounds:
         return model
     fractions = [b.lhs.name for b in bounds if b.lhs.is_Symbol and b.rhs == 1]
@@ -49,4 +61,4 @@ def _with_standing_assumptions(model: Model) -> Model:
         assume[key] = list(dict.fromkeys([*assume.get(key, []), *names]))
     note = "The bounds under [assume] include those without which solutions can leave the domain."
     stated = {key: entries for key, entries in assume.items() if entries}
-    return Model(**tables | {"assume": stated}, path=model.path, notes=[*model.notes, note])
+    return Model(**(tables | {"assume": stated}), path=model.path, notes=[*model.notes, note])

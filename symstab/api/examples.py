@@ -25,12 +25,21 @@ def example() -> dict[str, str]: ...
 @overload
 def example(name: str, into: str | os.PathLike[str] = ".") -> list[Path]: ...
 def example(name: str | None = None, into: str | os.PathLike[str] = ".") -> dict[str, str] | list[Path]:
-    """Without a name, the bundled derivations with their titles. With one, copy it to the folder `into/name`.
+    """List the bundled derivations, or copy the model files of one.
 
-    Returns the copies. A file that is there already and differs is never replaced.
+    Args:
+        name: The derivation to copy. Without it they are listed.
+        into: The folder in which the folder `name` is made.
 
-    >>> example()["co2_biomass"]
-    'Plant biomass, population and carbon dioxide'
+    Returns:
+        Without a name, each derivation's name with its title. With one, the paths of the copies.
+
+    Raises:
+        InputError: There is no such derivation, or a file is there already and differs. None is then written.
+
+    Example:
+        >>> example()["co2_biomass"]
+        'Plant biomass, population and carbon dioxide'
     """
     folders = {folder.name: folder for folder in sorted(bundled().iterdir()) if any(folder.glob("*.toml"))}
     if name is None:
@@ -49,8 +58,9 @@ def example(name: str | None = None, into: str | os.PathLike[str] = ".") -> dict
 
 
 def _title(folder: Path) -> str:
-    """The name of the folder's one model; for several, their source."""
-    models = [tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(folder.glob("*.toml"))]
-    if (folder / "model.toml").exists():
-        return str(tomllib.loads((folder / "model.toml").read_text(encoding="utf-8")).get("name", ""))
-    return f"{len(models)} models of {models[0].get('source', 'one paper')}"
+    """The name of the folder's main model; without one, the source of its models."""
+    models = {path.name: tomllib.loads(path.read_text(encoding="utf-8")) for path in folder.glob("*.toml")}
+    if "model.toml" in models:
+        return str(models["model.toml"].get("name", ""))
+    first = models[min(models)]
+    return f"{len(models)} models of {first.get('source', 'one paper')}"

@@ -1,8 +1,8 @@
-"""`stability_map`."""
+"""`stability_map`, and the reading of the ranges and scales that it shares with `sweep` and `sensitivity`."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
@@ -40,43 +40,78 @@ def stability_map(
 ) -> StabilityMap:
     """Which equilibria exist and are stable, over the ranges of two parameters.
 
-    `grid` is the number of cells along each, and `log` names those with a logarithmic axis. The work goes to all
-    cores, or to so many `workers`, to an `executor`, or to the Dask `scheduler` at that address.
+    A cell stands for its center, so a region thinner than a cell can be missed. The work goes to all cores, unless one
+    of `executor`, `workers` and `scheduler` is given; the result does not depend on that.
+
+    Args:
+        model: A model with values, or its file.
+        vary: The two parameters, as in `["K=1:10", "r=20%"]` or `{"K": (1, 10), "r": "within 20%"}`. A name alone
+            takes its entry of `[ranges]`.
+        grid: The number of cells along both axes, or along each.
+        log: The parameters whose axis is logarithmic.
+        executor: A `concurrent.futures.Executor` to run on. It is left open.
+        workers: A number of local processes to run on.
+        scheduler: The address of a Dask scheduler to run on.
+        timeout: The seconds for the whole map. Cells that they do not suffice for are marked as not computed.
+        memory: The gigabytes for each process.
+        progress: Called with the name of each step.
+
+    Returns:
+        The `StabilityMap`. Its `at(x, y)` is the regime at a point, and `plot` draws it.
+
+    Raises:
+        InputError: The model has no values, there are not two ranges, or a range or the grid is malformed.
+
+    Example:
+        >>> model = Model({"x": "x*(r - h - x)"}, {"r": 1, "h": 0.5})
+        >>> result = stability_map(model, {"r": (1, 3), "h": (0.5, 4)}, grid=8)
+        >>> result.at(2.5, 1).stable, result.at(1.5, 3).stable
+        (('E*',), ('E0',))
     """
-    budget, where, model = Budget(timeout, memory, progress), Where(executor, workers, scheduler), model_of(model)
+    budget = Budget(timeout, memory, progress)
+    where = Where(executor, workers, scheduler)
+    model = model_of(model)
     ranges = ranges_from(model, vary)
     sides = list_of(whole("the number of cells along an axis", 2, MAX_SIDE))(grid)
     if len(ranges) != 2:
         raise InputError(f"a map needs two parameters to vary, not {len(ranges)}.")
     if len(sides) not in (1, 2):
         raise InputError("the grid is one number of cells, or two.")
-    if sides[0] * sides[-1] > MAX_CELLS:
-        raise InputError(
-            f"a grid of {sides[0]} x {sides[-1]} passes the limit of {MAX_CELLS} cells. Take a coarser one."
-        )
-    x, y = axes_of(ranges, (sides[0], sides[-1]), log)
+    columns, rows = sides[0], sides[-1]
+    if columns * rows > MAX_CELLS:
+        raise InputError(f"a grid of {columns} x {rows} passes the limit of {MAX_CELLS} cells. Take a coarser one.")
+    x, y = axes_of(ranges, (columns, rows), log)
     return map_of(widened(model, ranges), x, y, where, budget)
 
 
 def ranges_from(model: Model, vary: Vary) -> dict[str, Range]:
+    """The range of each parameter that `vary` names, in that order."""
     need_numbers(model)
     found: dict[str, Range] = {}
-    for word in [vary] if isinstance(vary, str) else vary:
-        if isinstance(vary, Mapping):
-            with located(f'range of "{word}"'):
-                name, ends = checked(word), read_range(model, checked(word), vary[word])
-        elif (name := canonical(str(word))) in model.tables.get("ranges", {}):
-            ends = ranges_of(model)[name]
-        else:
-            symbol, low, high = parse_range(model, str(word))
-            name, ends = symbol.name, (low, high)
+    for name, ends in _each_range(model, [vary] if isinstance(vary, str) else vary):
         if name in found:
             raise InputError(f'"{name}" is given two ranges. Remove one.')
         found[name] = ends
     return found
 
 
+def _each_range(model: Model, vary: Sequence[str] | Mapping[Any, Any]) -> Iterator[tuple[str, Range]]:
+    for word in vary:
+        name = canonical(str(word))
+        if isinstance(vary, Mapping):
+            with located(f'range of "{word}"'):
+                name = checked(word)
+                ends = read_range(model, name, vary[word])
+            yield name, ends
+        elif name in model.tables.get("ranges", {}):
+            yield name, ranges_of(model)[name]
+        else:
+            symbol, low, high = parse_range(model, str(word))
+            yield symbol.name, (low, high)
+
+
 def axes_of(ranges: Mapping[str, Range], cells: Sequence[int], log: str | Sequence[str]) -> list[Axis]:
+    """An axis for each range, with so many cells. Floating point must be able to tell its points apart."""
     logarithmic = list_of(checked)(log)
     for name in logarithmic:
         if name not in ranges:
@@ -85,7 +120,8 @@ def axes_of(ranges: Mapping[str, Range], cells: Sequence[int], log: str | Sequen
             raise InputError(f'a logarithmic scale needs a range above zero, and that of "{name}" is not.')
     for name, (low, high) in ranges.items():
         size = max(abs(low), abs(high))
-        if not (1e-150 < size < 1e150 and high - low > size / 10**9) or (name in logarithmic and low < 1e-150):
+        smallest = low if name in logarithmic else size
+        if smallest <= 1e-150 or size >= 1e150 or high - low <= size / 10**9:
             raise InputError(f'the range of "{name}" is too narrow, too small or too large for floating point.')
     pairs = zip(ranges.items(), cells, strict=True)
     return [Axis(sp.Symbol(name), *ends, count, name in logarithmic) for (name, ends), count in pairs]

@@ -64,7 +64,7 @@ def _compute(model: Model, budget: Budget, suffixes: list[str]) -> Report:
     """The most important parts go first. Each has a share of the time that is left, so none starves the rest."""
     variants = [model.in_case(name) for name in model.cases]
     if "claims" in model.tables:
-        budget.prepare_beside("symstab.claims.stability")
+        budget.warm_up("symstab.claims.stability", beside=True)
     claims = _check_input(model, variants, budget)
     with budget.beside(lambda own: verify_model(model, own, claims) if claims else None) as verdicts:
         with budget.part(0.6) as share:

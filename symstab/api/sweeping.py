@@ -1,4 +1,4 @@
-"""`sweep`."""
+"""`sweep`: equilibria and bifurcations along one parameter."""
 
 from __future__ import annotations
 
@@ -28,17 +28,33 @@ def sweep(
     progress: Progress = None,
     **for_a_map: Any,
 ) -> Any:
-    """The branches of equilibria and their bifurcations as one parameter varies: a `Sweep`.
+    """The branches of equilibria and their bifurcations as one parameter varies.
 
-    `vary` is "K=1:10", `{"K": (1, 10)}`, or a name that has an entry in `[ranges]`. `cycles` simulates the stable
-    cycles past each Hopf point. With two parameters this is `stability_map`, which takes the further keywords.
+    Args:
+        model: A model with values, or its file.
+        vary: The parameter and its range: "K=1:10", `{"K": (1, 10)}`, or a name that has an entry in `[ranges]`.
+            With two parameters, this function is `stability_map`.
+        cycles: Whether to simulate the stable cycles past each Hopf point.
+        timeout: The seconds for the whole. A note names each step that they did not suffice for.
+        memory: The gigabytes for the worker process.
+        progress: Called with the name of each step.
+        **for_a_map: With two parameters, the further keywords of `stability_map`.
 
-    >>> from symstab import Model
-    >>> brusselator = Model({"x": "A - (B + 1)*x + x^2*y", "y": "B*x - x^2*y"}, {"A": 1.5, "B": 3})
-    >>> (result := sweep(brusselator, "B=1:6", cycles=False)), result.bifurcations[0].threshold
-    (<Sweep in B: hopf at 3.25>, Eq(B, A**2 + 1))
+    Returns:
+        The `Sweep`, whose `complete` says whether it is certain that nothing is missing; or the `StabilityMap`.
+
+    Raises:
+        InputError: The model has no values, or a range is malformed.
+
+    Example:
+        >>> from symstab import Model
+        >>> brusselator = Model({"x": "A - (B + 1)*x + x^2*y", "y": "B*x - x^2*y"}, {"A": 1.5, "B": 3})
+        >>> result = sweep(brusselator, "B=1:6", cycles=False)
+        >>> result, result.bifurcations[0].threshold
+        (<Sweep in B: hopf at 3.25>, Eq(B, A**2 + 1))
     """
-    budget, model = Budget(timeout, memory, progress), model_of(model)
+    budget = Budget(timeout, memory, progress)
+    model = model_of(model)
     ranges = ranges_from(model, vary)
     if len(ranges) == 2:
         return stability_map(model, ranges, timeout=timeout, memory=memory, progress=progress, **for_a_map)
@@ -46,11 +62,12 @@ def sweep(
         raise InputError(f'vary one parameter or two, not {len(ranges)}. Write for example "K=1:10".')
     if for_a_map:
         raise InputError(f'"{next(iter(for_a_map))}" is no option of a sweep in one parameter.')
-    ((name, (low, high)),) = ranges.items()
+    name, (low, high) = ranges.popitem()
     return _along(Family.of(model, sp.Symbol(name), low, high), cycles, budget)
 
 
 def _along(family: Family, cycles: bool, budget: Budget) -> Sweep:
+    """The branches first. What is added to them may give up, and then costs only a note."""
     result = sweep_family(family, budget)
     if result.bifurcations:
         result = budget.attempt("formulas for the thresholds", with_thresholds, result, share=0.2) or result

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 INTERRUPTED = 130
-"""`common.Status.INTERRUPTED`, which may not have loaded when Ctrl-C comes."""
+"""`common.ExitStatus.INTERRUPTED`, which may not have loaded when Ctrl-C comes."""
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

@@ -9,14 +9,14 @@ import symstab
 from symstab.cli import common
 
 
-class Part(StrEnum):
+class AnalysisPart(StrEnum):
     SYMBOLIC = "symbolic"
     NUMERIC = "numeric"
 
 
 def analyze(
     file: common.File,
-    only: Annotated[Part | None, typer.Option(help="Leave the other part out.")] = None,
+    only: Annotated[AnalysisPart | None, typer.Option(help="Leave the other part out.")] = None,
     settings: common.Settings = None,
     case: common.Case = None,
     timeout: common.Timeout = common.SECONDS,
@@ -26,7 +26,8 @@ def analyze(
     """Find the equilibria and their stability."""
     with common.progress() as progress:
         model = common.load(file, settings, case)
-        result = symstab.analyze(model, only=only and only.value, timeout=timeout, memory=memory, progress=progress)
+        part = only.value if only else None
+        result = symstab.analyze(model, only=part, timeout=timeout, memory=memory, progress=progress)
     if json:
         from symstab.render.json import analysis_data
 
@@ -36,4 +37,4 @@ def analyze(
 
         terminal.show(overview.overview(result))
     if result.faults:
-        raise typer.Exit(common.Status.FAULT)
+        raise typer.Exit(common.ExitStatus.FAULT)

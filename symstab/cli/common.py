@@ -25,7 +25,11 @@ if TYPE_CHECKING:
 QUIET_SECONDS = 1.0
 """Work that ends sooner shows no progress."""
 
-SECONDS, GIGABYTES = budget.DEFAULT_SECONDS, budget.DEFAULT_GIGABYTES
+SECONDS = budget.DEFAULT_SECONDS
+GIGABYTES = budget.DEFAULT_GIGABYTES
+
+ANALYSIS = "symstab.theory.analysis"
+"""What a command's worker imports while SymPy loads in the command's own process."""
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A model in any readable format; - is standard input.")]
 Settings = Annotated[
@@ -37,7 +41,7 @@ Memory = Annotated[float, typer.Option("--memory", metavar="GB", help="The memor
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-class Status(IntEnum):
+class ExitStatus(IntEnum):
     """The exit statuses. A command that ends with another than DONE raises `typer.Exit(status)`."""
 
     DONE = 0
@@ -48,10 +52,10 @@ class Status(IntEnum):
 
 
 def load(file: Path, settings: Sequence[str] | None = None, case: str | None = None, *, worker: bool = True) -> Model:
-    """The model with `--case` and `--set` applied. With `worker`, that process starts while SymPy loads in this one."""
+    """The model with `--case` and `--set` applied. With `worker`, that process is started first."""
     values = assignments(settings or ())
     if worker:
-        budget.warm_up()
+        budget.Budget().warm_up(ANALYSIS)
     from symstab import formats
 
     model = formats.load(file)

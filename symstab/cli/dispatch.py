@@ -11,7 +11,7 @@ import typer
 
 import symstab
 from symstab.cli import interrupt
-from symstab.cli.common import Status, note
+from symstab.cli.common import ExitStatus, note
 from symstab.errors import InputError, NameLookupError, SelfCheckError, Unfinished
 
 COMMANDS = [
@@ -51,7 +51,8 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     for name in COMMANDS:
-        app.command(name)(getattr(importlib.import_module(f"symstab.cli.{name}"), name))
+        module = importlib.import_module(f"symstab.cli.{name}")
+        app.command(name)(getattr(module, name))
     return app
 
 
@@ -62,18 +63,18 @@ def dispatch(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as leaving:
         return int(leaving.code or 0)
     except KeyboardInterrupt:
-        return Status.INTERRUPTED
+        return ExitStatus.INTERRUPTED
     except (InputError, NameLookupError) as error:
         note(f"error: {error}")
-        return Status.BAD_INPUT
+        return ExitStatus.BAD_INPUT
     except Unfinished as reason:
         note(f"Not finished: {reason}")
     except SelfCheckError as error:
         note(f"error: a self-check failed, which is a fault of symstab's own: {error}")
-        return Status.FAULT
+        return ExitStatus.FAULT
     except Exception:
         if interrupt.pressed.is_set():
-            return Status.INTERRUPTED
+            return ExitStatus.INTERRUPTED
         note(traceback.format_exc() + "error: this is a fault of symstab's own. Please report it with the model file.")
-        return Status.FAULT
-    return Status.DONE
+        return ExitStatus.FAULT
+    return ExitStatus.DONE

@@ -15,12 +15,16 @@ def example(
     """List the bundled derivations, or copy one here."""
     if name is not None:
         files = [str(path) for path in symstab.example(name)]
-        common.print_json({"format": 1, "files": files}) if json else print(*files, sep="\n")
+        if json:
+            common.print_json({"format": 1, "files": files})
+        else:
+            print(*files, sep="\n")
         return
     titles = symstab.example()
     if json:
         common.print_json({"format": 1, "examples": titles})
         return
+    width = max(map(len, titles)) + 2
     for known, title in titles.items():
-        print(known.ljust(max(map(len, titles)) + 2) + title)
+        print(known.ljust(width) + title)
     common.note('Copy one here with "symstab example NAME".')

@@ -41,4 +41,4 @@ def report(
     for path in result.files:
         common.note(f"Wrote {path}")
     if result.faults:
-        raise typer.Exit(common.Status.FAULT)
+        raise typer.Exit(common.ExitStatus.FAULT)

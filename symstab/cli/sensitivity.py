@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import symstab
-from symstab.cli import common, mapping
+from symstab.cli import common, numerics
 
 
 def sensitivity(
@@ -25,10 +25,10 @@ def sensitivity(
     t_end: Annotated[str | None, typer.Option("--t-end", metavar="TIME", help="The end of a simulation.")] = None,
     samples: Annotated[int | None, typer.Option("--samples", metavar="N", help="Rounded up to a power of two.")] = None,
     seed: Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the sample.")] = 0,
-    log: mapping.Log = None,
-    outputs: mapping.Outputs = None,
-    workers: mapping.Workers = None,
-    scheduler: mapping.Scheduler = None,
+    log: numerics.Log = None,
+    outputs: numerics.Outputs = None,
+    workers: numerics.Workers = None,
+    scheduler: numerics.Scheduler = None,
     settings: common.Settings = None,
     case: common.Case = None,
     timeout: common.Timeout = common.SECONDS,
@@ -36,7 +36,7 @@ def sensitivity(
     json: common.Json = False,
 ) -> None:
     """How results spread over the parameters' ranges, and which parameter matters."""
-    paths = mapping.checked(outputs, file)
+    paths = numerics.checked(outputs, file)
     with common.progress() as progress:
         model = common.load(file, settings, case)
         result = symstab.sensitivity(
@@ -44,7 +44,7 @@ def sensitivity(
             of or (),
             vary=vary or (),
             at=at,
-            scenario=None if scenario is None else mapping.scenario(scenario, model),
+            scenario=None if scenario is None else numerics.scenario(scenario, model),
             t_end=t_end,
             samples=samples,
             log=log or (),
@@ -61,5 +61,5 @@ def sensitivity(
     if json:
         common.print_json(json_numerics.sensitivity_data(result))
     else:
-        mapping.show(result.model, sensitivity_blocks(result))
-    mapping.save(paths, file, lambda: csv.sample_csv(result), lambda: symstab.plot(result))
+        numerics.show(result.model, sensitivity_blocks(result))
+    numerics.save(paths, file, lambda: csv.sample_csv(result), lambda: symstab.plot(result))

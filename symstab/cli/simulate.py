@@ -1,18 +1,17 @@
 """`symstab simulate`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import symstab
-from symstab.cli import common, mapping
+from symstab.cli import common, numerics
 from symstab.errors import InputError
 
 
 def simulate(
     file: common.File,
-    outputs: mapping.Outputs = None,
+    outputs: numerics.Outputs = None,
     t0: Annotated[str | None, typer.Option("--t0", metavar="TIME", help="The time of the start.")] = None,
     t_end: Annotated[str | None, typer.Option("--t-end", metavar="TIME", help="The last time.")] = None,
     step: Annotated[str | None, typer.Option("--step", metavar="TIME", help="The time between outputs.")] = None,
@@ -38,29 +37,35 @@ def simulate(
     json: common.Json = False,
 ) -> None:
     """Integrate the model: trajectories, phase portraits, and tables of gain and loss."""
-    pictures = [path for path in mapping.checked(outputs, file) if path.suffix.lower() != ".csv"]
+    paths = numerics.checked(outputs, file)
+    pictures = list(filter(numerics.is_picture, paths))
     if figure is not None and not pictures:
         raise InputError("a figure needs a file to go to, as in -o figure.png.", "--figure")
     with common.progress() as progress:
         model = common.load(file, settings, case, worker=figure is not None)
-        limits: dict[str, Any] = {"timeout": timeout, "memory": memory, "progress": progress}
-        wanted: dict[str, Any] = {"t0": t0, "t_end": t_end, "show": show or None}
-        wanted["starts"] = [mapping.changes(word, "--start") for word in starts] if starts else None
-        wanted["scenarios"] = [mapping.scenario(word, model) for word in scenarios] if scenarios else None
-        drawn = None if figure is None else symstab.plot(model, figure, **wanted, **limits)
-        only_drawn = drawn is not None and not json and len(pictures) == len(outputs or ())
-        result = None if only_drawn else symstab.simulate(model, step=step, points=points, **wanted, **limits)
+        options: dict[str, Any] = {
+            "t0": t0,
+            "t_end": t_end,
+            "show": show or None,
+            "starts": [numerics.changes(word, "--start") for word in starts] if starts else None,
+            "scenarios": [numerics.scenario(word, model) for word in scenarios] if scenarios else None,
+            "timeout": timeout,
+            "memory": memory,
+            "progress": progress,
+        }
+        drawn = None if figure is None else symstab.plot(model, figure, **options)
+        needs_runs = drawn is None or json or pictures != paths
+        result = symstab.simulate(model, step=step, points=points, **options) if needs_runs else None
     from symstab.render import csv, json_numerics
     from symstab.render.sections.numerics import simulation_blocks
 
     if result is not None and json:
         common.print_json(json_numerics.simulation_data(result))
     elif result is not None:
-        mapping.show(model, simulation_blocks(result), [s.model for s in result.plan.scenarios])
-    saved: list[Path] = outputs or []
-    mapping.save(
-        saved,
+        numerics.show(model, simulation_blocks(result), [scenario.model for scenario in result.plan.scenarios])
+    numerics.save(
+        paths,
         file,
-        lambda: csv.simulation_csv(result) if result else "",
-        lambda: drawn or symstab.plot(result or model),
+        table=lambda: csv.simulation_csv(result) if result else "",
+        draw=lambda: drawn or symstab.plot(result or model),
     )

@@ -9,9 +9,9 @@ import typer
 
 import symstab
 from symstab.cli import common
-from symstab.cli.common import Status
+from symstab.cli.common import ExitStatus
 from symstab.errors import InputError, NameLookupError
-from symstab.runtime import budget
+from symstab.runtime.budget import Budget
 
 
 def verify(
@@ -33,14 +33,17 @@ def verify(
 
     The exit status is 1 if a claim is refuted and not marked as an erratum, or is so marked and not refuted.
     """
-    budget.Budget(timeout, memory)  # A bad option is reported once, and not for each file.
+    # A bad option is reported once, and not for each file.
+    budget = Budget(timeout, memory)
     common.assignments(settings or ())
     common.assignments(vary or (), "--vary")
-    budget.warm_up()
+    budget.warm_up(common.ANALYSIS)
     from symstab.render import json_verdicts, salvage, verdict_lines
 
     alone = len(paths) == 1 and not paths[0].is_dir()
-    status, data, results = Status.DONE, dict[str, Any](), []
+    status = ExitStatus.DONE
+    results = []
+    written: dict[str, Any] = {}  # For each file, its JSON or its lines.
     for path, problem in _files(paths):
         try:
             if problem:
@@ -49,24 +52,30 @@ def verify(
                 model = common.load(path, settings, case)
                 result = symstab.verify(model, vary=vary or (), timeout=timeout, memory=memory, progress=progress)
             lines = partial(verdict_lines.text, title=str(path), strict=strict)
-            result, data[str(path)] = salvage.worded(result, json_verdicts.verification_data if json else lines)
+            result, written[str(path)] = salvage.worded(result, json_verdicts.verification_data if json else lines)
         except Exception as error:  # One file's trouble must not hide the verdicts on the others.
             if alone:
                 raise
-            bad_input = isinstance(error, InputError | NameLookupError)
-            message = str(error) if bad_input else f"{path}: a fault of symstab's own: {error!r}"
+            failure, message = _trouble(path, error)
             common.note(f"error: {message}")
-            status, data[str(path)] = max(status, Status.BAD_INPUT if bad_input else Status.FAULT), {"error": message}
+            written[str(path)] = {"error": message}
+            status = max(status, failure)
             continue
-        status = max(status, Status(result.status(strict=strict)))
+        status = max(status, ExitStatus(result.status(strict=strict)))
         results.append(result)
         if not json:
-            print(data[str(path)])
+            print(written[str(path)])
     if json:
-        common.print_json(data[str(paths[0])] if alone else {"format": 1, "files": data})
+        common.print_json(written[str(paths[0])] if alone else {"format": 1, "files": written})
     elif not alone:
-        print(verdict_lines.total(results, len(data) - len(results), strict=strict))
+        print(verdict_lines.total(results, len(written) - len(results), strict=strict))
     raise typer.Exit(status)
+
+
+def _trouble(path: Path, error: Exception) -> tuple[ExitStatus, str]:
+    if isinstance(error, InputError | NameLookupError):
+        return ExitStatus.BAD_INPUT, str(error)
+    return ExitStatus.FAULT, f"{path}: a fault of symstab's own: {error!r}"
 
 
 def _files(paths: list[Path]) -> Iterator[tuple[Path, InputError | None]]:
@@ -80,6 +89,7 @@ def _files(paths: list[Path]) -> Iterator[tuple[Path, InputError | None]]:
         except InputError as error:
             yield path, error
             continue
-        for file in (file for file in files if file.resolve() not in seen):
-            seen.add(file.resolve())
-            yield file, None
+        for file in files:
+            if file.resolve() not in seen:
+                seen.add(file.resolve())
+                yield file, None

@@ -28,13 +28,19 @@ T = TypeVar("T")
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_GIGABYTES = 2.0
+INSTANT = 1e-9
+LONGEST_WAIT = 1e6
+"""The seconds of a budget must be positive, and those of a wait finite."""
+
+_ALGEBRA = "symstab.algebra.rational"
+"""What a worker imports first, unless more is known of its work."""
 
 
 class _Worker:
     """The parent's end of one worker process."""
 
-    def __init__(self, preload: str = "symstab.algebra.rational") -> None:
-        self.owner = os.getpid()
+    def __init__(self, preload: str) -> None:
+        self.owner = os.getpid()  # A fork of this process inherits the object, but must not use it.
         start = f"import sys; sys.path[:] = sys.argv[1:]; import symstab.runtime.worker as w; w.serve({preload!r})"
         self.process = subprocess.Popen(
             [sys.executable, "-c", start, *map(str, sys.path)],
@@ -51,7 +57,7 @@ class _Worker:
     def _listen(self) -> None:
         assert self.process.stdout
         with self.process.stdout as stream:
-            while reply := worker.receive(stream):
+            for reply in worker.messages(stream):
                 self.replies.put(reply)
         self.replies.put(b"")
 
@@ -65,9 +71,10 @@ class _Worker:
         assert self.process.stdin
         worker.send(self.process.stdin, request)
         end = time.monotonic() + seconds
-        while (left := end - time.monotonic()) > 0 and not called_off.is_set():
+        while seconds > 0 and not called_off.is_set():
             with contextlib.suppress(queue.Empty):
-                return self.replies.get(timeout=min(left, 0.1))
+                return self.replies.get(timeout=min(seconds, 0.1))
+            seconds = end - time.monotonic()
         raise queue.Empty
 
     def stop(self) -> None:
@@ -83,8 +90,9 @@ _idle_beside: list[_Worker] = []
 """Work beside the main job has workers of its own, so that each finds its caches again."""
 
 
-def _take(pool: list[_Worker], preload: str = "symstab.algebra.rational") -> _Worker:
-    with contextlib.suppress(IndexError):
+def _take(pool: list[_Worker], preload: str = _ALGEBRA) -> _Worker:
+    """A living worker from the pool, or else a new one."""
+    with contextlib.suppress(IndexError):  # Another thread may take the last one, so the pool is not asked first.
         while True:
             found = pool.pop()
             if found.owner == os.getpid() and found.process.poll() is None:
@@ -92,30 +100,28 @@ def _take(pool: list[_Worker], preload: str = "symstab.algebra.rational") -> _Wo
     return _Worker(preload)
 
 
-def warm_up() -> None:
-    """Start a worker that imports the analysis now, so that its imports overlap with the caller's."""
-    if not _idle:
-        _idle.append(_Worker("symstab.theory.analysis"))
-
-
 @atexit.register
 def shut_down() -> None:
     """Stop the idle workers, and with them forget every cached result."""
     for pool in (_idle, _idle_beside):
         while pool:
-            if (found := pool.pop()).owner == os.getpid():
+            found = pool.pop()
+            if found.owner == os.getpid():
                 found.stop()
 
 
 @dataclass
 class Budget:
-    """The time and memory for one job, handed out to its steps. `unfinished` says which steps gave up, and why."""
+    """The time and memory for one job, handed out to its steps."""
 
     seconds: float = DEFAULT_SECONDS
     gigabytes: float = DEFAULT_GIGABYTES
     progress: Callable[[str], None] | None = None
+    """Called with the name of each step as it starts."""
     unfinished: list[str] = field(default_factory=list)
+    """The steps that gave up, each with its reason."""
     ran_out: bool = False
+    """Whether the clock or the memory stopped a step, so that another run may give more."""
     started: float = field(default_factory=time.monotonic)
     keeps_going: bool = False
     """Whether a step that crashes gives up with a `Fault`, which costs that step alone, or raises its own error."""
@@ -131,12 +137,20 @@ class Budget:
 
     @property
     def left(self) -> float:
-        return 0.0 if self._called_off.is_set() else max(0.0, self.started + self.seconds - time.monotonic())
+        """The seconds that remain."""
+        if self._called_off.is_set():
+            return 0.0
+        return max(0.0, self.started + self.seconds - time.monotonic())
+
+    @property
+    def _runs_here(self) -> bool:
+        """Without a time limit there is nothing to stop, and a worker is stopped from outside."""
+        return worker.serving or self.seconds == math.inf
 
     @contextlib.contextmanager
     def part(self, share: float) -> Iterator[Budget]:
         """A budget with `share` of the time that is left, for several steps. What they leave undone is noted here."""
-        child = replace(self, seconds=max(self.left * share, 1e-9), ran_out=False, started=time.monotonic())
+        child = replace(self, seconds=max(self.left * share, INSTANT), ran_out=False, started=time.monotonic())
         try:
             yield child
         finally:
@@ -144,7 +158,7 @@ class Budget:
 
     def wait_for_worker(self, module: str) -> float:
         """Have a worker ready, and return the seconds that this took. A new one imports `module` first."""
-        if worker.serving or self.seconds == math.inf or not self.left:
+        if self._runs_here or not self.left:
             return 0.0
         start = time.monotonic()
         process = _take(self._pool, module)
@@ -153,18 +167,19 @@ class Budget:
             process.wait_until_ready(min(self.left, threading.TIMEOUT_MAX))
         return time.monotonic() - start
 
-    def prepare_beside(self, module: str) -> None:
-        """Start now the worker that `beside` will use, and have it import `module`."""
-        if not (worker.serving or self.seconds == math.inf or _idle_beside):
-            _idle_beside.append(_Worker(module))
+    def warm_up(self, module: str, *, beside: bool = False) -> None:
+        """Start the worker that `run` will use, or `beside`, so that it imports `module` while the caller goes on."""
+        pool = _idle_beside if beside else self._pool
+        if not self._runs_here and not pool:
+            pool.append(_Worker(module))
 
     @contextlib.contextmanager
     def beside(self, work: Callable[[Budget], T]) -> Iterator[Callable[[], T]]:
         """Start `work` on another core, with all the time that is left. Yields the function that waits for it."""
-        if worker.serving or self.seconds == math.inf:
+        if self._runs_here:
             yield lambda: work(self)
             return
-        child = Budget(max(self.left, 1e-9), self.gigabytes, keeps_going=self.keeps_going, _pool=_idle_beside)
+        child = Budget(max(self.left, INSTANT), self.gigabytes, keeps_going=self.keeps_going, _pool=_idle_beside)
 
         def result() -> T:
             found = future.result()
@@ -204,27 +219,38 @@ class Budget:
             raise reason from error
 
     def _call(self, function: Callable[..., T], arguments: tuple[Any, ...], share: float) -> T:
-        if worker.serving or self.seconds == math.inf:
+        if self._runs_here:
             return function(*arguments)
-        if not self.left:
-            raise self._out("the time ran out")
-        process, reply = _take(self._pool), b""
-        try:
-            process.wait_until_ready(min(self.left, threading.TIMEOUT_MAX))
-            seconds = min(self.left * share, 1e6)
-            reply = process.ask(worker.dumps((seconds, self.gigabytes, function, arguments)), seconds, self._called_off)
-        except queue.Empty:
-            raise self._out("the time ran out") from None
-        finally:  # Also on Ctrl-C: a worker in the middle of a step is of no further use.
-            self._pool.append(process) if reply else process.stop()
-        outcome: tuple[bool, Any] = worker.loads(reply) if reply else (False, MemoryError())
-        succeeded, value = outcome
+        reply = self._ask_worker(function, arguments, share)
+        limit = f"(the limit is {self.gigabytes:g} GB)"
+        if not reply:
+            raise self._out(f"the worker process died, most likely out of memory {limit}")
+        succeeded, value = worker.loads(reply)
         if succeeded:
             return value
         if isinstance(value, MemoryError):
-            how = "the memory ran out" if reply else "the worker process died, most likely out of memory"
-            raise self._out(f"{how} (the limit is {self.gigabytes:g} GB)")
+            raise self._out(f"the memory ran out {limit}")
         raise value
+
+    def _ask_worker(self, function: Callable[..., Any], arguments: tuple[Any, ...], share: float) -> bytes:
+        """The reply, which is empty if the process died."""
+        if not self.left:
+            raise self._out("the time ran out")
+        process = _take(self._pool)
+        reply = b""
+        try:
+            process.wait_until_ready(min(self.left, threading.TIMEOUT_MAX))
+            seconds = min(self.left * share, LONGEST_WAIT)
+            request = worker.dumps((seconds, self.gigabytes, function, arguments))
+            reply = process.ask(request, seconds, self._called_off)
+        except queue.Empty:
+            raise self._out("the time ran out") from None
+        finally:
+            if reply:
+                self._pool.append(process)
+            else:  # Also on Ctrl-C: a worker in the middle of a step is of no further use.
+                process.stop()
+        return reply
 
     def attempt(self, step: str, function: Callable[..., T], *arguments: Any, share: float = 1.0) -> T | None:
         """As `run`, but a step that gives up is noted in `unfinished` and yields None."""

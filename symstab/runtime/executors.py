@@ -18,34 +18,52 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from symstab.errors import InputError, OutOfBudget, whole
-from symstab.runtime import budget as budgets
 from symstab.runtime import worker
-from symstab.runtime.budget import Budget
+from symstab.runtime.budget import INSTANT, LONGEST_WAIT, Budget, shut_down
 
 T = TypeVar("T")
 
 MAX_WORKERS = 1024
 IN_FLIGHT = 256
+"""The most tasks that wait at once on an executor whose size is not known."""
 CONNECT_SECONDS = 10.0
 WORTH_A_PROCESS = 2.0
 """Another worker process is started only for this many seconds of remaining work."""
 BAR = 20
+"""The characters of the progress bar."""
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
 class Where:
-    """Where tasks run: on at most one of an executor, a number of local processes, and a Dask scheduler's address."""
+    """Where tasks run. At most one field is given; with none, they run on as many local cores as the work repays.
+
+    Attributes:
+        executor: Any `concurrent.futures.Executor`, of threads or of processes. It is left open.
+        workers: A number of local processes.
+        scheduler: The address of a Dask scheduler, as in "tcp://HOST:PORT". Its workers need symstab installed.
+
+    Raises:
+        InputError: Several are given, or one is malformed.
+
+    Example:
+        >>> Where(workers=4)
+        Where(executor=None, workers=4, scheduler=None)
+    """
 
     executor: Executor | None = None
     workers: int | None = None
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        if len(given := [name for name, value in vars(self).items() if value is not None]) > 1:
+        given = [name for name, value in vars(self).items() if value is not None]
+        if len(given) > 1:
             raise InputError(f"both {given[0]} and {given[1]} are given. Keep one.")
         if self.workers is not None:
             whole("the number of workers", 1, MAX_WORKERS)(self.workers)
@@ -71,74 +89,107 @@ def _perform_in_process(job: bytes, task: bytes, seconds: float, gigabytes: floa
 
 
 class Pool:
-    """Runs batches of tasks within a budget. Get one from `pool`."""
+    """Runs batches of tasks within a budget. Get one from `pool`.
 
-    def __init__(self, executor: Executor, budget: Budget, *, processes: int = 0, eager: bool = True) -> None:
-        self.executor, self.budget, self.processes = executor, budget, processes
-        self.width = 1 if not eager else processes or IN_FLIGHT
+    Attributes:
+        width: How many tasks are under way at once.
+        widest: How far `width` may grow, where the tasks prove slow enough to repay more processes.
+    """
+
+    def __init__(self, executor: Executor, budget: Budget, width: int = IN_FLIGHT, widest: int = 0) -> None:
+        self.executor = executor
+        self.budget = budget
+        self.width = width
+        self.widest = widest
 
     def map(self, step: str, function: Callable[[Any, Any], T], shared: Any, tasks: Sequence[Any]) -> list[T | None]:
-        """`function(shared, task)` for each task, in order. What the budget did not suffice for is None."""
-        job, budget = worker.dumps((function, shared)), self.budget
-        results: list[T | None] = [None] * len(tasks)
-        running, sent, done, last = dict[Future[bytes], int](), 0, 0, time.monotonic()
+        """Compute `function(shared, task)` for each task.
+
+        Args:
+            step: The name under which progress is shown, and under which the budget notes unfinished work.
+            function: One that a worker can import.
+            shared: What all tasks need. It is pickled once.
+            tasks: What differs between them.
+
+        Returns:
+            The results in the order of the tasks, with None for each that the budget did not suffice for.
+        """
+        job = worker.dumps((function, shared))
+        running: dict[Future[bytes], int] = {}
+        results: dict[int, T] = {}
         try:
-            while done < len(tasks):
-                self._show(step, done, len(tasks))
-                while sent < min(len(tasks), done + self.width):
-                    running[self._submit(job, worker.dumps(tasks[sent]))] = sent
-                    sent += 1
-                finished = wait(running, min(budget.left, 1e6), FIRST_COMPLETED).done
-                for future in finished:
-                    results[running.pop(future)] = worker.loads(future.result())
-                    done += 1
-                if not budget.left and done < len(tasks):
-                    raise OutOfBudget("the time ran out")
-                if self.processes and done > 1:  # The first task also pays for imports.
-                    ahead = (time.monotonic() - last) * (len(tasks) - done) / max(len(finished), 1)
-                    self.width = max(self.width, min(self.processes, 1 + int(ahead / WORTH_A_PROCESS)))
-                last = time.monotonic()
+            self._work(step, job, tasks, running, results)
         except (OutOfBudget, BrokenExecutor) as reason:
             for future in wait(running, 0).done:
                 if not future.cancelled() and future.exception() is None:
-                    results[running[future]], done = worker.loads(future.result()), done + 1
-            budget.ran_out = True
-            budget.unfinished.append(f"{step}: {reason}, after {done} of {len(tasks)} parts")
+                    results[running[future]] = worker.loads(future.result())
+            self.budget.ran_out = True
+            self.budget.unfinished.append(f"{step}: {reason}, after {len(results)} of {len(tasks)} parts")
         finally:
             for future in running:
                 future.cancel()
-        return results
+        return [results.get(k) for k in range(len(tasks))]
 
-    def _submit(self, job: bytes, task: bytes) -> Future[bytes]:
-        seconds = min(max(self.budget.left, 1e-9), 1e6)
-        return self.executor.submit(_perform_in_process, job, task, seconds, self.budget.gigabytes)
+    def _work(
+        self, step: str, job: bytes, tasks: Sequence[Any], running: dict[Future[bytes], int], results: dict[int, Any]
+    ) -> None:
+        """Pass each task's number through `running` into `results`."""
+        while len(results) < len(tasks):
+            began = time.monotonic()
+            self._show(step, len(results), len(tasks))
+            sent = len(results) + len(running)
+            for k in range(sent, min(len(tasks), len(results) + self.width)):
+                running[self._submit(job, tasks[k])] = k
+            finished = wait(running, min(self.budget.left, LONGEST_WAIT), FIRST_COMPLETED).done
+            for future in finished:
+                results[running.pop(future)] = worker.loads(future.result())
+            remaining = len(tasks) - len(results)
+            if remaining and not self.budget.left:
+                raise OutOfBudget("the time ran out")
+            if len(results) > 1:  # The first task also pays for imports.
+                seconds_each = (time.monotonic() - began) / max(len(finished), 1)
+                worthwhile = 1 + int(seconds_each * remaining / WORTH_A_PROCESS)
+                self.width = max(self.width, min(self.widest, worthwhile))
+
+    def _submit(self, job: bytes, task: object) -> Future[bytes]:
+        seconds = min(max(self.budget.left, INSTANT), LONGEST_WAIT)
+        return self.executor.submit(_perform_in_process, job, worker.dumps(task), seconds, self.budget.gigabytes)
 
     def _show(self, step: str, done: int, total: int) -> None:
         if self.budget.progress:
-            self.budget.progress(f"{step} [{'#' * (BAR * done // total):-<{BAR}}] {100 * done // total}%")
+            bar = ("#" * (BAR * done // total)).ljust(BAR, "-")
+            self.budget.progress(f"{step} [{bar}] {100 * done // total}%")
 
 
 @contextlib.contextmanager
 def pool(where: Where, budget: Budget) -> Iterator[Pool]:
-    """Whatever is started here is stopped here. The caller's own executor is left open."""
+    """A `Pool` for the block. What is started for it is stopped after it; the caller's own executor is left open.
+
+    Args:
+        where: Where the tasks run.
+        budget: The time for all of them, and the memory for each process.
+
+    Raises:
+        InputError: Dask is not installed, or no scheduler answers at the address.
+    """
     if where.executor is not None:
         try:
             yield Pool(where.executor, budget)
         finally:
-            budgets.shut_down()  # If it runs threads, each has started a worker from this process.
+            shut_down()  # If it runs threads, each has started a worker from this process.
     elif where.scheduler is not None:
         with _client(where.scheduler, budget) as client:
             yield Pool(client.get_executor(pure=False), budget)
     else:
         count = where.workers or cores()
         threads = ThreadPoolExecutor(count)
-        local = Pool(threads, budget, processes=count, eager=where.workers is not None)
+        local = Pool(threads, budget, width=where.workers or 1, widest=count)
         try:
             yield local
         finally:
             threads.shutdown(cancel_futures=True)
             if local.width > 1:
-                budgets.shut_down()
+                shut_down()
 
 
 def _client(address: str, budget: Budget) -> Any:

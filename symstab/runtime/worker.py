@@ -12,6 +12,7 @@ import pickle
 import signal
 import sys
 import traceback
+from collections.abc import Iterator
 from typing import IO, Any
 
 from symstab.errors import SymstabError
@@ -25,15 +26,19 @@ loads = pickle.loads
 
 
 def send(stream: IO[bytes], message: bytes) -> None:
+    """Write a message after its length."""
     stream.write(len(message).to_bytes(8) + message)
     stream.flush()
 
 
-def receive(stream: IO[bytes]) -> bytes:
-    """The next message; empty once the other end has gone."""
-    size = int.from_bytes(stream.read(8))
-    message = stream.read(size)
-    return message if len(message) == size else b""
+def messages(stream: IO[bytes]) -> Iterator[bytes]:
+    """Each message that `send` has written, until the other end has gone."""
+    while True:
+        size = int.from_bytes(stream.read(8))
+        message = stream.read(size)
+        if not message or len(message) < size:
+            return
+        yield message
 
 
 def _operation(kind: Any, arguments: tuple[Any, ...]) -> Any:
@@ -81,10 +86,12 @@ def _limit_memory(gigabytes: float) -> None:
     with contextlib.suppress(ImportError, ValueError, OSError, OverflowError):
         import resource
 
-        resource.setrlimit(resource.RLIMIT_AS, (int(gigabytes * 2**30), resource.getrlimit(resource.RLIMIT_AS)[1]))
+        _, hard_limit = resource.getrlimit(resource.RLIMIT_AS)
+        resource.setrlimit(resource.RLIMIT_AS, (int(gigabytes * 2**30), hard_limit))
 
 
 def _answer(request: bytes) -> bytes:
+    """Whether the step succeeded, and its result or its exception."""
     try:
         seconds, gigabytes, function, arguments = loads(request)
         _limit_memory(gigabytes)
@@ -119,5 +126,5 @@ def serve(preload: str) -> None:
     importlib.import_module(preload)
 
     send(replies, b"ready")
-    while request := receive(sys.stdin.buffer):
+    for request in messages(sys.stdin.buffer):
         send(replies, _answer(request))

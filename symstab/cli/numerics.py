@@ -1,4 +1,4 @@
-"""`symstab sweep` with two parameters, and what it shares with `simulate` and `sensitivity`."""
+"""What `sweep`, `simulate` and `sensitivity` share: options, scenarios, and their tables and pictures."""
 
 from __future__ import annotations
 
@@ -9,9 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import symstab
 from symstab.cli import common
-from symstab.errors import InputError
 from symstab.render import files
 
 if TYPE_CHECKING:
@@ -26,51 +24,13 @@ Outputs = Annotated[
     list[Path] | None,
     typer.Option("-o", "--output", metavar="OUT", help="A .csv, .png, .svg or .pdf file. May repeat."),
 ]
-Grid = Annotated[str | None, typer.Option("--grid", metavar="N|NxM", help="The cells of a map; 200 by default.")]
 Log = Annotated[list[str] | None, typer.Option("--log", metavar="NAME", help="Use a logarithmic scale. May repeat.")]
 Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Processes to use; all cores by default.")]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
-def run_map(
-    model: Model,
-    vary: Sequence[str],
-    outputs: Sequence[Path] | None = None,
-    *,
-    grid: str | None = None,
-    log: Sequence[str] | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    timeout: float = common.SECONDS,
-    memory: float = common.GIGABYTES,
-    json: bool = False,
-) -> None:
-    paths = checked(outputs, model.path)
-    if not (sides := re.fullmatch(r"(\d{1,9})(?: ?[xX×,] ?(\d{1,9}))?", grid or "200")):
-        raise InputError(f'expected a number of cells, as in 200 or 300x100, but found "{grid}".', "--grid")
-    with common.progress() as progress:
-        result = symstab.stability_map(
-            model,
-            vary,
-            grid=(int(sides[1]), int(sides[2] or sides[1])),
-            log=log or (),
-            workers=workers,
-            scheduler=scheduler,
-            timeout=timeout,
-            memory=memory,
-            progress=progress,
-        )
-    from symstab.render import csv, json_numerics
-    from symstab.render.sections.numerics import map_blocks
-
-    if json:
-        common.print_json(json_numerics.map_data(result))
-    else:
-        show(result.model, map_blocks(result))
-    save(paths, model.path, lambda: csv.map_csv(result), lambda: symstab.plot(result))
-
-
 def checked(outputs: Sequence[Path] | None, source: Path | None) -> list[Path]:
+    """The files to write. A mistake in one is reported before the work starts."""
     return [files.check(path, [source], SUFFIXES) for path in outputs or ()]
 
 
@@ -80,10 +40,18 @@ def changes(word: str, option: str) -> dict[str, str]:
 
 
 def scenario(word: str, model: Model) -> str | dict[str, str]:
-    return changes(word, "--scenario") if "=" in word and word not in model.tables.get("scenarios", {}) else word
+    """The name of one of the model's scenarios, or else a table of changes."""
+    if "=" not in word or word in model.tables.get("scenarios", {}):
+        return word
+    return changes(word, "--scenario")
+
+
+def is_picture(path: Path) -> bool:
+    return path.suffix.lower() != ".csv"
 
 
 def show(model: Model, blocks: Sequence[Block], variants: Sequence[Model] = ()) -> None:
+    """Print a result, and below it the notes on the model and on its variants, each once."""
     from symstab.render import terminal
     from symstab.render.document import Document, Paragraph
 
@@ -94,11 +62,12 @@ def show(model: Model, blocks: Sequence[Block], variants: Sequence[Model] = ()) 
 def save(
     paths: Sequence[Path], source: Path | None, table: Callable[[], str | bytes], draw: Callable[[], Figure]
 ) -> None:
+    """Write the table or the picture to each file. Each is made only if a file asks for it."""
     for path in paths:
-        if path.suffix.lower() == ".csv":
-            files.write(path, table(), [source])
-        else:
+        if is_picture(path):
             from symstab.render.plots.style import picture
 
             files.write(path, picture(draw(), path.suffix), [source])
+        else:
+            files.write(path, table(), [source])
         common.note(f"Wrote {path}")
