@@ -20,8 +20,8 @@ from symstab.model.parser import plain
 MAX_CELLS = 200_000
 
 _NUMBER = re.compile(r"([-+]?) ?([.,]?\d[\d.,' ’]{0,99}?) ?(?:[eE]([-+]?\d+)|[*xX] ?10 ?\^ ?[({]?([-+]?\d+)[)}]?)?")
-_COMMENT = re.compile(r"(?m)^#(?![A-Z/0]+[!?]|N/A|#+[,;\t|]).*")
-"""A spreadsheet's "#N/A", "#DIV/0!" and "####" are cells."""
+_COMMENT = re.compile(r"(?m)^#(?![A-Z/0]+[!?]|N/A|#+[,;\t|]|[,;|]).*")
+"""A spreadsheet's "#N/A", "#DIV/0!" and "####" are cells, and so is the heading "#"."""
 _FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 _Row = tuple[int, list[str]]
@@ -94,9 +94,11 @@ def _split(text: str) -> tuple[str, list[_Row]]:
 
 
 def _without_titles(rows: list[_Row]) -> list[_Row]:
-    """The rows from the first that fills two cells, if any does."""
+    """The rows from the header on. A title fills one cell, or is shorter than a row of names just below it."""
     for k, (_, cells) in enumerate(rows):
-        if len(cells) - cells.count("") > 1:
+        below = rows[min(k + 1, len(rows) - 1)]
+        is_above_names = len(below[1]) > len(cells) and not _has_number(below)
+        if len(cells) - cells.count("") > 1 and not is_above_names:
             return rows[k:]
     return rows
 

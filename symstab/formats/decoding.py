@@ -32,6 +32,8 @@ _SPACES = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 _FENCE = re.compile(r"(?m)^```\w* *$")
 """Markdown's, around pasted code."""
+_COLOR = re.compile("\x1b\\[[0-9;]*m")
+"""A terminal's, in saved output."""
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f]")
 _LINE_END = re.compile("\r*\n|[\r\v\f\x85\u2028\u2029]")
 _NOT_WINDOWS = re.compile(b"[\x81\x8d\x8f\x90\x9d]")
@@ -81,6 +83,7 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     text = text.rstrip("\x1a")  # The mark with which DOS ends a file.
     text = re.sub("\r{3,}", "\r\r", text)  # The next pattern would be slow on a long run.
     text = _LINE_END.sub("\n", text)
+    text = _COLOR.sub("", text)
     control = _CONTROL.search(text)
     if control:
         cause = f"the control character {control[0]!r} is not text. Save the file as UTF-8."

@@ -23,6 +23,7 @@ SAVED = {
     "tabs": lambda text: text.replace(" ", "\t").encode(),
     "no-break spaces": lambda text: text.replace(" ", "\xa0").encode(),
     "trailing spaces": lambda text: text.replace("\n", "  \n").encode(),
+    "from a terminal": lambda text: f"\x1b[1;32m{text}\x1b[0m".encode(),
     "from a chat": lambda text: f"```text\n{text}```\n".encode(),
 }
 
@@ -79,6 +80,9 @@ def test_spellings_of_a_number(tmp_path, number):
     ("name", "data", "said"),
     [
         ("m.txt", "x' = a\na = 1,500", "line 2: .*decimals or thousands"),
+        ("m.txt", "x' = a\na = 5 %", "line 2: .*percent or start a comment"),
+        ("m.txt", "x' = a\na = 5 % per year", "line 2: .*percent or start a comment"),
+        ("m.tex", "$x' = 1$\n\\iffalse", "line 2: .*not closed"),
         ("m.ode", "x'=a\npar a=0,5", "line 2: .*decimals with a point"),
         ("m.ode", "Damped pendulum\nx'=1", 'line 1: .*title or a comment, put "#"'),
         ("m.xml", "My model\n<sbml/>", "line 1: .*Nothing may stand before"),
@@ -110,6 +114,49 @@ def test_message_names_the_cause(tmp_path, name, data, said):
 def test_tables_keep_their_printed_digits(text):
     table = parse_table(text)
     assert (table.header, table.rows) == (("Q", "B"), (("0.5", "1858.070"), ("2", "-1e-5")))
+
+
+@pytest.mark.parametrize("title", ["", "Exported,2024-01-01\n", "Table 2, continued\n"])
+def test_the_header_is_found_below_a_title_with_a_comma(title):
+    table = parse_table(f"{title}#,Q,B\n1,2,3")
+    assert (table.header, table.rows) == (("#", "Q", "B"), (("1", "2", "3"),))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\[ \dot x = a x \] \begin{comment} \[ \dot y = -y \] \end{comment}",
+        r"\iffalse \ifx\a\b $p \iff q$ \else \fi \[ \dot y = -y \] \fi \[ \dot x = a x \]",
+        r"\iffalse \[ \dot y = -y \] \else \[ \dot x = a x \] \fi",
+        r"\let\ifdraft\iffalse \[ \dot x = a x \] \end{document} \[ \dot y = -y \]",
+        "5\\% of it: \\begin{align} \\dot x &= a x \\\\% \\dot y &= -y\n\\end{align}",
+    ],
+)
+def test_what_tex_skips_is_no_part_of_the_model(tmp_path, text):
+    assert load(saved(tmp_path, "m.tex", text)).tables["equations"] == {"x": "a*x"}
+
+
+@pytest.mark.parametrize(
+    ("text", "equations"),
+    [
+        (r"\newcommand{\gain}[1]{#1 x} \[ \dot x = \gain\beta \]", {"x": "beta*x"}),
+        (r"\[ \dot x = \sqrt[\alpha]{x} \]", {"x": "x^(1/alpha)"}),
+        (r"\[ \dot x = \varphi x \]", {"x": "phi*x"}),
+        (r"\[ \dot\varphi = \varphi_1 \varphi - \phi\varphi^2 \]", {"varphi": "varphi1*varphi - phi*varphi^2"}),
+    ],
+)
+def test_a_greek_letter_is_one_symbol_wherever_it_stands(tmp_path, text, equations):
+    assert load(saved(tmp_path, "m.tex", text)).tables["equations"] == equations
+
+
+def test_two_forms_of_a_typed_letter_are_noted(tmp_path):
+    model = load(saved(tmp_path, "m.txt", "x' = ϕ x - φ x^2"))
+    assert "φ and ϕ are both read as phi. If they are two quantities, rename one." in model.notes
+
+
+def test_lines_pasted_from_matlab(tmp_path):
+    model = load(saved(tmp_path, "m.txt", "dxdt = a*x - ...\n  x^2;\na = 5\t% per capita growth"))
+    assert (model.tables["equations"], model.values["a"]) == ({"x": "a*x - x^2"}, 5)
 
 
 def test_a_spreadsheets_error_is_not_a_comment():

@@ -57,3 +57,8 @@ def test_a_range_widens_a_default_sign_but_not_an_assumed_one():
     ]
     with pytest.raises(InputError, match=r"\[assume\] says that K is positive"):
         widened(logistic(assume={"positive": ["K"]}), {"K": (Rational(0), Rational(5))})
+
+
+def test_a_range_may_be_added_under_a_greek_letter():
+    model = Model({"x": "-β*x"}, {"β": 1}).with_ranges({"β": [1, 2]})
+    assert dict(ranges_of(model)) == {"beta": (1, 2)}

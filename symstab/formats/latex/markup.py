@@ -261,10 +261,11 @@ class Markup:
     def _root(self) -> str:
         if self._peek() != "[":
             return f" sqrt({self._argument()}) "
-        bracketed = ""
-        while self._tokens and not bracketed.endswith("]"):
-            bracketed += self._tokens.pop()
-        degree = bracketed[1:].removesuffix("]")
+        self._tokens.pop()
+        degree = ""
+        while self._peek() not in ("]", ""):
+            degree += self._item(self._tokens.pop())
+        del self._tokens[-1:]
         return f" (({self._argument()})^(1/({degree}))) "
 
     def _fraction(self, above: str, below: str) -> str:

@@ -11,7 +11,7 @@ from symstab.formats.latex.markup import Markup
 from symstab.formats.latex.source import Row, rows_of, title_of
 from symstab.formats.typed.lines import statements_in
 from symstab.formats.typed.statements import Statements
-from symstab.model.names import checked
+from symstab.model.names import GREEK, checked
 
 MAX_ROWS = 10_000
 
@@ -37,6 +37,7 @@ def read(text: str) -> Draft:
         raise InputError(f"the file has more than the limit of {MAX_ROWS} formulas. Paste the model's alone.")
     # Running text mentions derivatives too. Its equations count only if no displayed one is there.
     systems = {row.formula for row in rows if row.is_displayed and _is_dynamic(row)}
+    rows = _with_variants_apart(rows, systems, statements.draft)
     for row in rows:
         if _is_dynamic(row) and systems and not row.is_displayed:
             continue
@@ -52,6 +53,18 @@ def read(text: str) -> Draft:
     statements.declarations.names |= markup.whole_names
     statements.draft.latex = markup.forms
     return statements.translated()
+
+
+def _with_variants_apart(rows: list[Row], systems: set[int], draft: Draft) -> list[Row]:
+    r"""`\varphi` is another way to write `\phi`, unless the system has both. Then it is the name varphi."""
+    system = " ".join(row.text for row in rows if row.formula in systems or _is_dynamic(row))
+    commands = set(re.findall(r"\\([a-zA-Z]+)", system))
+    for letter in dict.fromkeys(GREEK.values()):
+        if {letter, f"var{letter}"} <= commands:
+            draft.note(rf"The equations have both \{letter} and \var{letter}, which are taken as different symbols.")
+            variant = re.compile(rf"\\(var{letter})(?![a-zA-Z])")
+            rows = [row._replace(text=variant.sub(r"\\mathrm{\1}", row.text)) for row in rows]
+    return rows
 
 
 def _is_dynamic(row: Row) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from symstab.errors import InputError
+from symstab.formats.decoding import line_at
 from symstab.model.reading import MAX_TOTAL
 
 MAX_MACRO_DEPTH = 20
@@ -26,6 +27,9 @@ _FRAME = re.compile(
 """What lays a formula out, and says nothing of its mathematics."""
 _PIECEWISE = re.compile(r"(?<=[=+-])[\s&]*\\begin\{d?cases\}((?:(?!\\begin).){0,5000}?)\\end\{d?cases\}", re.DOTALL)
 _MACRO = re.compile(r"\\(?:(?:re)?newcommand\*?\s*\{?|def\s*)\\([a-zA-Z]+)\}?\s*(?:\[([1-9])\]|((?:#\d)*))\s*(?=\{)")
+_SKIPPED = re.compile(r"\\begin\{comment\}|(?<![a-zA-Z])\\iffalse(?![a-zA-Z])|\\end\{document\}")
+r"""An `\iffalse` straight after a command is an argument, as of `\let`."""
+_CONDITIONAL = re.compile(r"\\(if(?!f\b|thenelse)[a-zA-Z]*|else|fi)(?![a-zA-Z])")
 _VALUES = re.compile(r"[ \t]*\\?\w+(?:_\{\w+\})?(?:\(0\))?[ \t]*=[ \t]*[-−]?[\d.].*")
 
 
@@ -56,8 +60,7 @@ def title_of(text: str) -> str:
 
 def rows_of(text: str) -> Iterator[Row]:
     """The rows of all formulas. One without a relation continues the one before."""
-    without_comments = re.sub(r"(?<!\\)%.*", "", text)
-    text = _with_macros_written_out(without_comments)
+    text = _with_macros_written_out(_as_typeset(text))
     for count, (line, formula, shown) in enumerate(_formulas(text)):
         formula = _PIECEWISE.sub(_piecewise, formula)
         formula = _FRAME.sub(lambda frame: " " + "\n" * frame[0].count("\n"), formula)
@@ -72,6 +75,38 @@ def rows_of(text: str) -> Iterator[Row]:
                 rows.append((line + blank_lines, [row]))
             line += row.count("\n")
         yield from (Row(f"line {number}", "".join(parts), shown, count) for number, parts in rows)
+
+
+def _as_typeset(text: str) -> str:
+    r"""The text without what TeX skips: comments, `\iffalse` and all after the document. Lines keep their numbers."""
+    text = re.sub(r"(\\.)|%.*", r"\1", text)  # "\%" starts no comment, but "\\%" does.
+    kept = []
+    at = 0
+    for start in _SKIPPED.finditer(text):
+        if start.start() >= at:
+            end = _skipped_until(text, start)
+            kept += [text[at : start.start()], "\n" * text.count("\n", start.start(), end)]
+            at = end
+    return "".join([*kept, text[at:]])
+
+
+def _skipped_until(text: str, start: re.Match[str]) -> int:
+    if start[0] == r"\end{document}":
+        return len(text)
+    if start[0] == r"\begin{comment}":
+        closing = re.compile(r"\\end\{comment\}").search(text, start.end())
+        if closing:
+            return closing.end()
+    else:
+        depth = 1
+        for word in _CONDITIONAL.finditer(text, start.end()):
+            if word[1].startswith("if"):
+                depth += 1
+            elif depth == 1:
+                return word.end()
+            elif word[1] == "fi":
+                depth -= 1
+    raise InputError(f'"{start[0]}" is not closed. Close it, or remove it.', line_at(text, start.start()))
 
 
 def _piecewise(found: re.Match[str]) -> str:
@@ -178,7 +213,7 @@ def _expanded_once(text: str, macros: dict[str, tuple[int, str]]) -> str:
 
 
 def _arguments(text: str, end: int, count: int) -> tuple[list[str], int]:
-    """The arguments of a macro whose name ends at `end`, each a group or one character, and where they end."""
+    """The arguments of a macro whose name ends at `end`, each a group or one token, and where they end."""
     arguments = []
     for _ in range(count):
         ahead = text[end : end + 80]
@@ -187,6 +222,7 @@ def _arguments(text: str, end: int, count: int) -> tuple[list[str], int]:
             end = group_end(text, start)
             arguments.append(text[start + 1 : end - 1])
         else:
-            end = start + 1
+            command = re.compile(r"\\[a-zA-Z]+").match(text, start)
+            end = command.end() if command else start + 1
             arguments.append(text[start:end])
     return arguments, end

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from symstab.errors import InputError
+from symstab.errors import InputError, located
 from symstab.formats.draft import Line, out_of_scope
 from symstab.model.parser import BRACKETS, check_size, plain
 
@@ -23,6 +23,9 @@ _LEAD = re.compile(
 _UNPUNCTUATED = re.compile(r"(?<=\d) +(?=\w+(\(0\))? *=(?!=))| (and|where|with) (?=\w+(\(0\)|, \w+)* *[=<>])")
 """Where a statement ends without a comma, as in "a = 1 b = 2" and "a = b and c = 2"."""
 _EVENT = re.compile(r"(?i)(when|whenever|at|if) ?[^=<>]*[=<>].*([:,]| then ) *\w+ *(=|<-|->)")
+_COMMENT = re.compile(r"#|//|(?:^|\s)%")
+_PERCENT = re.compile(r"\s%\s*($|per\b(?! capita)|/|[,;])")
+"""The start of a comment that may be meant as a percentage."""
 _RELATION = re.compile("[=<>∈]")
 _NUMBERED = re.compile(r"(?<=[\w)\],.]) +\(\d+(\.\d+)*[a-z]?\)$")
 
@@ -64,7 +67,8 @@ def logical_lines(text: str) -> Iterator[Line]:
     parts: list[str] = []
     depth = 0
     for number, raw in enumerate(text.split("\n"), 1):
-        line = typeset_to_plain(re.split("#|//|(?:^| )%", raw)[0]).strip()
+        with located(f"line {number}"):
+            line = _without_comment(raw)
         if not line or re.fullmatch(r"[-=_*`~ ]{3,}\w*", line):
             continue
         if re.match(r"- [^=]*(/ ?dt|') *=", line):
@@ -80,6 +84,17 @@ def logical_lines(text: str) -> Iterator[Line]:
         depth += sum(change * line.count(bracket) for bracket, change in BRACKETS.items())
     if parts:
         yield place, " ".join(parts)
+
+
+def _without_comment(raw: str) -> str:
+    """The line in plain characters, also without the "..." by which MATLAB continues one after an operator."""
+    comment = _COMMENT.search(raw)
+    line = raw[: comment.start()] if comment else raw
+    if comment and _PERCENT.match(raw, comment.start()) and re.search(r"= *[-\d.,]*\d\s*$", line):
+        advice = 'Write 5 % as 0.05, and "#" before a comment.'
+        raise InputError(f'a "%" after a number can mean percent or start a comment. {advice}')
+    line = typeset_to_plain(line).strip()
+    return re.sub(r"(?<=[-+*/]) ?\.\.\.$", "", line)
 
 
 def _continues(parts: list[str], open_brackets: int, line: str) -> bool:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections import defaultdict
 
 from symstab.errors import InputError, located
 from symstab.formats.draft import Draft, Line
 from symstab.formats.typed.lines import is_prose, logical_lines, statements_in
 from symstab.formats.typed.statements import Statements
-from symstab.model.names import GREEK
+from symstab.model.names import GREEK, canonical
 
 
 def read(text: str) -> Draft:
@@ -26,7 +28,22 @@ def read(text: str) -> Draft:
                 for statement in statements_in(line):
                     statements.add(place, statement)
     _pass_over_prose(lines, statements)
+    _note_variants(text, statements.draft)
     return statements.translated()
+
+
+def _note_variants(text: str, draft: Draft) -> None:
+    """Unicode takes ϕ and φ for one letter, but a paper may use them for two quantities."""
+    forms: dict[str, dict[bool, str]] = defaultdict(dict)
+    for character in sorted(set(text)):
+        name = canonical(character)
+        if name in GREEK.values():
+            is_variant = unicodedata.name(character).endswith("SYMBOL")
+            forms[name][is_variant] = character
+    for name, characters in forms.items():
+        if len(characters) > 1:
+            both = " and ".join(characters.values())
+            draft.note(f"{both} are both read as {name}. If they are two quantities, rename one.")
 
 
 def _pass_over_prose(lines: list[Line], statements: Statements) -> None:
