@@ -23,7 +23,7 @@ MAX_VALUES = 8
 
 
 @dataclass(frozen=True)
-class Census:
+class EquilibriumCount:
     """The feasible equilibria at one value of the parameter."""
 
     value: sp.Rational
@@ -31,7 +31,7 @@ class Census:
     """Of the isolated ones."""
     has_continuum: bool
 
-    def differs_from(self, other: Census) -> bool:
+    def differs_from(self, other: EquilibriumCount) -> bool:
         """Whether the two differ, whatever the undecided stabilities are."""
         if self.has_continuum != other.has_continuum or self.stabilities.total() != other.stabilities.total():
             return True
@@ -46,9 +46,9 @@ class Census:
         return f"the equilibria are {counts}" if counts else "there is no equilibrium"
 
 
-def find_contrast(sweep: Sweep) -> tuple[Census, Census] | None:
+def find_contrast(sweep: Sweep) -> tuple[EquilibriumCount, EquilibriumCount] | None:
     """Two values in the range with different numbers or stabilities of equilibria, if the few that are tried have."""
-    known: list[Census] = []
+    known: list[EquilibriumCount] = []
     for value in _trial_values(sweep)[:MAX_VALUES]:
         census = _census(sweep, value)
         if census is None:
@@ -72,11 +72,11 @@ def _trial_values(sweep: Sweep) -> list[sp.Rational]:
     return values
 
 
-def _census(sweep: Sweep, value: sp.Rational) -> Census | None:
+def _census(sweep: Sweep, value: sp.Rational) -> EquilibriumCount | None:
     try:
         result = solve(system_at_values(sweep.model.with_values({sweep.parameter: value})))
     except InputError:  # The equations have no meaning at this value.
         return None
     if not result.complete:
         return None
-    return Census(value, Counter(e.stability for e in result.equilibria), bool(result.continua))
+    return EquilibriumCount(value, Counter(e.stability for e in result.equilibria), bool(result.continua))

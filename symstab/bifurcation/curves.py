@@ -60,7 +60,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Continuum:
+class Variety:
     """The set where all of `equations` vanish holds a curve or surface of equilibria, at one value or at all."""
 
     equations: tuple[sp.Expr, ...]
@@ -92,9 +92,9 @@ class Elimination:
         self.equations = [self.ring.ratio(rate).num for rate in system.rates]
         self.nonzero = [self.ring.ratio(base).num for base in system.denominators]
 
-    def components(self) -> tuple[list[Curve], list[Continuum]]:
+    def components(self) -> tuple[list[Curve], list[Variety]]:
         """Every curve that is not confined to one parameter value, and every continuum."""
-        curves, continua = list[Curve](), list[Continuum]()
+        curves, continua = list[Curve](), list[Variety]()
         for branch in self._branches(self.equations, self.nonzero):
             if self._excess(branch):
                 continua.append(self._continuum(branch, True))
@@ -128,8 +128,8 @@ class Elimination:
         gens = self.ring.context.gens()
         return [*branch.equations, *(gens[k] * value.den - value.num for k, value in branch.solved.items())]
 
-    def _continuum(self, branch: elimination.Branch, at_every_value: bool) -> Continuum:
-        return Continuum(tuple(map(self.ring.expression, self._relations(branch))), at_every_value)
+    def _continuum(self, branch: elimination.Branch, at_every_value: bool) -> Variety:
+        return Variety(tuple(map(self.ring.expression, self._relations(branch))), at_every_value)
 
     def _curves(self, branch: elimination.Branch) -> Iterator[Curve]:
         free, gens = self._free(branch), self.ring.context.gens()

@@ -14,7 +14,7 @@ from symstab.algebra import balls
 from symstab.algebra.rational import is_rational
 from symstab.algebra.real import RealAlgebraic, exactly, simplest_between
 from symstab.bifurcation import critical, hopf
-from symstab.bifurcation.curves import Continuum, Curve, Elimination
+from symstab.bifurcation.curves import Curve, Elimination, Variety
 from symstab.bifurcation.degenerate import exact_lyapunov_sign
 from symstab.bifurcation.family import KINDS, Family, qualities
 from symstab.bifurcation.fleeting import Fibers
@@ -76,7 +76,7 @@ def sweep_exactly(family: Family, samples: int = SAMPLES) -> Sweep:
 
 
 def _ends_of_sheets(
-    family: Family, covers: Sequence[Cover], continua: Sequence[Continuum]
+    family: Family, covers: Sequence[Cover], continua: Sequence[Variety]
 ) -> tuple[list[Bifurcation | Event], dict[Sheet, Sheet]]:
     """What happens where sheets end within the range; and for a sheet that just goes on, the next one."""
     sheets = [sheet for cover in covers for sheet in cover.sheets]
@@ -98,7 +98,7 @@ def _ends_of_sheets(
     return found, following
 
 
-def _is_isolated(family: Family, curve: Curve, continua: Sequence[Continuum]) -> bool:
+def _is_isolated(family: Family, curve: Curve, continua: Sequence[Variety]) -> bool:
     within = any(continuum.holds(curve) for continuum in continua)
     return not within or not any(curve.annuls(block[-1]) for block in critical.spectrum(family, curve))
 
@@ -121,7 +121,7 @@ def _junctions(sheets: Sequence[Sheet], value: RealAlgebraic) -> tuple[list[Junc
 
 
 def _classify(
-    family: Family, junction: Junction, covers: Sequence[Cover], continua: Sequence[Continuum]
+    family: Family, junction: Junction, covers: Sequence[Cover], continua: Sequence[Variety]
 ) -> Bifurcation | Event | None:
     """None where one branch just passes through."""
     limit, system = junction.limit, family.system
@@ -265,7 +265,7 @@ def _branch(family: Family, chain: Sequence[Sheet], samples: int) -> Branch:
     return Branch((float(low), float(high)), tuple(value for value, _ in rows), points, chain[0].counts, name)
 
 
-def _may_be_feasible(family: Family, continuum: Continuum) -> bool:
+def _may_be_feasible(family: Family, continuum: Variety) -> bool:
     from symstab.algebra.signs import Effort, Truth, decide  # Heavy, and rarely needed.
 
     hypotheses = family.system.domain().given(family.parameter >= family.low, family.parameter <= family.high)
@@ -273,6 +273,6 @@ def _may_be_feasible(family: Family, continuum: Continuum) -> bool:
     return decide(misses, hypotheses, Effort.MODERATE).truth is not Truth.PROVED
 
 
-def _note(continuum: Continuum) -> str:
+def _note(continuum: Variety) -> str:
     where = " and ".join(f"{printer.text(equation)} = 0" for equation in continuum.equations)
     return f"The equilibria{' with ' + where if where else ''} are not isolated, and are not followed."

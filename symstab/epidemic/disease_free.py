@@ -27,7 +27,8 @@ from symstab.equilibria.formulas.branches import at_zero
 from symstab.equilibria.formulas.closed_forms import find_equilibria, on_face
 from symstab.equilibria.formulas.existence import with_existence
 from symstab.equilibria.formulas.naming import Names
-from symstab.equilibria.formulas.results import Equilibrium, Verdict
+from symstab.equilibria.formulas.results import Equilibrium
+from symstab.equilibria.formulas.results import LinearStability as Verdict
 from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.pivots import choose_pivots
 from symstab.equilibria.system import System, reserved_names

@@ -20,7 +20,7 @@ from symstab.opinion.formulas import KINKED, ZERO, Node, add, compiled, multiply
 from symstab.opinion.laws import Laws, conservation_laws
 from symstab.opinion.points import NOISE, ROUNDING, YES, Array, Points, table
 from symstab.opinion.sampling import Numbers, admissible, parts_of, scattered_states, side
-from symstab.opinion.spectrum import Spectrum, null_space, spectrum
+from symstab.opinion.spectrum import FloatSpectrum, null_space, spectrum
 
 MAX_STATES = 24
 MAX_FACES = 32
@@ -70,11 +70,11 @@ class Place:
         return np.vstack([laws.weights, gradients]), np.vstack([laws.margins, margins])
 
     @cached_property
-    def whole_spectrum(self) -> Spectrum | None:
+    def whole_spectrum(self) -> FloatSpectrum | None:
         return spectrum(*self._scaled_jacobian)
 
     @cached_property
-    def spectrum(self) -> Spectrum | None:
+    def spectrum(self) -> FloatSpectrum | None:
         """At an equilibrium, the eigenvalues that decide its stability within the domain."""
         basis = self.tangents
         if basis is None or basis.shape[1] != self.instance.dimension:

@@ -18,7 +18,7 @@ from symstab.opinion.crossing import finds_crossing
 from symstab.opinion.formulas import as_float, compiled
 from symstab.opinion.instance import Place
 from symstab.opinion.motion import global_stability, invariant, lyapunov, region
-from symstab.opinion.spectrum import Spectrum
+from symstab.opinion.spectrum import FloatSpectrum
 
 Interval: TypeAlias = tuple[sp.Expr, sp.Expr]
 """The true values that a printed number stands for."""
@@ -46,21 +46,21 @@ class Test:
     """Whether the states of a counterexample are the place at which the claim fails."""
 
 
-def _of_spectrum(test: Callable[[Spectrum], bool | None]) -> Callable[[Any, Place], bool | None]:
+def _of_spectrum(test: Callable[[FloatSpectrum], bool | None]) -> Callable[[Any, Place], bool | None]:
     return lambda _, place: None if place.spectrum is None else test(place.spectrum)
 
 
-def _unstable(spectrum: Spectrum) -> bool | None:
+def _unstable(spectrum: FloatSpectrum) -> bool | None:
     return None if spectrum.is_stable is None else not spectrum.is_stable
 
 
-def _saddle(spectrum: Spectrum) -> bool | None:
+def _saddle(spectrum: FloatSpectrum) -> bool | None:
     if spectrum.left + spectrum.right < len(spectrum):
         return None
     return bool(spectrum.left and spectrum.right)
 
 
-def _oscillatory(spectrum: Spectrum) -> bool | None:
+def _oscillatory(spectrum: FloatSpectrum) -> bool | None:
     """Real eigenvalues are clearly so only if they are apart: two that meet may be a complex pair."""
     if (abs(spectrum.values.imag) > spectrum.margins).any():
         return True
@@ -69,7 +69,7 @@ def _oscillatory(spectrum: Spectrum) -> bool | None:
     return False if apart else None
 
 
-def _center(spectrum: Spectrum) -> bool | None:
+def _center(spectrum: FloatSpectrum) -> bool | None:
     return False if spectrum.left or spectrum.right else None
 
 
@@ -95,7 +95,7 @@ def _values(rows: Sequence[tuple[sp.Expr, Interval]], place: Place) -> bool | No
     return all_hold([lies_in(*place.points.ball(compiled(formula)), interval) for formula, interval in rows])
 
 
-def _spectrum_of_size(size: int, place: Place) -> Spectrum | None:
+def _spectrum_of_size(size: int, place: Place) -> FloatSpectrum | None:
     """A claim may list the eigenvalues of the whole space, or those within the domain."""
     spectrum = place.whole_spectrum if size == len(place.x) else place.spectrum
     return spectrum if spectrum is not None and len(spectrum) == size else None

@@ -14,7 +14,7 @@ PERTURBATIONS = 4
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class FloatSpectrum:
     values: Array
     margins: Array
 
@@ -38,7 +38,7 @@ class Spectrum:
         return True if self.left == len(self) else None
 
 
-def spectrum(matrix: Array, margins: Array, basis: Array | None = None) -> Spectrum | None:
+def spectrum(matrix: Array, margins: Array, basis: Array | None = None) -> FloatSpectrum | None:
     """Of the matrix, or of its restriction to the invariant subspace with the orthonormal columns `basis`.
 
     The margins are ten times the distance that the eigenvalues move as the entries move by theirs. That covers
@@ -52,7 +52,7 @@ def spectrum(matrix: Array, margins: Array, basis: Array | None = None) -> Spect
         matrices = basis.T @ matrices @ basis
     values, *perturbed = np.linalg.eigvals(matrices).astype(complex)
     moves = [abs(values[:, None] - others).min(axis=1) for others in perturbed]
-    return Spectrum(values, 10 * np.max(moves, axis=0) + ROUNDING * abs(matrix).max())
+    return FloatSpectrum(values, 10 * np.max(moves, axis=0) + ROUNDING * abs(matrix).max())
 
 
 @cache

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Family
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium
+from symstab.equilibria.formulas.results import SymbolicContinuum as Family
 from symstab.model.printer import text
 from symstab.stability.at_numbers.results import Continuum, NumericEquilibrium, NumericResult
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium
+from symstab.equilibria.formulas.results import LinearStability as Verdict
 from symstab.render.document import Block, Document, Inline, Items, Math, Name, Paragraph, Strong, Table
 from symstab.render.sections import numbers, summary
 from symstab.render.sections.equilibria import equations_of

@@ -12,7 +12,7 @@ from symstab.algebra.inequalities import irredundant, nonzero, positive, proved
 from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
 from symstab.equilibria.formulas.branches import settled
-from symstab.equilibria.formulas.results import Equilibrium, Factor, Inequality, Verdict
+from symstab.equilibria.formulas.results import Equilibrium, Factor, Inequality, LinearStability
 from symstab.equilibria.system import System
 from symstab.stability.hurwitz import lienard_chipart
 from symstab.stability.linearization import put, weight
@@ -36,7 +36,7 @@ def with_conditions(e: Equilibrium) -> Equilibrium:
         return replace(factor, inequalities=tuple(Inequality(q, condition=Sign.POSITIVE.of(q)) for q in quantities))
 
     e = replace(e, factors=tuple(map(stated, e.factors)))
-    return replace(e, stable=sp.And(*e.hurwitz), verdict=Verdict.CONDITIONAL)
+    return replace(e, stable=sp.And(*e.hurwitz), verdict=LinearStability.CONDITIONAL)
 
 
 def with_stability(e: Equilibrium, system: System) -> Equilibrium:
@@ -52,7 +52,11 @@ def with_stability(e: Equilibrium, system: System) -> Equilibrium:
     e = replace(e, factors=tuple(factors))
     signs = {i.sign for factor in factors for i in factor.inequalities}
     if Sign.NEGATIVE in signs or Sign.NONPOSITIVE in signs:
-        return replace(e, stable=sp.false, verdict=Verdict.UNSTABLE if Sign.NEGATIVE in signs else Verdict.NEVER_STABLE)
+        return replace(
+            e,
+            stable=sp.false,
+            verdict=LinearStability.UNSTABLE if Sign.NEGATIVE in signs else LinearStability.NEVER_STABLE,
+        )
     own = [factor for factor in factors if not set(factor.states) <= set(e.by_threshold)]
     conditions = list(dict.fromkeys(i.condition for f in own for i in f.inequalities if i.condition != sp.true))
     known = _frames(sp.S.One, e, system)[-1][1]
@@ -68,7 +72,9 @@ def with_stability(e: Equilibrium, system: System) -> Equilibrium:
         return replace(factor, inequalities=tuple(flags))
 
     stable = sp.And(*needed)
-    verdict = {sp.true: Verdict.STABLE, sp.false: Verdict.NEVER_STABLE}.get(stable, Verdict.CONDITIONAL)
+    verdict = {sp.true: LinearStability.STABLE, sp.false: LinearStability.NEVER_STABLE}.get(
+        stable, LinearStability.CONDITIONAL
+    )
     return replace(e, factors=tuple(map(marked, factors)), stable=stable, verdict=verdict)
 
 

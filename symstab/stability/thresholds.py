@@ -14,7 +14,7 @@ from symstab.algebra.inequalities import excess, proved, same_sign
 from symstab.algebra.matrices import row_reduced
 from symstab.algebra.rational import Ratio, Ring, is_rational
 from symstab.algebra.signs import sign_of
-from symstab.equilibria.formulas.results import Equilibrium, Exchange, Verdict
+from symstab.equilibria.formulas.results import Equilibrium, Exchange, LinearStability
 from symstab.equilibria.system import System
 from symstab.errors import TooLarge
 from symstab.model.functions import derivative
@@ -96,7 +96,7 @@ def with_exchanges(found: Sequence[Equilibrium], system: System) -> list[Equilib
 
 
 def _exchange(e: Equilibrium, found: Sequence[Equilibrium], system: System) -> Exchange | None:
-    if e.verdict is not Verdict.CONDITIONAL or e.stable is None or excess(e.stable) is None:
+    if e.verdict is not LinearStability.CONDITIONAL or e.stable is None or excess(e.stable) is None:
         return None
     boundary, flipped = sp.Eq(e.stable.lhs, e.stable.rhs), e.expand(e.stable.lts - e.stable.gts)
     for other in found:

@@ -11,7 +11,8 @@ import sympy as sp
 from symstab.epidemic.reproduction import ReproductionNumber
 from symstab.equilibria.formulas.existence import with_existence
 from symstab.equilibria.formulas.naming import Names
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium
+from symstab.equilibria.formulas.results import LinearStability as Verdict
 from symstab.equilibria.system import System
 from symstab.model.names import ByName
 from symstab.runtime.budget import Budget

@@ -16,7 +16,8 @@ from symstab.algebra.signs import Effort, Truth, find_point
 from symstab.algebra.signs.samples import ENOUGH
 from symstab.algebra.signs.table import SignTable, inequality, proved
 from symstab.algebra.terms import rewritten
-from symstab.equilibria.formulas.results import Equilibrium, Verdict
+from symstab.equilibria.formulas.results import Equilibrium
+from symstab.equilibria.formulas.results import LinearStability as Verdict
 from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.system import System, reserved_names
 from symstab.model.functions import KINKED

@@ -18,7 +18,8 @@ from symstab.algebra.domain import Sign, equal, replaced
 from symstab.algebra.grouping import leaves
 from symstab.algebra.precise import evaluate
 from symstab.algebra.rational import Ring, coefficients, is_rational
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium
+from symstab.equilibria.formulas.results import LinearStability as Verdict
 from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.system import System
 from symstab.errors import SelfCheckError

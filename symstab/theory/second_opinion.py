@@ -5,7 +5,8 @@ from __future__ import annotations
 import sympy as sp
 
 from symstab.epidemic.reproduction import ReproductionNumber
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium
+from symstab.equilibria.formulas.results import LinearStability as Verdict
 from symstab.equilibria.system import System
 from symstab.errors import Objection
 from symstab.model.model import Model

@@ -12,7 +12,7 @@ from symstab.claims import verification
 from symstab.claims.reading import read_claims
 from symstab.claims.second_opinion import check_verdict
 from symstab.claims.verdict import Finding, Verdict
-from symstab.equilibria.formulas.results import Verdict as Linear
+from symstab.equilibria.formulas.results import LinearStability
 from symstab.errors import FaultWarning, Objection
 from symstab.model.names import ByName
 from symstab.stability.at_numbers.results import Stability
@@ -67,7 +67,7 @@ def test_a_counterexample_that_is_none():
 
 def test_spoiled_theorems_numbers_and_r0():
     analysis = analyze(SIR)
-    always_stable = tuple(replace(e, verdict=Linear.STABLE) for e in analysis.symbolic)
+    always_stable = tuple(replace(e, verdict=LinearStability.STABLE) for e in analysis.symbolic)
     with pytest.raises(Objection, match="E0 is unstable"):
         check_theorems(SIR, analysis.system, replace(analysis.symbolic, equilibria=always_stable))
     with pytest.raises(Objection, match="not accounted for"):

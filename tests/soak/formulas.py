@@ -8,7 +8,7 @@ from itertools import count
 import sympy as sp
 
 import symstab
-from symstab.equilibria.formulas.results import Verdict
+from symstab.equilibria.formulas.results import LinearStability
 
 SHAPES = ["{p}", "{p}*{y}", "{p}*{x}", "{p}*{x}^2", "{p}*{x}*{y}", "{p}*{x}*{y}", "{p}*{x}*{y}/(1 + {q}*{y})"]
 SHAPES += ["{p}*{x}*{y}/({q} + {x})", "{p}*{x}^2*{y}", "{p}/(1 + {y}^2)", "{p}*{x}^3"]
@@ -39,7 +39,7 @@ def compare(found, values, points):
             owners[k] += 1
             counts = points[k].counts
             assert e.stable is None or true_at(e, e.stable, values, points[k]) == (not counts.on + counts.right), e.name
-            assert e.verdict is not Verdict.UNSTABLE or counts.right, e.name
+            assert e.verdict is not LinearStability.UNSTABLE or counts.right, e.name
         assert e.existence is None or true_at(e, e.existence, values) == bool(own), e.name
         assert len(own) < 2 or not e.unique, e.name
         if e.count and true_at(e, e.count.sufficient, values):

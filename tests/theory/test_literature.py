@@ -8,7 +8,7 @@ import sympy as sp
 from scipy.optimize import brentq
 
 from symstab import Model, analyze
-from symstab.equilibria.formulas.results import Verdict
+from symstab.equilibria.formulas.results import LinearStability as Verdict
 
 
 def positive_roots(*coefficients, below=math.inf):

@@ -31,7 +31,7 @@ MAX_VARIANTS = 8
 
 
 @dataclass(frozen=True)
-class Solution:
+class SolvedBranch:
     """A branch with its ring, whose first generators are the system's states."""
 
     system: System
@@ -87,19 +87,19 @@ def settled(expression: sp.Expr, system: System) -> sp.Expr:
     return expression.xreplace({g: v.xreplace(back) for g, v in plain.items()})
 
 
-def solve(system: System) -> list[Solution]:
+def solve(system: System) -> list[SolvedBranch]:
     """Disjoint solutions that hold every feasible equilibrium, for generic parameters."""
     if system.is_rational:
         equations = [*system.rates, *linear_sums(system.states, system.rates)]
         return _readable(_eliminate(system, equations, list(system.denominators)), equations)
     guarded = {p.base for rate in system.rates for piece in rate.atoms(sp.Piecewise) for p in piece.atoms(sp.Pow)}
     todo = [_Attempt(list(system.rates), [d for d in system.denominators if d not in guarded])]
-    found: list[Solution] = []
+    found: list[SolvedBranch] = []
     for _ in range(MAX_RESTARTS):
         if not todo:
             return found
         for outcome in todo.pop().advance(system):
-            found.append(outcome) if isinstance(outcome, Solution) else todo.append(outcome)
+            found.append(outcome) if isinstance(outcome, SolvedBranch) else todo.append(outcome)
     raise TooLarge("the non-rational terms split the equations into too many cases")
 
 
@@ -113,7 +113,7 @@ def _stuck(system: System, expressions: list[sp.Expr]) -> list[sp.Symbol]:
     return [x for x in system.states if x in inside]
 
 
-def _eliminate(system: System, equations: list[sp.Expr], nonzero: list[sp.Expr]) -> list[Solution]:
+def _eliminate(system: System, equations: list[sp.Expr], nonzero: list[sp.Expr]) -> list[SolvedBranch]:
     ring = Ring.of([*equations, *nonzero, *system.full_state.values(), *system.parameters], first=system.states)
     stuck = _stuck(system, [*equations, *nonzero])
     unknowns = [k for k, x in enumerate(system.states) if x not in stuck]
@@ -121,21 +121,23 @@ def _eliminate(system: System, equations: list[sp.Expr], nonzero: list[sp.Expr])
     above, below = ([ring.ratio(e).num for e in group] for group in (equations, nonzero))
     signs = _signs(system, ring)
     branches = triangulate(ring, above, unknowns, below, signs, passive=passive, divide=not stuck, limits=LIMITS)
-    return [Solution(system, ring, branch) for branch in branches]
+    return [SolvedBranch(system, ring, branch) for branch in branches]
 
 
-def _readable(solutions: list[Solution], equations: list[sp.Expr]) -> list[Solution]:
+def _readable(solutions: list[SolvedBranch], equations: list[sp.Expr]) -> list[SolvedBranch]:
     """Where a face of the domain leaves a root, try each state as that root, and keep the plainest outcome."""
     if not all(s.branch.finished for s in solutions):
         return solutions
-    faces: dict[tuple[int, ...], list[Solution]] = defaultdict(list)
+    faces: dict[tuple[int, ...], list[SolvedBranch]] = defaultdict(list)
     for s in solutions:
         bounded = (k for k, x in enumerate(s.system.states) if s.system.signs[x] is not Sign.REAL)
         faces[tuple(k for k in bounded if not s.values[s.system.states[k]])].append(s)
     return [s for zero, first in faces.items() for s in min(_variants(zero, first, equations), key=_awkwardness)]
 
 
-def _variants(zero: tuple[int, ...], first: list[Solution], equations: list[sp.Expr]) -> Iterator[list[Solution]]:
+def _variants(
+    zero: tuple[int, ...], first: list[SolvedBranch], equations: list[sp.Expr]
+) -> Iterator[list[SolvedBranch]]:
     yield first
     if not any(s.branch.equations for s in first):
         return
@@ -147,10 +149,10 @@ def _variants(zero: tuple[int, ...], first: list[Solution], equations: list[sp.E
     for keep in [k for k in unknowns if k not in zero][: MAX_VARIANTS if len(unknowns) <= MAX_VARIANTS else 1]:
         branches = triangulate(ring, above, unknowns, below, signs, divide=True, keep=keep, limits=RETRY_LIMITS)
         if all(branch.finished for branch in branches):
-            yield [Solution(system, ring, branch) for branch in branches]
+            yield [SolvedBranch(system, ring, branch) for branch in branches]
 
 
-def _awkwardness(solutions: list[Solution]) -> tuple[int, ...]:
+def _awkwardness(solutions: list[SolvedBranch]) -> tuple[int, ...]:
     """Fewest roots, then fewest states whose sign is in doubt, then the shortest; ties go to the first state."""
     doubts = 0
     for s in solutions:
@@ -170,7 +172,7 @@ class _Attempt:
     nonzero: list[sp.Expr]
     freed: frozenset[sp.Symbol] = frozenset()
 
-    def advance(self, system: System) -> Iterator[Solution | _Attempt]:
+    def advance(self, system: System) -> Iterator[SolvedBranch | _Attempt]:
         if any(e.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) for e in [*self.equations, *self.nonzero]):
             return
         for x in _stuck(system, self.equations):
@@ -188,7 +190,7 @@ class _Attempt:
         for solution in solutions:
             yield next(chain(self._inversions(solution), self._restarts(solution)), solution)
 
-    def _again(self, solution: Solution, used: Poly, new: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> _Attempt:
+    def _again(self, solution: SolvedBranch, used: Poly, new: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> _Attempt:
         """The solution's own equations, with `new` in place of `used`, and `values` put into the rest."""
         ring, branch, states = solution.ring, solution.branch, solution.system.states
         known = [states[k] - ring.expression(v) for k, v in branch.solved.items()]
@@ -198,7 +200,7 @@ class _Attempt:
         freed = self.freed | {x for x in values if x.is_Symbol}
         return _Attempt(equations, nonzero + [y for y in self.nonzero if y.is_Symbol], freed)
 
-    def _inversions(self, solution: Solution) -> Iterator[_Attempt]:
+    def _inversions(self, solution: SolvedBranch) -> Iterator[_Attempt]:
         """Where an equation gives log(u), exp(u) or a root of u in the parameters alone, it gives u."""
         ring, states = solution.ring, solution.system.states
         for p in solution.branch.equations:
@@ -219,7 +221,7 @@ class _Attempt:
             elif value == 0 and g.is_Pow:  # The condition for existence sees to the sign of the exponent.
                 yield self._again(solution, p, g.base, {g: value})
 
-    def _restarts(self, solution: Solution) -> Iterator[_Attempt]:
+    def _restarts(self, solution: SolvedBranch) -> Iterator[_Attempt]:
         ring, branch, states = solution.ring, solution.branch, solution.system.states
         signs = _signs(solution.system, ring)
 

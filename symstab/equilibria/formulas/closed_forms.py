@@ -17,9 +17,9 @@ from symstab.algebra.inequalities import proved
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, factors, generators
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import sign_of
-from symstab.equilibria.formulas.branches import Solution, at_zero, solve
+from symstab.equilibria.formulas.branches import SolvedBranch, at_zero, solve
 from symstab.equilibria.formulas.naming import Names
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Family
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, SymbolicContinuum
 from symstab.equilibria.system import System
 from symstab.model.functions import KINKED
 from symstab.model.names import ByName
@@ -53,12 +53,12 @@ def find_equilibria(system: System, names: Named = (), reserved: frozenset[sp.Sy
     return Equilibria(tuple(_named(feasible, names, system)), tuple(map(_family, families)), not reason, reason)
 
 
-def _rank(s: Solution) -> tuple[int, list[int], int]:
+def _rank(s: SolvedBranch) -> tuple[int, list[int], int]:
     present = [k for k, value in enumerate(s.values.values()) if value]
     return len(present), present, s.size
 
 
-def _plainly_infeasible(s: Solution) -> bool:
+def _plainly_infeasible(s: SolvedBranch) -> bool:
     return any(s.system.signs[x] in _STRICT for x in s.zero)
 
 
@@ -70,7 +70,7 @@ def _contradictory(e: Equilibrium) -> bool:
     return bool(short) and proved(sp.false, Hypotheses(e.hypotheses.signs).given(*short))
 
 
-def _why_incomplete(system: System, solutions: list[Solution]) -> str:
+def _why_incomplete(system: System, solutions: list[SolvedBranch]) -> str:
     parts = {g for s in [*system.rates, *system.full_state.values()] for g in generators(s) if not g.is_Symbol}
     constants = [g for g in parts if g.free_symbols.isdisjoint(system.states)]
     if not all(s.branch.finished for s in solutions):
@@ -86,10 +86,10 @@ def _why_incomplete(system: System, solutions: list[Solution]) -> str:
     return ""
 
 
-def _family(s: Solution) -> Family:
+def _family(s: SolvedBranch) -> SymbolicContinuum:
     point = ByName({x: grouped(s.ring, value) for x, value in s.values.items()})
     equations = tuple(grouped(s.ring, p) for p in s.branch.equations)
-    return Family(point, equations, len(s.unsolved) - len(equations))
+    return SymbolicContinuum(point, equations, len(s.unsolved) - len(equations))
 
 
 @remembered(maxsize=512)
@@ -163,7 +163,7 @@ def on_face(system: System, zero: tuple[sp.Symbol, ...]) -> Equilibrium:
     return Equilibrium("", ByName(point), roots, ByName(), zero, equations, hypotheses, explicit, exists)
 
 
-def _described(s: Solution, names: Names, *, alone: bool) -> Equilibrium:
+def _described(s: SolvedBranch, names: Names, *, alone: bool) -> Equilibrium:
     system, ring, branch = s.system, s.ring, s.branch
     hypotheses, equations = _face_hypotheses(system, s.zero), face_equations(system, s.zero)
     tangled = _is_tangled(s)
@@ -194,13 +194,13 @@ def _described(s: Solution, names: Names, *, alone: bool) -> Equilibrium:
     return replace(e, steps=_steps(s, point) if roots else (), tangled=tangled)
 
 
-def _is_tangled(s: Solution) -> bool:
+def _is_tangled(s: SolvedBranch) -> bool:
     below = (f for value in s.values.values() if len(value.den) > SHORT_DENOMINATOR for f, _ in factors(value.den)[1])
     long = (f for f in below if len(f) > SHORT_DENOMINATOR)
     return not s.unsolved and any(manifest_sign(f, s.inner_signs) is Sign.REAL for f in long)
 
 
-def _steps(s: Solution, point: dict[sp.Symbol, sp.Expr]) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
+def _steps(s: SolvedBranch, point: dict[sp.Symbol, sp.Expr]) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
     """Each state from its own equation, if that is linear in it and uses only states that are known by then."""
     known, steps = {*s.unsolved, *s.zero}, []
     while todo := [x for x in s.values if x not in known]:
@@ -222,7 +222,7 @@ def _oriented(ring: Ring, value: Ratio, known: Hypotheses) -> sp.Expr:
     return quotient(ring, -value.num, -value.den) if flip else grouped(ring, value)
 
 
-def _root_form(s: Solution, p: Poly, x: sp.Symbol, equations: Sequence[sp.Expr], names: Names) -> sp.Expr:
+def _root_form(s: SolvedBranch, p: Poly, x: sp.Symbol, equations: Sequence[sp.Expr], names: Names) -> sp.Expr:
     """The polynomial in `x`, with names for its coefficients unless they are short."""
     ring = s.ring
     if any(x in g.free_symbols for g in ring.used(p) if not g.is_Symbol):
@@ -243,7 +243,7 @@ def _root_form(s: Solution, p: Poly, x: sp.Symbol, equations: Sequence[sp.Expr],
     return sp.Add(*(value * x**k for k, value in enumerate(reversed(values))))
 
 
-def _natural_scale(s: Solution, constant: Poly, equations: Sequence[sp.Expr]) -> Poly:
+def _natural_scale(s: SolvedBranch, constant: Poly, equations: Sequence[sp.Expr]) -> Poly:
     """The parameters that clearing denominators multiplied in, and that an author would have left below the bar."""
     scale = s.ring.constant(1)
     for equation in equations if s.system.is_rational else ():

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from symstab.algebra.signs import Proof
 
 
-class Verdict(StrEnum):
+class LinearStability(StrEnum):
     """The linear stability of an equilibrium, over all the parameters for which it is feasible."""
 
     STABLE = "stable"
@@ -124,7 +124,7 @@ class Equilibrium(Displayed):
     factors: tuple[Factor, ...] = ()
     stable: Boolean | None = None
     """Given `exists`, exactly when every eigenvalue has a negative real part; None if unknown."""
-    verdict: Verdict = Verdict.UNKNOWN
+    verdict: LinearStability = LinearStability.UNKNOWN
     by_threshold: tuple[sp.Symbol, ...] = ()
     """The infected states, if the theorem on R0 stands in for the conditions of their factors."""
     exchange: Exchange | None = None
@@ -156,7 +156,7 @@ class Equilibrium(Displayed):
 
 
 @dataclass(frozen=True)
-class Family:
+class SymbolicContinuum:
     """A curve or surface of equilibria, wherever it is feasible: states as in `point`, with `equations` zero."""
 
     point: ByName[sp.Expr]
@@ -169,7 +169,7 @@ class Equilibria(Displayed):
     """The equilibria for generic parameters. One that can never be feasible may be left out."""
 
     equilibria: tuple[Equilibrium, ...] = ()
-    continua: tuple[Family, ...] = ()
+    continua: tuple[SymbolicContinuum, ...] = ()
     complete: bool = False
     reason: str = ""
     """Why the list is not known to be complete."""

@@ -16,23 +16,23 @@ from symstab.algebra.point import ExactPoint, Point
 from symstab.algebra.rational import Ring, generators, is_rational
 from symstab.algebra.solving import THOROUGH
 from symstab.algebra.varieties import Space, defining_equations
-from symstab.equilibria.points.problem import Problem
+from symstab.equilibria.points.problem import EquilibriumProblem
 
 MAX_RADICAL_DEGREE = 32
 """The most that the product of the radicals' indices may be."""
 
 
 @dataclass(frozen=True)
-class Part:
+class AlgebraicBranch:
     """One branch of an algebraic problem."""
 
-    problem: Problem
+    problem: EquilibriumProblem
     space: Space
     radicals: Mapping[sp.Symbol, sp.Expr]
     """The further unknowns, each with the radical that it stands for."""
     branch: Branch
 
-    def split(self, limits: Limits) -> list[Part]:
+    def split(self, limits: Limits) -> list[AlgebraicBranch]:
         """The branches that linear elimination makes of this one."""
         ring, signs = self.space.ring, self.space.signs
         equations = defining_equations(ring, self.branch)
@@ -55,7 +55,7 @@ class Part:
         return Point(known) if len(known) == len(values) else None
 
 
-def as_algebraic(problem: Problem) -> Part | None:
+def as_algebraic(problem: EquilibriumProblem) -> AlgebraicBranch | None:
     """The whole problem as one branch, or None if an equation is transcendental or its radicals are too many."""
     names: dict[sp.Expr, sp.Symbol] = {}
     rule: dict[sp.Expr, sp.Expr] = {}
@@ -82,9 +82,9 @@ def as_algebraic(problem: Problem) -> Part | None:
     except ZeroDivisionError:  # Defined nowhere.
         branch = Branch({}, [ring.constant(1)], [])
     space = Space(ring, (*problem.signs.values(), *[Sign.NONNEGATIVE] * len(names)), tuple(conditions))
-    return Part(problem, space, {name: radical for radical, name in names.items()}, branch)
+    return AlgebraicBranch(problem, space, {name: radical for radical, name in names.items()}, branch)
 
 
-def _evident(problem: Problem, condition: sp.Basic) -> bool:
+def _evident(problem: EquilibriumProblem, condition: sp.Basic) -> bool:
     """Whether a transcendental condition holds wherever it is defined, so that a continuum need not mind it."""
     return not is_rational(condition) and bool(truth(condition, lambda a, b: set(problem.possible_signs(a - b))))

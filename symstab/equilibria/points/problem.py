@@ -31,7 +31,7 @@ _RELATIONS = {frozenset(signs): name for name, signs in balls.SIGNS_THAT_SATISFY
 
 
 @dataclass(frozen=True)
-class Problem:
+class EquilibriumProblem:
     """The points with these signs at which `equations` vanish, `nonzero` do not, and `conditions` hold."""
 
     signs: Mapping[sp.Symbol, Sign]
@@ -57,14 +57,16 @@ class Problem:
         return [s for s, possible in ((-1, low < 0), (0, low <= 0 <= high), (1, high > 0)) if possible]
 
 
-def whole(system: System) -> Problem:
+def whole(system: System) -> EquilibriumProblem:
     """All feasible equilibria, with the kinks left in."""
     bounds = [system.signs[x].of(value) for x, value in system.eliminated.items()]
     conditions = tuple(part for c in [*system.conditions, *bounds] for part in conjuncts(c) if part != sp.true)
-    return Problem({x: system.signs[x] for x in system.states}, system.rates, (), conditions, {}, system.rates)
+    return EquilibriumProblem(
+        {x: system.signs[x] for x in system.states}, system.rates, (), conditions, {}, system.rates
+    )
 
 
-def problems(system: System) -> list[Problem]:
+def problems(system: System) -> list[EquilibriumProblem]:
     """One problem for each piece on which the rates are smooth; a single one if there are too many pieces."""
     problem = whole(system)
     try:
@@ -78,7 +80,7 @@ def problems(system: System) -> list[Problem]:
         nonzero, conditions = where_defined([*rates, *sides])
         conditions += [c for c in piece if not isinstance(c, sp.Eq)]
         equations, facts = (*_shortened(rates), *on_switch), (*problem.conditions, *conditions)
-        result.append(Problem(problem.signs, equations, tuple(nonzero), facts, {}, rates, piece))
+        result.append(EquilibriumProblem(problem.signs, equations, tuple(nonzero), facts, {}, rates, piece))
     return result
 
 

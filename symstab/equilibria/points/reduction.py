@@ -15,7 +15,7 @@ from symstab.algebra.domain import Sign
 from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Poly, Ring, coefficients, degree, factors, generators
-from symstab.equilibria.points.problem import Problem, nodes
+from symstab.equilibria.points.problem import EquilibriumProblem, nodes
 
 MAX_EXPANDED_TERMS = 3000
 MAX_NODES = 4000
@@ -24,7 +24,9 @@ MAX_NODES = 4000
 _SIGNS = {(1,): Sign.POSITIVE, (0, 1): Sign.NONNEGATIVE, (-1,): Sign.NEGATIVE, (-1, 0): Sign.NONPOSITIVE}
 
 
-def simpler(problem: Problem, separately: Callable[[Problem], list[Problem] | None]) -> list[Problem] | None:
+def simpler(
+    problem: EquilibriumProblem, separately: Callable[[EquilibriumProblem], list[EquilibriumProblem] | None]
+) -> list[EquilibriumProblem] | None:
     """Disjoint problems with the same solutions together, or None if no step applies.
 
     `separately` may solve an equation that has a single unknown, before substitution mixes it with the others.
@@ -58,7 +60,7 @@ def simpler(problem: Problem, separately: Callable[[Problem], list[Problem] | No
     return None
 
 
-def substituted(problem: Problem, x: sp.Symbol, value: sp.Expr) -> list[Problem]:
+def substituted(problem: EquilibriumProblem, x: sp.Symbol, value: sp.Expr) -> list[EquilibriumProblem]:
     """The problem with `x = value`, unless that evidently leaves no solution."""
     rule, signs = {x: value}, {y: sign for y, sign in problem.signs.items() if y != x}
     equations, nonzero = (tuple(e.xreplace(rule) for e in part) for part in (problem.equations, problem.nonzero))
@@ -78,7 +80,7 @@ def substituted(problem: Problem, x: sp.Symbol, value: sp.Expr) -> list[Problem]
 class _Algebra:
     """A problem's equations as polynomials in the unknowns and the opaque parts."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: EquilibriumProblem) -> None:
         self.problem = problem
         self.ring = Ring.of([*problem.equations, *problem.nonzero], first=list(problem.signs))
         self.signs = [self.sign(g) for g in self.ring.symbols]

@@ -8,7 +8,8 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.grouping import leaves
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Family, RootCount
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, RootCount
+from symstab.equilibria.formulas.results import SymbolicContinuum as Family
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section
 from symstab.render.sections.formulas import Formulas, joined
 from symstab.render.sections.proofs import proof_blocks

@@ -12,7 +12,8 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.grouping import leaves
-from symstab.equilibria.formulas.results import Equilibrium, Factor, Inequality, Verdict
+from symstab.equilibria.formulas.results import Equilibrium, Factor, Inequality
+from symstab.equilibria.formulas.results import LinearStability as Verdict
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
 from symstab.render.sections.equilibria import MANY
 from symstab.render.sections.formulas import INLINE, Formulas, joined

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium, Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium
+from symstab.equilibria.formulas.results import LinearStability as Verdict
 from symstab.model.model import Model
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Strong, Table, marked
 from symstab.render.math.printer import Printer

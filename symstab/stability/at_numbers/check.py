@@ -16,7 +16,7 @@ from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.point import ExactPoint
 from symstab.algebra.precise import evaluate
 from symstab.errors import SelfCheckError
-from symstab.stability.at_numbers.spectrum import PRECISION, Spectrum
+from symstab.stability.spectrum import PRECISION, Spectrum
 
 DIGITS = (50, 200, 800)
 """A badly scaled model may need more than the first. An error that persists through the last is a fault."""

@@ -19,7 +19,7 @@ from symstab.errors import TooLarge
 from symstab.model.names import ByName
 from symstab.stability.at_numbers.check import Checker
 from symstab.stability.at_numbers.results import EquilibriumKind, NumericEquilibrium, Stability
-from symstab.stability.at_numbers.spectrum import PRECISION, Linearization, Spectrum
+from symstab.stability.spectrum import PRECISION, Jacobian, Spectrum
 
 Rates = tuple[sp.Expr, ...]
 
@@ -30,7 +30,7 @@ class Classifier:
     def __init__(self, system: System) -> None:
         self.system, self.problem, self.kinked = system, whole(system), is_kinked(system.rates)
         self.all_checked = True
-        self._tools: dict[Rates, tuple[Linearization, Checker]] = {}
+        self._tools: dict[Rates, tuple[Jacobian, Checker]] = {}
 
     def is_feasible(self, point: ExactPoint) -> bool | None:
         """Whether the point is in the domain, and the rates as written have a value there."""
@@ -50,7 +50,7 @@ class Classifier:
     def spectrum(self, rates: Rates, point: ExactPoint) -> Spectrum | None:
         """The checked spectrum of smooth rates, or None if a derivative is infinite."""
         if rates not in self._tools:
-            self._tools[rates] = Linearization(self.system.states, rates), Checker(self.system.states, rates)
+            self._tools[rates] = Jacobian(self.system.states, rates), Checker(self.system.states, rates)
         linearization, checker = self._tools[rates]
         spectrum = linearization.at(point)
         self.all_checked &= checker.check(point, spectrum)
@@ -143,7 +143,7 @@ class Classifier:
         """Whether all pieces vanish here with one Jacobian. Then Lyapunov's theorems on the linearization hold."""
         if len(around) == 1:
             return True
-        first, *others = (sp.Matrix(Linearization(self.system.states, rates).formulas) for rates in around)
+        first, *others = (sp.Matrix(Jacobian(self.system.states, rates).formulas) for rates in around)
         zeros = [*(rate for rates in around for rate in rates), *(entry for other in others for entry in other - first)]
         return all(point.sign(e) == 0 for e in zeros)
 

@@ -19,14 +19,14 @@ from symstab.algebra.rational import Ratio, Ring, is_rational
 from symstab.algebra.solving import QUICK
 from symstab.algebra.varieties import Stratum, approaches, samples
 from symstab.equilibria.constraints import JUMPS
-from symstab.equilibria.points.algebraic import Part
-from symstab.equilibria.points.problem import Problem
+from symstab.equilibria.points.algebraic import AlgebraicBranch
+from symstab.equilibria.points.problem import EquilibriumProblem
 from symstab.equilibria.system import System
 from symstab.errors import TooLarge
 from symstab.stability.at_numbers.classify import Classifier
 from symstab.stability.at_numbers.results import Continuum, Transverse
-from symstab.stability.at_numbers.spectrum import Spectrum
 from symstab.stability.hurwitz import hurwitz_matrix
+from symstab.stability.spectrum import Spectrum
 
 MAX_BLOCK = 5
 MAX_CONDITION_TERMS = 40
@@ -34,11 +34,11 @@ MAX_SAMPLES = 24
 
 
 @dataclass(frozen=True)
-class Family:
+class Component:
     """A continuum, with what is needed to tell which points lie on it."""
 
     continuum: Continuum
-    part: Part | None
+    part: AlgebraicBranch | None
     """None if the equations are transcendental."""
     strata: list[Stratum]
 
@@ -54,7 +54,7 @@ class Family:
             raise TooLarge("it is not decided whether a point lies on a continuum")
         return any(approaches(self.part.space, stratum, inner, QUICK) for stratum in self.strata)
 
-    def covers(self, other: Family) -> bool:
+    def covers(self, other: Component) -> bool:
         """Whether the other one, of lower dimension, evidently meets this one's description."""
         mine, theirs = self.continuum, other.continuum
         if theirs.dimension >= mine.dimension or mine.conditions != theirs.conditions:
@@ -69,7 +69,7 @@ class Family:
             return False
 
 
-def family(classifier: Classifier, part: Part, strata: list[Stratum]) -> Family:
+def family(classifier: Classifier, part: AlgebraicBranch, strata: list[Stratum]) -> Component:
     """The continuum that the strata of one branch make up."""
     dimension = max(len(stratum.free) for stratum in strata)
     largest = [stratum for stratum in strata if len(stratum.free) == dimension]
@@ -88,13 +88,17 @@ def family(classifier: Classifier, part: Part, strata: list[Stratum]) -> Family:
     continuum = sampled(classifier, part.problem, _equations(part, classifier.system.states), dimension, outer)
     smooth = all(len(classifier.pieces_around(point)) == 1 for point in outer)
     where = _condition(part, quantities) if quantities is not None and smooth else None
-    return Family(
+    return Component(
         replace(continuum, throughout=continuum.throughout and throughout, attracting_where=where), part, strata
     )
 
 
 def sampled(
-    classifier: Classifier, problem: Problem, equations: tuple[sp.Eq, ...], dimension: int, outer: list[ExactPoint]
+    classifier: Classifier,
+    problem: EquilibriumProblem,
+    equations: tuple[sp.Eq, ...],
+    dimension: int,
+    outer: list[ExactPoint],
 ) -> Continuum:
     """A continuum as some of its points show it. `throughout` only says that each of those was decided."""
     spectra = [
@@ -117,7 +121,7 @@ def sampled(
     )
 
 
-def _closed(system: System, problem: Problem, equations: tuple[sp.Eq, ...]) -> tuple[Boolean, ...]:
+def _closed(system: System, problem: EquilibriumProblem, equations: tuple[sp.Eq, ...]) -> tuple[Boolean, ...]:
     """The inequalities of the piece. Its boundary belongs to the continuum where the rates vanish there too."""
     conditions = [c for c in problem.piece if not isinstance(c, sp.Eq)]
     jumps = any(rate.has(*JUMPS) for rate in system.rates)
@@ -136,7 +140,7 @@ def _is_at_rest(system: System, facts: list[Boolean]) -> bool:
     return decide(at_rest, system.domain().given(*facts), Effort.MODERATE).truth is Truth.PROVED
 
 
-def _equations(part: Part, states: tuple[sp.Symbol, ...]) -> tuple[sp.Eq, ...]:
+def _equations(part: AlgebraicBranch, states: tuple[sp.Symbol, ...]) -> tuple[sp.Eq, ...]:
     ring = part.space.ring
     values = {ring.symbols[k]: ring.factored(value) for k, value in part.branch.solved.items()}
     sides = [(x, values[x] if x in values else part.problem.solved.get(x, x).xreplace(values)) for x in states]
@@ -153,7 +157,7 @@ def _verdict(spectrum: Spectrum | None, dimension: int) -> Transverse:
     return Transverse.ATTRACTING if attracts else Transverse.UNDECIDED
 
 
-def _hurwitz_quantities(part: Part, dimension: int) -> list[Ratio] | None:
+def _hurwitz_quantities(part: AlgebraicBranch, dimension: int) -> list[Ratio] | None:
     """Functions on a parametrized continuum that are all positive exactly where it attracts (Lienard-Chipart)."""
     ring, branch, rates = part.space.ring, part.branch, part.problem.rates
     free = len(ring.symbols) - len(branch.solved)
@@ -177,7 +181,7 @@ def _hurwitz_quantities(part: Part, dimension: int) -> list[Ratio] | None:
     return found if zeros == dimension and found else None
 
 
-def _condition(part: Part, quantities: list[Ratio]) -> sp.Basic | None:
+def _condition(part: AlgebraicBranch, quantities: list[Ratio]) -> sp.Basic | None:
     ring = part.space.ring
     if not all(quantities):
         return sp.false

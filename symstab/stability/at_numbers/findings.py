@@ -19,17 +19,17 @@ from symstab.algebra.program import Equations
 from symstab.algebra.reliance import watching
 from symstab.algebra.solving import QUICK, THOROUGH, Capacity
 from symstab.algebra.varieties import allows, explore
-from symstab.equilibria.points.algebraic import Part, as_algebraic
-from symstab.equilibria.points.problem import Problem, problems
+from symstab.equilibria.points.algebraic import AlgebraicBranch, as_algebraic
+from symstab.equilibria.points.problem import EquilibriumProblem, problems
 from symstab.equilibria.points.reduction import simpler, substituted
 from symstab.equilibria.system import System
 from symstab.errors import TooLarge
 from symstab.stability.at_numbers.classify import Classifier
-from symstab.stability.at_numbers.continua import Family, family, sampled
+from symstab.stability.at_numbers.continua import Component, family, sampled
 from symstab.stability.at_numbers.results import EquilibriumKind, NumericEquilibrium
-from symstab.stability.at_numbers.spectrum import PRECISION
+from symstab.stability.spectrum import PRECISION
 
-Task = Problem | Part
+Task = EquilibriumProblem | AlgebraicBranch
 
 MAX_TASKS = 5000
 MAX_SEARCHED = 6
@@ -37,21 +37,21 @@ MAX_SEARCHED = 6
 
 
 @dataclass(frozen=True)
-class Effort:
+class SearchLimits:
     elimination: Limits
     capacity: Capacity
     operations: int
     """Of interval arithmetic, for one box."""
 
 
-FIRST = Effort(Limits(terms=600, work=400_000), QUICK, 100_000)
-SECOND = Effort(Limits(terms=5000, work=1_000_000), THOROUGH, 1_000_000)
+FIRST = SearchLimits(Limits(terms=600, work=400_000), QUICK, 100_000)
+SECOND = SearchLimits(Limits(terms=5000, work=1_000_000), THOROUGH, 1_000_000)
 
 
 @dataclass
 class Findings:
     equilibria: list[NumericEquilibrium] = field(default_factory=list)
-    families: list[Family] = field(default_factory=list)
+    families: list[Component] = field(default_factory=list)
     waiting: list[Task] = field(default_factory=list)
     """What the first effort has not come to yet."""
     hard: list[Task] = field(default_factory=list)
@@ -104,7 +104,7 @@ def from_many_starts(system: System, known: Findings, hints: Sequence[Sequence[f
     return step.run([])
 
 
-def _is_regular_inside(problem: Problem, zero: ExactPoint) -> bool:
+def _is_regular_inside(problem: EquilibriumProblem, zero: ExactPoint) -> bool:
     """Whether the implicit function theorem applies, and every condition holds on a neighborhood."""
     around = {x: ball + arb(0, 1e-30) for x, ball in zero.balls(PRECISION).items()}
     facts = [*(sign.of(x) for x, sign in problem.signs.items()), *problem.conditions]
@@ -114,7 +114,7 @@ def _is_regular_inside(problem: Problem, zero: ExactPoint) -> bool:
 
 
 class _Pass:
-    def __init__(self, system: System, known: Findings, effort: Effort) -> None:
+    def __init__(self, system: System, known: Findings, effort: SearchLimits) -> None:
         self.system, self.found, self.effort, self.classifier = system, known, effort, Classifier(system)
         self.operations = 4 * effort.operations
 
@@ -133,7 +133,7 @@ class _Pass:
             try:
                 if count > MAX_TASKS:
                     raise TooLarge("the equations split into too many cases")
-                todo += self.branch(task) if isinstance(task, Part) else self.problem(task)
+                todo += self.branch(task) if isinstance(task, AlgebraicBranch) else self.problem(task)
             except TooLarge as reason:
                 if self.effort is FIRST and count <= MAX_TASKS:
                     self.found.hard.append(task)
@@ -141,7 +141,7 @@ class _Pass:
                     self.found.gaps.append(str(reason))
         self.settle()
 
-    def problem(self, problem: Problem) -> Sequence[Task]:
+    def problem(self, problem: EquilibriumProblem) -> Sequence[Task]:
         if part := as_algebraic(problem):
             return part.split(self.effort.elimination)
         if (children := simpler(problem, self.one_at_a_time)) is not None:
@@ -159,7 +159,7 @@ class _Pass:
             self.admit(problem, zero)
         return []
 
-    def underdetermined(self, problem: Problem) -> list[Task]:
+    def underdetermined(self, problem: EquilibriumProblem) -> list[Task]:
         """A regular zero inside the domain, with the spare unknowns fixed, lies on a continuum. More is not sought."""
         self.found.gaps.append("transcendental equations leave a continuum, whose ends are not searched")
         used = sorted(problem.signs, key=lambda x: not any(e.has(x) for e in problem.equations))
@@ -179,18 +179,18 @@ class _Pass:
                 sides = [*problem.solved.items(), *((e, 0) for e in problem.equations)]
                 equations = tuple(sp.Eq(*pair, evaluate=False) for pair in sides)
                 continuum = sampled(self.classifier, problem, equations, len(spare), points)
-                self.found.families.append(Family(replace(continuum, throughout=False), None, []))
+                self.found.families.append(Component(replace(continuum, throughout=False), None, []))
                 break
         return []
 
-    def search(self, problem: Problem) -> Search:
+    def search(self, problem: EquilibriumProblem) -> Search:
         equations = Equations(list(problem.signs), problem.equations, problem.conditions)
         outcome = search(equations, problem.box, min(self.effort.operations, self.operations))
         self.operations -= outcome.work
         self.found.searched = True
         return outcome
 
-    def one_at_a_time(self, problem: Problem) -> list[Problem] | None:
+    def one_at_a_time(self, problem: EquilibriumProblem) -> list[EquilibriumProblem] | None:
         """If an equation has a single unknown, and all its zeros are rational, the problem at each of them."""
         for e in (e for e in problem.equations if len(e.free_symbols) == 1 < len(problem.signs)):
             (x,) = e.free_symbols
@@ -202,7 +202,7 @@ class _Pass:
                 return [child for value in values for child in substituted(rest, x, value)]
         return None
 
-    def bound(self, problem: Problem, radius: float) -> None:
+    def bound(self, problem: EquilibriumProblem, radius: float) -> None:
         """Note that the search stopped at this distance from the origin."""
         if self.effort is FIRST and radius < 10:
             raise TooLarge("the search is unfinished")
@@ -211,7 +211,7 @@ class _Pass:
         for x in problem.signs:
             self.found.radii[x] = min(radius, self.found.radii.get(x, math.inf))
 
-    def admit(self, problem: Problem, zero: ExactPoint) -> None:
+    def admit(self, problem: EquilibriumProblem, zero: ExactPoint) -> None:
         """Keep a zero of the first equations if it meets the rest of the problem."""
         size = len(problem.signs)
         facts = [*(sign.of(x) for x, sign in problem.signs.items()), *problem.conditions]
@@ -223,7 +223,7 @@ class _Pass:
         elif False not in answers:
             self.found.gaps.append("a solution cannot be told from a pole, a kink or the boundary of the domain")
 
-    def branch(self, part: Part) -> Sequence[Task]:
+    def branch(self, part: AlgebraicBranch) -> Sequence[Task]:
         if not part.branch.finished:
             if self.effort is FIRST:
                 raise TooLarge("the elimination is unfinished")

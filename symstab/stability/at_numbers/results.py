@@ -55,7 +55,7 @@ class NumericEquilibrium(Displayed):
     """Decides signs and conditions in the system's states. For a rational model it is an `algebra.point.Point`."""
     name: str = ""
     nonhyperbolic: Any = field(default=None, repr=False, compare=False)
-    """The `Outcome` of `analysis.nonhyperbolic`, where the eigenvalues did not decide."""
+    """The `NonlinearStability` of `analysis.nonhyperbolic`, where the eigenvalues did not decide."""
 
     @property
     def is_stable(self) -> bool:

@@ -4,6 +4,6 @@ Everything is computed exactly, in the number field of the equilibrium.
 """
 
 from symstab.stability.nonhyperbolic.decision import decide_nonhyperbolic, first_lyapunov_sign
-from symstab.stability.nonhyperbolic.results import Outcome
+from symstab.stability.nonhyperbolic.results import NonlinearStability
 
-__all__ = ["Outcome", "decide_nonhyperbolic", "first_lyapunov_sign"]
+__all__ = ["NonlinearStability", "decide_nonhyperbolic", "first_lyapunov_sign"]

@@ -14,7 +14,7 @@ from symstab.model.names import ByName
 from symstab.stability.nonhyperbolic import centers, focus, nilpotent, rays
 from symstab.stability.nonhyperbolic.corner import Corner
 from symstab.stability.nonhyperbolic.manifold import CenterManifold, Expansion
-from symstab.stability.nonhyperbolic.results import Finding, Outcome
+from symstab.stability.nonhyperbolic.results import Finding, NonlinearStability
 
 LINE_ORDER = 11
 PLANE_ORDER = 7
@@ -24,7 +24,7 @@ MAX_FACES = 16
 Test = Callable[[CenterManifold, Expansion, Corner], Finding | None]
 
 
-def decide_nonhyperbolic(system: System, point: ExactPoint) -> Outcome:
+def decide_nonhyperbolic(system: System, point: ExactPoint) -> NonlinearStability:
     """The stability of an equilibrium of a system at the numbers. No eigenvalue may have positive real part.
 
     >>> from symstab.model.model import Model
@@ -35,11 +35,13 @@ def decide_nonhyperbolic(system: System, point: ExactPoint) -> Outcome:
     ('unstable', {'y': 2*x**2}, {'x': x**3})
     """
     if not isinstance(point, Point):
-        return Outcome("undecided", "center manifold", "The equilibrium is not known as a point of a number field.")
+        return NonlinearStability(
+            "undecided", "center manifold", "The equilibrium is not known as a point of a number field."
+        )
     try:
         return _decide(system, point, [])
     except (Unfinished, ZeroDivisionError) as reason:
-        return Outcome("undecided", "center manifold", f"The nonlinear terms were not examined: {reason}.")
+        return NonlinearStability("undecided", "center manifold", f"The nonlinear terms were not examined: {reason}.")
 
 
 def first_lyapunov_sign(system: System, point: Point) -> int | None:
@@ -51,33 +53,35 @@ def first_lyapunov_sign(system: System, point: Point) -> int | None:
     return focus.lyapunov_coefficient(cubic.rates).sign()
 
 
-def _decide(system: System, point: Point, faces: list[tuple[sp.Symbol, ...]]) -> Outcome:
+def _decide(system: System, point: Point, faces: list[tuple[sp.Symbol, ...]]) -> NonlinearStability:
     corner = Corner(system, point)
     heights = [wall.height for wall in corner.walls]
     manifold = CenterManifold(system, point, [k for k, x in enumerate(system.states) if x in heights])
     if not manifold.coordinates:
-        return Outcome("stable", "linearization", "Every eigenvalue has negative real part.")
+        return NonlinearStability("stable", "linearization", "Every eigenvalue has negative real part.")
     if found := centers.linear_system(manifold, corner):
-        return Outcome(found[0], "linear system", found[1])
+        return NonlinearStability(found[0], "linear system", found[1])
     outcome = _by_series(manifold, corner)
     if outcome.stability != "undecided":
         return outcome
     if found := centers.strict_extremum(system, point, corner):
-        return Outcome(found[0], "first integral", found[1])
+        return NonlinearStability(found[0], "first integral", found[1])
     return _on_a_face(manifold, corner, faces) or outcome
 
 
-def _by_series(manifold: CenterManifold, corner: Corner) -> Outcome:
+def _by_series(manifold: CenterManifold, corner: Corner) -> NonlinearStability:
     dimension, method = len(manifold.coordinates), "center manifold"
     if dimension > 2:
-        return Outcome("undecided", method, f"The center manifold has dimension {dimension}; up to two are examined.")
+        return NonlinearStability(
+            "undecided", method, f"The center manifold has dimension {dimension}; up to two are examined."
+        )
     test: Test
     if dimension == 1:
         test, last = rays.on_a_line, LINE_ORDER
     elif manifold.polynomial[0]:
         test, last, method = focus.weak_focus, PLANE_ORDER, "Lyapunov coefficient"
         if found := centers.planar_center(manifold.system, manifold.point, corner):
-            return Outcome(found[0], "first integral", found[1])
+            return NonlinearStability(found[0], "first integral", found[1])
     else:
         test, last = nilpotent.nilpotent if any(map(any, manifold.linear_part)) else rays.in_a_plane, PLANE_ORDER
     for expansion in manifold.expansions(last):
@@ -88,11 +92,15 @@ def _by_series(manifold: CenterManifold, corner: Corner) -> Outcome:
             symbols = [states[k] for k in manifold.coordinates]
             graph = {x: h.expression(symbols) for x, h in zip(states, expansion.graph, strict=True) if x not in symbols}
             rates = {x: rate.expression(symbols) for x, rate in zip(symbols, expansion.rates, strict=True)}
-            return Outcome(found[0], method, found[1], expansion.order, ByName(graph), ByName(rates))
-    return Outcome("undecided", method, f"The terms up to degree {last} on the center manifold do not decide.")
+            return NonlinearStability(found[0], method, found[1], expansion.order, ByName(graph), ByName(rates))
+    return NonlinearStability(
+        "undecided", method, f"The terms up to degree {last} on the center manifold do not decide."
+    )
 
 
-def _on_a_face(manifold: CenterManifold, corner: Corner, seen: list[tuple[sp.Symbol, ...]]) -> Outcome | None:
+def _on_a_face(
+    manifold: CenterManifold, corner: Corner, seen: list[tuple[sp.Symbol, ...]]
+) -> NonlinearStability | None:
     """What is unstable within an invariant face of the domain is unstable."""
     system = manifold.system
     for wall in corner.walls:

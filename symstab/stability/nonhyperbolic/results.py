@@ -15,7 +15,7 @@ Finding: TypeAlias = tuple[Answer, str]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class NonlinearStability:
     """Stability within the domain. "stable" is asymptotic; "neutral" is stable and not asymptotically so.
 
     In `manifold` and `reduced`, a state's name stands for its distance from the equilibrium. Their rational

@@ -5,7 +5,7 @@ import sympy as sp
 
 from symstab import analyze
 from symstab.algebra.domain import Sign
-from symstab.equilibria.formulas.results import Verdict
+from symstab.equilibria.formulas.results import LinearStability
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +48,12 @@ def test_the_coefficients_at_the_numbers(found, co2):
 
 
 def test_the_verdicts(found, same):
-    assert [e.verdict for e in found] == [Verdict.UNSTABLE, Verdict.CONDITIONAL, Verdict.UNSTABLE, Verdict.STABLE]
+    assert [e.verdict for e in found] == [
+        LinearStability.UNSTABLE,
+        LinearStability.CONDITIONAL,
+        LinearStability.UNSTABLE,
+        LinearStability.STABLE,
+    ]
     assert all(i.proof.check() for factor in found["E*"].factors for i in factor.inequalities)
     e = found["E1"]
     assert any(same(value, "s - s1*K + s2*(Q + delta*K)/delta0") for value in e.eigenvalues)
@@ -58,4 +63,4 @@ def test_the_verdicts(found, same):
 def test_case_two_has_no_delta(co2):
     e = analyze(co2.in_case("II"), only="symbolic").symbolic["E*"]
     assert e.let["c"] == co2.expression("delta0*(s - s1*K) + s2*Q")
-    assert e.verdict is Verdict.STABLE
+    assert e.verdict is LinearStability.STABLE

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from symstab import Model, analyze
-from symstab.equilibria.formulas.results import Verdict
+from symstab.equilibria.formulas.results import LinearStability
 from symstab.errors import SelfCheckError
 from symstab.model.names import ByName
 from symstab.theory.formula_checks import check_formulas
@@ -78,7 +78,7 @@ def test_lorenz_has_its_hopf_condition(reference):
 
 
 def test_a_center_is_never_linearly_stable_and_not_called_unstable():
-    assert formulas({"x": "x*(a - y)", "y": "y*(x - b)"})["E*"].verdict is Verdict.NEVER_STABLE
+    assert formulas({"x": "x*(a - y)", "y": "y*(x - b)"})["E*"].verdict is LinearStability.NEVER_STABLE
 
 
 def test_a_name_takes_only_the_points_that_meet_its_condition():
@@ -101,7 +101,7 @@ def test_unspecified_functions_give_conditions_in_their_derivatives():
     }
     e = formulas({"x": "f(y) - a*x", "y": "g(x) - b*y"}, functions=functions)["E*"]
     assert e.jacobian[0, 1] == sp.Function("f")(y).diff(y)
-    assert e.verdict is Verdict.STABLE
+    assert e.verdict is LinearStability.STABLE
 
 
 def test_an_assumed_equation_makes_the_list_incomplete():
@@ -171,7 +171,7 @@ def test_partial_derivatives_do_not_make_a_linearization():
     # Both partials of the product vanish at the origin, yet x grows along the diagonal.
     equations = {"x": "2*x^(1 - a)*y^a - x", "y": "x - b*y"}
     result = analyze(Model(equations, {"a": 0.5, "b": 1}, assume={"conditions": ["a < 1"]}))
-    assert result.symbolic["E0"].verdict is Verdict.UNKNOWN
+    assert result.symbolic["E0"].verdict is LinearStability.UNKNOWN
     assert result.numeric["E0"].stability == "undecided"
 
 
@@ -188,7 +188,7 @@ def test_a_root_of_a_square_is_taken():
 @pytest.mark.parametrize("factor", ["sqrt(1 - x^2)", "sqrt(2 - x^2)", "acos(x)", "sqrt(sin(x + 1))"])
 def test_no_linearization_at_the_end_of_a_functions_domain(factor):
     found = analyze(Model({"x": f"{factor}*(a - x)"}, {"a": 0.5}, assume={"conditions": ["x < 3"]})).symbolic
-    assert [e.verdict for e in found if e.point["x"] != a] == [Verdict.UNKNOWN]
+    assert [e.verdict for e in found if e.point["x"] != a] == [LinearStability.UNKNOWN]
 
 
 def test_the_logarithm_of_a_square_does_not_hide_a_continuum():

@@ -27,7 +27,7 @@ def points(result):
 def test_newton_takes_over_where_exact_solving_stops(monkeypatch):
     system = dense(3)
     exact = solve(system)
-    weak = findings.Effort(findings.FIRST.elimination, Capacity(2, 2, 10), 0)
+    weak = findings.SearchLimits(findings.FIRST.elimination, Capacity(2, 2, 10), 0)
     monkeypatch.setattr(findings, "FIRST", weak)
     monkeypatch.setattr(findings, "SECOND", findings.replace(weak))
     budget = Budget(math.inf)

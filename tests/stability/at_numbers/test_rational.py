@@ -14,7 +14,7 @@ from symstab.model.model import Model
 from symstab.runtime import worker
 from symstab.stability.at_numbers import solve
 from symstab.stability.at_numbers.check import CHECKS, Checker
-from symstab.stability.at_numbers.spectrum import Linearization
+from symstab.stability.spectrum import Jacobian
 
 EXPECTED = json.loads((Path(__file__).parents[2] / "models" / "expected.json").read_text())
 x, y = sp.symbols("x y")
@@ -131,12 +131,12 @@ def test_names(solved):
 
 def test_the_check_finds_each_kind_of_fault():
     rates, point = (x * (1 - y), x - 2 * y), Point.of({x: 2, y: 1})
-    checker, right = Checker((x, y), rates), Linearization((x, y), rates).at(point)
+    checker, right = Checker((x, y), rates), Jacobian((x, y), rates).at(point)
     assert checker.check(point, right)
     nudge = sp.Rational(1, 10**9)
     faults = [
         (Point.of({x: 2 + nudge**2, y: 1}), right),
-        (point, Linearization((x, y), (rates[0] + nudge * (y - 1), rates[1])).at(point)),
+        (point, Jacobian((x, y), (rates[0] + nudge * (y - 1), rates[1])).at(point)),
         (point, replace(right, eigenvalues=tuple(z + 1e-9 for z in right.eigenvalues))),
     ]
     for fault, message in zip(faults, CHECKS, strict=True):

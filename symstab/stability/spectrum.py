@@ -42,7 +42,7 @@ class Spectrum:
     """Whether an eigenvalue is proved to be right of the axis, which may be known where the counts are not."""
 
 
-class Linearization:
+class Jacobian:
     """The Jacobian of smooth rates."""
 
     def __init__(self, states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> None:
