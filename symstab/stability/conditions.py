@@ -14,7 +14,7 @@ from symstab.algebra.signs import Effort, Truth, decide, sign_of
 from symstab.equilibria.formulas.branches import settled
 from symstab.equilibria.formulas.results import Equilibrium, Factor, Inequality, LinearStability
 from symstab.equilibria.system import System
-from symstab.stability.hurwitz import lienard_chipart
+from symstab.stability.criteria import LEFT_HALF_PLANE, Criterion
 from symstab.stability.linearization import put, weight
 
 MAX_WEIGHT = 200_000
@@ -28,11 +28,11 @@ SHORT = 60
 """A condition with more leaves reads better in its names."""
 
 
-def with_conditions(e: Equilibrium) -> Equilibrium:
+def with_conditions(e: Equilibrium, criterion: Criterion = LEFT_HALF_PLANE) -> Equilibrium:
     """`e` with the criterion stated, and nothing yet decided."""
 
     def stated(factor: Factor) -> Factor:
-        quantities = lienard_chipart(factor.coefficients)
+        quantities = criterion.for_formulas(factor.coefficients)
         return replace(factor, inequalities=tuple(Inequality(q, condition=Sign.POSITIVE.of(q)) for q in quantities))
 
     e = replace(e, factors=tuple(map(stated, e.factors)))

@@ -28,6 +28,17 @@ def hurwitz_matrix(coefficients: Sequence[T], order: int) -> list[list[T]]:
     return [[entries.get(2 * j - i + 1, zero) for j in range(order)] for i in range(order)]
 
 
+def hurwitz_determinant(coefficients: Sequence[T], order: int, one: T) -> T:
+    """D_order, in the ring whose unit is `one`.
+
+    By Orlando's formula, D_(n-1) vanishes exactly when two roots have the sum zero.
+
+    >>> hurwitz_determinant([1, 2, 3, 4], 2, 1)
+    2
+    """
+    return determinant(hurwitz_matrix(coefficients, order), one)
+
+
 def determinant_orders(degree: int) -> list[int]:
     """The orders of the determinants that the criterion needs, other than D_1 = a_1."""
     return [k for k in range(2, degree) if (degree - k) % 2]
@@ -41,8 +52,9 @@ def lienard_chipart(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
     """
     n = len(coefficients) - 1
     names = [sp.S.One, *(sp.Dummy() for _ in range(n))]
-    ring, meaning = Ring(names[1:]), dict(zip(names[1:], coefficients[1:], strict=True))
+    ring = Ring(names[1:])
+    meaning = dict(zip(names[1:], coefficients[1:], strict=True))
     variables = [ring.ratio(name).num for name in names]
     plain = sorted({*range(n, 0, -2), 1})
-    minors = [determinant(hurwitz_matrix(variables, k), variables[0]) for k in determinant_orders(n)]
+    minors = [hurwitz_determinant(variables, k, variables[0]) for k in determinant_orders(n)]
     return [coefficients[k] for k in plain] + [ring.expression(minor).xreplace(meaning) for minor in minors]

@@ -1,16 +1,16 @@
-"""The eigenvalues of a Jacobian at an exact point, and how many lie on each side of the imaginary axis.
+"""Eigenvalues: the one place where they are computed, apart from simulation and the independent checks.
 
-Discs from ball arithmetic settle the usual case. Where one meets the axis or another disc, the characteristic
-polynomial is computed in the point's number field, and Sturm sequences count its roots.
+The spectrum of a matrix is that of its irreducible diagonal blocks together. At an exact point, discs from ball
+arithmetic settle the usual case. Where one meets the imaginary axis or another disc, the characteristic polynomial is
+computed in the point's number field, and Sturm sequences count its roots on each side of the axis.
 """
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import sympy as sp
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx
@@ -23,30 +23,78 @@ from symstab.algebra.point import ExactPoint
 from symstab.algebra.program import Equations
 from symstab.algebra.roots import Counts, count_half_planes, count_real, squarefree_parts
 from symstab.algebra.smoothness import is_differentiable
+from symstab.equilibria.points.results import PRECISION
 from symstab.errors import TooLarge
 from symstab.model.functions import derivative
 
-PRECISION = 192
 ACCURATE = 56
 """The correct bits of the real and the imaginary part of each eigenvalue."""
 
+T = TypeVar("T")
 Matrix = list[list[arb]]
+
+
+def submatrix(matrix: Sequence[Sequence[T]], indices: Sequence[int]) -> list[list[T]]:
+    """The principal submatrix on these rows and columns."""
+    return [[matrix[i][j] for j in indices] for i in indices]
+
+
+def irreducible_blocks(matrix: Sequence[Sequence[T]], is_nonzero: Callable[[T], bool] = bool) -> list[list[list[T]]]:
+    """The diagonal blocks of the matrix in block triangular form.
+
+    >>> irreducible_blocks([[1, 0, 2], [0, 3, 0], [4, 5, 0]])
+    [[[3]], [[1, 2], [4, 0]]]
+    """
+    pattern = [[is_nonzero(entry) for entry in row] for row in matrix]
+    return [submatrix(matrix, indices) for indices in diagonal_blocks(pattern)]
+
+
+def total_counts(parts: Iterable[Counts]) -> Counts:
+    """The counts of a matrix, from those of its blocks."""
+    left = on = right = 0
+    for part in parts:
+        left += part.left
+        on += part.on
+        right += part.right
+    return Counts(left, on, right)
+
+
+def approximate_eigenvalues(matrix: acb_mat) -> list[acb]:
+    """Those of the matrix's midpoint, at the working precision and without bounds on their errors."""
+    return matrix.mid().eig(algorithm="approx")
+
+
+def approximate_eigenvectors(matrix: acb_mat) -> tuple[list[acb], acb_mat, acb_mat]:
+    """As `approximate_eigenvalues`, with the left eigenvectors as rows and the right ones as columns."""
+    return matrix.mid().eig(left=True, right=True, algorithm="approx")
 
 
 @dataclass(frozen=True)
 class Spectrum:
+    """The eigenvalues of a Jacobian at one point."""
+
     jacobian: Matrix
     eigenvalues: tuple[complex, ...]
+    """By falling real part."""
     counts: Counts | None
+    """Exact. None if a transcendental real part cannot be told from zero."""
     has_right: bool
     """Whether an eigenvalue is proved to be right of the axis, which may be known where the counts are not."""
+
+
+class _BlockSpectrum(NamedTuple):
+    eigenvalues: list[complex]
+    counts: Counts | None
+    has_right: bool
 
 
 class Jacobian:
     """The Jacobian of smooth rates."""
 
     def __init__(self, states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> None:
-        self.states, self.rates, self.equations = states, rates, Equations(states, rates)
+        self.states = states
+        self.rates = rates
+        self.equations = Equations(states, rates)
 
     @cached_property
     def formulas(self) -> list[list[sp.Expr]]:
@@ -54,135 +102,172 @@ class Jacobian:
 
     def at(self, point: ExactPoint) -> Spectrum | None:
         """None if a derivative has no finite value, or the rates may not be differentiable."""
-        tests = (lambda e: point.sign(e) == 0), (lambda e: point.sign(e) == 1)
-        if not all(is_differentiable(rate, *tests) for rate in self.rates):
+
+        def vanishes(e: sp.Expr) -> bool:
+            return point.sign(e) == 0
+
+        def is_positive(e: sp.Expr) -> bool:
+            return point.sign(e) == 1
+
+        if not all(is_differentiable(rate, vanishes, is_positive) for rate in self.rates):
             return None
         with ctx.workprec(PRECISION):
-            coordinates = point.balls(PRECISION)
-            jacobian = linearized(self.equations, [coordinates[x] for x in self.states])[1].tolist()
-            for i, row in enumerate(jacobian):
-                for j in (j for j, entry in enumerate(row) if entry.rel_accuracy_bits() < 2 * ACCURATE):
-                    if (better := point.ball(self.formulas[i][j], PRECISION)).is_finite():
-                        row[j] = better
-            if not all(entry.is_finite() for row in jacobian for entry in row):
+            matrix = self._enclosure(point)
+            if not _is_finite(matrix):
                 return None
-            blocks = diagonal_blocks([[not entry.is_zero() for entry in row] for row in jacobian])
-            found = [
-                _from_discs([[jacobian[i][j] for j in b] for i in b]) or self._hard(point, b, jacobian) for b in blocks
-            ]
-        values = sorted((z for zs, _, _ in found for z in zs), key=lambda z: (-z.real, -z.imag))
-        known = [counts for _, counts, _ in found if counts is not None]
-        total = Counts(*(sum(c[k] for c in known) for k in range(3))) if len(known) == len(found) else None
-        return Spectrum(jacobian, tuple(values), total, any(right for _, _, right in found))
+            blocks = []
+            for indices in diagonal_blocks([[not entry.is_zero() for entry in row] for row in matrix]):
+                block = submatrix(matrix, indices)
+                blocks.append(_from_discs(block) or _with_more_care(submatrix(self.formulas, indices), point, block))
+        eigenvalues = sorted((z for block in blocks for z in block.eigenvalues), key=lambda z: (-z.real, -z.imag))
+        known = [block.counts for block in blocks if block.counts is not None]
+        counts = total_counts(known) if len(known) == len(blocks) else None
+        return Spectrum(matrix, tuple(eigenvalues), counts, any(block.has_right for block in blocks))
 
-    def _hard(self, point: ExactPoint, block: Sequence[int], rough: Matrix) -> _Block:
-        formulas = [[self.formulas[i][j] for j in block] for i in block]
-        with ctx.workprec(4 * PRECISION):
-            matrix = [[point.ball(entry, 4 * PRECISION) for entry in row] for row in formulas]
-            if not all(entry.is_finite() for row in matrix for entry in row):  # A formula reads 0/0, as for x*|x|.
-                return _from_balls([[rough[i][j] for j in block] for i in block])
-            if found := _from_discs(matrix):
-                return found
-            exact: list[list[Any]] = [[point.value(entry) for entry in row] for row in formulas]
-            if all(entry is not None for row in exact for entry in row):
-                return _from_polynomial(charpoly(exact, Number.of(1)))
+    def _enclosure(self, point: ExactPoint) -> Matrix:
+        """An entry that cancels is taken again from its formula, which can tell an exact zero."""
+        coordinates = point.balls(PRECISION)
+        _, enclosure = linearized(self.equations, [coordinates[x] for x in self.states])
+        matrix = enclosure.tolist()
+        for i, row in enumerate(matrix):
+            for j, entry in enumerate(row):
+                if entry.rel_accuracy_bits() < 2 * ACCURATE:
+                    better = point.ball(self.formulas[i][j], PRECISION)
+                    row[j] = better if better.is_finite() else entry
+        return matrix
+
+
+def _is_finite(matrix: Matrix) -> bool:
+    return all(entry.is_finite() for row in matrix for entry in row)
+
+
+def _with_more_care(formulas: list[list[sp.Expr]], point: ExactPoint, rough: Matrix) -> _BlockSpectrum:
+    """A block that the first discs do not settle: more precision, and then exact arithmetic."""
+    with ctx.workprec(4 * PRECISION):
+        matrix = [[point.ball(entry, 4 * PRECISION) for entry in row] for row in formulas]
+        if not _is_finite(matrix):  # A formula reads 0/0, as for x*|x|.
+            return _from_balls(rough)
+        found = _from_discs(matrix)
+        if found is not None:
+            return found
+        exact: list[list[Any]] = [[point.value(entry) for entry in row] for row in formulas]
+        if any(entry is None for row in exact for entry in row):
             return _from_balls(matrix)
+        return _from_polynomial(charpoly(exact, Number.of(1)))
 
 
-_Block = tuple[list[complex], Counts | None, bool]
-
-
-def _from_discs(matrix: Matrix) -> _Block | None:
-    """A disc that meets its own mirror image and no other disc's holds a real eigenvalue."""
+def _discs(matrix: Matrix) -> list[acb]:
+    """A disc around each eigenvalue. They are not finite where FLINT cannot isolate them."""
     if len(matrix) == 1:
-        discs = [acb(matrix[0][0])]
-    elif len(matrix) == 2:
+        return [acb(matrix[0][0])]
+    if len(matrix) == 2:
         (a, b), (c, d) = matrix
         root = acb((a - d) * (a - d) + 4 * b * c).sqrt()
-        discs = [(a + d + root) / 2, (a + d - root) / 2]
-    else:
-        discs = acb_mat(matrix).eig(nonstop=True)
+        return [(a + d + root) / 2, (a + d - root) / 2]
+    return acb_mat(matrix).eig(nonstop=True)
+
+
+def _from_discs(matrix: Matrix) -> _BlockSpectrum | None:
+    """None unless the discs give every eigenvalue accurately, with the sign of its real part."""
+    discs = _discs(matrix)
     values, signs = [], []
     for disc in discs:
-        real = disc.imag.is_zero() or [z is disc for z in discs if z.overlaps(disc.conjugate())] == [True]
-        if min(part.rel_accuracy_bits() for part in ([disc.real] if real else [disc.real, disc.imag])) < ACCURATE:
+        # The conjugate of an eigenvalue is one too. If only its own disc can hold that, it is real.
+        mirrored = [z for z in discs if z.overlaps(disc.conjugate())]
+        is_real = disc.imag.is_zero() or (len(mirrored) == 1 and mirrored[0] is disc)
+        parts = [disc.real] if is_real else [disc.real, disc.imag]
+        sign = balls.sign(disc.real)
+        if sign is None or any(part.rel_accuracy_bits() < ACCURATE for part in parts):
             return None
-        values.append(complex(float(disc.real), 0.0 if real else float(disc.imag)))
-        signs.append(balls.sign(disc.real))
-    return None if None in signs else (values, Counts(*map(signs.count, (-1, 0, 1))), 1 in signs)
+        values.append(complex(*map(float, parts)))
+        signs.append(sign)
+    counts = Counts(left=signs.count(-1), on=signs.count(0), right=signs.count(1))
+    return _BlockSpectrum(values, counts, counts.right > 0)
 
 
-def _from_polynomial(polynomial: list[Number]) -> _Block:
-    counts, values = count_half_planes(polynomial), []
+def _from_polynomial(polynomial: list[Number]) -> _BlockSpectrum:
+    values = []
     for part in squarefree_parts(polynomial):
         if not part[-1]:
             values.append(0j)
             part = part[:-1]
-        values += _simple_roots(part)
-    return values, counts, counts.right > 0
+        values += map(_rounded, isolated_roots(part))
+    counts = count_half_planes(polynomial)
+    return _BlockSpectrum(values, counts, counts.right > 0)
 
 
-def _simple_roots(polynomial: list[Number]) -> list[complex]:
-    """Discs shrink until as many meet each axis as there are roots on it. Zero is not a root."""
-    on_axes = count_half_planes(polynomial).on, count_real(polynomial)
-    for prec in (PRECISION << k for k in range(8)):
-        with ctx.workprec(prec):
+def isolated_roots(polynomial: Sequence[Number]) -> list[acb]:
+    """Discs around the roots of a polynomial that has no repeated root, and does not vanish at zero.
+
+    They shrink until as many meet each axis as there are roots on it. So a part that contains zero is zero.
+    """
+    imaginary = count_half_planes(polynomial).on
+    real = count_real(polynomial)
+    for doublings in range(8):
+        bits = PRECISION << doublings
+        with ctx.workprec(bits):
             try:
-                discs = acb_poly([c.ball(prec) for c in reversed(polynomial)]).roots(arb(2) ** (-prec // 2), prec)
+                discs = acb_poly([c.ball(bits) for c in reversed(polynomial)]).roots(arb(2) ** (-bits // 2), bits)
             except ValueError:
                 continue
-            parts = [[z.real for z in discs], [z.imag for z in discs]]
-            vague = tuple(sum(x.is_zero() or x.rel_accuracy_bits() < ACCURATE for x in axis) for axis in parts)
-            if vague == on_axes:
-                return list(map(_rounded, discs))
+            if (
+                sum(_may_be_zero(z.real) for z in discs) == imaginary
+                and sum(_may_be_zero(z.imag) for z in discs) == real
+            ):
+                return discs
     raise TooLarge("the eigenvalues could not be told apart")
 
 
+def _may_be_zero(part: arb) -> bool:
+    return part.is_zero() or part.rel_accuracy_bits() < ACCURATE
+
+
 def _rounded(z: acb) -> complex:
-    return complex(*(0.0 if part.contains(0) else float(part) for part in (z.real, z.imag)))
+    real, imaginary = (0.0 if part.contains(0) else float(part) for part in (z.real, z.imag))
+    return complex(real, imaginary)
 
 
-def _from_balls(matrix: Matrix) -> _Block:
+def _from_balls(matrix: Matrix) -> _BlockSpectrum:
     """The entries are transcendental, so only zeros that the structure forces are recognized."""
     try:
-        counts = count_half_planes([_Certain(c) for c in reversed(arb_mat(matrix).charpoly().coeffs())])
-    except _Uncertain:
+        counts = count_half_planes([_OrderedBall(c) for c in reversed(arb_mat(matrix).charpoly().coeffs())])
+    except _UnknownSign:
         counts = None
     discs = acb_mat(matrix).eig(multiple=True, nonstop=True)
-    right = any(z.real > 0 for z in discs) if counts is None else counts.right > 0
+    has_right = any(z.real > 0 for z in discs) if counts is None else counts.right > 0
     if not all(z.is_finite() for z in discs):
         noise = max(abs(entry).upper() for row in matrix for entry in row) * arb(0, 2.0**-80)
-        discs = [z.mid() + acb(noise, noise) for z in acb_mat(matrix).eig(algorithm="approx")]
-    return list(map(_rounded, discs)), counts, right
+        discs = [z.mid() + acb(noise, noise) for z in approximate_eigenvalues(acb_mat(matrix))]
+    return _BlockSpectrum(list(map(_rounded, discs)), counts, has_right)
 
 
-class _Uncertain(Exception):
+class _UnknownSign(Exception):
     """A ball contains zero and more."""
 
 
-def _lifted(operation: Callable[[Any, Any], arb]) -> Callable[[_Certain, Any], _Certain]:
-    return lambda self, other: _Certain(operation(self.ball, getattr(other, "ball", other)))
-
-
 @dataclass(frozen=True)
-class _Certain:
-    """A ball as a member of an ordered field: a comparison is right, or raises."""
+class _OrderedBall:
+    """A ball as a member of an ordered field, as far as Sturm sequences need one: a comparison is right, or raises."""
 
     ball: arb
 
-    __mul__ = _lifted(operator.mul)
-    __rtruediv__ = _lifted(lambda a, b: b / a)
+    def __mul__(self, other: _OrderedBall | int) -> _OrderedBall:
+        return _OrderedBall(self.ball * (other.ball if isinstance(other, _OrderedBall) else other))
 
-    def __sub__(self, other: _Certain) -> _Certain:
-        return _Certain(arb(0) if other is self else self.ball - other.ball)
+    def __rtruediv__(self, other: int) -> _OrderedBall:
+        return _OrderedBall(other / self.ball)
 
-    def __neg__(self) -> _Certain:
-        return _Certain(-self.ball)
+    def __sub__(self, other: _OrderedBall) -> _OrderedBall:
+        return _OrderedBall(arb(0) if other is self else self.ball - other.ball)
+
+    def __neg__(self) -> _OrderedBall:
+        return _OrderedBall(-self.ball)
 
     def __bool__(self) -> bool:
-        if (found := balls.sign(self.ball)) is None:
-            raise _Uncertain
-        return bool(found)
+        sign = balls.sign(self.ball)
+        if sign is None:
+            raise _UnknownSign
+        return bool(sign)
 
     def __gt__(self, zero: int) -> bool:
         return bool(self) and self.ball > zero

@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra import balls
 from symstab.algebra.domain import Sign, conjuncts
 from symstab.algebra.intervals import INTERVALS, Interval
-from symstab.algebra.point import Point
+from symstab.algebra.point import ExactPoint, Point
 from symstab.algebra.program import Program
 from symstab.algebra.varieties import allows
 from symstab.equilibria.system import System
@@ -44,6 +44,13 @@ class EquilibriumProblem:
     rates: tuple[sp.Expr, ...]
     """The system's rates on this piece."""
     piece: tuple[Boolean, ...] = ()
+    """The relations that describe this piece."""
+
+    @property
+    def requirements(self) -> list[Boolean]:
+        """All that a solution must meet beside the equations."""
+        signs = [sign.of(x) for x, sign in self.signs.items()]
+        return [*signs, *self.conditions, *(sp.Ne(e, 0, evaluate=False) for e in self.nonzero)]
 
     @property
     def box(self) -> tuple[Interval, ...]:
@@ -64,6 +71,19 @@ def whole(system: System) -> EquilibriumProblem:
     return EquilibriumProblem(
         {x: system.signs[x] for x in system.states}, system.rates, (), conditions, {}, system.rates
     )
+
+
+def is_feasible(system: System, point: ExactPoint) -> bool:
+    """Whether it is proved that the point is in the domain, and that the rates as written have a value there."""
+    problem = whole(system)
+    for x, wanted in problem.signs.items():
+        if wanted is not Sign.REAL:
+            sign = point.sign(x)
+            if sign is None or not allows(wanted, sign):
+                return False
+    nonzero, defined = where_defined(system.rates)
+    facts = [*problem.conditions, *defined, *(sp.Ne(e, 0, evaluate=False) for e in nonzero)]
+    return all(map(point.holds, facts))
 
 
 def problems(system: System) -> list[EquilibriumProblem]:

@@ -12,6 +12,7 @@ import sympy as sp
 from symstab.equilibria.formulas.closed_forms import find_equilibria
 from symstab.equilibria.formulas.results import Equilibria
 from symstab.equilibria.laws import system_at_values, system_of
+from symstab.equilibria.points.findings import first_pass, from_many_starts
 from symstab.equilibria.system import System, reserved_names
 from symstab.errors import InputError, Unfinished
 from symstab.model.model import Model
@@ -25,7 +26,6 @@ from symstab.simulation.batch.naming import Namer
 from symstab.simulation.batch.stability import Found, Status
 from symstab.simulation.compiled import Floats
 from symstab.stability.at_numbers import solve
-from symstab.stability.at_numbers.findings import first_pass, from_many_starts
 
 PILOTS = 256
 ANCHORS = 3

@@ -1,5 +1,6 @@
 """Equilibria and their stability at the model's numbers, certified."""
 
+from symstab.stability.at_numbers.listing import solve
 from symstab.stability.at_numbers.results import (
     Continuum,
     EquilibriumKind,
@@ -8,6 +9,5 @@ from symstab.stability.at_numbers.results import (
     Stability,
     Transverse,
 )
-from symstab.stability.at_numbers.solver import solve
 
 __all__ = ["Continuum", "EquilibriumKind", "NumericEquilibrium", "NumericResult", "Stability", "Transverse", "solve"]

@@ -15,8 +15,9 @@ from mpmath import libmp
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.point import ExactPoint
 from symstab.algebra.precise import evaluate
+from symstab.equilibria.points.results import PRECISION
 from symstab.errors import SelfCheckError
-from symstab.stability.spectrum import PRECISION, Spectrum
+from symstab.stability.spectrum import Spectrum
 
 DIGITS = (50, 200, 800)
 """A badly scaled model may need more than the first. An error that persists through the last is a fault."""

@@ -1,86 +1,76 @@
-"""From an exact point to an equilibrium with its eigenvalues, its kind and its stability."""
+"""From an exact point to an equilibrium with its eigenvalues, its kind and its stability.
+
+The linearization decides where it exists and is not critical. Otherwise the nonlinear terms do, or on a kink of a
+single rate its slopes. An unstable direction counts only if the domain has room for it.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
 from flint import arb
 
-from symstab.algebra.intervals import ENTIRE, INTERVALS, of_ball
+from symstab.algebra.intervals import ENTIRE, INTERVALS, Interval, of_ball
 from symstab.algebra.point import ExactPoint
 from symstab.algebra.program import Equations
 from symstab.algebra.rational import from_fmpq
 from symstab.algebra.real import exactly
-from symstab.algebra.varieties import allows
-from symstab.equilibria.points.problem import is_kinked, pieces, where_defined, whole
+from symstab.equilibria.points.problem import is_kinked, pieces, whole
 from symstab.equilibria.system import System
 from symstab.errors import TooLarge
 from symstab.model.names import ByName
 from symstab.stability.at_numbers.check import Checker
-from symstab.stability.at_numbers.results import EquilibriumKind, NumericEquilibrium, Stability
-from symstab.stability.spectrum import PRECISION, Jacobian, Spectrum
+from symstab.stability.at_numbers.results import EquilibriumKind, NumericEquilibrium
+from symstab.stability.criteria import Conclusion, Stability, criterion_for
+from symstab.stability.spectrum import Jacobian, Spectrum
 
 Rates = tuple[sp.Expr, ...]
 
 
-class Classifier:
+class PointClassifier:
     """Examines points of one system."""
 
     def __init__(self, system: System) -> None:
-        self.system, self.problem, self.kinked = system, whole(system), is_kinked(system.rates)
+        self.system = system
+        self.problem = whole(system)
+        self.is_kinked = is_kinked(system.rates)
         self.all_checked = True
         self._tools: dict[Rates, tuple[Jacobian, Checker]] = {}
-
-    def is_feasible(self, point: ExactPoint) -> bool | None:
-        """Whether the point is in the domain, and the rates as written have a value there."""
-        signs = [(wanted, point.sign(x)) for x, wanted in self.problem.signs.items()]
-        answers = [None if found is None else allows(wanted, found) for wanted, found in signs if wanted != "real"]
-        answers += [point.holds(condition) for condition in self.problem.conditions]
-        if False not in answers:
-            nonzero, conditions = where_defined(self.system.rates)
-            answers += [point.holds(c) for c in [*conditions, *(sp.Ne(e, 0, evaluate=False) for e in nonzero)]]
-        return False if False in answers else None if None in answers else True
-
-    def coordinates(self, point: ExactPoint) -> ByName[float]:
-        known = point.balls(PRECISION)
-        found = {x: known[e] if e.is_Symbol else point.ball(e) for x, e in self.system.full_state.items()}
-        return ByName({x: 0.0 if ball.contains(0) else float(ball) for x, ball in found.items()})
 
     def spectrum(self, rates: Rates, point: ExactPoint) -> Spectrum | None:
         """The checked spectrum of smooth rates, or None if a derivative is infinite."""
         if rates not in self._tools:
             self._tools[rates] = Jacobian(self.system.states, rates), Checker(self.system.states, rates)
-        linearization, checker = self._tools[rates]
-        spectrum = linearization.at(point)
+        jacobian, checker = self._tools[rates]
+        spectrum = jacobian.at(point)
         self.all_checked &= checker.check(point, spectrum)
         return spectrum
 
-    def equilibrium(self, point: ExactPoint) -> NumericEquilibrium:
+    def equilibrium(self, point: ExactPoint, rounded: ByName[float]) -> NumericEquilibrium:
         """The equilibrium at a point that is one."""
-        blank = NumericEquilibrium(
-            self.coordinates(point), (), None, EquilibriumKind.NONSMOOTH, Stability.UNDECIDED, "", point
-        )
+        blank = NumericEquilibrium(rounded, (), None, EquilibriumKind.NONSMOOTH, Stability.UNDECIDED, "", point)
         around = self.pieces_around(point)
-        joined = bool(around) and self._join_smoothly(around, point)
-        if not joined or (spectrum := self.spectrum(around[0], point)) is None:
-            cause = "No finite derivative of the rates was found there" if joined else "It lies on a kink of the rates"
-            stability, more = self._by_slopes(around, point)
-            return replace(blank, stability=stability, reason=f"{cause}, so there is no linearization.{more}")
+        if not around or not self._join_smoothly(around, point):
+            return self._without_linearization(blank, around, "It lies on a kink of the rates")
+        spectrum = self.spectrum(around[0], point)
+        if spectrum is None:
+            return self._without_linearization(blank, around, "No finite derivative of the rates was found there")
         found = replace(blank, eigenvalues=spectrum.eigenvalues, counts=spectrum.counts, kind=_kind(spectrum))
-        if spectrum.has_right and self._is_thin():
+        linear = criterion_for(self.system).at_numbers(spectrum)
+        if linear is None:
+            return self._by_nonlinear_terms(found, around)
+        if linear.stability is Stability.UNSTABLE and self._is_thin():
             return self._in_thin_domain(found)
-        if spectrum.has_right:
-            return replace(found, stability=Stability.UNSTABLE, reason="An eigenvalue has positive real part.")
-        if spectrum.counts is None:
-            return replace(found, reason="The real part of an eigenvalue cannot be told from zero.")
-        if not spectrum.counts.on:
-            return replace(found, stability=Stability.STABLE, reason="Every eigenvalue has negative real part.")
+        return replace(found, stability=linear.stability, reason=linear.reason)
+
+    def _by_nonlinear_terms(self, found: NumericEquilibrium, around: list[Rates]) -> NumericEquilibrium:
         if len(around) > 1:
             return replace(found, reason="An eigenvalue is on the imaginary axis, and the point lies on a kink.")
         from symstab.stability.nonhyperbolic import decide_nonhyperbolic  # Seldom needed.
 
-        outcome = decide_nonhyperbolic(replace(self.system, rates=around[0]), point)
+        outcome = decide_nonhyperbolic(replace(self.system, rates=around[0]), found.exact)
         return replace(found, stability=Stability(outcome.stability), reason=outcome.reason, nonhyperbolic=outcome)
 
     def _is_thin(self) -> bool:
@@ -100,56 +90,79 @@ class Classifier:
         inner = within_hull(self.system)
         if inner is None:
             return replace(found, reason="An eigenvalue has positive real part, but the domain has no interior.")
-        stability = Classifier(inner).equilibrium(found.exact).stability
+        stability = PointClassifier(inner).equilibrium(found.exact, found.point).stability
         reason = "The domain has no interior, and only the directions within it count."
         return replace(found, kind=EquilibriumKind.UNKNOWN, stability=stability, reason=reason)
 
     def pieces_around(self, point: ExactPoint) -> list[Rates]:
         """The smooth rates of the pieces of the domain that touch the point; none if they cannot be listed."""
-        if not self.kinked:
+        if not self.is_kinked:
             return [self.system.rates]
 
-        def near(switch: sp.Expr) -> list[int]:
-            return [found] if (found := point.sign(switch)) else self.problem.possible_signs(switch)
+        def signs_nearby(switch: sp.Expr) -> list[int]:
+            sign = point.sign(switch)
+            return [sign] if sign else self.problem.possible_signs(switch)
 
-        inner = {step: point.ball(step.args[0]) for rate in self.system.rates for step in rate.atoms(sp.floor)}
-        steps = {
-            step: from_fmpq(exactly(u.floor()))
-            for step, u in inner.items()
-            if u.floor().is_exact() and not u.contains_integer()
-        }
+        steps = _constant_floors(self.system.rates, point)
         try:
-            found = pieces(tuple(rate.xreplace(steps) for rate in self.system.rates), near)
+            found = pieces(tuple(rate.xreplace(steps) for rate in self.system.rates), signs_nearby)
         except TooLarge:
             return []
         return list(dict.fromkeys(rates for _, rates in found))
-
-    def _by_slopes(self, around: list[Rates], point: ExactPoint) -> tuple[Stability, str]:
-        """With one state, a rate that falls through zero on every piece attracts, and one that rises repels."""
-        if len(self.system.states) == 1 and around and all(point.sign(rates[0]) == 0 for rates in around):
-            centre, (domain,) = point.ball(self.system.states[0]), self.problem.box
-            low, high, _ = of_ball(centre + arb(0, 1e-12 * abs(centre) + 1e-100))
-            box, slopes = [(max(low, domain[0]), min(high, domain[1]), True)], []
-            for equations in (Equations(self.system.states, rates) for rates in around):
-                values = equations.program.run(INTERVALS, list(box))
-                slopes.append(values[equations.jacobian[0][0]] if values[equations.f[0]][2] else ENTIRE)
-            if all(low <= high < 0 for low, high, _ in slopes):
-                return Stability.STABLE, " The rate falls through zero there."
-            if all(0 < low <= high for low, high, _ in slopes) and not self._is_thin():
-                return Stability.UNSTABLE, " The rate rises through zero there."
-        return Stability.UNDECIDED, ""
 
     def _join_smoothly(self, around: list[Rates], point: ExactPoint) -> bool:
         """Whether all pieces vanish here with one Jacobian. Then Lyapunov's theorems on the linearization hold."""
         if len(around) == 1:
             return True
         first, *others = (sp.Matrix(Jacobian(self.system.states, rates).formulas) for rates in around)
-        zeros = [*(rate for rates in around for rate in rates), *(entry for other in others for entry in other - first)]
-        return all(point.sign(e) == 0 for e in zeros)
+        values = [rate for rates in around for rate in rates]
+        differences = [entry for other in others for entry in other - first]
+        return all(point.sign(e) == 0 for e in [*values, *differences])
+
+    def _without_linearization(self, found: NumericEquilibrium, around: list[Rates], cause: str) -> NumericEquilibrium:
+        reason = f"{cause}, so there is no linearization."
+        conclusion = self._by_slopes(around, found.exact)
+        if conclusion is None:
+            return replace(found, reason=reason)
+        return replace(found, stability=conclusion.stability, reason=f"{reason} {conclusion.reason}")
+
+    def _by_slopes(self, around: list[Rates], point: ExactPoint) -> Conclusion | None:
+        """With one state, a rate that falls through zero on every piece attracts, and one that rises repels."""
+        if len(self.system.states) != 1 or not around or not all(point.sign(rates[0]) == 0 for rates in around):
+            return None
+        center = point.ball(self.system.states[0])
+        low, high, _ = of_ball(center + arb(0, 1e-12 * abs(center) + 1e-100))
+        (domain,) = self.problem.box
+        neighborhood = (max(low, domain[0]), min(high, domain[1]), True)
+        slopes = [_slope_over(Equations(self.system.states, rates), neighborhood) for rates in around]
+        if all(low <= high < 0 for low, high, _ in slopes):
+            return Conclusion(Stability.STABLE, "The rate falls through zero there.")
+        if all(0 < low <= high for low, high, _ in slopes) and not self._is_thin():
+            return Conclusion(Stability.UNSTABLE, "The rate rises through zero there.")
+        return None
+
+
+def _slope_over(equation: Equations, interval: Interval) -> Interval:
+    """An enclosure of the derivative of a single rate; all numbers unless the rate is defined throughout."""
+    values = equation.program.run(INTERVALS, [interval])
+    _, _, is_defined = values[equation.f[0]]
+    return values[equation.jacobian[0][0]] if is_defined else ENTIRE
+
+
+def _constant_floors(rates: Sequence[sp.Expr], point: ExactPoint) -> dict[sp.Expr, sp.Expr]:
+    """Each `floor` that does not jump at the point, with its value."""
+    values = {}
+    for rate in rates:
+        for step in rate.atoms(sp.floor):
+            argument = point.ball(step.args[0])
+            if argument.floor().is_exact() and not argument.contains_integer():
+                values[step] = from_fmpq(exactly(argument.floor()))
+    return values
 
 
 def _kind(spectrum: Spectrum) -> EquilibriumKind:
-    if (counts := spectrum.counts) is None:
+    counts = spectrum.counts
+    if counts is None:
         return EquilibriumKind.UNKNOWN
     if counts.on:
         return EquilibriumKind.NONHYPERBOLIC

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -14,15 +14,10 @@ from symstab.algebra.roots import Counts
 from symstab.errors import NameLookupError, suggestion
 from symstab.model.names import ByName
 from symstab.runtime.display import Displayed
+from symstab.stability.criteria import Stability as Stability
 
-
-class Stability(StrEnum):
-    STABLE = "stable"
-    """Asymptotically, within the domain."""
-    UNSTABLE = "unstable"
-    NEUTRAL = "neutral"
-    """Stable, but not asymptotically."""
-    UNDECIDED = "undecided"
+if TYPE_CHECKING:
+    from symstab.stability.nonhyperbolic import NonlinearStability
 
 
 class EquilibriumKind(StrEnum):
@@ -39,7 +34,14 @@ class EquilibriumKind(StrEnum):
 
 @dataclass(frozen=True, repr=False)
 class NumericEquilibrium(Displayed):
-    """An isolated feasible equilibrium, proved to exist."""
+    """An isolated feasible equilibrium, proved to exist.
+
+    Example:
+        >>> import symstab
+        >>> e = symstab.analyze(symstab.Model({"x": "x*(3 - x)"}), only="numeric").numeric["E*"]
+        >>> e.point["x"], e.eigenvalues, e.is_stable
+        (3.0, ((-3+0j),), True)
+    """
 
     point: ByName[float]
     """Every state of the model, also those that a conservation law gives. Zeros are exact."""
@@ -48,17 +50,21 @@ class NumericEquilibrium(Displayed):
     counts: Counts | None
     """Exact. None at a non-smooth point, or if a transcendental real part cannot be told from zero."""
     kind: EquilibriumKind
+    """The type of the linearization."""
     stability: Stability
+    """Within the domain."""
     reason: str
     """How the stability is known, or why it is not."""
     exact: ExactPoint = field(repr=False, compare=False)
     """Decides signs and conditions in the system's states. For a rational model it is an `algebra.point.Point`."""
     name: str = ""
-    nonhyperbolic: Any = field(default=None, repr=False, compare=False)
-    """The `NonlinearStability` of `analysis.nonhyperbolic`, where the eigenvalues did not decide."""
+    """From `[equilibria]`, or that of the formula that gives this point. Several points may share one."""
+    nonhyperbolic: NonlinearStability | None = field(default=None, repr=False, compare=False)
+    """What the nonlinear terms say, where the eigenvalues did not decide."""
 
     @property
     def is_stable(self) -> bool:
+        """Whether it is proved asymptotically stable. False does not mean unstable: see `stability`."""
         return self.stability is Stability.STABLE
 
     def __repr__(self) -> str:
@@ -80,7 +86,9 @@ class Continuum:
     """A curve or surface of equilibria: the feasible points that meet `equations` and `conditions`."""
 
     equations: tuple[sp.Eq, ...]
+    """In the states that no law gives."""
     dimension: int
+    """1 for a curve, 2 for a surface, and so on."""
     sample: ByName[float]
     """One of its points."""
     eigenvalues: tuple[complex, ...]
@@ -97,10 +105,18 @@ class Continuum:
 
 @dataclass(frozen=True, repr=False)
 class NumericResult(Displayed):
-    """The feasible equilibria at the model's numbers, fewest nonzero states first."""
+    """The feasible equilibria at the model's numbers, fewest nonzero states first.
+
+    Example:
+        >>> import symstab
+        >>> symstab.analyze(symstab.Model({"x": "x*(3 - x)"}), only="numeric").numeric
+        <NumericResult E0 unstable, E* stable>
+    """
 
     equilibria: tuple[NumericEquilibrium, ...]
+    """The isolated ones."""
     continua: tuple[Continuum, ...] = ()
+    """The curves and surfaces of equilibria, lowest dimension first."""
     complete: bool = False
     """Whether it is proved that no feasible equilibrium is missing, in the whole domain."""
     reason: str = ""
@@ -113,10 +129,22 @@ class NumericResult(Displayed):
     """Whether it rests on z3 alone that none is missing."""
 
     def all(self, name: str) -> list[NumericEquilibrium]:
-        """Every equilibrium of that name."""
+        """Every equilibrium of one name.
+
+        Args:
+            name: A name such as "E*".
+
+        Returns:
+            The equilibria of that name, which may be none.
+        """
         return [e for e in self.equilibria if e.name == name]
 
     def __getitem__(self, name: str) -> NumericEquilibrium:
+        """The one equilibrium of a name.
+
+        Raises:
+            NameLookupError: If none has that name, or several have.
+        """
         found = self.all(name)
         if len(found) > 1:
             raise NameLookupError(f'{len(found)} equilibria are called "{name}". Use .all("{name}") to get them.')
@@ -127,5 +155,7 @@ class NumericResult(Displayed):
         return found[0]
 
     def __repr__(self) -> str:
-        names = [f"{e.name} {e.stability}" for e in self.equilibria] + ["a continuum"] * len(self.continua)
-        return f"<NumericResult {', '.join(names) or 'none'}{'' if self.complete else ', perhaps more'}>"
+        names = [f"{e.name} {e.stability}" for e in self.equilibria]
+        names += ["a continuum" for _ in self.continua]
+        doubt = "" if self.complete else ", perhaps more"
+        return f"<NumericResult {', '.join(names) or 'none'}{doubt}>"

@@ -6,9 +6,10 @@ import pytest
 
 from symstab.algebra.solving import Capacity
 from symstab.equilibria.laws import system_at_values
+from symstab.equilibria.points import findings
 from symstab.model.model import Model
 from symstab.runtime.budget import Budget
-from symstab.stability.at_numbers import findings, solve
+from symstab.stability.at_numbers import solve
 
 
 def dense(size):
