@@ -1,9 +1,14 @@
-"""Weighted sums of the rates in which terms cancel: all of them, for a conservation law, or the nonlinear ones."""
+"""Weighted sums of the rates in which terms cancel: all of them, for a conservation law, or the nonlinear ones.
+
+Each rate is a combination of shapes, which are monomials in the states over a denominator. That a weighted sum loses a
+shape is a linear equation for the weights, so the sums that are sought are a null space over the parameters.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from itertools import product
 from random import Random
 
 import sympy as sp
@@ -16,22 +21,26 @@ from symstab.algebra.rational import Poly, Ratio, Ring, factors
 MAX_COMMON_DENOMINATOR = 200
 
 
-def conserved_weights(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> list[list[sp.Expr]]:
-    """A basis of the laws w . f = 0, with non-negative integer weights where a simple search finds such."""
-    return [] if _plainly_independent(states, rates) else _nonnegative(_cancelling(states, rates, spare_linear=False))
-
-
 def conserved_sums(
     states: Sequence[sp.Symbol], rates: Sequence[sp.Expr], among: Collection[sp.Symbol] | None = None
 ) -> list[sp.Expr]:
-    """A basis of the conserved weighted sums of the states, or of those that use only the states `among`."""
-    if among is None:
-        return [weighted_sum(weights, states) for weights in conserved_weights(states, rates)]
-    if not among:
+    """A basis of the conserved weighted sums of the states, or of those that use only the states `among`.
+
+    The weights are non-negative where a simple search finds such.
+
+    >>> x, y = sp.symbols("x y")
+    >>> conserved_sums([x, y], [2*y - 2*x**2, x**2 - y])
+    [x + 2*y]
+    """
+    if among is not None:
+        if not among:
+            return []
+        # A rate that is a new function of the states cancels against nothing, so its state is in no law.
+        rates = [rate if x in among else sp.Function(f"other {x}")(x) for x, rate in zip(states, rates, strict=True)]
+    if _plainly_independent(states, rates):
         return []
-    # A rate that is a new function of the states cancels against nothing, so its state is in no law.
-    masked = [rate if x in among else sp.Function(f"other {x}")(x) for x, rate in zip(states, rates, strict=True)]
-    return conserved_sums(states, masked)
+    basis = _nonnegative(_cancelling(states, rates, spare_linear=False))
+    return [weighted_sum(weights, states) for weights in basis]
 
 
 def weighted_sum(weights: Sequence[sp.Expr], terms: Sequence[sp.Expr]) -> sp.Expr:
@@ -40,14 +49,20 @@ def weighted_sum(weights: Sequence[sp.Expr], terms: Sequence[sp.Expr]) -> sp.Exp
 
 def _plainly_independent(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> bool:
     """Whether the values of the rates at a few states, for one set of parameters, leave no room for a law."""
+    if not states:
+        return False
     ring, terms = _in_terms(states, rates)
     ratios = [sum(row[1:], row[0]) for row in terms]
-    moving, random = _moving(ring, states), Random(0)
-    points = [[random.randrange(999) if k in moving else 7 + k for k in range(len(ring.symbols))] for _ in states]
-    try:
-        return bool(states) and fmpq_mat([[fmpq(r.num(*at), r.den(*at)) for r in ratios] for at in points]).det() != 0
-    except ZeroDivisionError:
-        return False
+    moving = _moving(ring, states)
+    random = Random(0)
+    rows = []
+    for _ in states:
+        point = [random.randrange(999) if k in moving else 7 + k for k in range(len(ring.symbols))]
+        try:
+            rows.append([fmpq(rate.num(*point), rate.den(*point)) for rate in ratios])
+        except ZeroDivisionError:
+            return False
+    return fmpq_mat(rows).det() != 0
 
 
 def _in_terms(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> tuple[Ring, list[list[Ratio]]]:
@@ -69,6 +84,7 @@ def linear_sums(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr]) -> list[s
 
 
 def _cancelling(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr], *, spare_linear: bool) -> list[list[sp.Expr]]:
+    """A basis of the weights with which every shape cancels, or every shape that is not linear in the states."""
     if not states:
         return []
     ring, by_rate = _in_terms(states, rates)
@@ -82,11 +98,13 @@ def _cancelling(states: Sequence[sp.Symbol], rates: Sequence[sp.Expr], *, spare_
         term *= common
         below, scale = _split(term.den, moving)
         for powers, coefficient in term.num.terms():
-            if spare_linear and below.is_one() and sum(powers[i] * (1 + (i >= len(states))) for i in moving) < 2:
+            has_function = any(powers[i] for i in moving if i >= len(states))
+            if spare_linear and below.is_one() and not has_function and sum(powers[: len(states)]) < 2:
                 continue
             rest = ring.context.term(coefficient, [0 if i in moving else e for i, e in enumerate(powers)])
             rows[str(below), tuple(powers[i] for i in moving)][k] += Ratio.of(rest, scale)
-    return [[ring.factored(w) for w in _integral(v)] for v in nullspace(list(rows.values()), len(states), zero)]
+    basis = nullspace(list(rows.values()), len(states), zero)
+    return [[ring.factored(weight) for weight in without_denominators(vector)] for vector in basis]
 
 
 def _split(p: Poly, moving: set[int]) -> tuple[Poly, Poly]:
@@ -108,7 +126,8 @@ def _common_denominator(denominators: list[Poly]) -> Poly:
     return common
 
 
-def _integral(vector: list[Ratio]) -> list[Ratio]:
+def without_denominators(vector: list[Ratio]) -> list[Ratio]:
+    """A multiple of the vector whose entries are polynomials."""
     for k in range(len(vector)):
         vector = [w * vector[k].den for w in vector]
     return vector
@@ -120,10 +139,12 @@ def _nonnegative(basis: list[list[sp.Expr]]) -> list[list[sp.Expr]]:
     def negatives(law: list[sp.Expr]) -> int:
         return sum(w.could_extract_minus_sign() for w in law)
 
-    for k in [*range(len(basis))] * 3:
+    for _, k in product(range(3), range(len(basis))):
         law = basis[k]
         options = [law, [-w for w in law]]
-        for other in (other for other in basis if other is not law and negatives(law)):
+        for other in basis:
+            if other is law or not negatives(law):
+                continue
             steps = {-a / b for a, b in zip(law, other, strict=True) if a and b and (a / b).is_Rational}
             options += [[a + step * b for a, b in zip(law, other, strict=True)] for step in sorted(steps)]
         basis[k] = min(options, key=negatives)

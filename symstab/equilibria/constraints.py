@@ -15,8 +15,8 @@ from symstab.algebra.domain import Hypotheses, equal
 from symstab.algebra.rational import Ring, coefficients, degree
 from symstab.equilibria.pivots import doubtful_factors
 from symstab.model.functions import JUMPS as JUMPS
-from symstab.model.functions import derivative
 from symstab.model.functions import is_affine as is_affine
+from symstab.model.functions import lie
 
 Rates = Mapping[sp.Symbol, sp.Expr]
 Solved = dict[sp.Symbol, sp.Expr]
@@ -83,7 +83,7 @@ def _isolate(g: sp.Expr, preferred: Sequence[sp.Symbol], domain: Hypotheses) -> 
 
 def drift(g: sp.Expr, rates: Rates) -> sp.Expr:
     """The rate at which g changes along solutions."""
-    return sp.Add(*(derivative(g, x) * rate for x, rate in rates.items()))
+    return lie(g, list(rates), list(rates.values()))
 
 
 def _is_kept(g: sp.Expr, rates: Rates, solved: Solved, domain: Hypotheses) -> bool:

@@ -1,4 +1,7 @@
-"""First integrals: polynomials, with logarithms of states, and in the plane those of a monomial integrating factor."""
+"""First integrals: polynomials, with logarithms of states, and in the plane those of a monomial integrating factor.
+
+Each method is an ansatz whose unknown coefficients enter linearly. What it finds is differentiated again as a check.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +12,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 import sympy as sp
+from flint import nmod_mat
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.identity import check_vanishes
@@ -17,6 +21,7 @@ from symstab.algebra.rational import Poly, Ratio, Ring, times
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs.table import SignTable
 from symstab.algebra.terms import by_monomial, moving_in, summands, total
+from symstab.equilibria.conservation import without_denominators
 from symstab.equilibria.system import System
 from symstab.errors import TooLarge
 from symstab.model.functions import KINKED, derivative, lie
@@ -77,10 +82,9 @@ def _polynomial_field(ring: Ring, rates: Sequence[sp.Expr]) -> tuple[list[Poly],
 
 def _relations(ring: Ring, columns: Sequence[Poly], moving: Sequence[int]) -> list[list[Ratio]]:
     """The linear relations among polynomials, with coefficients that are free of the states."""
-    from flint import nmod_mat
-
     split = [by_monomial(column, moving) for column in columns]
-    rows = [[c.get(m, ring.constant(0)) for c in split] for m in sorted({m for c in split for m in c})]
+    monomials = sorted({monomial for column in split for monomial in column})
+    rows = [[column.get(monomial, ring.constant(0)) for column in split] for monomial in monomials]
     # Most models have no relation, and the rank at one point modulo a prime shows that at once.
     point = [pow(7, 31 * k + 5, 10007) for k in range(len(ring.symbols))]
     if rows and nmod_mat([[int(p(*point)) % PRIME for p in row] for row in rows], PRIME).rank() == len(columns):
@@ -102,7 +106,8 @@ def _by_ansatz(system: System, ring: Ring, field: list[Poly]) -> list[FirstInteg
             monomial = math.prod(map(ring.gen, choice), start=ring.constant(1))
             basis.append(sp.Mul(*choice))
             columns.append(sum((monomial.derivative(k) * field[k] for k in range(size)), ring.constant(0)))
-        if relations := _relations(ring, columns, moving_in(ring, states)):
+        relations = _relations(ring, columns, moving_in(ring, states))
+        if relations:
             functions = [_combination(ring, relation, basis) for relation in relations[: size - 1]]
             return [FirstIntegral(h, tuple(x for x in states if h.has(sp.log(x)))) for h in functions]
     return []
@@ -113,8 +118,7 @@ def _can_be_logged(system: System, state: sp.Symbol) -> bool:
 
 
 def _combination(ring: Ring, relation: list[Ratio], basis: Sequence[sp.Expr]) -> sp.Expr:
-    for k in range(len(relation)):
-        relation = [c * relation[k].den for c in relation]
+    relation = without_denominators(relation)
     return sp.Add(*(ring.factored(c) * function for c, function in zip(relation, basis, strict=True)))
 
 
@@ -122,13 +126,15 @@ def _by_factor(system: System, ring: Ring, field: list[Poly], scale: Ratio) -> l
     """x^a y^b is an integrating factor of (f, g) exactly when div(f, g) + a f/x + b g/y = 0, which is linear."""
     if moving_in(ring, system.states) != [0, 1]:
         return []
-    (f, g), (x, y) = field, map(ring.gen, system.states)
+    f, g = field
+    x, y = map(ring.gen, system.states)
     columns = [f * y, g * x, (f.derivative(0) + g.derivative(1)) * x * y]
     relation = next((r for r in _relations(ring, columns, [0, 1]) if r[2]), None)
     if relation is None:
         return []
     exponents = [relation[0] / relation[2], relation[1] / relation[2]]
-    known, terms = SignTable(ring, system.admissible()), []
+    known = SignTable(ring, system.admissible())
+    terms = []
     # H is the integral of m f in y, plus those terms of the integral of -m g in x that are free of y.
     for along, p in ((1, f), (0, -g)):
         for powers, c in by_monomial(p, [0, 1]).items():
@@ -150,19 +156,24 @@ def _by_factor(system: System, ring: Ring, field: list[Poly], scale: Ratio) -> l
 
 def _separable(system: System) -> list[FirstIntegral]:
     """The energy of x' = f(y), y' = g(x), where each term has an antiderivative in a short table."""
-    (x, y), (f, g) = system.states, system.rates
+    x, y = system.states
+    f, g = system.rates
     if f.has(x) or g.has(y):
         return []
-    parts = [_antiderivative(term, z) for z, rate in ((y, f), (x, -g)) for term in summands(rate)]
+    parts = [_antiderivative(term, y) for term in summands(f)]
+    parts += [_antiderivative(term, x) for term in summands(-g)]
     return [] if None in parts else [FirstIntegral(sp.Add(*parts), (), sp.S.One)]
 
 
 def _antiderivative(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     constant, rest = term.as_independent(x, as_Add=False)
     base, exponent = rest.as_base_exp()
-    if rest == 1 or (base == x and exponent.is_Integer and exponent > 0):
-        return term * x / (1 if rest == 1 else exponent + 1)
+    if rest == 1:
+        return term * x
+    if base == x and exponent.is_Integer and exponent > 0:
+        return term * x / (exponent + 1)
     table = {sp.sin: lambda u: -sp.cos(u), sp.cos: sp.sin, sp.exp: sp.exp, sp.sinh: sp.cosh, sp.cosh: sp.sinh}
-    if rest.func in table and (slope := derivative(rest.args[0], x)).is_Rational:
-        return constant * table[rest.func](rest.args[0]) / slope
-    return None
+    if rest.func not in table:
+        return None
+    slope = derivative(rest.args[0], x)
+    return constant * table[rest.func](rest.args[0]) / slope if slope.is_Rational else None

@@ -8,6 +8,7 @@ set of a total that is zero.
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -58,32 +59,46 @@ def has_interior(system: System, known: Hypotheses) -> Boolean:
         return sp.true
     if is_thin(system):
         return sp.false
-    walls: list[sp.Expr] | None = [g for g in _walls(system) if is_affine(g, system.states)]
+    walls = [g for g in _walls(system) if is_affine(g, system.states)]
     for x in system.states:
-        walls = None if walls is None else _without(x, walls, known)
-    gaps = [Sign.POSITIVE.of(g) for g in walls or []]
+        projected = _without(x, walls, known)
+        if projected is None:
+            return sp.true
+        walls = projected
+    gaps = [Sign.POSITIVE.of(g) for g in walls]
     return sp.And(*(gap for gap in gaps if not proved(gap, known)))
+
+
+class _Bound(NamedTuple):
+    """slope*x + rest > 0."""
+
+    slope: sp.Expr
+    rest: sp.Expr
+    may_be_level: bool
 
 
 def _without(x: sp.Symbol, walls: list[sp.Expr], known: Hypotheses) -> list[sp.Expr] | None:
     """Affine functions that are all positive exactly where some x makes all `walls` positive. None if unknown."""
-    lower: list[tuple[sp.Expr, sp.Expr, bool]] = []
-    upper: list[tuple[sp.Expr, sp.Expr, bool]] = []
+    lower: list[_Bound] = []
+    upper: list[_Bound] = []
     kept = []
     for g in walls:
-        slope, rest = derivative(g, x), g.xreplace({x: sp.S.Zero})
+        slope = derivative(g, x)
+        rest = g.xreplace({x: sp.S.Zero})
         if slope == 0:
             kept.append(rest)
             continue
         sign = sign_of(slope, known)
         if sign is Sign.REAL:
             return None
-        (lower if sign in _UPWARD else upper).append((slope, rest, sign in _STRICT))
+        side = lower if sign in _UPWARD else upper
+        side.append(_Bound(slope, rest, may_be_level=sign not in _STRICT))
     # A wall whose slope may vanish survives only in its sum with an opposite wall whose slope does not.
     for side, opposite in ((lower, upper), (upper, lower)):
-        if not all(strict for _, _, strict in side) and not (opposite and all(strict for _, _, strict in opposite)):
+        is_opposed = bool(opposite) and not any(bound.may_be_level for bound in opposite)
+        if any(bound.may_be_level for bound in side) and not is_opposed:
             return None
-    kept += [sp.expand(up * above - down * below) for up, below, _ in lower for down, above, _ in upper]
+    kept += [sp.expand(low.slope * high.rest - high.slope * low.rest) for low in lower for high in upper]
     return list(dict.fromkeys(kept)) if len(kept) <= MAX_WALLS else None
 
 

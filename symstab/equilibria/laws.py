@@ -1,4 +1,9 @@
-"""The reduction of a system by its laws: linear conservation laws, and the invariant equations of `[assume]`."""
+"""The reduction of a system by its laws: linear conservation laws, and the invariant equations of `[assume]`.
+
+Each law is solved for one state, which then leaves the system. Solutions keep the set on which the laws hold, so the
+reduced system has the same solutions there, without the zero eigenvalues across that set. Every analysis gets its
+system from `system_of` or `system_at_values`.
+"""
 
 from __future__ import annotations
 
@@ -147,7 +152,8 @@ def _by_conservation(
         sums = [*known_sums, *conserved_sums(whole.states, whole.rates, among=started), *sums]
     weights = [_weights(expression, system) for expression in sums]
     chosen = independent(weights)
-    sums, basis = [sums[k] for k in chosen], [weights[k] for k in chosen]
+    sums = [sums[k] for k in chosen]
+    basis = [weights[k] for k in chosen]
 
     known = system.admissible().given(*within)
     pivots = choose_pivots(basis, [states.index(x) for x in preferred if x in states], known)
@@ -155,7 +161,8 @@ def _by_conservation(
         basis = list(pivots.rows)
         sums = [weighted_sum(row, states) for row in basis]
 
-    laws, totals = [], dict[sp.Symbol, Sign]()
+    laws = []
+    totals: dict[sp.Symbol, Sign] = {}
     for number, expression in enumerate(sums, 1):
         if _has_start(expression, whole, initial):
             total = expression.xreplace(initial)
@@ -221,7 +228,7 @@ def _eliminated(system: System, solved: dict[sp.Symbol, sp.Expr], laws: Sequence
     conditions = []
     for condition in system.conditions:
         parts = [replaced(part, solved) for part in conjuncts(condition)]
-        left = sp.And(*(part for part in parts if not (isinstance(part, sp.Eq) and _vanishes(part.lhs - part.rhs))))
+        left = sp.And(*(part for part in parts if not _is_identity(part)))
         if left != sp.true:
             conditions.append(left)
     return replace(
@@ -232,6 +239,10 @@ def _eliminated(system: System, solved: dict[sp.Symbol, sp.Expr], laws: Sequence
         full_state=ByName({x: value.xreplace(solved) for x, value in system.full_state.items()}),
         laws=(*system.laws, *laws),
     )
+
+
+def _is_identity(condition: Boolean) -> bool:
+    return isinstance(condition, sp.Eq) and _vanishes(condition.lhs - condition.rhs)
 
 
 def _vanishes(expression: sp.Expr) -> bool:

@@ -35,13 +35,16 @@ def along_equilibrium(
     the equations. `local` puts in what is known at the equilibrium, after the differentiation. A rate that has
     its own state as a factor is taken per head if that state is `present`, that is, known not to be zero.
     """
-    quantity, needed = quantity.xreplace(system.full_state), _upstream(system, quantity)
-    functions = [*(_per_head(system.rates[k], system.states[k], present) for k in needed), quantity]
-    entries = [[local(derivative(f, x)) for x in [*(system.states[k] for k in needed), parameter]] for f in functions]
+    quantity = quantity.xreplace(system.full_state)
+    needed = _upstream(system, quantity)
+    rates = [_per_head(system.rates[k], system.states[k], present) for k in needed]
+    states = [system.states[k] for k in needed]
+    entries = [[local(derivative(f, x)) for x in [*states, parameter]] for f in [*rates, quantity]]
     if any(entry.has(sp.nan, sp.zoo) for row in entries for entry in row):
         raise Unfinished("the rates have no derivative at this equilibrium")
     ring = Ring.of(entry for row in entries for entry in row)
-    bordered, one = [[ring.ratio(entry) for entry in row] for row in entries], Ratio.of(ring.constant(1))
+    bordered = [[ring.ratio(entry) for entry in row] for row in entries]
+    one = Ratio.of(ring.constant(1))
     below = determinant([row[:-1] for row in bordered[:-1]], one)
     if not below:
         raise Unfinished("the Jacobian is singular, so the implicit function theorem gives no derivative")
@@ -59,7 +62,7 @@ def _per_head(rate: sp.Expr, state: sp.Symbol, present: Collection[sp.Symbol]) -
 def _upstream(system: System, quantity: sp.Expr) -> list[int]:
     """The states in the quantity, and those on which their rates depend."""
     uses = [[rate.has(x) for x in system.states] for rate in system.rates]
-    needed = {k for k, x in enumerate(system.states) if quantity.xreplace(system.full_state).has(x)}
+    needed = {k for k, x in enumerate(system.states) if quantity.has(x)}
     for block in reversed(diagonal_blocks(uses)):
         if not needed.isdisjoint(block):
             needed |= {*block, *(j for i in block for j, used in enumerate(uses[i]) if used)}
@@ -71,6 +74,7 @@ class Response:
     """How one state of an equilibrium responds to one parameter."""
 
     derivative: float
+    """dx/dp, with the other parameters fixed."""
     elasticity: float | None
     """(p/x) dx/dp, the percent change for one percent. None where the state is zero."""
 
@@ -98,7 +102,8 @@ def responses(system: System, values: ByName[sp.Expr], point: ExactPoint) -> ByN
     def ball(expression: sp.Expr) -> arb:
         return point.ball(expression.xreplace(values), PRECISION)
 
-    rates, states, outputs = list(system.rates), list(system.states), list(system.full_state.values())
+    rates, states = list(system.rates), list(system.states)
+    outputs = list(system.full_state.values())
     with ctx.workprec(PRECISION):
         try:
             moves = partials(rates, states).solve(-partials(rates, parameters))
@@ -107,11 +112,11 @@ def responses(system: System, values: ByName[sp.Expr], point: ExactPoint) -> ByN
         total = partials(outputs, states) * moves + partials(outputs, parameters)
         if not all(entry.is_finite() for entry in total.entries()):
             return None
-        levels = list(enumerate(zip(system.full_state, map(ball, outputs), strict=True)))
-        return ByName(
-            (p, ByName((x, _response(total[i, j], ball(p), level)) for i, (x, level) in levels))
-            for j, p in enumerate(parameters)
-        )
+        levels = [ball(output) for output in outputs]
+        found = {}
+        for j, p in enumerate(parameters):
+            found[p] = ByName({x: _response(total[i, j], ball(p), levels[i]) for i, x in enumerate(system.full_state)})
+        return ByName(found)
 
 
 def _response(slope: arb, parameter: arb, level: arb) -> Response:

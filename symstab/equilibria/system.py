@@ -61,12 +61,13 @@ class System:
 
     def substitute(self, values: ByName[sp.Expr]) -> System:
         """This system with some parameters replaced, and no new search for laws."""
+        conditions = [condition.xreplace(values) for condition in self.conditions]
         return replace(
             self,
             rates=tuple(rate.xreplace(values) for rate in self.rates),
             parameters=tuple(p for p in self.parameters if p not in values),
             signs=ByName({name: sign for name, sign in self.signs.items() if name not in values}),
-            conditions=tuple(c for old in self.conditions if (c := old.xreplace(values)) != sp.true),
+            conditions=tuple(condition for condition in conditions if condition != sp.true),
             full_state=ByName({name: value.xreplace(values) for name, value in self.full_state.items()}),
             laws=tuple(
                 replace(law, expression=law.expression.xreplace(values), total=law.total.xreplace(values))
@@ -120,6 +121,13 @@ class System:
         powers = {p for formula in formulas for p in formula.atoms(sp.Pow) if p.exp.is_negative}
         return tuple(sorted({p.base for p in powers if p.base.free_symbols}, key=sp.default_sort_key))
 
+    @cached_property
+    def bounds(self) -> tuple[Boolean, ...]:
+        """What a feasible point meets: the sign of each of the model's states, then the conditions on `states`."""
+        signs = [self.signs[x].of(value) for x, value in self.full_state.items()]
+        conditions = [c for c in self.conditions if not c.free_symbols.isdisjoint(self.states)]
+        return tuple(part for bound in (*signs, *conditions) for part in conjuncts(bound) if part != sp.true)
+
     def admissible(self) -> Hypotheses:
         """What is assumed of the parameters alone."""
         facts = (c for c in self.conditions if c.free_symbols.isdisjoint(self.states))
@@ -132,9 +140,10 @@ class System:
         sign |= {x: self.signs[x] for x, value in self.eliminated.items() if not value.has(*self.states)}
         bounds = [sign[x].of(value) for x, value in self.eliminated.items()]
         known = self.function_facts(*self.rates, *self.jacobian) if self.functions else []
-        parts = (part for condition in self.conditions for part in conjuncts(condition))
-        opened = (c.strict if isinstance(c, sp.Ge | sp.Le) and c.has(*self.states) else c for c in parts)
-        conditions = opened if interior else self.conditions
+        conditions = list(self.conditions)
+        if interior:
+            parts = [part for condition in conditions for part in conjuncts(condition)]
+            conditions = [c.strict if isinstance(c, sp.Ge | sp.Le) and c.has(*self.states) else c for c in parts]
         return self.admissible().given(*conditions, *bounds, *known, signs={x: sign[x] for x in self.states})
 
     def function_facts(self, *expressions: sp.Basic) -> list[Boolean]:
@@ -160,7 +169,8 @@ def unreduced(model: Model) -> System:
     if model.time is not None:
         cause = 'the equations depend on time "t", so there are no equilibria to analyze. They can be simulated.'
         raise InputError(f"{cause} If t is a parameter, list it in [parameters] or [describe].", model.origin)
-    rates, identity = tuple(model.equations.values()), ByName({x: x for x in model.states})
+    rates = tuple(model.equations.values())
+    identity = ByName({x: x for x in model.states})
     return System(model.states, rates, model.parameters, model.signs, model.conditions, identity, (), model.functions)
 
 
@@ -170,7 +180,8 @@ def transverse_matrix(system: System, model: Model) -> list[list[sp.Expr]]:
     If the laws give y = h(x), it is the derivative of (y - h(x))' by y, in the model's states. Conservation laws
     alone make it zero.
     """
-    eliminated, rates = system.eliminated, model.equations.by_symbol()
+    eliminated = system.eliminated
+    rates = model.equations.by_symbol()
     if not any(law.assumed for law in system.laws):
         return [[sp.S.Zero for _ in eliminated] for _ in eliminated]
     drifts = [drift(y - value, rates) for y, value in eliminated.items()]

@@ -82,9 +82,14 @@ def settled(expression: sp.Expr, system: System) -> sp.Expr:
     back = {dummy: p for p, dummy in signed.items()}
     kinds = sp.Min | sp.Max | sp.Piecewise | sp.log
     parts = (g for g in generators(expression) if isinstance(g, kinds) or (g.is_Pow and g.exp.is_Rational))
-    plain = {g: g.xreplace(signed) for g in parts if g.free_symbols <= {*signed}}
-    plain |= {g: sp.expand_log(v) for g, v in plain.items() if isinstance(v, sp.log) and v.args[0].is_Pow}
-    return expression.xreplace({g: v.xreplace(back) for g, v in plain.items()})
+    plain = {}
+    for g in parts:
+        if g.free_symbols.issubset(signed):
+            value = g.xreplace(signed)
+            if isinstance(value, sp.log) and value.args[0].is_Pow:
+                value = sp.expand_log(value)
+            plain[g] = value.xreplace(back)
+    return expression.xreplace(plain)
 
 
 def solve(system: System) -> list[SolvedBranch]:
@@ -99,16 +104,22 @@ def solve(system: System) -> list[SolvedBranch]:
         if not todo:
             return found
         for outcome in todo.pop().advance(system):
-            found.append(outcome) if isinstance(outcome, SolvedBranch) else todo.append(outcome)
+            if isinstance(outcome, SolvedBranch):
+                found.append(outcome)
+            else:
+                todo.append(outcome)
     raise TooLarge("the non-rational terms split the equations into too many cases")
 
 
 def _signs(system: System, ring: Ring) -> list[Sign]:
-    known = system.domain().given(*system.function_facts(*ring.symbols)) if not system.is_rational else None
-    return [system.signs[g] if known is None or g.is_Symbol else sign_of(g, known) for g in ring.symbols]
+    if system.is_rational:
+        return [system.signs[g] for g in ring.symbols]
+    known = system.domain().given(*system.function_facts(*ring.symbols))
+    return [system.signs[g] if g.is_Symbol else sign_of(g, known) for g in ring.symbols]
 
 
 def _stuck(system: System, expressions: list[sp.Expr]) -> list[sp.Symbol]:
+    """The states that occur inside a function or a radical."""
     inside = {x for e in expressions for g in generators(e) if not g.is_Symbol for x in g.free_symbols}
     return [x for x in system.states if x in inside]
 
@@ -118,7 +129,8 @@ def _eliminate(system: System, equations: list[sp.Expr], nonzero: list[sp.Expr])
     stuck = _stuck(system, [*equations, *nonzero])
     unknowns = [k for k, x in enumerate(system.states) if x not in stuck]
     passive = [k for k, g in enumerate(ring.symbols) if not g.free_symbols.isdisjoint(stuck)]
-    above, below = ([ring.ratio(e).num for e in group] for group in (equations, nonzero))
+    above = [ring.ratio(e).num for e in equations]
+    below = [ring.ratio(e).num for e in nonzero]
     signs = _signs(system, ring)
     branches = triangulate(ring, above, unknowns, below, signs, passive=passive, divide=not stuck, limits=LIMITS)
     return [SolvedBranch(system, ring, branch) for branch in branches]
@@ -130,23 +142,30 @@ def _readable(solutions: list[SolvedBranch], equations: list[sp.Expr]) -> list[S
         return solutions
     faces: dict[tuple[int, ...], list[SolvedBranch]] = defaultdict(list)
     for s in solutions:
-        bounded = (k for k, x in enumerate(s.system.states) if s.system.signs[x] is not Sign.REAL)
-        faces[tuple(k for k in bounded if not s.values[s.system.states[k]])].append(s)
-    return [s for zero, first in faces.items() for s in min(_variants(zero, first, equations), key=_awkwardness)]
+        zero = tuple(k for k, x in enumerate(s.system.states) if s.system.signs[x] is not Sign.REAL and not s.values[x])
+        faces[zero].append(s)
+    plainest = []
+    for zero, first in faces.items():
+        plainest += min(_variants(zero, first, equations), key=_awkwardness)
+    return plainest
 
 
 def _variants(
     zero: tuple[int, ...], first: list[SolvedBranch], equations: list[sp.Expr]
 ) -> Iterator[list[SolvedBranch]]:
+    """The solutions on the face where the states `zero` vanish: as first found, and with each state as the root."""
     yield first
     if not any(s.branch.equations for s in first):
         return
     system, ring = first[0].system, first[0].ring
-    unknowns, signs, gen = range(len(system.states)), _signs(system, ring), ring.context.gen
+    unknowns = range(len(system.states))
+    signs = _signs(system, ring)
+    gen = ring.context.gen
     above = [gen(k) for k in zero] + [ring.ratio(e).num for e in equations]
     below = [gen(k) for k in unknowns if k not in zero and signs[k] is not Sign.REAL]
     below += [ring.ratio(d).num for d in system.denominators]
-    for keep in [k for k in unknowns if k not in zero][: MAX_VARIANTS if len(unknowns) <= MAX_VARIANTS else 1]:
+    present = [k for k in unknowns if k not in zero]
+    for keep in present if len(unknowns) <= MAX_VARIANTS else present[:1]:
         branches = triangulate(ring, above, unknowns, below, signs, divide=True, keep=keep, limits=RETRY_LIMITS)
         if all(branch.finished for branch in branches):
             yield [SolvedBranch(system, ring, branch) for branch in branches]
@@ -159,9 +178,10 @@ def _awkwardness(solutions: list[SolvedBranch]) -> tuple[int, ...]:
         signs = _signs(s.system, s.ring)
         bounded = (value for x, value in s.values.items() if s.system.signs[x] is not Sign.REAL)
         doubts += sum(manifest_sign(p, signs) is Sign.REAL for value in bounded for p in (value.num, value.den))
-    below = (int(v.den.total_degree()) // 2 for s in solutions for v in s.values.values() if len(v.den) == 1)
+    denominators = [value.den for s in solutions for value in s.values.values()]
+    monomial_degrees = sum(int(below.total_degree()) // 2 for below in denominators if len(below) == 1)
     roots = [s.system.states.index(x) for s in solutions for x in s.unsolved]
-    return len(roots), doubts, sum(s.size for s in solutions), sum(below), sum(roots)
+    return len(roots), doubts, sum(s.size for s in solutions), monomial_degrees, sum(roots)
 
 
 @dataclass(frozen=True)
@@ -173,14 +193,16 @@ class _Attempt:
     freed: frozenset[sp.Symbol] = frozenset()
 
     def advance(self, system: System) -> Iterator[SolvedBranch | _Attempt]:
+        """Split off the face of a stuck state; or else eliminate, and start again wherever that frees a state."""
         if any(e.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) for e in [*self.equations, *self.nonzero]):
             return
         for x in _stuck(system, self.equations):
             unspecified = any(x in f.free_symbols for e in self.equations for f in e.atoms(AppliedUndef))
-            if system.signs[x] not in (Sign.REAL, system.signs[x].strict) and x not in self.nonzero and not unspecified:
-                groups = (self.equations, self.nonzero)
-                on_face = [[at_zero(e, (x,), system, defined=True) for e in group] for group in groups]
-                yield _Attempt([x, *on_face[0]], on_face[1], self.freed | {x})
+            has_face = system.signs[x] in (Sign.NONNEGATIVE, Sign.NONPOSITIVE)
+            if has_face and x not in self.nonzero and not unspecified:
+                equations = [at_zero(e, (x,), system, defined=True) for e in self.equations]
+                nonzero = [at_zero(e, (x,), system, defined=True) for e in self.nonzero]
+                yield _Attempt([x, *equations], nonzero, self.freed | {x})
                 yield replace(self, nonzero=[x, *self.nonzero])
                 return
         try:
@@ -208,7 +230,8 @@ class _Attempt:
             parts = coefficients(p, ring.index[varying[0]])
             if len(varying) > 1 or len(parts) != 2:
                 continue
-            g, value = varying[0], ring.factored(Ratio.of(-parts[0], parts[1]))
+            g = varying[0]
+            value = ring.factored(Ratio.of(-parts[0], parts[1]))
             positive = sign_of(value, solution.system.admissible()) is Sign.POSITIVE
             if isinstance(g, sp.log):
                 yield self._again(solution, p, g.args[0] - sp.exp(value), {g: value})
@@ -222,6 +245,7 @@ class _Attempt:
                 yield self._again(solution, p, g.base, {g: value})
 
     def _restarts(self, solution: SolvedBranch) -> Iterator[_Attempt]:
+        """Where an equation gives a stuck state in terms of others, that value goes into the functions that hold it."""
         ring, branch, states = solution.ring, solution.branch, solution.system.states
         signs = _signs(solution.system, ring)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count, repeat
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -54,6 +54,7 @@ def find_equilibria(system: System, names: Named = (), reserved: frozenset[sp.Sy
 
 
 def _rank(s: SolvedBranch) -> tuple[int, list[int], int]:
+    """Fewest states present first, as a paper lists them."""
     present = [k for k, value in enumerate(s.values.values()) if value]
     return len(present), present, s.size
 
@@ -63,10 +64,13 @@ def _plainly_infeasible(s: SolvedBranch) -> bool:
 
 
 def _contradictory(e: Equilibrium) -> bool:
+    """Whether it is proved that `e` is never feasible."""
     clauses = conjuncts(e.exists if e.tangled else e.expand(e.exists))
     if sp.false in clauses or sp.false in e.hypotheses.facts:
         return True
-    short = [clause for clause in clauses if clause != sp.true and leaves(clause) < 60 and not e.tangled]
+    if e.tangled:
+        return False
+    short = [clause for clause in clauses if clause != sp.true and leaves(clause) < 60]
     return bool(short) and proved(sp.false, Hypotheses(e.hypotheses.signs).given(*short))
 
 
@@ -102,29 +106,33 @@ def face_equations(system: System, zero: tuple[sp.Symbol, ...]) -> tuple[sp.Expr
         ratio = ring.ratio(rate)
         if system.signs[x] is not Sign.REAL and ratio.num.subs({0: 0}).is_zero():
             rate = sp.Add(*(term / x for term in additive_terms(rate)))
-        equations += [rate] if ratio else []
+        if ratio:
+            equations.append(rate)
     return tuple(equations)
 
 
 def _face_hypotheses(system: System, zero: tuple[sp.Symbol, ...]) -> Hypotheses:
     """The feasible equilibria at which, of the states with a sign, exactly `zero` vanish."""
-    sign = {x: system.signs[x] if x in zero else system.signs[x].strict for x in system.full_state.by_symbol()}
-    bounds = [equal(value) if x in zero else sign[x].of(value) for x, value in system.full_state.by_symbol().items()]
+    signs = {x: system.signs[x] if x in zero else system.signs[x].strict for x in system.states}
+    facts = []
+    for x, value in system.full_state.by_symbol().items():
+        if x in zero:
+            facts.append(equal(value))
+        elif x in system.eliminated:
+            facts.append(system.signs[x].strict.of(value))
     equations = face_equations(system, zero)
-    facts = [
-        *(b for x, b in zip(sign, bounds, strict=True) if x in zero or x not in system.states),
-        *(equal(e) for e in equations),
-        *system.conditions,
-        *system.function_facts(*equations, *(system.jacobian if system.functions else ())),
-    ]
-    return system.admissible().given(*facts, signs={x: sign[x] for x in system.states})
+    slopes = system.jacobian if system.functions else ()
+    facts += [*map(equal, equations), *system.conditions, *system.function_facts(*equations, *slopes)]
+    return system.admissible().given(*facts, signs=signs)
 
 
 def _defined(system: System) -> Iterator[Boolean]:
     """Where the rates have real values."""
     for rate in system.rates:
         for part in sorted(generators(rate), key=sp.default_sort_key):
-            for inner in () if isinstance(part, sp.Piecewise) else sp.preorder_traversal(part):
+            if isinstance(part, sp.Piecewise):
+                continue
+            for inner in sp.preorder_traversal(part):
                 if isinstance(inner, sp.log):
                     yield sp.Gt(inner.args[0], 0)
                 elif isinstance(inner, sp.asin | sp.acos):
@@ -142,10 +150,13 @@ def _has_power(base: sp.Expr, exponent: sp.Expr, system: System) -> Boolean:
     sign = sign_of(exponent, system.admissible())
     if sign is Sign.POSITIVE:
         return sp.Ge(base, 0)
-    return sp.Gt(base, 0) | (sp.false if sign is Sign.NEGATIVE else sp.Eq(base, 0) & sp.Gt(exponent, 0))
+    if sign is Sign.NEGATIVE:
+        return sp.Gt(base, 0)
+    return sp.Gt(base, 0) | (sp.Eq(base, 0) & sp.Gt(exponent, 0))
 
 
 def _feasible(system: System, point: dict[sp.Symbol, sp.Expr], zero: tuple[sp.Symbol, ...]) -> list[Boolean]:
+    """That the point is in the domain with no further state at zero, and that the rates have values there."""
     bounds = [system.signs[x].strict.of(value) for x, value in point.items() if x not in zero]
     of_states = [c for c in system.conditions if not c.free_symbols.isdisjoint(system.states)]
     return bounds + [replaced(c, point) for c in [*of_states, *_defined(system)]]
@@ -154,9 +165,10 @@ def _feasible(system: System, point: dict[sp.Symbol, sp.Expr], zero: tuple[sp.Sy
 def on_face(system: System, zero: tuple[sp.Symbol, ...]) -> Equilibrium:
     """All the equilibria on one face, known by their equations alone."""
     point = {x: sp.S.Zero if x in zero else at_zero(v, zero, system) for x, v in system.full_state.by_symbol().items()}
-    equations, hypotheses = face_equations(system, zero), _face_hypotheses(system, zero)
+    equations = face_equations(system, zero)
+    hypotheses = _face_hypotheses(system, zero)
     unknown = [x for x in system.states if x not in zero]
-    roots = ByName(zip(unknown, [*equations, *[sp.S.Zero] * len(unknown)], strict=False))
+    roots = ByName(zip(unknown, chain(equations, repeat(sp.S.Zero)), strict=False))
     vanishing = [*equations[len(unknown) :], *(at_zero(system.full_state[x], zero, system) for x in zero)]
     exists = sp.And(*_feasible(system, point, zero), *(equal(e) for e in vanishing))
     explicit = ByName(dict.fromkeys(zero, sp.S.Zero))
@@ -164,8 +176,10 @@ def on_face(system: System, zero: tuple[sp.Symbol, ...]) -> Equilibrium:
 
 
 def _described(s: SolvedBranch, names: Names, *, alone: bool) -> Equilibrium:
+    """The equilibrium of a branch. It is `alone` if no other branch has the same states at zero."""
     system, ring, branch = s.system, s.ring, s.branch
-    hypotheses, equations = _face_hypotheses(system, s.zero), face_equations(system, s.zero)
+    hypotheses = _face_hypotheses(system, s.zero)
+    equations = face_equations(system, s.zero)
     tangled = _is_tangled(s)
     point = {x: grouped(ring, v) if tangled else _oriented(ring, v, hypotheses) for x, v in s.values.items()}
     polynomials = [ring.expression(p) for p in branch.equations]
@@ -176,14 +190,7 @@ def _described(s: SolvedBranch, names: Names, *, alone: bool) -> Equilibrium:
     if signless or not alone:
         formulas = [equal(x, point[x]) for x in system.states]
         hypotheses = hypotheses.given(*formulas, *(equal(p) for p in polynomials), *apart)
-    roots, spare = {}, []
-    for p in sorted(branch.equations, key=lambda p: len(ring.expression(p).free_symbols & {*s.unsolved})):
-        own = [x for x in reversed(s.unsolved) if x not in roots and ring.expression(p).has(x)]
-        if own:
-            roots[own[0]] = _root_form(s, p, own[0], equations, names)
-        else:
-            spare.append(grouped(ring, p))
-    roots |= {x: spare.pop() for x in s.unsolved if x not in roots}
+    roots, spare = _roots(s, equations, names)
     shown = {x: names.shortened(value, 12 if tangled else 36) for x, value in point.items()}
     if tangled:
         below = {p.base for value in shown.values() for p in value.atoms(sp.Pow) if p.exp.is_negative}
@@ -194,7 +201,27 @@ def _described(s: SolvedBranch, names: Names, *, alone: bool) -> Equilibrium:
     return replace(e, steps=_steps(s, point) if roots else (), tangled=tangled)
 
 
+def _roots(
+    s: SolvedBranch, equations: Sequence[sp.Expr], names: Names
+) -> tuple[dict[sp.Symbol, sp.Expr], list[sp.Expr]]:
+    """An equation of the branch for each unsolved state, and those that are left over."""
+    ring = s.ring
+    roots: dict[sp.Symbol, sp.Expr] = {}
+    spare = []
+    for p in sorted(s.branch.equations, key=lambda p: len(ring.expression(p).free_symbols & {*s.unsolved})):
+        own = [x for x in s.unsolved if x not in roots and ring.expression(p).has(x)]
+        if own:
+            roots[own[-1]] = _root_form(s, p, own[-1], equations, names)
+        else:
+            spare.append(grouped(ring, p))
+    for x in s.unsolved:
+        if x not in roots:
+            roots[x] = spare.pop()
+    return roots, spare
+
+
 def _is_tangled(s: SolvedBranch) -> bool:
+    """Whether a closed form has a long factor of unknown sign in a denominator."""
     below = (f for value in s.values.values() if len(value.den) > SHORT_DENOMINATOR for f, _ in factors(value.den)[1])
     long = (f for f in below if len(f) > SHORT_DENOMINATOR)
     return not s.unsolved and any(manifest_sign(f, s.inner_signs) is Sign.REAL for f in long)
@@ -202,18 +229,24 @@ def _is_tangled(s: SolvedBranch) -> bool:
 
 def _steps(s: SolvedBranch, point: dict[sp.Symbol, sp.Expr]) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
     """Each state from its own equation, if that is linear in it and uses only states that are known by then."""
-    known, steps = {*s.unsolved, *s.zero}, []
-    while todo := [x for x in s.values if x not in known]:
+    rates = face_equations(s.system, s.zero) if s.system.is_rational else ()
+    todo = [x for x in s.values if x not in s.unsolved and x not in s.zero]
+    steps = []
+    while todo:
         options = [(x, point[x]) for x in todo]
-        for rate in face_equations(s.system, s.zero) if s.system.is_rational else ():
+        for rate in rates:
             missing = [x for x in todo if rate.has(x)]
-            parts = coefficients(s.ring.ratio(rate).num, s.ring.index[missing[0]]) if len(missing) == 1 else []
+            if len(missing) != 1:
+                continue
+            parts = coefficients(s.ring.ratio(rate).num, s.ring.index[missing[0]])
             if len(parts) == 2 and manifest_sign(parts[1], s.inner_signs) in _STRICT:
                 options.append((missing[0], grouped(s.ring, Ratio.of(-parts[0], parts[1]))))
-        steps.append(min(options, key=lambda option: leaves(option[1])))
-        known.add(steps[-1][0])
+        state, formula = min(options, key=lambda option: leaves(option[1]))
+        steps.append((state, formula))
+        todo.remove(state)
     total = sum(leaves(value) for _, value in steps)
-    return tuple(steps) if total < sum(leaves(point[x]) for x, _ in steps) and total < 200 else ()
+    is_shorter = total < sum(leaves(point[x]) for x, _ in steps)
+    return tuple(steps) if is_shorter and total < 200 else ()
 
 
 def _oriented(ring: Ring, value: Ratio, known: Hypotheses) -> sp.Expr:
@@ -228,7 +261,8 @@ def _root_form(s: SolvedBranch, p: Poly, x: sp.Symbol, equations: Sequence[sp.Ex
     if any(x in g.free_symbols for g in ring.used(p) if not g.is_Symbol):
         return names.shortened(grouped(ring, p))
     parts = coefficients(p, ring.index[x])
-    lead = 1 if sum(1 if c > 0 else -1 for c in parts[-1].coeffs()) >= 0 else -1
+    negative_terms = sum(c < 0 for c in parts[-1].coeffs())
+    lead = -1 if 2 * negative_terms > len(parts[-1]) else 1
     scale = _natural_scale(s, parts[0], equations)
     values = [grouped(ring, Ratio.of(lead * part, scale)) for part in reversed(parts)]
     if sum(leaves(value) for value in values if value) > 10:
@@ -246,8 +280,11 @@ def _root_form(s: SolvedBranch, p: Poly, x: sp.Symbol, equations: Sequence[sp.Ex
 def _natural_scale(s: SolvedBranch, constant: Poly, equations: Sequence[sp.Expr]) -> Poly:
     """The parameters that clearing denominators multiplied in, and that an author would have left below the bar."""
     scale = s.ring.constant(1)
-    for equation in equations if s.system.is_rational else ():
-        if value := s.at(equation):
+    if not s.system.is_rational:
+        return scale
+    for equation in equations:
+        value = s.at(equation)
+        if value:
             scale = value.den.term_content().gcd(constant.term_content())
     safe = all(g in s.system.parameters and s.system.signs[g] is Sign.POSITIVE for g in s.ring.used(scale))
     return scale if safe else s.ring.constant(1)
@@ -261,7 +298,12 @@ def _named(found: list[Equilibrium], names: Named, system: System) -> Iterator[E
     numbered = (f"E{k}" for k in count() if f"E{k}" not in taken)
     sole = "E*" not in taken and sum(not e.zero for e in pieces) == 1
     for e in pieces:
-        yield replace(e, name=e.name or ("E*" if sole and not e.zero else next(numbered)))
+        if e.name:
+            yield e
+        elif sole and not e.zero:
+            yield replace(e, name="E*")
+        else:
+            yield replace(e, name=next(numbered))
 
 
 def _split_by_name(e: Equilibrium, names: Named, system: System) -> Iterator[Equilibrium]:

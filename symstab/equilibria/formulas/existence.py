@@ -1,4 +1,8 @@
-"""When an equilibrium is feasible: its conditions simplified, and Descartes' rule of signs for a root."""
+"""When an equilibrium is feasible: its conditions simplified, and Descartes' rule of signs for a root.
+
+The conditions on a root often leave it an interval. A Moebius map takes that interval to the positive axis, where the
+number of roots is the number of sign changes of the coefficients, less an even number.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +47,9 @@ def with_existence(e: Equilibrium, system: System) -> Equilibrium:
 def _simplified(condition: Boolean, known: Hypotheses) -> list[Boolean]:
     clauses = conjuncts(condition)
     found = simplest([value for value in map(excess, clauses) if value is not None], known)
-    for clause in (c for c in clauses if excess(c) is None and found != [sp.false]):
+    for clause in clauses:
+        if excess(clause) is not None or found == [sp.false]:
+            continue
         if isinstance(clause, sp.Ne):
             clause = nonzero(clause.lhs - clause.rhs, known.given(*found))
         elif isinstance(clause, sp.GreaterThan | sp.LessThan):
@@ -61,7 +67,8 @@ def _counted(e: Equilibrium, x: sp.Symbol, clauses: list[Boolean], system: Syste
     p = ring.ratio(polynomial)
     # A single excluded value is a root only where the polynomial vanishes at it: a condition on the parameters.
     holes = [c for c in clauses if isinstance(c, sp.Ne) and c.has(x) and is_rational(c)]
-    avoided = [nonzero(ring.expression(p.num.resultant(ring.ratio(c.lhs - c.rhs).num, 0)), known) for c in holes]
+    resultants = [p.num.resultant(ring.ratio(hole.lhs - hole.rhs).num, 0) for hole in holes]
+    avoided = [nonzero(ring.expression(resultant), known) for resultant in resultants]
     if not all(proved(c, e.hypotheses) for c in avoided):
         return e
     fixed += [c for c in avoided if c != sp.true]
@@ -80,7 +87,8 @@ def _counted(e: Equilibrium, x: sp.Symbol, clauses: list[Boolean], system: Syste
     moved = coefficients(cleared(p.num, 0, onto), 0)
     if len(moved) != degree(p.num, 0) + 1:
         return e
-    terms = [grouped(ring, Ratio.of(q, p.den * onto.den.subs({0: 0}) ** (len(moved) - 1))) for q in moved]
+    below = p.den * onto.den.subs({0: 0}) ** (len(moved) - 1)
+    terms = [grouped(ring, Ratio.of(q, below)) for q in moved]
     return _by_descartes(e, x, terms, (lower, upper), fixed, known)
 
 
@@ -98,14 +106,16 @@ def _interval(x: sp.Symbol, sign: Sign, clauses: list[Boolean], known: Hypothese
         parts = coefficients(ratio.num, 0)
         if len(parts) != 2 or not ratio.den.is_constant():
             return None
-        if (slope := sign_of(ring.expression(parts[1]), known)) not in bounds:
+        slope = sign_of(ring.expression(parts[1]), known)
+        if slope not in bounds:
             return None
         bounds[slope].append(grouped(ring, Ratio.of(-parts[0], parts[1])))
-    lower = [a for a in bounds[Sign.POSITIVE] if all(proved(a - b >= 0, known) for b in bounds[Sign.POSITIVE])]
-    upper = [a for a in bounds[Sign.NEGATIVE] if all(proved(a - b <= 0, known) for b in bounds[Sign.NEGATIVE])]
-    if bool(lower) != bool(bounds[Sign.POSITIVE]) or bool(upper) != bool(bounds[Sign.NEGATIVE]):
+    lower, upper = bounds[Sign.POSITIVE], bounds[Sign.NEGATIVE]
+    greatest = [a for a in lower if all(proved(a - b >= 0, known) for b in lower)]
+    least = [a for a in upper if all(proved(a - b <= 0, known) for b in upper)]
+    if (lower and not greatest) or (upper and not least):
         return None
-    return next(iter(lower), -sp.oo), next(iter(upper), sp.oo)
+    return next(iter(greatest), -sp.oo), next(iter(least), sp.oo)
 
 
 def _on_the_line(e: Equilibrium, ring: Ring, p: Ratio, fixed: list[Boolean], known: Hypotheses) -> Equilibrium:
@@ -140,7 +150,8 @@ def _by_descartes(
         return e
     first, *middle, last = arranged
     crossing = positive(-first, known)
-    sufficient = sp.And(*irredundant([*fixed, *([] if crossing == sp.true else [crossing])], Hypotheses(known.signs)))
+    clauses = fixed if crossing == sp.true else [*fixed, crossing]
+    sufficient = sp.And(*irredundant(list(clauses), Hypotheses(known.signs)))
     given = known.given(crossing)
     # With the first negative and the last positive, a second sign change needs a positive term before a negative one.
     pairs = combinations([term for term in middle if term], 2)

@@ -24,8 +24,9 @@ def written_out(value: sp.Basic, let: ByName[sp.Expr]) -> sp.Basic:
     meanings: dict[sp.Symbol, sp.Expr] = {}
 
     def expand(part: sp.Basic) -> sp.Basic:
-        for name in (name for name in part.free_symbols if name in let and name not in meanings):
-            meanings[name] = expand(let[name])
+        for name in part.free_symbols:
+            if name in let and name not in meanings:
+                meanings[name] = expand(let[name])
         return replaced(part, meanings)
 
     return expand(value) if let else value
@@ -33,7 +34,7 @@ def written_out(value: sp.Basic, let: ByName[sp.Expr]) -> sp.Basic:
 
 @dataclass
 class Names:
-    """A growing `let`."""
+    """A growing `let`: the names given so far with their meanings, and the names that must not be given."""
 
     reserved: frozenset[sp.Symbol]
     let: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
@@ -44,11 +45,13 @@ class Names:
 
     def family(self, stems: Iterable[str], *, shared: bool = False) -> str:
         """The first stem with which no numbered name is in use; if `shared`, none of the user's."""
-        used = [other.name for other in (self.reserved if shared else [*self.reserved, *self.let])]
+        taken = self.reserved if shared else [*self.reserved, *self.let]
+        used = [other.name for other in taken]
         options = [stem + suffix for suffix in ("", "x", "y", "z") for stem in stems]
         return next(stem for stem in options if not any(re.fullmatch(rf"{stem}_?\d+", name) for name in used))
 
     def define(self, name: str, value: sp.Expr) -> sp.Symbol:
+        """Give `value` this name, after naming its parts if it is long."""
         value = self.shortened(value)
         self.let[sp.Symbol(name)] = value
         return sp.Symbol(name)
@@ -56,9 +59,12 @@ class Names:
     def part(self, value: sp.Expr) -> sp.Expr:
         """A name of the form D_1, D_2, ... for `value`; the one it has, if it has one."""
         for name, known in self.let.items():
-            if known == value or known == -value:
-                return name if known == value else -name
-        stem, count = self.family("DGHW", shared=True), 1
+            if known == value:
+                return name
+            if known == -value:
+                return -name
+        stem = self.family("DGHW", shared=True)
+        count = 1
         while not self.is_free(f"{stem}_{count}"):
             count += 1
         self.let[sp.Symbol(f"{stem}_{count}")] = value

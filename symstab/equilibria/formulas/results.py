@@ -24,10 +24,15 @@ class LinearStability(StrEnum):
     """The linear stability of an equilibrium, over all the parameters for which it is feasible."""
 
     STABLE = "stable"
+    """Every eigenvalue has a negative real part, always."""
     UNSTABLE = "unstable"
+    """An eigenvalue has a positive real part, always."""
     NEVER_STABLE = "never linearly stable"
+    """Some eigenvalue never has a negative real part; it may lie on the imaginary axis."""
     CONDITIONAL = "conditional"
+    """It is stable exactly where `Equilibrium.stable` holds."""
     UNKNOWN = "unknown"
+    """No linearization was found."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,9 @@ class RootCount:
 
     lower: sp.Expr
     upper: sp.Expr
+    """The ends of the open interval, which may be infinite."""
     sufficient: Boolean
+    """A condition on the parameters."""
     unique: bool
     """Whether Descartes' rule of signs leaves exactly one root there, given `sufficient`."""
     formula: sp.Expr | None = None
@@ -69,12 +76,15 @@ class Factor:
     """A factor of the characteristic polynomial, from a diagonal block of the Jacobian."""
 
     states: tuple[sp.Symbol, ...]
+    """Those of the block."""
     coefficients: tuple[sp.Expr, ...]
     """Highest first, from 1. Beyond degree one they are names, defined in the equilibrium's `let`."""
     inequalities: tuple[Inequality, ...] = ()
+    """They all hold exactly when the roots of this factor are stable."""
 
     @property
     def eigenvalue(self) -> sp.Expr | None:
+        """The root of a linear factor; None for a higher degree."""
         return -self.coefficients[1] if len(self.coefficients) == 2 else None
 
 
@@ -83,16 +93,26 @@ class Exchange:
     """An equilibrium loses stability through a zero eigenvalue just where `other` becomes feasible."""
 
     other: str
+    """Its name."""
     boundary: Boolean
+    """The equation that holds at the exchange."""
     quadratic: Sign
     """The sign of q in x' = q*x^2 on the center manifold at the boundary, where x >= 0; `REAL` if unknown."""
 
 
 @dataclass(frozen=True, repr=False)
 class Equilibrium(Displayed):
-    """An equilibrium in closed form, or all those that the roots of one polynomial give."""
+    """An equilibrium in closed form, or all those that the roots of one polynomial give.
+
+    Example:
+        >>> import symstab
+        >>> e = symstab.analyze(symstab.Model({"x": "r*x*(1 - x/K)"})).symbolic["E*"]
+        >>> e.point, e.eigenvalues, e.stable
+        ({'x': K}, (-r,), True)
+    """
 
     name: str
+    """From `[equilibria]`; or else E* for a sole interior one, and E0, E1, ... for the others."""
     point: ByName[sp.Expr]
     """Each of the model's states, in terms of the parameters, `let` and the states in `roots`."""
     roots: ByName[sp.Expr]
@@ -100,6 +120,7 @@ class Equilibrium(Displayed):
     let: ByName[sp.Expr]
     """Named sub-expressions; each may use those before it."""
     zero: tuple[sp.Symbol, ...]
+    """The states that vanish here."""
     equations: tuple[sp.Expr, ...]
     """The rates of the other states, per capita where they have that factor. Each vanishes here."""
     hypotheses: Hypotheses
@@ -120,22 +141,32 @@ class Equilibrium(Displayed):
     unique: bool = False
     """Whether it is proved that there is at most one such point."""
     count: RootCount | None = None
+    """What the signs of the polynomial's coefficients say of its feasible roots."""
     jacobian: sp.ImmutableMatrix | None = None
+    """At this point, in terms of `let`. None where there is none, or where it was not found."""
     factors: tuple[Factor, ...] = ()
+    """Of the characteristic polynomial, lowest degree first."""
     stable: Boolean | None = None
     """Given `exists`, exactly when every eigenvalue has a negative real part; None if unknown."""
     verdict: LinearStability = LinearStability.UNKNOWN
+    """What `stable` comes to."""
     by_threshold: tuple[sp.Symbol, ...] = ()
     """The infected states, if the theorem on R0 stands in for the conditions of their factors."""
     exchange: Exchange | None = None
+    """Where it loses its stability to another equilibrium, if that was found."""
     variable: sp.Symbol = field(default_factory=lambda: sp.Symbol("lambda"))
     """The variable of `charpoly`."""
 
     @property
     def charpoly(self) -> sp.Expr | None:
         """The characteristic polynomial in `variable`, as a product over `factors`."""
-        parts = (sp.Add(*(c * self.variable**k for k, c in enumerate(f.coefficients[::-1]))) for f in self.factors)
-        return sp.Mul(*parts) if self.jacobian is not None else None
+        if self.jacobian is None:
+            return None
+        polynomials = []
+        for factor in self.factors:
+            terms = [c * self.variable**k for k, c in enumerate(reversed(factor.coefficients))]
+            polynomials.append(sp.Add(*terms))
+        return sp.Mul(*polynomials)
 
     @property
     def eigenvalues(self) -> tuple[sp.Expr, ...]:
@@ -148,7 +179,14 @@ class Equilibrium(Displayed):
         return tuple(Sign.POSITIVE.of(i.quantity) for f in self.factors for i in f.inequalities)
 
     def expand(self, value: sp.Basic) -> sp.Basic:
-        """`value` with the names of `let` written out."""
+        """Write out the names of `let`.
+
+        Args:
+            value: A formula, a condition or a matrix, such as `stable` or `jacobian`.
+
+        Returns:
+            The same in the parameters and the states alone.
+        """
         return written_out(value, self.let)
 
     def __repr__(self) -> str:
@@ -166,21 +204,46 @@ class SymbolicContinuum:
 
 @dataclass(frozen=True, repr=False)
 class Equilibria(Displayed):
-    """The equilibria for generic parameters. One that can never be feasible may be left out."""
+    """The equilibria for generic parameters. One that can never be feasible may be left out.
+
+    It can be iterated over, and indexed by an equilibrium's name.
+
+    Example:
+        >>> import symstab
+        >>> symstab.analyze(symstab.Model({"x": "r*x*(1 - x/K)"})).symbolic
+        <Equilibria E0, E*>
+    """
 
     equilibria: tuple[Equilibrium, ...] = ()
+    """The isolated ones, fewest nonzero states first."""
     continua: tuple[SymbolicContinuum, ...] = ()
+    """The curves and surfaces of equilibria."""
     complete: bool = False
+    """Whether it is proved that no feasible equilibrium is missing, for generic parameters."""
     reason: str = ""
     """Why the list is not known to be complete."""
     jacobian: sp.ImmutableMatrix | None = None
     """The general one, in the form for reading, in terms of `let`."""
     let: ByName[sp.Expr] = field(default_factory=ByName)
+    """The names that `jacobian` uses."""
 
     def all(self, name: str) -> list[Equilibrium]:
+        """Every equilibrium of one name.
+
+        Args:
+            name: A name such as "E*".
+
+        Returns:
+            The equilibria of that name, which may be none.
+        """
         return [e for e in self.equilibria if e.name == name]
 
     def __getitem__(self, name: str) -> Equilibrium:
+        """The one equilibrium of a name.
+
+        Raises:
+            NameLookupError: If none has that name, or several have.
+        """
         match self.all(name):
             case [found]:
                 return found
@@ -200,5 +263,7 @@ class Equilibria(Displayed):
         return len(self.equilibria)
 
     def __repr__(self) -> str:
-        names = [e.name for e in self.equilibria] + ["a continuum"] * len(self.continua)
-        return f"<Equilibria {', '.join(names) or 'none'}{'' if self.complete else ', perhaps more'}>"
+        names = [e.name for e in self.equilibria]
+        names += ["a continuum" for _ in self.continua]
+        doubt = "" if self.complete else ", perhaps more"
+        return f"<Equilibria {', '.join(names) or 'none'}{doubt}>"

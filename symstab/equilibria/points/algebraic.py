@@ -38,9 +38,9 @@ class AlgebraicBranch:
         equations = defining_equations(ring, self.branch)
         found = triangulate(ring, equations, range(len(signs)), self.branch.nonzero, signs, limits=limits)
         # On dense equations a substitution only raises the degree, and a Groebner basis is better off without it.
-        bezout = [math.prod(int(p.total_degree()) for p in b.equations) for b in [self.branch, *found]]
-        dense = not self.branch.solved and all(len(b.equations) > 2 for b in found)
-        if dense and 0 < bezout[0] <= THOROUGH.solutions and bezout[0] < max(bezout):
+        before = _bezout_number(self.branch)
+        is_dense = not self.branch.solved and all(len(branch.equations) > 2 for branch in found)
+        if is_dense and 0 < before <= THOROUGH.solutions and any(_bezout_number(branch) > before for branch in found):
             return [self]
         return [replace(self, branch=branch) for branch in found]
 
@@ -55,16 +55,23 @@ class AlgebraicBranch:
         return Point(known) if len(known) == len(values) else None
 
 
+def _bezout_number(branch: Branch) -> int:
+    return math.prod(int(p.total_degree()) for p in branch.equations)
+
+
 def as_algebraic(problem: EquilibriumProblem) -> AlgebraicBranch | None:
     """The whole problem as one branch, or None if an equation is transcendental or its radicals are too many."""
     names: dict[sp.Expr, sp.Symbol] = {}
     rule: dict[sp.Expr, sp.Expr] = {}
-    equations, todo = list(problem.equations), list(problem.equations)
+    equations = list(problem.equations)
+    todo = list(problem.equations)
     for e in todo:
-        for g in sorted((g for g in generators(e) if not g.is_Symbol and g not in rule), key=sp.default_sort_key):
+        unseen = [g for g in generators(e) if not g.is_Symbol and g not in rule]
+        for g in sorted(unseen, key=sp.default_sort_key):
             if not (g.is_Pow and g.exp.is_Rational):
                 return None
-            if (radical := sp.Pow(g.base, sp.Rational(1, g.exp.q), evaluate=False)) not in names:
+            radical = sp.Pow(g.base, sp.Rational(1, g.exp.q), evaluate=False)
+            if radical not in names:
                 names[radical] = sp.Symbol(f"root {len(names)}")
                 equations.append(sp.Add(names[radical] ** g.exp.q, -g.base, evaluate=False))
                 todo.append(g.base)
@@ -74,14 +81,15 @@ def as_algebraic(problem: EquilibriumProblem) -> AlgebraicBranch | None:
     ring = Ring([*problem.signs, *names.values()])
     nonzero = [e.xreplace(rule) for e in problem.nonzero]
     conditions = [c.xreplace(rule) for c in problem.conditions if not _evident(problem, c)]
-    opaque = (old for old, new in zip(problem.nonzero, nonzero, strict=True) if not is_rational(new))
-    conditions += [c for e in opaque if not _evident(problem, c := sp.Ne(e, 0, evaluate=False))]
+    opaque = [sp.Ne(e, 0, evaluate=False) for e in problem.nonzero if not is_rational(e.xreplace(rule))]
+    conditions += [c for c in opaque if not _evident(problem, c)]
     try:
         polynomials = [ring.ratio(e.xreplace(rule)).num for e in equations]
         branch = Branch({}, polynomials, [ring.ratio(e).num for e in nonzero if is_rational(e)])
     except ZeroDivisionError:  # Defined nowhere.
         branch = Branch({}, [ring.constant(1)], [])
-    space = Space(ring, (*problem.signs.values(), *[Sign.NONNEGATIVE] * len(names)), tuple(conditions))
+    signs = (*problem.signs.values(), *(Sign.NONNEGATIVE for _ in names))
+    space = Space(ring, signs, tuple(conditions))
     return AlgebraicBranch(problem, space, {name: radical for radical, name in names.items()}, branch)
 
 

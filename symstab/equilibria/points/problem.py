@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from itertools import permutations
@@ -26,6 +27,9 @@ MAX_COMBINED = 100
 
 Sides = Mapping[sp.Expr, frozenset[int]]
 """The signs that each switch has on a piece. A switch is an expression whose sign selects a branch."""
+
+SmoothPiece = tuple[Sides, tuple[sp.Expr, ...]]
+"""A piece, and the rates on it."""
 
 _RELATIONS = {frozenset(signs): name for name, signs in balls.SIGNS_THAT_SATISFY.items()}
 
@@ -54,7 +58,13 @@ class EquilibriumProblem:
 
     @property
     def box(self) -> tuple[Interval, ...]:
-        return tuple((-inf if allows(s, -1) else 0.0, inf if allows(s, 1) else 0.0, True) for s in self.signs.values())
+        """For each unknown, the values that its sign allows."""
+        intervals = []
+        for sign in self.signs.values():
+            low = -inf if allows(sign, -1) else 0.0
+            high = inf if allows(sign, 1) else 0.0
+            intervals.append((low, high, True))
+        return tuple(intervals)
 
     def possible_signs(self, expression: sp.Expr) -> list[int]:
         """The signs that interval arithmetic does not rule out on the whole domain."""
@@ -89,17 +99,18 @@ def is_feasible(system: System, point: ExactPoint) -> bool:
 def problems(system: System) -> list[EquilibriumProblem]:
     """One problem for each piece on which the rates are smooth; a single one if there are too many pieces."""
     problem = whole(system)
-    try:
-        found = pieces(system.rates, problem.possible_signs) if is_kinked(system.rates) else [({}, system.rates)]
-    except TooLarge:
-        found = [({}, system.rates)]
+    found: list[SmoothPiece] = [({}, system.rates)]
+    if is_kinked(system.rates):
+        with suppress(TooLarge):
+            found = pieces(system.rates, problem.possible_signs)
     result = []
     for sides, rates in found:
         piece = side_conditions(sides)
         on_switch = [u for u, signs in sides.items() if signs == {0}]
         nonzero, conditions = where_defined([*rates, *sides])
         conditions += [c for c in piece if not isinstance(c, sp.Eq)]
-        equations, facts = (*_shortened(rates), *on_switch), (*problem.conditions, *conditions)
+        equations = (*_shortened(rates), *on_switch)
+        facts = (*problem.conditions, *conditions)
         result.append(EquilibriumProblem(problem.signs, equations, tuple(nonzero), facts, {}, rates, piece))
     return result
 
@@ -111,26 +122,40 @@ def side_conditions(sides: Sides) -> tuple[Boolean, ...]:
 
 def _shortened(rates: Sequence[sp.Expr]) -> list[sp.Expr]:
     """The same equations, with one added to another wherever that cancels more than it brings, such as a flux."""
-    rows = [{term: c for c, term in (part.as_coeff_Mul() for part in sp.Add.make_args(rate))} for rate in rates]
-    if len(rows) > MAX_COMBINED or sum(map(len, rows)) < sum(len(sp.Add.make_args(rate)) for rate in rates):
+    original = [_coefficients_by_term(rate) for rate in rates]
+    has_merged_terms = sum(map(len, original)) < sum(len(sp.Add.make_args(rate)) for rate in rates)
+    if len(rates) > MAX_COMBINED or has_merged_terms:
         return list(rates)
-    cost = {term: nodes(term) ** 2 for row in rows for term in row}
-    changed, original = True, [dict(row) for row in rows]
+    costs = {term: nodes(term) ** 2 for row in original for term in row}
+
+    def cost(terms: Iterable[sp.Expr]) -> int:
+        return sum(costs[term] for term in terms)
+
+    rows = list(original)
+    changed = True
     while changed:
         changed = False
-        for row, other in permutations(rows, 2):
+        for i, j in permutations(range(len(rows)), 2):
+            row, other = rows[i], rows[j]
             shared = [term for term in row if term in other]
-            if shared and 2 * sum(cost[t] for t in shared) > sum(cost[t] for t in other):
-                scale = row[term := max(shared, key=cost.__getitem__)] / other[term]
-                new = {t: c for t in {**row, **other} if (c := row.get(t, 0) - scale * other.get(t, 0))}
-                if sum(cost[t] for t in new) < sum(cost[t] for t in row):
-                    row.clear()
-                    row.update(new)
-                    changed = True
+            if 2 * cost(shared) <= cost(other):
+                continue
+            longest = max(shared, key=costs.__getitem__)
+            scale = row[longest] / other[longest]
+            difference = {term: row.get(term, 0) - scale * other.get(term, 0) for term in row | other}
+            shorter = {term: c for term, c in difference.items() if c}
+            if cost(shorter) < cost(row):
+                rows[i] = shorter
+                changed = True
     return [
         rate if row == old else sp.Add(*(c * term for term, c in row.items()))
         for rate, row, old in zip(rates, rows, original, strict=True)
     ]
+
+
+def _coefficients_by_term(rate: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    pairs = (part.as_coeff_Mul() for part in sp.Add.make_args(rate))
+    return {term: coefficient for coefficient, term in pairs}
 
 
 def nodes(e: sp.Basic) -> int:
@@ -147,8 +172,10 @@ def where_defined(expressions: Sequence[sp.Expr]) -> tuple[list[sp.Expr], list[B
     nonzero, conditions = [], []
     for part in _parts(expressions):
         if part.is_Pow and not (part.exp.is_Integer and part.exp.p > 0) and part.base.free_symbols:
-            nonzero += [part.base] if part.exp.is_negative else []
-            conditions += [] if part.exp.is_Integer else [part.base >= 0]
+            if part.exp.is_negative:
+                nonzero.append(part.base)
+            if not part.exp.is_Integer:
+                conditions.append(part.base >= 0)
         elif isinstance(part, sp.log):
             conditions.append(part.args[0] > 0)
         elif isinstance(part, sp.asin | sp.acos):
@@ -160,12 +187,14 @@ def where_defined(expressions: Sequence[sp.Expr]) -> tuple[list[sp.Expr], list[B
 
 def _parts(expressions: Sequence[sp.Expr]) -> Iterator[sp.Expr]:
     """Each compound part once, but not those inside `ifelse`."""
-    todo, seen = list(expressions), set()
+    todo = list(expressions)
+    seen = set()
     for part in todo:
         if part.args and part not in seen:
             seen.add(part)
             yield part
-            todo += () if isinstance(part, sp.Piecewise) else part.args
+            if not isinstance(part, sp.Piecewise):
+                todo += part.args
 
 
 class _Undetermined(Exception):
@@ -174,18 +203,19 @@ class _Undetermined(Exception):
 
 def pieces(
     rates: tuple[sp.Expr, ...], possible: Callable[[sp.Expr], Sequence[int]], limit: int = MAX_PIECES
-) -> list[tuple[Sides, tuple[sp.Expr, ...]]]:
+) -> list[SmoothPiece]:
     """Disjoint pieces, each with its smooth rates. A switch's zero joins a side that has the same formulas."""
     leaves = 0
 
-    def split(known: dict[sp.Expr, int]) -> list[tuple[Sides, tuple[sp.Expr, ...]]]:
+    def split(known: dict[sp.Expr, int]) -> list[SmoothPiece]:
         nonlocal leaves
         try:
             resolved = tuple(_smooth(rate, known) for rate in rates)
         except _Undetermined as needed:
             switch = needed.args[0]
         else:
-            if (leaves := leaves + 1) > limit:
+            leaves += 1
+            if leaves > limit:
                 raise TooLarge("the rates have too many pieces")
             return [] if any(rate.has(sp.nan, sp.zoo, sp.I) for rate in resolved) else [({}, resolved)]
         cases = {frozenset({s}): split({**known, switch: s}) for s in possible(switch)}
@@ -204,24 +234,32 @@ def _smooth(e: sp.Expr, known: Mapping[sp.Expr, int]) -> sp.Expr:
 
     def sign(u: sp.Expr, tie: bool = False) -> int:
         if u.is_number:
-            if (found := Point({}).sign(u)) is None:
+            found = Point({}).sign(u)
+            if found is None:
                 raise TooLarge("the sign of a constant is not known")
             return found
         flip = -1 if u.could_extract_minus_sign() else 1
         if flip * u not in known:
             raise _Undetermined(flip * u)
-        return flip * (known[flip * u] or int(tie))
+        if tie and known[flip * u] == 0:
+            return flip
+        return flip * known[flip * u]
+
+    def compare(left: sp.Expr, right: sp.Expr) -> set[int]:
+        return {sign(_smooth(left, known) - _smooth(right, known))}
 
     if isinstance(e, sp.Piecewise):
-        taken = (v for v, c in e.args if balls.truth(c, lambda a, b: {sign(_smooth(a, known) - _smooth(b, known))}))
+        taken = (value for value, condition in e.args if balls.truth(condition, compare))
         return _smooth(next(taken, sp.nan), known)
     parts = [_smooth(part, known) for part in e.args]
     if isinstance(e, sp.Abs):
         return parts[0] * sign(parts[0], tie=True)
     if isinstance(e, sp.sign):
         return sp.Integer(sign(parts[0]))
-    if isinstance(e, sp.Min | sp.Max):
-        return reduce(lambda a, b: a if (sign(a - b, tie=True) > 0) == isinstance(e, sp.Max) else b, parts)
+    if isinstance(e, sp.Max):
+        return reduce(lambda a, b: a if sign(a - b, tie=True) > 0 else b, parts)
+    if isinstance(e, sp.Min):
+        return reduce(lambda a, b: b if sign(a - b, tie=True) > 0 else a, parts)
     if isinstance(e, sp.floor):
         raise TooLarge("floor has infinitely many pieces")
     return e if all(new is old for new, old in zip(parts, e.args, strict=True)) else e.func(*parts)
