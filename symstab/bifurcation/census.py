@@ -41,8 +41,10 @@ class EquilibriumCount:
 
     def __str__(self) -> str:
         counts = ", ".join(f"{count} {stability}" for stability, count in sorted(self.stabilities.items()))
+        if self.has_continuum and counts:
+            return f"there is a continuum of equilibria, and the isolated ones are {counts}"
         if self.has_continuum:
-            return "there is a continuum of equilibria" + (f", and the isolated ones are {counts}" if counts else "")
+            return "there is a continuum of equilibria"
         return f"the equilibria are {counts}" if counts else "there is no equilibrium"
 
 

@@ -14,16 +14,19 @@ from math import comb
 
 import sympy as sp
 
-from symstab.algebra.matrices import charpoly, determinant, diagonal_blocks
+from symstab.algebra.matrices import charpoly
 from symstab.algebra.rational import Poly, Ratio, coefficients, factors, times
 from symstab.algebra.real import RealAlgebraic, real_roots
 from symstab.bifurcation.curves import PLANE, SHIFT, Curve
 from symstab.bifurcation.family import Family
+from symstab.stability.hurwitz import hurwitz_determinant
+from symstab.stability.spectrum import irreducible_blocks
 
 
 def shape_conditions(family: Family, curve: Curve) -> Iterator[Poly]:
     """What vanishes where the curve turns, crosses itself, is unbounded, or meets a pole or the boundary."""
-    yield from (curve.polynomial.derivative(0), coefficients(curve.polynomial, 0)[-1])
+    yield curve.polynomial.derivative(0)
+    yield coefficients(curve.polynomial, 0)[-1]
     yield from (value.den for value in curve.values.values())
     tests = [test for bound in family.bounds for test in sorted(bound.atoms(sp.Rel), key=sp.default_sort_key)]
     for expression in (*family.system.denominators, *(test.lhs - test.rhs for test in tests)):
@@ -31,12 +34,12 @@ def shape_conditions(family: Family, curve: Curve) -> Iterator[Poly]:
         yield from (value.num, value.den)
 
 
-def spectrum(family: Family, curve: Curve) -> list[list[Poly]]:
+def characteristic_polynomials(family: Family, curve: Curve) -> list[list[Poly]]:
     """For each diagonal block of the Jacobian, a multiple of its characteristic polynomial, highest power first."""
     matrix = [[curve.ratio(entry) for entry in row] for row in family.system.jacobian.tolist()]
     found = []
-    for block in diagonal_blocks([[not curve.annuls(e.num) for e in row] for row in matrix]):
-        ratios = charpoly([[matrix[i][j] for j in block] for i in block], Ratio.of(PLANE.constant(1)))
+    for block in irreducible_blocks(matrix, lambda entry: not curve.annuls(entry.num)):
+        ratios = charpoly(block, Ratio.of(PLANE.constant(1)))
         below = reduce(lambda a, b: a * (b / a.gcd(b)), (ratio.den for ratio in ratios))
         found.append([times(ratio.num, below / ratio.den) for ratio in ratios])
     return found
@@ -46,13 +49,11 @@ def spectral_conditions(curve: Curve, blocks: list[list[Poly]]) -> Iterator[Poly
     """What vanishes where an eigenvalue, or the sum of two, is zero without being so all along the curve."""
     for block in blocks:
         yield next(c for c in reversed(block) if not curve.annuls(c))
-        if curve.annuls(minor := _hurwitz_minor(block)):
+        minor = _hurwitz_minor(block)
+        if curve.annuls(minor):
             # Shifting every eigenvalue, the lowest term is the product of the sums that are not always zero.
-            shifted = [
-                sum((comb(len(block) - 1 - j, k - j) * block[j] * SHIFT ** (k - j) for j in range(k)), block[k])
-                for k in range(len(block))
-            ]
-            minor = next(c for c in coefficients(_hurwitz_minor(shifted), 2) if not curve.annuls(c))
+            by_powers_of_shift = coefficients(_hurwitz_minor(_shifted(block)), 2)
+            minor = next(c for c in by_powers_of_shift if not curve.annuls(c))
         yield minor
 
 
@@ -65,7 +66,13 @@ def zeros(curve: Curve, conditions: Iterable[Poly]) -> list[RealAlgebraic]:
     return found
 
 
+def _shifted(a: list[Poly]) -> list[Poly]:
+    """The coefficients of a(x + SHIFT), by the binomial theorem."""
+    n = len(a) - 1
+    return [sum((comb(n - j, k - j) * a[j] * SHIFT ** (k - j) for j in range(k)), a[k]) for k in range(n + 1)]
+
+
 def _hurwitz_minor(polynomial: list[Poly]) -> Poly:
-    size, entries, zero = len(polynomial) - 2, dict(enumerate(polynomial)), PLANE.constant(0)
-    rows = [[Ratio.of(entries.get(2 * j - i + 1, zero)) for j in range(size)] for i in range(size)]
-    return determinant(rows, Ratio.of(zero + 1)).num
+    """The last Hurwitz determinant but one."""
+    ratios = [Ratio.of(c) for c in polynomial]
+    return hurwitz_determinant(ratios, len(polynomial) - 2, Ratio.of(PLANE.constant(1))).num

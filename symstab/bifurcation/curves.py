@@ -71,6 +71,11 @@ class Variety:
         return self.at_every_value and all(curve.annuls(curve.ratio(e).num) for e in self.equations)
 
 
+def minimal_polynomial(value: RealAlgebraic, variable: Poly) -> Poly:
+    """The polynomial of an algebraic number, in a generator of some ring."""
+    return sum((c * variable**k for k, c in enumerate(value.polynomial.coeffs())), variable * 0)
+
+
 def section(p: Poly, value: fmpq) -> fmpq_poly:
     """The polynomial in t at one value of the parameter."""
     found = [fmpq(0)] * (degree(p, 0) + 1)
@@ -88,21 +93,25 @@ class Elimination:
     def __init__(self, family: Family) -> None:
         system = family.system
         self.ring = Ring([*system.states, sp.Dummy(), family.parameter])
-        self.spare, self.parameter = len(system.states), len(system.states) + 1
+        self.spare = len(system.states)
+        self.parameter = self.spare + 1
         self.equations = [self.ring.ratio(rate).num for rate in system.rates]
         self.nonzero = [self.ring.ratio(base).num for base in system.denominators]
 
     def components(self) -> tuple[list[Curve], list[Variety]]:
         """Every curve that is not confined to one parameter value, and every continuum."""
-        curves, continua = list[Curve](), list[Variety]()
+        curves: list[Curve] = []
+        continua: list[Variety] = []
         for branch in self._branches(self.equations, self.nonzero):
-            if self._excess(branch):
-                continua.append(self._continuum(branch, True))
+            if self._is_underdetermined(branch):
+                continua.append(self._continuum(branch, at_every_value=True))
             else:
                 curves += self._curves(branch)
-        special = self._branches(self.equations, self.nonzero, [self.parameter], strict=False)
-        vertical = [b for b in special if any(self._is_parameter(p) for p in b.equations) and self._excess(b)]
-        return curves, continua + [self._continuum(branch, False) for branch in vertical if branch.finished]
+        for branch in self._branches(self.equations, self.nonzero, [self.parameter], strict=False):
+            fixes_the_parameter = any(map(self._has_no_state, branch.equations))
+            if branch.finished and fixes_the_parameter and self._is_underdetermined(branch):
+                continua.append(self._continuum(branch, at_every_value=False))
+        return curves, continua
 
     def _branches(
         self, equations: list[Poly], nonzero: list[Poly], passive: Sequence[int] = (), *, strict: bool = True
@@ -115,14 +124,14 @@ class Elimination:
             raise TooLarge("the elimination reached its limit")
         return found
 
-    def _is_parameter(self, p: Poly) -> bool:
+    def _has_no_state(self, p: Poly) -> bool:
         return not any(p.degrees()[: self.parameter])
 
     def _free(self, branch: elimination.Branch) -> list[int]:
         return [k for k in range(self.spare) if k not in branch.solved]
 
-    def _excess(self, branch: elimination.Branch) -> bool:
-        return len(self._free(branch)) > sum(not self._is_parameter(p) for p in branch.equations)
+    def _is_underdetermined(self, branch: elimination.Branch) -> bool:
+        return len(self._free(branch)) > sum(not self._has_no_state(p) for p in branch.equations)
 
     def _relations(self, branch: elimination.Branch) -> list[Poly]:
         gens = self.ring.context.gens()
@@ -132,7 +141,9 @@ class Elimination:
         return Variety(tuple(map(self.ring.expression, self._relations(branch))), at_every_value)
 
     def _curves(self, branch: elimination.Branch) -> Iterator[Curve]:
-        free, gens = self._free(branch), self.ring.context.gens()
+        """The plane curves of a branch. With several unsolved states, the spare variable is a combination of them."""
+        free = self._free(branch)
+        gens = self.ring.context.gens()
         if len(free) < 2:
             yield self._plane_curve(branch.equations, branch.solved, free[0] if free else self.spare)
             return
@@ -156,7 +167,10 @@ class Elimination:
         raise TooLarge("the elimination reached its limit")
 
     def _plane_curve(self, equations: list[Poly], solved: dict[int, Ratio], main: int) -> Curve:
-        images = [T if k == main else P if k == self.parameter else T * 0 for k in range(len(self.ring.symbols))]
+        """The curve on which the generator at the position `main` is t."""
+        images = [PLANE.constant(0) for _ in self.ring.symbols]
+        images[main] = T
+        images[self.parameter] = P
 
         def moved(p: Poly) -> Poly:
             return p.compose(*images, ctx=PLANE.context)

@@ -1,4 +1,9 @@
-"""The sweep of a rational family. Sheets can change only at their ends, so no bifurcation is stepped over."""
+"""The sweep of a rational family. Sheets can change only at their ends, so no bifurcation is stepped over.
+
+Elimination gives the curves of equilibria, and the critical values cut each into sheets. Where sheets end in one
+point, the numbers of real branches on its two sides and their eigenvalues tell what happens there. Sheets that just
+go on are joined into the branches of the result.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +18,7 @@ from flint import arb, ctx
 from symstab.algebra import balls
 from symstab.algebra.rational import is_rational
 from symstab.algebra.real import RealAlgebraic, exactly, simplest_between
+from symstab.algebra.roots import Counts
 from symstab.bifurcation import critical, hopf
 from symstab.bifurcation.curves import Curve, Elimination, Variety
 from symstab.bifurcation.degenerate import exact_lyapunov_sign
@@ -23,6 +29,7 @@ from symstab.bifurcation.sheets import Cover, Limit, Sheet, closeness, ordered, 
 from symstab.errors import TooLarge
 from symstab.model import printer
 from symstab.model.names import ByName
+from symstab.stability.spectrum import approximate_eigenvalues
 
 SAMPLES = 120
 """Points of a branch that spans the whole range; a shorter one has fewer, down to a third."""
@@ -40,8 +47,13 @@ class Junction:
     limit: Limit
     sheets: dict[int, list[Sheet]] = field(default_factory=lambda: {-1: [], 1: []})
 
+    def counts(self, side: int) -> list[Counts]:
+        """Of the eigenvalues along each sheet on one side."""
+        return [sheet.counts for sheet in self.sheets[side]]
+
 
 def is_exact(family: Family) -> bool:
+    """Whether the family is rational, so that `sweep_exactly` applies."""
     return family.system.is_rational and all(map(is_rational, [*family.bounds, *family.system.denominators]))
 
 
@@ -56,7 +68,8 @@ def sweep_exactly(family: Family, samples: int = SAMPLES) -> Sweep:
         branches = [_branch(family, chain, samples) for chain in _chains(family, sheets, following)]
         try:
             # Beside a continuum at every value, one at a single value could not be told apart.
-            found += [] if notes else list(_fleeting(family, covers, found))
+            if not notes:
+                found += list(_fleeting(family, covers, found))
         except TooLarge as reason:
             notes.append(f"An equilibrium that exists at one value only may be missing: {reason}.")
     if any(branch.counts.on for branch in branches):
@@ -99,23 +112,30 @@ def _ends_of_sheets(
 
 
 def _is_isolated(family: Family, curve: Curve, continua: Sequence[Variety]) -> bool:
+    """False for a curve that lies in a continuum and has a zero eigenvalue throughout."""
     within = any(continuum.holds(curve) for continuum in continua)
-    return not within or not any(curve.annuls(block[-1]) for block in critical.spectrum(family, curve))
+    return not within or not any(
+        curve.annuls(block[-1]) for block in critical.characteristic_polynomials(family, curve)
+    )
 
 
 def _junctions(sheets: Sequence[Sheet], value: RealAlgebraic) -> tuple[list[Junction], bool]:
     """The points in which sheets end at this value, and whether one escapes."""
-    junctions, escapes = list[Junction](), False
+    junctions: list[Junction] = []
+    escapes = False
     for sheet in sheets:
         for side, end in ((-1, sheet.high), (1, sheet.low)):
             if end != value:
                 continue
-            if (limit := sheet.end(-side)) is None:
+            limit = sheet.end(-side)
+            if limit is None:
                 escapes |= _is_inside(sheet.cover.family, sheet)
                 continue
-            if (junction := next((j for j in junctions if same(j.limit, limit)), None)) is None:
-                junctions.append(junction := Junction(value, limit))
-            junction.limit = {x: min(ball, limit[x], key=lambda b: b.rad()) for x, ball in junction.limit.items()}
+            junction = next((known for known in junctions if same(known.limit, limit)), None)
+            if junction is None:
+                junction = Junction(value, limit)
+                junctions.append(junction)
+            junction.limit = {x: min(ball, limit[x], key=arb.rad) for x, ball in junction.limit.items()}
             junction.sheets[side].append(sheet)
     return junctions, escapes
 
@@ -125,8 +145,9 @@ def _classify(
 ) -> Bifurcation | Event | None:
     """None where one branch just passes through."""
     limit, system = junction.limit, family.system
-    left, right = ([sheet.counts for sheet in junction.sheets[side]] for side in (-1, 1))
-    value, point = float(junction.value), _floats(family, limit)
+    left, right = junction.counts(-1), junction.counts(1)
+    value = float(junction.value)
+    point = _floats(family, limit)
 
     def vanishes(expression: sp.Expr) -> bool:
         return not balls.sign(balls.evaluate(expression, limit))
@@ -139,9 +160,9 @@ def _classify(
     if is_singular:
         if any(all(map(vanishes, continuum.equations)) for continuum in continua):
             return Event(Change.CONTINUUM, value, point)
-        arriving = [[end for cover in covers for end in cover.limits(junction.value, side)] for side in (-1, 1)]
-        fewer, more = sorted(sum(same(end, limit) for end in ends) for ends in arriving)
-        if kind := KINDS.get((fewer, more)):
+        fewer, more = sorted(_arriving(junction, covers, side) for side in (-1, 1))
+        kind = KINDS.get((fewer, more))
+        if kind is not None:
             return Bifurcation(kind, value, point, junction.value, *qualities(kind, left, right))
         if more > 1:
             return Event(Change.DEGENERATE, value, point)
@@ -149,14 +170,31 @@ def _classify(
         return Event(Change.BOUNDARY, value, point)
     if left == right or not left or not right:
         return Event(Change.NONHYPERBOLIC, value, point) if _reaches_axis(family, junction, is_singular) else None
-    frequency, coefficient = hopf.hopf_numbers(system, limit)
-    crossing = abs(left[0].right - right[0].right)
-    if left[0].on != right[0].on or crossing % 2 or (frequency is None and is_singular):
+    return _change_of_stability(family, junction, point, is_singular)
+
+
+def _arriving(junction: Junction, covers: Sequence[Cover], side: int) -> int:
+    """The number of real sheets, feasible or not, that end in the junction from one side."""
+    return sum(same(end, junction.limit) for cover in covers for end in cover.limits(junction.value, side))
+
+
+def _change_of_stability(
+    family: Family, junction: Junction, point: ByName[float], is_singular: bool
+) -> Bifurcation | Event:
+    """One branch passes through, with other counts on its two sides. That is a Hopf point if pairs cross the axis."""
+    before, after = junction.counts(-1)[0], junction.counts(1)[0]
+    value = float(junction.value)
+    frequency, coefficient = hopf.hopf_numbers(family.system, junction.limit)
+    crossing = abs(before.right - after.right)
+    if before.on != after.on or crossing % 2 or (frequency is None and is_singular):
         return Event(Change.DEGENERATE, value, point)
-    sign = None if coefficient is None or left[0].on else balls.sign(coefficient)
-    if coefficient is not None and sign is None and not left[0].on:
-        sign = exact_lyapunov_sign(family, junction.sheets[1][0].cover.curve, junction.value, limit)
-    size = None if coefficient is None or sign is None else float(coefficient) if sign else 0.0
+    sign = size = None
+    if coefficient is not None and not before.on:
+        sign = balls.sign(coefficient)
+        if sign is None:
+            sign = exact_lyapunov_sign(family, junction.sheets[1][0].cover.curve, junction.value, junction.limit)
+        if sign is not None:
+            size = float(coefficient) if sign else 0.0
     return Bifurcation(
         BifurcationKind.HOPF, value, point, junction.value, hopf.CRITICALITY[sign], None, frequency, size
     )
@@ -201,13 +239,14 @@ def _reaches_axis(family: Family, junction: Junction, is_singular: bool) -> bool
     jacobian = hopf.jacobian_at(family.system, junction.limit).mid()
     size = max(abs(entry).upper() for entry in jacobian.entries())
     margin = size * arb(2) ** (-3 * sheet.cover.bits // 4)
-    on_axis = [z for z in jacobian.eig(algorithm="approx") if not abs(z.real.mid()) > margin]
+    on_axis = [z for z in approximate_eigenvalues(jacobian) if not abs(z.real.mid()) > margin]
     return len(on_axis) > sheet.counts.on
 
 
 def _fleeting(family: Family, covers: Sequence[Cover], known: Sequence[Bifurcation | Event]) -> Iterator[Event]:
     """The continua at single values that no branch meets, and the equilibria in which no sheet ends."""
-    fibers, sheets = Fibers(family), [sheet for cover in covers for sheet in cover.sheets]
+    fibers = Fibers(family)
+    sheets = [sheet for cover in covers for sheet in cover.sheets]
     for value in fibers.suspects(covers):
         locus = fibers.over(value)
         if locus.strata:
@@ -232,6 +271,7 @@ def _is_inside(family: Family, sheet: Sheet) -> bool:
 
 
 def _chains(family: Family, sheets: Sequence[Sheet], following: dict[Sheet, Sheet]) -> Iterator[list[Sheet]]:
+    """The sheets within the range, joined where one just goes on as the next."""
     inside = [sheet for sheet in sheets if _is_inside(family, sheet)]
     later = {following[sheet] for sheet in inside if sheet in following}
     for sheet in inside:
@@ -243,26 +283,37 @@ def _chains(family: Family, sheets: Sequence[Sheet], following: dict[Sheet, Shee
 
 
 def _branch(family: Family, chain: Sequence[Sheet], samples: int) -> Branch:
-    """Samples crowd toward the ends, where a branch may turn like a square root."""
-    low, high = (end.ball(ctx.prec) for end in (chain[0].low, chain[-1].high))
+    """The points of a chain of sheets: at its two ends where those are finite, and at simple values between."""
+    low = chain[0].low.ball(ctx.prec)
+    high = chain[-1].high.ball(ctx.prec)
     share = float(high - low) / float(family.high - family.low)
     count = max(2, round(samples * max(1 / 3, math.sqrt(share))))
-    shares = [(1 - math.cos(math.pi * k / count)) / 2 for k in range(1, count)]
-    close = [shares[0] / 2.5**k for k in range(1, count // 10)]
-    marks = [exactly(low + (high - low) * s) for s in sorted([0, *close, *shares, *(1 - s for s in close), 1])]
+    marks = [exactly(low + (high - low) * part) for part in _spacing(count)]
     rows = []
-    if (first := chain[0].end(-1)) is not None:
+    first = chain[0].end(-1)
+    if first is not None:
         rows.append((float(low), _floats(family, first)))
     for before, mark in pairwise(marks[:-1]):
-        value = simplest_between(mark - min(mark - before, marks[-1] - mark) / 50, mark)
-        if sheet := next((s for s in chain if s.low < value and s.high > value), None):
-            rows.append((float(value), _floats(family, dict(sheet.cover.points(value)[sheet.index].balls(64)))))
-    if (last := chain[-1].end(1)) is not None:
+        leeway = min(mark - before, marks[-1] - mark) / 50
+        value = simplest_between(mark - leeway, mark)
+        sheet = next((s for s in chain if s.low < value and s.high > value), None)
+        if sheet is not None:
+            point = sheet.cover.points(value)[sheet.index]
+            rows.append((float(value), _floats(family, dict(point.balls(64)))))
+    last = chain[-1].end(1)
+    if last is not None:
         rows.append((float(high), _floats(family, last)))
     points = ByName({x: tuple(point[x] for _, point in rows) for x in family.system.full_state})
     names = {sheet.name for sheet in chain}
     name = names.pop() if len(names) == 1 else ""
     return Branch((float(low), float(high)), tuple(value for value, _ in rows), points, chain[0].counts, name)
+
+
+def _spacing(count: int) -> list[float]:
+    """Numbers from 0 to 1 that crowd toward the ends, where a branch may turn like a square root."""
+    chebyshev = [(1 - math.cos(math.pi * k / count)) / 2 for k in range(1, count)]
+    close = [chebyshev[0] / 2.5**k for k in range(1, count // 10)]
+    return sorted([0, *close, *chebyshev, *(1 - part for part in close), 1])
 
 
 def _may_be_feasible(family: Family, continuum: Variety) -> bool:
@@ -275,4 +326,5 @@ def _may_be_feasible(family: Family, continuum: Variety) -> bool:
 
 def _note(continuum: Variety) -> str:
     where = " and ".join(f"{printer.text(equation)} = 0" for equation in continuum.equations)
-    return f"The equilibria{' with ' + where if where else ''} are not isolated, and are not followed."
+    subject = f"The equilibria with {where}" if where else "The equilibria"
+    return f"{subject} are not isolated, and are not followed."

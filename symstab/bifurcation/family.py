@@ -9,7 +9,6 @@ from functools import cached_property
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import conjuncts
 from symstab.algebra.roots import Counts
 from symstab.bifurcation.results import BifurcationKind, Criticality, Direction
 from symstab.equilibria.laws import system_at_values
@@ -26,6 +25,8 @@ KINDS = {(0, 2): BifurcationKind.FOLD, (2, 2): BifurcationKind.TRANSCRITICAL, (1
 
 @dataclass(frozen=True)
 class Family:
+    """A system whose parameters all have numbers but one, which runs from `low` to `high`."""
+
     model: Model
     system: System
     parameter: sp.Symbol
@@ -48,13 +49,10 @@ class Family:
                 raise InputError(f"{cause} Give its states in [initial].", model.origin)
         return Family(model, system, parameter, low, high)
 
-    @cached_property
-    def bounds(self) -> list[Boolean]:
+    @property
+    def bounds(self) -> tuple[Boolean, ...]:
         """What a feasible equilibrium meets."""
-        system = self.system
-        signs = [system.signs[x].of(value) for x, value in system.full_state.items()]
-        conditions = [c for c in system.conditions if not c.free_symbols.isdisjoint(system.states)]
-        return [part for bound in (*signs, *conditions) for part in conjuncts(bound) if part != sp.true]
+        return self.system.bounds
 
     @cached_property
     def names(self) -> dict[str, Boolean]:
@@ -64,6 +62,7 @@ class Family:
         return {name: sp.S(condition.xreplace(known)) for name, condition in self.model.equilibrium_names.items()}
 
     def name(self, holds: Callable[[Boolean], bool | None]) -> str:
+        """The first of the model's names whose condition holds at a point, or the empty string."""
         return next((name for name, condition in self.names.items() if holds(condition)), "")
 
 
@@ -91,8 +90,9 @@ def qualities(
 ) -> tuple[Criticality | None, Direction | None]:
     """A pitchfork's criticality, and the direction of a point at which just one branch enters the domain."""
     side = 0 if kind is BifurcationKind.FOLD else orientation(left, right)
-    criticality = {1: Criticality.SUPERCRITICAL, -1: Criticality.SUBCRITICAL, 0: Criticality.UNDECIDED}[side]
-    direction = {1: Direction.FORWARD, -1: Direction.BACKWARD, 0: None}[side]
-    return criticality if kind is BifurcationKind.PITCHFORK else None, direction if len(left) + len(
-        right
-    ) == 3 else None
+    criticality = direction = None
+    if kind is BifurcationKind.PITCHFORK:
+        criticality = {1: Criticality.SUPERCRITICAL, -1: Criticality.SUBCRITICAL, 0: Criticality.UNDECIDED}[side]
+    if side and len(left) + len(right) == 3:
+        direction = Direction.FORWARD if side > 0 else Direction.BACKWARD
+    return criticality, direction

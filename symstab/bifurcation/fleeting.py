@@ -17,7 +17,7 @@ from symstab.algebra.rational import Poly, Ring, coefficients, degree
 from symstab.algebra.real import RealAlgebraic, real_roots
 from symstab.algebra.solving import THOROUGH, univariate
 from symstab.algebra.varieties import Locus, Space, explore
-from symstab.bifurcation.curves import LIMITS, Curve
+from symstab.bifurcation.curves import LIMITS, Curve, minimal_polynomial
 from symstab.bifurcation.family import Family
 from symstab.bifurcation.sheets import Cover, Limit, ordered, same
 from symstab.errors import TooLarge
@@ -28,7 +28,8 @@ class Fibers:
 
     def __init__(self, family: Family) -> None:
         system = family.system
-        self.family, self.size = family, len(system.states)
+        self.family = family
+        self.size = len(system.states)
         self.ring = Ring([*system.states, family.parameter])
         self.signs = (*(system.signs[x] for x in system.states), Sign.REAL)
         self.equations = [self.ring.ratio(rate).num for rate in system.rates]
@@ -44,12 +45,13 @@ class Fibers:
 
     def over(self, value: RealAlgebraic) -> Locus:
         """The feasible points and the strata of the feasible continua at this value."""
-        p, generator = self.family.parameter, self.ring.context.gen(self.size)
-        minimal = sum((c * generator**k for k, c in enumerate(value.polynomial.coeffs())), generator * 0)
+        p = self.family.parameter
+        minimal = minimal_polynomial(value, self.ring.gen(p))
         this_root = (p >= value.between[0], p <= value.between[1]) if value.degree > 1 else ()
         space = Space(self.ring, self.signs, (*self.family.bounds, *this_root))
+        equations = [*self.equations, minimal]
         found = Locus([], [])
-        for branch in self._branches([*self.equations, minimal], self.nonzero, solve_for_parameter=True):
+        for branch in triangulate(self.ring, equations, range(self.size + 1), self.nonzero, self.signs, limits=LIMITS):
             points = space.points(branch, THOROUGH)
             locus = explore(space, branch, THOROUGH) if points is None else Locus(points, [])
             if locus.gap and not locus.strata:
@@ -63,10 +65,14 @@ class Fibers:
         for branch in self._branches(self.equations, self.nonzero):
             fixed = list(self._fixed_values(branch))
             yield from fixed
-            in_states = [] if fixed else [p for p in branch.equations if self._main_state(p) is not None]
-            for equation in in_states:
+            if fixed:
+                continue
+            for equation in branch.equations:
+                main = self._main_state(equation)
+                if main is None:
+                    continue
                 others = [p for p in branch.equations if p is not equation]
-                vanishing = coefficients(equation, self._main_state(equation) or 0)
+                vanishing = coefficients(equation, main)
                 for part in self._branches([*others, *vanishing], branch.nonzero):
                     yield from self._fixed_values(part)
 
@@ -78,10 +84,8 @@ class Fibers:
     def _main_state(self, p: Poly) -> int | None:
         return max((k for k in range(self.size) if degree(p, k) > 0), default=None)
 
-    def _branches(self, equations: list[Poly], nonzero: list[Poly], solve_for_parameter: bool = False) -> list[Branch]:
-        """Triangular systems in the states; or, with the parameter as an unknown, what linear elimination leaves."""
-        if solve_for_parameter:
-            return triangulate(self.ring, equations, range(self.size + 1), nonzero, self.signs, limits=LIMITS)
+    def _branches(self, equations: list[Poly], nonzero: list[Poly]) -> list[Branch]:
+        """Triangular systems in the states."""
         found = triangulate(
             self.ring, equations, range(self.size), nonzero, self.signs, passive=[self.size], divide=True, limits=LIMITS
         )

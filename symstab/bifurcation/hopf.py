@@ -18,7 +18,8 @@ from flint import acb, acb_mat, acb_poly, arb
 from symstab.algebra import balls
 from symstab.bifurcation.results import Criticality
 from symstab.equilibria.system import System
-from symstab.model.functions import derivative
+from symstab.model.functions import lie
+from symstab.stability.spectrum import approximate_eigenvectors
 
 Vector = list[acb]
 ON_AXIS = 1e-18
@@ -39,20 +40,23 @@ def jacobian_at(system: System, values: Mapping[sp.Symbol, arb]) -> acb_mat:
 def hopf_numbers(system: System, values: Mapping[sp.Symbol, arb]) -> tuple[float | None, arb | None]:
     """The frequency and l1, at the working precision. l1 is None unless one simple pair is alone on the axis."""
     a = jacobian_at(system, values)
-    eigenvalues, left, right = a.mid().eig(left=True, right=True, algorithm="approx")
+    eigenvalues, left, right = approximate_eigenvectors(a)
     pairs = [k for k, z in enumerate(eigenvalues) if abs(z.real) < z.imag * ON_AXIS]
     if len(pairs) != 1:
         return None, None
-    size, guess = a.nrows(), eigenvalues[pairs[0]].mid()
+    size = a.nrows()
+    guess = eigenvalues[pairs[0]].mid()
     polynomial: acb_poly = a.charpoly()
     # Some root lies within n |f/f'| of any point.
-    omega = guess.imag + arb(0, (size * abs(polynomial(guess)) / abs(polynomial.derivative()(guess))).upper())
+    radius = size * abs(polynomial(guess)) / abs(polynomial.derivative()(guess))
+    omega = guess.imag + arb(0, radius.upper())
     rough_q = [right[i, pairs[0]].mid() for i in range(size)]
     rough_p = [left[pairs[0], i].mid() for i in range(size)]
     try:
         q = _null_vector(_shifted(a, acb(0, omega)), rough_q, rough_p)
         p = _null_vector(_shifted(a, acb(0, omega)).transpose(), rough_p, rough_q)
-        forms, conjugate = _Forms(system, values), _conjugate(q)
+        forms = _Forms(system, values)
+        conjugate = _conjugate(q)
         mean = _solved(a, forms.second(q, conjugate))
         double = _solved(-_shifted(a, acb(0, 2 * omega)), forms.second(q, q))
     except ZeroDivisionError:
@@ -71,7 +75,9 @@ class _Forms:
         self.direction, self.derivatives = _directional_derivatives(system)
 
     def second(self, u: Vector, v: Vector) -> Vector:
-        (a, b), (c, d) = _parts(u), _parts(v)
+        """B(u, v), for u = a + i b and v = c + i d."""
+        a, b = _parts(u)
+        c, d = _parts(v)
         products = zip(*(self._bilinear(*pair) for pair in ((a, c), (b, d), (a, d), (b, c))), strict=True)
         return [acb(ac - bd, ad + bc) for ac, bd, ad, bc in products]
 
@@ -82,7 +88,9 @@ class _Forms:
         return [acb(4 * x + plus + minus, 4 * y + plus - minus) / 6 for x, y, plus, minus in cubes]
 
     def _bilinear(self, u: list[arb], v: list[arb]) -> list[arb]:
-        return [x / 4 for x in _sum(self._along(2, _sum(u, v, 1)), self._along(2, _sum(u, v, -1)), -1)]
+        plus = self._along(2, _sum(u, v, 1))
+        minus = self._along(2, _sum(u, v, -1))
+        return [difference / 4 for difference in _sum(plus, minus, -1)]
 
     def _along(self, order: int, v: Sequence[arb]) -> list[arb]:
         values = {**self.values, **dict(zip(self.direction, v, strict=True))}
@@ -91,17 +99,20 @@ class _Forms:
 
 @lru_cache(maxsize=8)
 def _directional_derivatives(system: System) -> tuple[list[sp.Dummy], list[list[sp.Expr]]]:
-    direction, found = [sp.Dummy() for _ in system.states], [list(system.rates)]
+    """A symbolic direction, and the derivatives of the rates along it, of the orders 0 to 3."""
+    direction = [sp.Dummy() for _ in system.states]
+    found = [list(system.rates)]
     for _ in range(3):
-        pairs = list(zip(system.states, direction, strict=True))
-        found.append([sp.Add(*(v * derivative(f, x) for x, v in pairs)) for f in found[-1]])
+        found.append([lie(f, system.states, direction) for f in found[-1]])
     return direction, found
 
 
 def _null_vector(matrix: acb_mat, rough: Vector, rough_dual: Vector) -> Vector:
     """Of a matrix with a simple zero eigenvalue, from the regular system that borders it with the rough ones."""
     rows = [[*row, border] for row, border in zip(matrix.tolist(), _conjugate(rough_dual), strict=True)]
-    return _solved(acb_mat([*rows, [*_conjugate(rough), 0]]), [acb(0)] * len(rough) + [acb(1)])[:-1]
+    bordered = acb_mat([*rows, [*_conjugate(rough), 0]])
+    last_unit_vector = [*(acb(0) for _ in rough), acb(1)]
+    return _solved(bordered, last_unit_vector)[:-1]
 
 
 def _shifted(a: acb_mat, z: acb) -> acb_mat:

@@ -15,6 +15,8 @@ from symstab.runtime.display import Displayed
 
 
 class BifurcationKind(StrEnum):
+    """The local bifurcations that are told apart."""
+
     FOLD = "fold"
     TRANSCRITICAL = "transcritical"
     PITCHFORK = "pitchfork"
@@ -22,6 +24,11 @@ class BifurcationKind(StrEnum):
 
 
 class Criticality(StrEnum):
+    """Whether what is born at a Hopf point or a pitchfork attracts (supercritical) or repels, on the center manifold.
+
+    A Hopf point is degenerate where its first Lyapunov coefficient is exactly zero.
+    """
+
     SUPERCRITICAL = "supercritical"
     SUBCRITICAL = "subcritical"
     DEGENERATE = "degenerate"
@@ -52,6 +59,7 @@ class Change(StrEnum):
 
     @property
     def words(self) -> str:
+        """What happens, as a clause."""
         return {
             "escape": "a branch escapes to infinity",
             "boundary": "a branch leaves the domain",
@@ -68,6 +76,8 @@ class Change(StrEnum):
 
 
 class Method(StrEnum):
+    """How a sweep was made: in exact arithmetic, or by following branches in floating point."""
+
     EXACT = "exact"
     CONTINUATION = "continuation"
 
@@ -89,7 +99,9 @@ class Branch:
     @property
     def stability(self) -> str:
         """Of the linearization: "stable", "unstable", or "nonhyperbolic" with eigenvalues on the axis throughout."""
-        return "unstable" if self.counts.right else "nonhyperbolic" if self.counts.on else "stable"
+        if self.counts.right:
+            return "unstable"
+        return "nonhyperbolic" if self.counts.on else "stable"
 
     @property
     def zero(self) -> tuple[str, ...]:
@@ -99,9 +111,13 @@ class Branch:
 
 @dataclass(frozen=True)
 class Bifurcation:
+    """A point at which branches of equilibria meet or turn, or at which a pair of eigenvalues crosses the axis."""
+
     kind: BifurcationKind
     value: float
+    """Of the parameter."""
     point: ByName[float]
+    """Each of the model's states."""
     exact: RealAlgebraic | None = None
     """The value, where exact conditions gave it."""
     criticality: Criticality | None = None
@@ -111,15 +127,20 @@ class Bifurcation:
     frequency: float | None = None
     """The imaginary part of the pair at a Hopf point."""
     lyapunov_coefficient: float | None = None
+    """The first, at a Hopf point, for an eigenvector of length 1. None if its sign is not known."""
     threshold: sp.Eq | None = None
     """The equation in all the parameters that holds here, solved for the varied one where that is possible."""
     at_r0_one: bool = False
+    """Whether this is where R0 passes 1 at the disease-free state."""
 
 
 @dataclass(frozen=True)
 class Event:
+    """A special point that is no `Bifurcation`."""
+
     kind: Change
     value: float
+    """Of the parameter."""
     point: ByName[float] | None = None
     """None at infinity."""
 
@@ -132,24 +153,39 @@ class Cycles:
     periods: tuple[float, ...]
     lowest: ByName[tuple[float, ...]]
     highest: ByName[tuple[float, ...]]
+    """With `lowest`, the extremes of each state along each orbit."""
 
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Displayed):
-    """`complete` is true only where it is certain that no feasible branch and no bifurcation is missing."""
+    """The feasible equilibria over a range of one parameter, and the points at which they change.
+
+    Example:
+        >>> import symstab
+        >>> result = symstab.sweep(symstab.Model({"x": "x*(r - 1 - x)"}, {"r": 2}), "r=0.5:2")
+        >>> result
+        <Sweep in r: transcritical at 1>
+        >>> result.complete, str(result.bifurcations[0].direction)
+        (True, 'forward')
+    """
 
     model: Model
     parameter: sp.Symbol
     range: tuple[sp.Rational, sp.Rational]
+    """The two ends of the range of `parameter`."""
     method: Method
     complete: bool
+    """True only where it is certain that no feasible branch and no bifurcation is missing."""
     branches: tuple[Branch, ...] = ()
     bifurcations: tuple[Bifurcation, ...] = ()
+    """By increasing value of the parameter, as are `events`."""
     events: tuple[Event, ...] = ()
     cycles: tuple[Cycles, ...] = ()
     notes: tuple[str, ...] = ()
+    """Sentences on what may be missing, and why."""
 
     def __repr__(self) -> str:
         special: list[Bifurcation | Event] = [*self.bifurcations, *self.events]
         points = ", ".join(f"{found.kind} at {found.value:.7g}" for found in special) or "no bifurcation"
-        return f"<Sweep in {self.parameter}: {points}{'' if self.complete else '; not certified complete'}>"
+        doubt = "" if self.complete else "; not certified complete"
+        return f"<Sweep in {self.parameter}: {points}{doubt}>"

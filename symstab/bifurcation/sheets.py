@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
@@ -18,6 +18,7 @@ from symstab.algebra.roots import Counts, count_half_planes
 from symstab.bifurcation import critical
 from symstab.bifurcation.curves import Curve, section
 from symstab.bifurcation.family import Family
+from symstab.stability.spectrum import total_counts
 
 BITS = 128
 """The end of a sheet is taken from its points 2^-b and 2^(-2 b) of the way to the next critical value, b >= BITS."""
@@ -60,14 +61,18 @@ class Cover:
         self.cuts = self._cut_by(self.turns)
         self.sheets: list[Sheet] = []
         if any(self._is_feasible(point) for value in self._samples() for point in self.points(value)):
-            self.blocks = critical.spectrum(family, curve)
-            self.resonances = critical.zeros(curve, critical.spectral_conditions(curve, self.blocks))
+            blocks = critical.characteristic_polynomials(family, curve)
+            self.resonances = critical.zeros(curve, critical.spectral_conditions(curve, blocks))
             self.cuts = self._cut_by([*self.cuts, *self.resonances])
-            for (low, high), value in zip(pairwise(self.cuts), self._samples(), strict=True):
-                for index, t in enumerate(real_roots(section(curve.polynomial, value))):
-                    if self._is_feasible(point := curve.point(t, value)):
-                        counts = _counts(self.blocks, t, value)
-                        self.sheets.append(Sheet(self, index, low, high, counts, family.name(point.holds)))
+            self.sheets = list(self._feasible_sheets(blocks))
+
+    def _feasible_sheets(self, blocks: Sequence[Sequence[Poly]]) -> Iterator[Sheet]:
+        """Nothing changes between two cuts, so one value there tells all."""
+        for (low, high), value in zip(pairwise(self.cuts), self._samples(), strict=True):
+            for index, t in enumerate(real_roots(section(self.curve.polynomial, value))):
+                point = self.curve.point(t, value)
+                if self._is_feasible(point):
+                    yield Sheet(self, index, low, high, _counts(blocks, t, value), self.family.name(point.holds))
 
     def points(self, value: fmpq) -> list[Point]:
         """The real points at a value that is no cut, in the order of the sheets."""
@@ -90,9 +95,12 @@ class Cover:
         return self._limits[value, side]
 
     def _cut_by(self, values: Iterable[RealAlgebraic]) -> list[RealAlgebraic]:
+        """The ends of the range, the values within it, and one cut beyond each end."""
         low, high = self.family.low, self.family.high
         known = ordered([*values, *map(RealAlgebraic.of, (2 * low - high, low, high, 2 * high - low))])
-        return known[known.index(RealAlgebraic.of(low)) - 1 : known.index(RealAlgebraic.of(high)) + 2]
+        first = known.index(RealAlgebraic.of(low))
+        last = known.index(RealAlgebraic.of(high))
+        return known[first - 1 : last + 2]
 
     def _samples(self) -> list[fmpq]:
         return [to_fmpq(value) for value in separating_rationals(self.cuts)[1:-1]]
@@ -113,12 +121,13 @@ def ordered(values: Iterable[RealAlgebraic]) -> list[RealAlgebraic]:
 
 
 def same(one: Limit | None, other: Limit | None) -> bool:
+    """Whether two finite limits cannot be told apart."""
     return one is not None and other is not None and all(one[x].overlaps(other[x]) for x in one)
 
 
 def _counts(blocks: Sequence[Sequence[Poly]], t: RealAlgebraic, value: fmpq) -> Counts:
-    parts = [count_half_planes([Number(t, section(c, value)) for c in block]) for block in blocks]
-    return Counts(*map(sum, zip(*parts, strict=True)))
+    polynomials = [[Number(t, section(c, value)) for c in block] for block in blocks]
+    return total_counts(map(count_half_planes, polynomials))
 
 
 def _bits(value: RealAlgebraic) -> int:
@@ -133,14 +142,17 @@ def _gap(one: RealAlgebraic, other: RealAlgebraic) -> fmpq:
     """A power of two below the distance between two numbers, and below the size of the first unless it is zero."""
     prec = 16
     while True:
-        (a, b), (c, d) = one.enclosure(prec), other.enclosure(prec)
-        if (gap := max(c - b, a - d)) > 0:
+        a, b = one.enclosure(prec)
+        c, d = other.enclosure(prec)
+        gap = max(c - b, a - d)
+        if gap > 0:
             gap = min(gap, abs(a)) if a else gap
             return fmpq(2) ** (gap.p.bit_length() - gap.q.bit_length() - 1)
         prec *= 2
 
 
 def _limit(near: Point, nearer: Point, precision: int) -> Limit | None:
+    """The end of a sheet from two of its points. None if a state still grows, on its way to infinity."""
     found = {}
     with ctx.workprec(precision):
         for x, value in nearer.balls(precision).items():

@@ -13,12 +13,15 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.elimination import Branch, Limits, triangulate
-from symstab.algebra.matrices import charpoly, determinant, diagonal_blocks
+from symstab.algebra.matrices import charpoly, determinant
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree, factors, is_rational
+from symstab.algebra.varieties import defining_equations
 from symstab.bifurcation.results import Bifurcation, BifurcationKind, Sweep
 from symstab.equilibria.laws import system_of
 from symstab.errors import TooLarge
+from symstab.stability.hurwitz import hurwitz_determinant
+from symstab.stability.spectrum import irreducible_blocks
 
 LIMITS = Limits(terms=200, work=20_000)
 MAX_DEGREE = 4
@@ -31,26 +34,27 @@ TOLERANCE = 1e-8
 
 
 def with_thresholds(sweep: Sweep) -> Sweep:
+    """The sweep with the formula of each bifurcation that has one."""
     return replace(sweep, bifurcations=tuple(replace(b, threshold=threshold(sweep, b)) for b in sweep.bifurcations))
 
 
 def threshold(sweep: Sweep, found: Bifurcation) -> sp.Eq | None:
-    system, varied = system_of(sweep.model), sweep.parameter
+    """The equation in all the parameters that holds at a bifurcation. None if no short one is found."""
+    system = system_of(sweep.model)
+    varied = sweep.parameter
+    values = sweep.model.values.by_symbol()
     if len(system.parameters) < 2 or (found.exact is not None and found.exact.degree > MAX_DEGREE):
         return None
     zero = {x: sp.S.Zero for x in system.states if found.point[x] == 0}
-    rates, jacobian = [rate.xreplace(zero) for rate in system.rates], system.jacobian.xreplace(zero)
-    if not all(map(is_rational, [*rates, *jacobian])) or any(
-        p not in {varied, *sweep.model.values.by_symbol()} for p in system.parameters
-    ):
+    rates = [rate.xreplace(zero) for rate in system.rates]
+    jacobian = system.jacobian.xreplace(zero)
+    if not all(map(is_rational, [*rates, *jacobian])) or not set(system.parameters) <= {varied, *values}:
         return None
-    ring, values = Ring([*system.states, *system.parameters]), sweep.model.values.by_symbol()
+    ring = Ring([*system.states, *system.parameters])
     floats = {x: float(v) for x, v in (values | found.point.by_symbol() | {varied: found.value}).items()}
-    exact = (
-        None
-        if found.exact is None or not all(v.is_Rational for v in values.values())
-        else Point.of(values | {varied: found.exact})
-    )
+    exact = None
+    if found.exact is not None and all(v.is_Rational for v in values.values()):
+        exact = Point.of(values | {varied: found.exact})
 
     def vanishes(p: Poly) -> bool:
         return _nearly_zero(ring, p, floats) and (exact is None or exact.sign(ring.expression(p)) == 0)
@@ -80,8 +84,7 @@ def _nearly_zero(ring: Ring, p: Poly, floats: Mapping[sp.Symbol, float]) -> bool
 
 
 def _passes_through(ring: Ring, branch: Branch, floats: Mapping[sp.Symbol, float]) -> bool:
-    relations = [ring.context.gen(k) * value.den - value.num for k, value in branch.solved.items()]
-    return all(_nearly_zero(ring, p, floats) for p in (*branch.equations, *relations))
+    return all(_nearly_zero(ring, p, floats) for p in defining_equations(ring, branch))
 
 
 def _tests(kind: BifurcationKind, matrix: list[list[Ratio]], branch: Branch, free: list[int]) -> Iterator[Poly]:
@@ -89,10 +92,11 @@ def _tests(kind: BifurcationKind, matrix: list[list[Ratio]], branch: Branch, fre
     if kind is BifurcationKind.FOLD:
         tests = [p.derivative(k) for p, k in zip(branch.equations, free, strict=True)]
     else:
-        blocks = diagonal_blocks([list(map(bool, row)) for row in matrix])
-        tests = [_test(kind, [[matrix[i][j] for j in block] for i in block]) for block in blocks]
+        tests = [_test_function(kind, block) for block in irreducible_blocks(matrix)]
     for p in tests:
-        for f, _ in [] if p.is_zero() else factors(p)[1]:
+        if p.is_zero():
+            continue
+        for f, _ in factors(p)[1]:
             if not free or degree(f, free[0]) < 1:
                 yield f
             elif len(f) * degree(branch.equations[0], free[0]) > MAX_TEST_TERMS or len(branch.equations[0]) > 30:
@@ -101,27 +105,29 @@ def _tests(kind: BifurcationKind, matrix: list[list[Ratio]], branch: Branch, fre
                 yield branch.equations[0].resultant(f, free[0])
 
 
-def _test(kind: BifurcationKind, block: list[list[Ratio]]) -> Poly:
-    terms, one = sum(entry.size for row in block for entry in row if entry), block[0][0] ** 0
-    if terms > MAX_ENTRY_TERMS or (
-        kind is BifurcationKind.HOPF and (len(block) > MAX_HOPF_BLOCK or terms * len(block) > MAX_ENTRY_TERMS)
-    ):
-        raise TooLarge("the threshold has no short formula")
-    if kind is not BifurcationKind.HOPF:
+def _test_function(kind: BifurcationKind, block: list[list[Ratio]]) -> Poly:
+    """It vanishes where the block has two eigenvalues with the sum zero, for a Hopf point, or else a zero one."""
+    terms = sum(entry.size for row in block for entry in row if entry)
+    one = block[0][0] ** 0
+    if kind is not BifurcationKind.HOPF and terms <= MAX_ENTRY_TERMS:
         return determinant(block, one).num
-    a, size = dict(enumerate(charpoly(block, one))), len(block) - 1
-    return determinant([[a.get(2 * j - i + 1, one - one) for j in range(size)] for i in range(size)], one).num
+    if kind is BifurcationKind.HOPF and len(block) <= MAX_HOPF_BLOCK and terms * len(block) <= MAX_ENTRY_TERMS:
+        return hurwitz_determinant(charpoly(block, one), len(block) - 1, one).num
+    raise TooLarge("the threshold has no short formula")
 
 
 def _solved_for(ring: Ring, p: Poly, varied: sp.Symbol, floats: Mapping[sp.Symbol, float]) -> sp.Eq | None:
     """`varied^k = ...` if that is the form of `p = 0`, or else `p` by powers of `varied`."""
     if varied not in ring.used(p):
         return None
-    rest, *middle, lead = parts = coefficients(p, ring.index[varied])
+    parts = coefficients(p, ring.index[varied])
+    rest, *middle, lead = parts
     if all(c.is_zero() for c in middle):
-        left, right = varied ** (len(parts) - 1), _product(ring, -rest, floats) / _product(ring, lead, floats)
+        left = varied ** (len(parts) - 1)
+        right = _product(ring, -rest, floats) / _product(ring, lead, floats)
     else:
-        left, right = sp.Add(*(_product(ring, c, floats) * varied**k for k, c in enumerate(parts))), sp.S.Zero
+        left = sp.Add(*(_product(ring, c, floats) * varied**k for k, c in enumerate(parts)))
+        right = sp.S.Zero
     return sp.Eq(left, right, evaluate=False) if sp.count_ops(left) + sp.count_ops(right) <= MAX_OPERATIONS else None
 
 
