@@ -81,7 +81,8 @@ def _places(claim: Statement, instance: Instance) -> list[Place]:
         return []
     if claim.at is not None and reach is not Reach.COUNT:
         return [place for place in instance.equilibria if place.points.holds(claim.at, loosely=True)]
-    return instance.interior[: DOMAIN_POINTS if reach is Reach.EACH else 1]
+    count = DOMAIN_POINTS if reach is Reach.EACH else 1
+    return instance.interior[:count]
 
 
 def _outcome(claim: Statement, place: Place) -> bool | None:
@@ -110,7 +111,8 @@ def _equilibrium_at(instance: Instance, x: Sequence[float]) -> Place | None:
 @abstaining
 def against_refutation(claim: Statement, counterexample: Mapping[str, Any]) -> str | None:
     """Why the counterexample is clearly none, if it is not."""
-    model, test = claim.model, TESTS[claim.kind]
+    model = claim.model
+    test = TESTS[claim.kind]
     fixed = {} if claim.varies and not claim.box else model.values
     point = {**fixed, **counterexample}
     if not test.pointwise or any(p.name not in point for p in model.parameters):
@@ -126,8 +128,7 @@ def against_refutation(claim: Statement, counterexample: Mapping[str, Any]) -> s
             return None
     if instance is None:
         return None
-    place: Place | None = Place(instance, np.array(x))
-    assert place is not None
+    place = Place(instance, np.array(x))
     if place.points.holds(claim.given) is False:
         return "the counterexample does not meet the claim's hypotheses"
     if claim.at is not None and test.reach is not Reach.COUNT:
@@ -135,7 +136,10 @@ def against_refutation(claim: Statement, counterexample: Mapping[str, Any]) -> s
             return "the printed numbers fit an equilibrium"
         if is_whole and place.moves():
             return "the counterexample is no equilibrium"
-        place = _equilibrium_at(instance, x) if is_whole else None
-    if place is not None and _outcome(claim, place):
+        equilibrium = _equilibrium_at(instance, x) if is_whole else None
+        if equilibrium is None:
+            return None
+        place = equilibrium
+    if _outcome(claim, place):
         return "the claim holds at the counterexample"
     return None

@@ -23,7 +23,9 @@ def finds_crossing(instance: Instance, parameter: str, low: float, high: float) 
     grid = [low + part * (high - low) for part in GRID]
     for before, after in pairwise(grid):
         there = _with_value(instance, parameter, before)
-        for place in there.equilibria if there else ():
+        if there is None:
+            continue
+        for place in there.equilibria:
             if _crosses(place, _followed(place, parameter, after), parameter):
                 return True
     return False
@@ -64,6 +66,9 @@ def _crosses(first: Place, last: Place | None, parameter: str) -> bool:
         count = _unstable_directions(middle)
         if middle is None or count is None:
             break
-        first, last = (middle, last) if count == counts[0] else (first, middle)
+        if count == counts[0]:
+            first = middle
+        else:
+            last = middle
     remaining = max(_distance_to_axis(first), _distance_to_axis(last))
     return bool(are_near(first.x, last.x, 1e-3)) and remaining < distance / 300

@@ -111,7 +111,7 @@ class Place:
 
 
 class Instance:
-    """Build it with `instance_of`."""
+    """A model with a number for each parameter. `instance_of` builds it, and fills in the fields below."""
 
     laws: Laws
     reference: Array
@@ -127,8 +127,8 @@ class Instance:
         self.signed = np.array([side(model, name) != 0 for name in self.names])
         on_states = [part for part in parts_of(model.conditions) if part.has(*model.states)]
         self.assumed = [gap(part) for part in on_states if isinstance(part, sp.Eq)]
+        """What the equations of `[assume]` make zero."""
         self.inequalities = [part for part in on_states if not isinstance(part, sp.Eq)]
-        """With the signs of the states, below."""
         self.inequalities += [model.signs[x].of(x) for x in model.states if side(model, x.name)]
         constants = Points(self.values)
         self.start = {name: float(constants.value(compiled(value))) for name, value in model.initial.items()}
@@ -143,7 +143,8 @@ class Instance:
 
     def linearized(self, functions: Sequence[Node], x: Array) -> tuple[Array, Array]:
         """The values of some functions at each row of `x`, and their Jacobians."""
-        points, count = self.at(x), len(x)
+        points = self.at(x)
+        count = len(x)
         jacobians = np.zeros((count, len(functions), len(self.names)))
         for i, function in enumerate(functions):
             for j, name in enumerate(self.names):
@@ -180,7 +181,8 @@ class Instance:
 
     def inside(self, x: Array) -> Array:
         """For each row, whether every inequality of the domain clearly holds, and strictly."""
-        points, found = self.at(x), np.ones(len(x), dtype=bool)
+        points = self.at(x)
+        found = np.ones(len(x), dtype=bool)
         for condition in self.inequalities:
             found &= points.truth(condition, off_the_boundary=True) == YES
         return found
@@ -191,12 +193,13 @@ class Instance:
         scattered = scattered_states(self.model, self.start, STARTS, 1.5)
         faces = self._invariant_faces(scattered[0])
         each = max(STARTS // len(faces), 3)
-        starts = [np.where(face, 0.0, scattered[:each] if face.any() else scattered) for face in faces]
+        starts = [np.where(face, 0.0, scattered[:each]) if face.any() else scattered for face in faces]
         return self.equilibria_from(np.vstack(starts))
 
     def _invariant_faces(self, x: Array) -> Array:
         """Sets of states that stay at zero together, as rows of flags: some sets, each less the states that leave."""
-        size, random = len(x), Random(0)
+        size = len(x)
+        random = Random(0)
         if 2**size <= MAX_FACES:
             faces = np.array(list(product((False, True), repeat=size)))
         else:
@@ -242,8 +245,9 @@ class Instance:
 
 def gap(relation: sp.Rel) -> Node:
     """The difference of the sides: positive where an inequality holds strictly."""
-    sides = (relation.lhs, relation.rhs) if isinstance(relation, sp.Eq | sp.Ne) else (relation.gts, relation.lts)
-    return subtract(*map(compiled, sides))
+    if isinstance(relation, sp.Eq | sp.Ne):
+        return subtract(compiled(relation.lhs), compiled(relation.rhs))
+    return subtract(compiled(relation.gts), compiled(relation.lts))
 
 
 def variable(name: str) -> Node:

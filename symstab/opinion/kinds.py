@@ -39,11 +39,17 @@ class Reach(Enum):
 
 @dataclass(frozen=True)
 class Test:
+    """How one kind of claim is tried."""
+
     holds: Callable[[Any, Place], bool | None]
     """It takes what the claim says, in the form that its annotation gives."""
     reach: Reach = Reach.EACH
     pointwise: bool = True
     """Whether the states of a counterexample are the place at which the claim fails."""
+
+
+def _stable(spectrum: FloatSpectrum) -> bool | None:
+    return spectrum.is_stable
 
 
 def _of_spectrum(test: Callable[[FloatSpectrum], bool | None]) -> Callable[[Any, Place], bool | None]:
@@ -78,6 +84,7 @@ def _holds(condition: sp.Basic, place: Place) -> bool | None:
 
 
 def lies_in(value: float, margin: float, interval: Interval) -> bool | None:
+    """Whether a number with its margin lies in the interval, if that is clear."""
     low, high = map(as_float, interval)
     margin += 1e-11 * max(abs(low), abs(high))
     if value + margin < low or value - margin > high:
@@ -86,6 +93,7 @@ def lies_in(value: float, margin: float, interval: Interval) -> bool | None:
 
 
 def all_hold(answers: Sequence[bool | None]) -> bool | None:
+    """ "And", in the logic in which None is unclear."""
     if False in answers:
         return False
     return None if None in answers else True
@@ -112,7 +120,9 @@ def _eigenvalues(printed: Sequence[tuple[Interval, Interval]], place: Place) -> 
         fits = [all_hold([lies_in(z.real, margin, real), lies_in(z.imag, margin, imaginary)]) for z, margin in balls]
         if all(fit is False for fit in fits):
             return False
-        taken.update([k for k, fit in enumerate(fits) if fit and k not in taken][:1])
+        free = [k for k, fit in enumerate(fits) if fit and k not in taken]
+        if free:
+            taken.add(free[0])
     return True if len(taken) == len(printed) else None
 
 
@@ -163,11 +173,11 @@ def _no_bifurcation(varied: tuple[str, sp.Rational, sp.Rational], place: Place) 
 
 
 TESTS = {
-    "stable": Test(_of_spectrum(lambda spectrum: spectrum.is_stable)),
+    "stable": Test(_of_spectrum(_stable)),
     "unstable": Test(_of_spectrum(_unstable)),
     "saddle": Test(_of_spectrum(_saddle)),
     "oscillatory": Test(_of_spectrum(_oscillatory)),
-    "asymptotically stable": Test(_of_spectrum(lambda spectrum: spectrum.is_stable)),
+    "asymptotically stable": Test(_of_spectrum(_stable)),
     "nonlinearly unstable": Test(_of_spectrum(_unstable)),
     "center": Test(_of_spectrum(_center), pointwise=False),
     "globally stable": Test(global_stability, pointwise=False),

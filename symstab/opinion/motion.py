@@ -45,7 +45,8 @@ def lyapunov(claimed: tuple[sp.Expr, sp.Expr | None, bool], place: Place) -> boo
     In the interior it must exceed its value at the equilibrium, whatever that is, and must not grow.
     """
     formula, derivative, linearized = claimed
-    instance, function = place.instance, compiled(formula)
+    instance = place.instance
+    function = compiled(formula)
     far = np.array([other.x for other in instance.interior])
     x = instance.projected(np.vstack([far, place.x + (far - place.x) / 30]))
     points = _moving(x[instance.inside(x)], place)
@@ -67,7 +68,8 @@ def lyapunov(claimed: tuple[sp.Expr, sp.Expr | None, bool], place: Place) -> boo
 
 def _along_the_linearization(function: Node, place: Place, points: Points) -> Node:
     """grad V . J (x - x*). The entries of J become variables of `points`, so that their margins count."""
-    names, terms = place.instance.names, []
+    names = place.instance.names
+    terms = []
     for i, j in np.ndindex(len(names), len(names)):
         entry = f"J[{i}, {j}]"
         points.values[entry], points.margins[entry] = (matrix[i, j] for matrix in place.jacobian)

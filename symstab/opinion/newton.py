@@ -23,7 +23,8 @@ def solutions(equations: Equations, starts: Array, signed: Array, movable: Array
 
     Steps are relative. So an unknown that is `signed` keeps its sign, and if it starts at zero it stays there.
     """
-    points, settled = np.array(starts, dtype=float), []
+    points = np.array(starts, dtype=float)
+    settled = []
     identity = np.eye(points.shape[1])
     for _ in range(MAX_STEPS):
         residuals, jacobians = equations(points)
@@ -35,7 +36,9 @@ def solutions(equations: Equations, starts: Array, signed: Array, movable: Array
         finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
         points, scales, matrices, residuals = points[finite], scales[finite], matrices[finite], residuals[finite]
         transposed = matrices.transpose(0, 2, 1)
-        steps = -np.linalg.solve(transposed @ matrices + 1e-13 * identity, transposed @ residuals[:, :, None])[:, :, 0]
+        # The normal equations of least squares, damped so that a singular matrix still gives a step.
+        normal = transposed @ matrices + 1e-13 * identity
+        steps = -np.linalg.solve(normal, transposed @ residuals[:, :, None])[:, :, 0]
         outward = np.where(points < 0, -1.0, 1.0)
         least = np.where(signed, 1 / MAX_FACTOR - 1, -MAX_FACTOR)
         points = points + scales * outward * np.clip(steps * outward, least, MAX_FACTOR)

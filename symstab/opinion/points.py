@@ -172,7 +172,9 @@ class Points:
         below, same, above = (YES if symbol in relation.rel_op else NO for symbol in "<=>")
         if relation.rel_op == "!=":
             below, same, above = YES, NO, YES
-        return np.where(equal, same, np.where(value > margin, above, np.where(value < -margin, below, UNCLEAR)))
+        if_not_above = np.where(value < -margin, below, UNCLEAR)
+        if_not_equal = np.where(value > margin, above, if_not_above)
+        return np.where(equal, same, if_not_equal)
 
     def holds(self, condition: sp.Basic, *, loosely: bool = False) -> bool | None:
         """`truth` at a single point."""

@@ -33,7 +33,10 @@ def side(model: Model, name: str) -> int:
 
 def parts_of(conditions: Sequence[sp.Basic]) -> list[sp.Basic]:
     """The conditions, with conjunctions taken apart."""
-    return [part for whole in conditions for part in (whole.args if isinstance(whole, sp.And) else [whole])]
+    parts: list[sp.Basic] = []
+    for condition in conditions:
+        parts += condition.args if isinstance(condition, sp.And) else [condition]
+    return parts
 
 
 def admissible(model: Model) -> list[sp.Basic]:
@@ -52,7 +55,8 @@ def seeded_numbers(model: Model, count: int, conditions: Sequence[sp.Basic] = ()
     names = [p.name for p in model.parameters]
     sides = tuple(side(model, name) for name in names)
     columns = _candidates(tuple(zip(names, sides, strict=True)), file_numbers(model), box)
-    points, kept = Points(columns), np.ones(CANDIDATES, dtype=bool)
+    points = Points(columns)
+    kept = np.ones(CANDIDATES, dtype=bool)
     for condition in [*admissible(model), *parts_of(conditions)]:
         if not condition.has(*model.states):
             kept &= points.truth(condition) == YES
@@ -62,7 +66,8 @@ def seeded_numbers(model: Model, count: int, conditions: Sequence[sp.Basic] = ()
 @lru_cache(maxsize=32)
 def _candidates(sides: tuple[tuple[str, int], ...], numbers: Numbers, box: Box) -> dict[str, Array]:
     """Within a factor of 3 of the file's numbers, and later of 30. Six digits make a coincidence unlikely."""
-    values, ranges = dict(numbers), {name: (low, high) for name, low, high in box}
+    values = dict(numbers)
+    ranges = {name: (low, high) for name, low, high in box}
     columns = {}
     for position, (name, sign) in enumerate(sides):
         random = Random(position)
@@ -82,12 +87,13 @@ def _candidates(sides: tuple[tuple[str, int], ...], numbers: Numbers, box: Box) 
 def with_zeros(model: Model, numbers: Numbers, count: int) -> list[Numbers]:
     """Up to `count` sets with one parameter at zero where its sign allows that. Proofs tend to lose such values."""
     closed = [name for name, value in numbers if value and model.signs[name] in ("nonnegative", "nonpositive")]
-    return [tuple((name, 0.0 if name == zero else value) for name, value in numbers) for zero in closed[:count]]
+    return [tuple((dict(numbers) | {name: 0.0}).items()) for name in closed[:count]]
 
 
 def scattered_states(model: Model, typical: Mapping[str, float], count: int, decades: float) -> Array:
     """Points with the states' signs, a row for each, within so many powers of ten of the `typical` sizes."""
-    random, columns = Random(1), []
+    random = Random(1)
+    columns = []
     for name in model.equations:
         size = abs(np.nan_to_num(typical.get(name, 0.0))) or 1.0
         sign = side(model, name)

@@ -48,9 +48,11 @@ def against_formulas(model: Model, theorems: Sequence[LocalTheorem], *, complete
     own = [sampling.file_numbers(model)] if model.has_values else []
     for numbers in [*own, *seeded]:
         instance = instance_of(model, numbers)
+        if instance is None:
+            continue
         # The file's numbers may be special, and have equilibria that the formulas do not give.
         is_generic = numbers in seeded or not numbers
-        for place in instance.equilibria if instance else ():
+        for place in instance.equilibria:
             objection = _against_place(place, theorems, is_generic, complete)
             if objection:
                 return f"{objection} {sampling.described(model, numbers)}"
@@ -79,7 +81,9 @@ def _gives(theorem: LocalTheorem, place: Place, points: Points) -> bool | None:
     answers: list[bool | None] = []
     for name, scale in zip(place.instance.names, place.scales, strict=True):
         value, margin = points.ball(subtract(compiled(theorem.point[name]), variable(name)))
-        answers.append(False if abs(value) > margin else True if margin < 1e-4 * scale else None)
+        if abs(value) > margin:
+            return False
+        answers.append(True if margin < 1e-4 * scale else None)
     for equation in theorem.roots:
         value, margin = points.ball(compiled(equation))
         answers.append(bool(abs(value) <= margin) if np.isfinite(margin) else None)

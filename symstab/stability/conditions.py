@@ -1,10 +1,16 @@
-"""Each Routh-Hurwitz condition of an equilibrium proved, refuted, or left in its simplest form."""
+"""Each Routh-Hurwitz condition of an equilibrium proved, refuted, or left in its simplest form.
+
+A quantity is judged in two forms: in the states, given the equilibrium equations, and where formulas allow it in the
+parameters alone. Either proof will do, and what stays open is shown in the shorter form.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.grouping import leaves
@@ -46,20 +52,24 @@ def with_stability(e: Equilibrium, system: System) -> Equilibrium:
     for k, factor in enumerate(factors):
         if not set(factor.states) <= set(e.by_threshold) or factor.eigenvalue is not None:
             factors[k] = replace(factor, inequalities=_judged_factor(factor, e, system))
-        settled = any(i.sign is Sign.NEGATIVE for f in factors for i in f.inequalities)
-        if settled and all(later.eigenvalue is None for later in factors[k + 1 :]):
+        is_unstable = any(i.sign is Sign.NEGATIVE for f in factors for i in f.inequalities)
+        if is_unstable and all(later.eigenvalue is None for later in factors[k + 1 :]):
             break
     e = replace(e, factors=tuple(factors))
     signs = {i.sign for factor in factors for i in factor.inequalities}
-    if Sign.NEGATIVE in signs or Sign.NONPOSITIVE in signs:
-        return replace(
-            e,
-            stable=sp.false,
-            verdict=LinearStability.UNSTABLE if Sign.NEGATIVE in signs else LinearStability.NEVER_STABLE,
-        )
+    if Sign.NEGATIVE in signs:
+        return replace(e, stable=sp.false, verdict=LinearStability.UNSTABLE)
+    if Sign.NONPOSITIVE in signs:
+        return replace(e, stable=sp.false, verdict=LinearStability.NEVER_STABLE)
+    return _with_needed_conditions(e, system)
+
+
+def _with_needed_conditions(e: Equilibrium, system: System) -> Equilibrium:
+    """`e` with those of its open conditions that the others do not imply, and the verdict that they give."""
+    factors = e.factors
     own = [factor for factor in factors if not set(factor.states) <= set(e.by_threshold)]
     conditions = list(dict.fromkeys(i.condition for f in own for i in f.inequalities if i.condition != sp.true))
-    known = _frames(sp.S.One, e, system)[-1][1]
+    known = _forms(sp.S.One, e, system)[-1][1]
     spelled = [c for c in conditions if c.free_symbols.isdisjoint(e.let.by_symbol())]
     needed = irredundant(spelled, known) + [c for c in conditions if c not in spelled]
     if len(needed) > 1 and proved(sp.false, known.given(*spelled)):
@@ -72,9 +82,8 @@ def with_stability(e: Equilibrium, system: System) -> Equilibrium:
         return replace(factor, inequalities=tuple(flags))
 
     stable = sp.And(*needed)
-    verdict = {sp.true: LinearStability.STABLE, sp.false: LinearStability.NEVER_STABLE}.get(
-        stable, LinearStability.CONDITIONAL
-    )
+    verdicts = {sp.true: LinearStability.STABLE, sp.false: LinearStability.NEVER_STABLE}
+    verdict = verdicts.get(stable, LinearStability.CONDITIONAL)
     return replace(e, factors=tuple(map(marked, factors)), stable=stable, verdict=verdict)
 
 
@@ -87,17 +96,19 @@ def _judged_factor(factor: Factor, e: Equilibrium, system: System) -> tuple[Ineq
     return tuple(judged)
 
 
-def _frames(value: sp.Expr, e: Equilibrium, system: System) -> list[tuple[sp.Expr, Hypotheses]]:
+def _forms(value: sp.Expr, e: Equilibrium, system: System) -> list[tuple[sp.Expr, Hypotheses]]:
     """`value` with what is known of it: in the states, and then, where there are formulas, in the parameters."""
     if e.tangled:
         return [(value, Hypotheses(e.hypotheses.signs))]
-    frames = [(value, e.hypotheses)]
+    forms = [(value, e.hypotheses)]
     if len(e.explicit) == len(e.point) and not system.functions:
         there = settled(put(value, e.explicit.by_symbol()), system)
-        frames.append((there, system.admissible().given(e.expand(e.exists))))
-    elif e.existence is not None and value.has(*system.states) and (free := _without_root(value, e)) is not None:
-        frames.append((free, system.admissible().given(e.existence)))
-    return frames
+        forms.append((there, system.admissible().given(e.expand(e.exists))))
+    elif e.existence is not None and value.has(*system.states):
+        free = _without_root(value, e)
+        if free is not None:
+            forms.append((free, system.admissible().given(e.existence)))
+    return forms
 
 
 def _without_root(value: sp.Expr, e: Equilibrium) -> sp.Expr | None:
@@ -105,14 +116,17 @@ def _without_root(value: sp.Expr, e: Equilibrium) -> sp.Expr | None:
     if len(e.roots) != 1 or weight(value) > SEARCH_TERMS:
         return None
     ((x, polynomial),) = e.roots.by_symbol().items()
-    polynomial, value = e.expand(polynomial), e.expand(put(value, e.point.by_symbol()))
+    polynomial = e.expand(polynomial)
+    value = e.expand(put(value, e.point.by_symbol()))
     if weight(value) > MAX_TERMS or not is_rational(sp.Tuple(value, polynomial)):
         return None
     ring = Ring.of([polynomial, value], first=[x])
     last, *between, first = coefficients(ring.ratio(polynomial).num, 0)
     if any(between) or nonzero(ring.expression(first), e.hypotheses) != sp.true:
         return None
-    order, ratio, sides = len(between) + 1, ring.ratio(value), []
+    order = len(between) + 1
+    ratio = ring.ratio(value)
+    sides = []
     for parts in (coefficients(ratio.num, 0), coefficients(ratio.den, 0)):
         if any(part for k, part in enumerate(parts) if k % order):
             return None
@@ -125,34 +139,51 @@ def _terms(value: sp.Expr) -> int:
     return Ring.of([value]).ratio(value).size if weight(value) <= MAX_WEIGHT else MAX_WEIGHT
 
 
+class _Form(NamedTuple):
+    """One way to write a quantity, with what is known of its symbols, and its length when multiplied out."""
+
+    value: sp.Expr
+    known: Hypotheses
+    terms: int
+
+
 def _judged(inequality: Inequality, e: Equilibrium, system: System) -> Inequality:
-    sized = [(value, known, _terms(value)) for value, known in _frames(e.expand(inequality.quantity), e, system)]
-    frames = [frame for frame in sized if frame[2] <= MAX_TERMS]
-    for value, known, _ in frames:
+    """The cheap sign rules on each form, then a search on the shortest; failing that, a short condition."""
+    quantity = e.expand(inequality.quantity)
+    sized = [_Form(value, known, _terms(value)) for value, known in _forms(quantity, e, system)]
+    forms = [form for form in sized if form.terms <= MAX_TERMS]
+    if not forms:
+        return inequality
+    for value, known, _ in forms:
         if not Ring.of([value]).ratio(value):
             return replace(inequality, sign=Sign.NONPOSITIVE, condition=sp.false)
-        if (sign := sign_of(value, known)) in (Sign.POSITIVE, Sign.NEGATIVE, Sign.NONPOSITIVE):
+        sign = sign_of(value, known)
+        if sign in (Sign.POSITIVE, Sign.NEGATIVE, Sign.NONPOSITIVE):
             return _settled(inequality, sign, value, known, Effort.CHEAP)
-    if not frames:
-        return inequality
-    value, known, terms = min(reversed(frames), key=lambda frame: frame[2])
+    value, known, terms = min(reversed(forms), key=lambda form: form.terms)
     if e.tangled:
-        frames.append((e.let.get(inequality.quantity, value), known, terms))
+        forms.append(_Form(e.let.get(inequality.quantity, value), known, terms))
     elif terms <= SEARCH_TERMS and system.is_rational:
-        small = terms <= SOLVER_TERMS and len(known.signs) <= SOLVER_UNKNOWNS
-        effort = Effort.FULL if small else Effort.MODERATE
+        is_small = terms <= SOLVER_TERMS and len(known.signs) <= SOLVER_UNKNOWNS
+        effort = Effort.FULL if is_small else Effort.MODERATE
         decision = decide(value > 0, known, effort)
         if decision.truth is Truth.PROVED:
             return _settled(inequality, Sign.POSITIVE, value, known, effort)
-        if small and decide(value < 0, known, effort).truth is Truth.PROVED:
+        if is_small and decide(value < 0, known, effort).truth is Truth.PROVED:
             return _settled(inequality, Sign.NEGATIVE, value, known, effort)
         inequality = replace(inequality, counterexample=decision.counterexample)
-    forms = (positive(value, known) for value, known, terms in reversed(frames) if terms <= 3 * SHORT)
-    short = (f for f in forms if leaves(f) <= (SHORT // 2 if f.has(*system.states) else SHORT))
-    condition = next(short, inequality.condition)
+    condition = _short_condition(forms, system)
+    return inequality if condition is None else replace(inequality, condition=condition)
+
+
+def _short_condition(forms: list[_Form], system: System) -> Boolean | None:
+    """That the quantity is positive, in the last of its forms that is short."""
+    conditions = (positive(form.value, form.known) for form in reversed(forms) if form.terms <= 3 * SHORT)
+    short = (c for c in conditions if leaves(c) <= (SHORT // 2 if c.has(*system.states) else SHORT))
+    condition = next(short, None)
     if isinstance(condition, sp.Gt) and condition.lhs.is_Mul and condition.rhs == 0:  # Several signs are open.
-        condition = min([condition, *short], key=leaves)
-    return replace(inequality, condition=condition)
+        return min([condition, *short], key=leaves)
+    return condition
 
 
 def _settled(inequality: Inequality, sign: Sign, value: sp.Expr, known: Hypotheses, effort: Effort) -> Inequality:

@@ -1,11 +1,15 @@
-"""The Jacobian, in general and at an equilibrium, and the factors of its characteristic polynomial."""
+"""The Jacobian, in general and at an equilibrium, and the factors of its characteristic polynomial.
+
+An entry is simplified by the equilibrium equations, as an author would, and the coordinates are put in only where that
+is no longer. The polynomial is factored block by block. A long block gets names for its entries first.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -25,6 +29,7 @@ from symstab.equilibria.system import CONFINED, System
 from symstab.errors import TooLarge, Unfinished
 from symstab.model.functions import KINKED, derivative, switches
 from symstab.model.names import ByName
+from symstab.stability.spectrum import submatrix
 
 SHORT_VALUE = 14
 """A boundary equilibrium whose coordinates have at most this many leaves is put into its Jacobian."""
@@ -64,14 +69,16 @@ def put(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 @remembered(maxsize=16)
 def general_jacobian(system: System) -> sp.ImmutableMatrix:
     """The Jacobian, differentiated term by term."""
-    terms, size = [additive_terms(rate) for rate in system.rates], len(system.states)
+    terms = [additive_terms(rate) for rate in system.rates]
+    size = len(system.states)
     entries = [shortest(sp.Add(*(derivative(term, x) for term in row))) for row in terms for x in system.states]
     return sp.ImmutableMatrix(size, size, entries)
 
 
 def readable_jacobian(system: System, reserved: frozenset[sp.Symbol]) -> tuple[sp.ImmutableMatrix, ByName[sp.Expr]]:
     """The general Jacobian with names for the sums that it repeats, and their meanings."""
-    names, matrix = Names(reserved), general_jacobian(system)
+    names = Names(reserved)
+    matrix = general_jacobian(system)
     return sp.ImmutableMatrix(*matrix.shape, names.without_repeats(list(matrix))), names.frozen()
 
 
@@ -125,16 +132,21 @@ def _plain_powers(value: sp.Expr, e: Equilibrium) -> sp.Expr:
 
 
 def _entry(e: Equilibrium, system: System, i: int, j: int) -> sp.Expr:
+    """The derivative of rate number `i` by state number `j`, at the equilibrium."""
+
     def on_face(value: sp.Expr) -> sp.Expr:
         value = put(value, dict.fromkeys(e.zero, sp.S.Zero)) if system.functions else at_zero(value, e.zero, system)
         if value.has(sp.nan, sp.zoo, sp.oo) or any(p.base == 0 for p in value.atoms(sp.Pow)):
             raise Unfinished("the rates may have no derivative there")
         return value if system.is_rational else _plain_powers(value, e)
 
-    if not general_jacobian(system)[i, j]:
+    general = general_jacobian(system)[i, j]
+    if not general:
         return sp.S.Zero
-    x, entry = system.states[j], on_face(general_jacobian(system)[i, j])
-    entry = shortest(entry) if entry and (e.zero or entry != general_jacobian(system)[i, j]) else entry
+    x = system.states[j]
+    entry = on_face(general)
+    if entry and (e.zero or entry != general):
+        entry = shortest(entry)
     if i == j and x not in e.zero and system.signs[x] is not Sign.REAL and not _plainly_signed(entry, e):
         # The rate vanishes, so the rate over x may be subtracted; the terms that are linear in x then cancel.
         terms = additive_terms(system.rates[i])
@@ -148,7 +160,8 @@ def _entry(e: Equilibrium, system: System, i: int, j: int) -> sp.Expr:
 
 def _plainly_signed(value: sp.Expr, e: Equilibrium) -> bool:
     ring = Ring.of([value])
-    ratio, signs = ring.ratio(value), [e.hypotheses.signs.get(g, Sign.REAL) for g in ring.symbols]
+    ratio = ring.ratio(value)
+    signs = [e.hypotheses.signs.get(g, Sign.REAL) for g in ring.symbols]
     return Sign.REAL not in (manifest_sign(ratio.num, signs), manifest_sign(ratio.den, signs))
 
 
@@ -174,7 +187,10 @@ def _with_values(value: sp.Expr, e: Equilibrium) -> sp.Expr:
     """Put in the equilibrium's coordinates where they are short, or where the result is no longer."""
     twins = {x: v for x, v in e.point.by_symbol().items() if v != x and v in e.roots.by_symbol()}
     values = {x: v for x, v in (e.explicit.by_symbol() | twins).items() if x in value.free_symbols}
-    if not values or e.tangled or weight(there := put(value, values)) > MAX_DIRECT // 10:
+    if not values or e.tangled:
+        return value
+    there = put(value, values)
+    if weight(there) > MAX_DIRECT // 10:
         return value
     plain = (leaves(v) <= SHORT_VALUE and _signed_below(v, e) for v in e.explicit.values())
     simple = bool(e.zero) and not e.roots and all(plain)
@@ -192,43 +208,53 @@ def _factored_terms(value: sp.Expr) -> int:
 def _polynomials(
     rows: list[list[sp.Expr]], block: tuple[int, ...], e: Equilibrium, names: Names
 ) -> Iterator[list[sp.Expr]]:
-    """The coefficients a_1, ..., a_n of each monic factor of a block's characteristic polynomial."""
-    matrix = [[rows[i][j] for j in block] for i in block]
+    """The coefficients a_1, ..., a_n of each monic factor of a block's characteristic polynomial.
+
+    Where that takes names for the block's entries, they replace those in `rows`.
+    """
+    matrix = submatrix(rows, block)
     if len(block) == 1:
         yield [-matrix[0][0]]
         return
     small = math.prod(sum(weight(sp.numer(entry)) for entry in row if entry) for row in matrix) <= MAX_DIRECT
-    if small and (direct := _factored(matrix, MAX_DIRECT_TERMS)):
+    direct = _factored(matrix, MAX_DIRECT_TERMS) if small else []
+    if direct:
         if len(direct) == 1 and len(block) < 4:
-            pairs = zip(_by_minors(matrix), direct[0], strict=True)
-            direct = [[a if leaves(a) <= 1.4 * leaves(b) + 1 and b else b for a, b in pairs]]
+            direct = [list(map(_more_readable, _by_minors(matrix), direct[0]))]
         yield from (names.without_repeats([_with_values(value, e) for value in values]) for values in direct)
         return
     if math.prod(sum(map(bool, row)) for row in matrix) > 100 * MAX_NAMED_TERMS:
         raise TooLarge(f"the characteristic polynomial of a dense block of {len(block)} states is too long")
-    stem, joint = names.family("jmkh", shared=True), "_" * (len(rows) > 9)
-    for i in block:
-        for j in (j for j in block if leaves(rows[i][j]) > 2):
-            rows[i][j] = names.define(f"{stem}_{i + 1}{joint}{j + 1}", *names.without_repeats([rows[i][j]]))
-    if not (named := _factored([[rows[i][j] for j in block] for i in block], MAX_NAMED_TERMS)):
+    stem = names.family("jmkh", shared=True)
+    separator = "_" if len(rows) > 9 else ""
+    for i, j in product(block, repeat=2):
+        if leaves(rows[i][j]) > 2:
+            (entry,) = names.without_repeats([rows[i][j]])
+            rows[i][j] = names.define(f"{stem}_{i + 1}{separator}{j + 1}", entry)
+    named = _factored(submatrix(rows, block), MAX_NAMED_TERMS)
+    if not named:
         raise TooLarge(f"the characteristic polynomial of a block of {len(block)} states is too long")
     yield from named
 
 
+def _more_readable(by_hand: sp.Expr, simplified: sp.Expr) -> sp.Expr:
+    """The form that a reader can check against the matrix, unless it is much longer."""
+    return by_hand if simplified and leaves(by_hand) <= 1.4 * leaves(simplified) + 1 else simplified
+
+
 def _by_minors(matrix: list[list[sp.Expr]]) -> list[sp.Expr]:
     """The coefficients as sums of products of whole entries, the way they are worked out by hand."""
-    negated = [[-entry for entry in row] for row in matrix]
-    return [
-        sp.Add(
-            *(
-                (-1) ** sum(a > b for a, b in combinations(columns, 2))
-                * sp.Mul(*(negated[i][j] for i, j in zip(rows, columns, strict=True)))
-                for rows in combinations(range(len(matrix)), order)
-                for columns in permutations(rows)
-            )
-        )
-        for order in range(1, len(matrix) + 1)
-    ]
+    found = []
+    for order in range(1, len(matrix) + 1):
+        terms = []
+        # Leibniz's formula, for each principal minor of the negated matrix.
+        for rows in combinations(range(len(matrix)), order):
+            for columns in permutations(rows):
+                inversions = sum(a > b for a, b in combinations(columns, 2))
+                entries = [-matrix[i][j] for i, j in zip(rows, columns, strict=True)]
+                terms.append((-1) ** inversions * sp.Mul(*entries))
+        found.append(sp.Add(*terms))
+    return found
 
 
 def _mixed(ring: Ring, value: Ratio) -> sp.Expr:
@@ -250,9 +276,13 @@ def _factored(matrix: list[list[sp.Expr]], limit: int) -> list[list[sp.Expr]]:
         whole = whole * ring.gen(variable) + value
     if len(whole.num) > MAX_NAMED_TERMS:
         return []
-    parts = [coefficients(f, 0) for f, count in factors(whole.num)[1] if variable in ring.used(f) for _ in range(count)]
-    # A leading coefficient divides the denominators of the entries, so it does not vanish.
-    monic = [[Ratio.of(c, lead) for c in reversed(lower)] for *lower, lead in parts]
+    monic = []
+    for f, multiplicity in factors(whole.num)[1]:
+        if variable in ring.used(f):
+            # A leading coefficient divides the denominators of the entries, so it does not vanish.
+            *lower, lead = coefficients(f, 0)
+            part = [Ratio.of(c, lead) for c in reversed(lower)]
+            monic += [part for _ in range(multiplicity)]
     if any(sum(c.size for c in part) > limit for part in monic):
         return []
     return [[_mixed(ring, c) for c in part] for part in monic]

@@ -26,16 +26,19 @@ def quadratic_function(system: System, point: ExactPoint) -> sp.ImmutableMatrix 
         if not all(ball.is_finite() for ball in balls):
             return None
         solution = _solve(size, [to_fmpq(sp.Rational(ball.mid().str(30, radius=False))) for ball in balls])
+        if not solution:
+            return None
         jacobian = arb_mat(size, size, balls)
-        for digits in DIGITS if solution else ():
+        for digits in DIGITS:
             rounded = [sp.Rational(str(from_fmpq(entry).evalf(digits))) for entry in solution]
             p = arb_mat(size, size, [to_fmpq(entry) for entry in rounded])
-            if _is_positive(p) and _is_positive(-(jacobian.transpose() * p + p * jacobian)):
+            if _is_positive_definite(p) and _is_positive_definite(-(jacobian.transpose() * p + p * jacobian)):
                 return sp.ImmutableMatrix(size, size, rounded)
     return None
 
 
 def _solve(size: int, jacobian: list[fmpq]) -> list[fmpq]:
+    """The entries of the symmetric P, row by row, from those of J. Empty if the equation is singular."""
     pairs = list(itertools.combinations_with_replacement(range(size), 2))
     column = {order: k for k, (i, j) in enumerate(pairs) for order in ((i, j), (j, i))}
     rows = fmpq_mat(len(pairs), len(pairs))
@@ -49,6 +52,6 @@ def _solve(size: int, jacobian: list[fmpq]) -> list[fmpq]:
     return [solved[column[i, j], 0] for i in range(size) for j in range(size)]
 
 
-def _is_positive(matrix: arb_mat) -> bool:
+def _is_positive_definite(matrix: arb_mat) -> bool:
     rows = matrix.tolist()
     return all(arb_mat([row[:k] for row in rows[:k]]).det() > 0 for k in range(1, len(rows) + 1))

@@ -19,6 +19,7 @@ from symstab.stability.hurwitz import hurwitz_matrix, lienard_chipart
 
 Monic: TypeAlias = Sequence[sp.Expr]
 Between: TypeAlias = tuple[Boolean, Boolean]
+"""A sufficient condition, and a necessary one."""
 
 MAX_DEGREE = 7
 
@@ -33,10 +34,15 @@ def unstable(factors: Sequence[Monic]) -> Between:
     """A root on the right. Without one, no coefficient and no Hurwitz determinant is negative, by continuity."""
     sufficient, necessary = [], []
     for a in map(_checked, factors):
-        minors = [_determinant(hurwitz_matrix(a, k)) for k in range(2, len(a) - 1)]
+        degree = len(a) - 1
+        minors = [_determinant(hurwitz_matrix(a, order)) for order in range(2, degree)]
         signs = [sp.Lt(value, 0) for value in (*a[:0:-1], *minors)]
-        sufficient += (signs := [*signs, _singular(minors) if len(a) > 5 else sp.false])
-        necessary += [*signs, *(sp.Eq(value, 0) for value in minors[-1:] if len(a) > 4)]
+        if degree > 4:
+            signs.append(_singular(minors))
+        sufficient += signs
+        necessary += signs
+        if degree > 3:
+            necessary.append(sp.Eq(minors[-1], 0))
     return sp.Or(*sufficient), sp.Or(*necessary)
 
 
@@ -44,16 +50,21 @@ def hyperbolic(factors: Sequence[Monic]) -> Between:
     """No root on the axis. By Orlando's formula, the last Hurwitz determinant but one vanishes with a pair z, -z."""
     sufficient, necessary = [], []
     for a in map(_checked, factors):
-        degree, regular = len(a) - 1, sp.Ne(a[-1], 0)
+        degree = len(a) - 1
+        no_zero = sp.Ne(a[-1], 0)
         no_pair = sp.Ne(_determinant(hurwitz_matrix(a, degree - 1)), 0) if degree > 1 else sp.true
-        sufficient.append(regular & (sp.Le(a[2], 0) | no_pair if degree in (2, 3) else no_pair))
-        necessary.append(sufficient[-1] if degree < 4 else regular)
+        if degree in (2, 3):  # The product of such a pair is a_2, so it is real unless a_2 > 0.
+            no_pair |= sp.Le(a[2], 0)
+        sufficient.append(no_zero & no_pair)
+        necessary.append(no_zero & no_pair if degree < 4 else no_zero)
     return sp.And(*sufficient), sp.And(*necessary)
 
 
 def saddle(factors: Sequence[Monic]) -> Between:
+    """Roots on both sides of the axis, and none on it."""
     if sum(len(a) - 1 for a in factors) == 2:
-        return (sp.Lt(sp.Mul(*(a[-1] for a in factors)), 0),) * 2
+        negative_determinant = sp.Lt(sp.Mul(*(a[-1] for a in factors)), 0)
+        return negative_determinant, negative_determinant
     mirrored = [[c * (-1) ** k for k, c in enumerate(a)] for a in factors]
     sufficient, necessary = zip(unstable(factors), unstable(mirrored), hyperbolic(factors), strict=True)
     return sp.And(*sufficient), sp.And(*necessary)
@@ -63,10 +74,16 @@ def oscillatory(factors: Sequence[Monic]) -> Between:
     """By Hermite's theorem, all roots are real exactly when the Hankel matrix of their power sums is semidefinite."""
     sufficient, necessary = [], []
     for a in map(_checked, factors):
-        *lower, last = [discriminant(a, order) for order in range(1, len(a))]
-        signs = [sp.Lt(value, 0) for value in [last, *(lower[1:] if len(a) > 4 else ())]]
-        sufficient += (signs := [*signs, _singular([*lower[1:], last]) if len(a) > 4 else sp.false])
-        necessary += [*signs, sp.Eq(last, 0) if len(a) > 4 else sp.false]
+        degree = len(a) - 1
+        last = discriminant(a, degree)
+        signs = [sp.Lt(last, 0)]
+        if degree > 3:
+            lower = [discriminant(a, order) for order in range(2, degree)]
+            signs += [sp.Lt(value, 0) for value in lower]
+            signs.append(_singular([*lower, last]))
+            necessary.append(sp.Eq(last, 0))
+        sufficient += signs
+        necessary += signs
     return sp.Or(*sufficient), sp.Or(*necessary)
 
 
@@ -81,7 +98,8 @@ def discriminant(a: Monic, order: int) -> sp.Expr:
     >>> discriminant([1, *sp.symbols("b c")], 2)
     b**2 - 4*c
     """
-    degree, sums = len(a) - 1, [sp.Integer(len(a) - 1)]
+    degree = len(a) - 1
+    sums = [sp.Integer(degree)]
     for k in range(1, 2 * order - 1):  # Newton's identities
         earlier = sp.Add(*(a[j] * sums[k - j] for j in range(1, min(k - 1, degree) + 1)))
         sums.append(sp.expand(-earlier - (k * a[k] if k <= degree else 0)))

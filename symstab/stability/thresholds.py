@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -45,16 +46,21 @@ def restated(condition: Boolean, thresholds: Sequence[Threshold], known: Hypothe
     if value is None or weight(value) > MAX_WEIGHT:
         return condition
     for t in thresholds:
-        if value.free_symbols <= t.sign_like.free_symbols and (unit := same_sign(value, t.sign_like, known)):
-            return (sp.Gt if unit > 0 else sp.Lt)(t.name, t.level)
+        if value.free_symbols <= t.sign_like.free_symbols:
+            unit = same_sign(value, t.sign_like, known)
+            if unit:
+                return sp.Gt(t.name, t.level) if unit > 0 else sp.Lt(t.name, t.level)
     return condition
 
 
 def with_thresholds(found: Sequence[Equilibrium], given: Sequence[Threshold], system: System) -> list[Equilibrium]:
     """Conditions in terms of R0, or of the constant term that decides whether a root exists."""
-    known, thresholds = system.admissible(), list(given)
+    known = system.admissible()
+    thresholds = list(given)
     for e in found:
-        for polynomial in e.roots.values() if e.count and e.count.sufficient != sp.true else ():
+        if e.count is None or e.count.sufficient == sp.true:
+            continue
+        for polynomial in e.roots.values():
             constant = polynomial.xreplace(dict.fromkeys(e.roots.by_symbol(), sp.S.Zero)).as_coeff_Mul()[1]
             if constant in e.let and e.let[constant].free_symbols.isdisjoint(e.let.by_symbol()):
                 thresholds.append(Threshold(constant, 0, e.let[constant], ByName({constant: e.let[constant]})))
@@ -69,12 +75,12 @@ def _restate(e: Equilibrium, thresholds: list[Threshold], known: Hypotheses) -> 
 
     exists, existence, stable = again(e.exists), again(e.existence), again(e.stable)
     count = e.count and replace(e.count, sufficient=again(e.count.sufficient))
-    shown = [
-        c for c in (exists, existence, stable, count.sufficient if count else None, *e.point.values()) if c is not None
-    ]
-    let = {
-        name: v for t in usable if any(c.has(t.name) for c in shown) for name, v in t.let.items() if name not in e.let
-    }
+    sufficient = count.sufficient if count else None
+    shown = [c for c in (exists, existence, stable, sufficient, *e.point.values()) if c is not None]
+    let = {}
+    for t in usable:
+        if any(c.has(t.name) for c in shown):
+            let.update({name: meaning for name, meaning in t.let.items() if name not in e.let})
     return replace(
         e, exists=exists, existence_as_shown=existence, stable=stable, count=count, let=ByName({**let, **e.let})
     )
@@ -86,19 +92,24 @@ def in_terms_of(value: sp.Expr, name: sp.Expr, meaning: sp.Expr) -> sp.Expr:
         return value
     ring = Ring.of([value, meaning])
     whole, ratio = ring.ratio(value), ring.ratio(meaning)
-    parts = [(name - 1, ratio - 1), (1 - 1 / name, 1 - ratio**-1), (1 / name, ratio**-1)] if ratio - 1 and ratio else []
+    if not ratio or not ratio - 1:
+        return value
+    parts = [(name - 1, ratio - 1), (1 - 1 / name, 1 - ratio**-1), (1 / name, ratio**-1)]
     return min([value, *(shown * grouped(ring, whole / part) for shown, part in parts)], key=leaves)
 
 
 def with_exchanges(found: Sequence[Equilibrium], system: System) -> list[Equilibrium]:
     """Mark each equilibrium that is stable exactly on the side of a threshold where another one is not feasible."""
-    return [replace(e, exchange=_exchange(e, found, system)) for e in found] if len(found) <= MAX_COMPARED else [*found]
+    if len(found) > MAX_COMPARED:
+        return list(found)
+    return [replace(e, exchange=_exchange(e, found, system)) for e in found]
 
 
 def _exchange(e: Equilibrium, found: Sequence[Equilibrium], system: System) -> Exchange | None:
     if e.verdict is not LinearStability.CONDITIONAL or e.stable is None or excess(e.stable) is None:
         return None
-    boundary, flipped = sp.Eq(e.stable.lhs, e.stable.rhs), e.expand(e.stable.lts - e.stable.gts)
+    boundary = sp.Eq(e.stable.lhs, e.stable.rhs)
+    flipped = e.expand(e.stable.lts - e.stable.gts)
     for other in found:
         theirs = other.existence_as_shown
         if theirs is not None and excess(theirs) is not None and other.expand(excess(theirs)) == flipped:
@@ -129,14 +140,17 @@ def quadratic_coefficient(system: System, point: ByName[sp.Expr], x: sp.Symbol) 
     With null vectors J w = 0 and v J = 0 whose entries for `x` are 1, q = v . D^2 f(w, w) / (2 v . w).
     """
     ring = Ring.of([*system.rates, *point.values()], first=system.states)
-    size, pivot = len(system.states), system.states.index(x)
+    size = len(system.states)
+    pivot = system.states.index(x)
     there = {k: ring.ratio(point[y]) for k, y in enumerate(system.states) if point[y] != y}
+    # The zeros go in first, since they shorten what the other values go into.
     there = dict(sorted(there.items(), key=lambda item: bool(item[1])))
     slopes = [[ring.ratio(derivative(rate, y)) for y in system.states] for rate in system.rates]
     matrix = [[entry.substitute(there) for entry in row] for row in slopes]
     if any(entry.size > MAX_ENTRY_TERMS for row in matrix for entry in row):
         raise TooLarge("the Jacobian's entries are too long")
-    zero, others = ring.ratio(sp.S.Zero), [k for k in range(size) if k != pivot]
+    zero = ring.ratio(sp.S.Zero)
+    others = [k for k in range(size) if k != pivot]
 
     def null_vector(rows: Sequence[Sequence[Ratio]]) -> dict[int, Ratio]:
         solved = row_reduced([[*(rows[i][j] for j in others), rows[i][pivot]] for i in others])
@@ -144,9 +158,13 @@ def quadratic_coefficient(system: System, point: ByName[sp.Expr], x: sp.Symbol) 
             raise ZeroDivisionError("the zero eigenvalue is not simple, or does not involve this state")
         return {pivot: zero + 1} | {others[k]: -row[-1] for k, row in solved.items() if row[-1]}
 
-    w, v = null_vector(matrix), null_vector(list(zip(*matrix, strict=True)))
-    bends = ((v[k], w[i], w[j], slopes[k][i].derivative(j)) for k in v for i in w for j in w)
-    curvature = sum((a * b * c * bend.substitute(there) for a, b, c, bend in bends if bend), zero)
+    w = null_vector(matrix)
+    v = null_vector(list(zip(*matrix, strict=True)))
+    curvature = zero
+    for k, i, j in product(v, w, w):
+        second_derivative = slopes[k][i].derivative(j)
+        if second_derivative:
+            curvature += v[k] * w[i] * w[j] * second_derivative.substitute(there)
     q = curvature / (2 * sum((v[k] * w[k] for k in v if k in w), zero))
     if q.size > 10 * MAX_ENTRY_TERMS:
         raise TooLarge("the coefficient is too long")

@@ -31,6 +31,8 @@ CHECKS = (
     "its characteristic polynomial has the stated eigenvalues",
 )
 
+_OPERATIONS = {sp.Add: libmp.mpf_add, sp.Mul: libmp.mpf_mul, sp.Pow: libmp.mpf_pow}
+
 Function = Callable[[Sequence[Any]], Any]
 """From coordinates to a value, all as the raw numbers of `mpmath.libmp`."""
 
@@ -45,7 +47,8 @@ class Checker:
 
     def check(self, point: ExactPoint, spectrum: Spectrum | None) -> bool:
         """Whether the checks could be made. Raises `SelfCheckError` if one fails. Two of them need a spectrum."""
-        jacobian, previous = spectrum.jacobian if spectrum else [], [mp.inf, mp.inf]
+        jacobian = spectrum.jacobian if spectrum else []
+        previous = [mp.inf, mp.inf]
         for digits in DIGITS:
             with mp.workdps(digits):
                 try:
@@ -71,20 +74,32 @@ class Checker:
             self.compiled[digits] = [_compiled(rate, self.states) for rate in self.rates]
         coordinates = point.balls(max(PRECISION, digits * 7 // 2))
         x = [_number(coordinates[state]) for state in self.states]
-        steps = [libmp.from_man_exp(1, (max(mp.mag(value), -digits) if value else 0) - digits * 5 // 3) for value in x]
+        steps = [_step(value, digits) for value in x]
+        raw = [value._mpf_ for value in x]
+        prec = mp.mp.prec
         residual = slope = mp.mp.zero
-        raw, prec = [value._mpf_ for value in x], mp.mp.prec
         for i, rate in enumerate(self.compiled[digits]):
-            value, row = rate(raw), jacobian[i] if jacobian else [mp.mp.zero] * len(x)
+            value = rate(raw)
+            row = jacobian[i] if jacobian else [mp.mp.zero for _ in x]
             if value != libmp.fzero:
                 size = max(abs(a * b) for a, b in zip(row, x, strict=True))
                 residual = max(residual, abs(mp.mp.make_mpf(value)) / (size or 1))
+            if not jacobian:
+                continue
             errors = [mp.mp.zero]
-            for j in (j for j, used in enumerate(self.uses[i]) if jacobian and (used or row[j])):
-                moved = rate([*raw[:j], libmp.mpf_add(raw[j], steps[j], prec), *raw[j + 1 :]])
-                errors.append(abs(mp.mp.make_mpf(libmp.mpf_div(libmp.mpf_sub(moved, value), steps[j], prec)) - row[j]))
+            for j, used in enumerate(self.uses[i]):
+                if used or row[j]:
+                    moved = rate([*raw[:j], libmp.mpf_add(raw[j], steps[j], prec), *raw[j + 1 :]])
+                    quotient = libmp.mpf_div(libmp.mpf_sub(moved, value), steps[j], prec)
+                    errors.append(abs(mp.mp.make_mpf(quotient) - row[j]))
             slope = max(slope, max(errors) / (max(map(abs, row)) or 1))
         return [residual, slope]
+
+
+def _step(value: Any, digits: int) -> Any:
+    """For a difference quotient: a power of two that changes the second half of the value's digits."""
+    magnitude = max(mp.mag(value), -digits) if value else 0
+    return libmp.from_man_exp(1, magnitude - digits * 5 // 3)
 
 
 def _has_eigenvalues(spectrum: Spectrum) -> bool:
@@ -92,13 +107,17 @@ def _has_eigenvalues(spectrum: Spectrum) -> bool:
     blocks = diagonal_blocks([[not entry.is_zero() for entry in row] for row in spectrum.jacobian])
     values = list(spectrum.eigenvalues)
     for block in list(blocks):  # An eigenvalue that can be read off needs no polynomial.
-        if len(block) == 1 and (entry := float(spectrum.jacobian[block[0]][block[0]])) in values:
+        entry = float(spectrum.jacobian[block[0]][block[0]])
+        if len(block) == 1 and entry in values:
             values.remove(entry)
             blocks.remove(block)
     if not blocks:
         return not values
     with mp.workdps(DIGITS[0]):
-        one, matrices = mp.mp.one, [[[_number(spectrum.jacobian[i][j]) for j in b] for i in b] for b in blocks]
+        one = mp.mp.one
+        matrices = []
+        for block in blocks:
+            matrices.append([[_number(spectrum.jacobian[i][j]) for j in block] for i in block])
         found = reduce(_product, (charpoly(matrix, one) for matrix in matrices))
         stated, size = [one], [one]
         noise = 1e-15 * max(abs(entry) for matrix in matrices for row in matrix for entry in row)
@@ -134,9 +153,10 @@ def _compiled(e: sp.Expr, states: Sequence[sp.Symbol]) -> Function:
     if e.is_number:
         constant = evaluate(e, {})._mpf_
         return lambda x: constant
-    parts, prec = [_compiled(part, states) for part in e.args], mp.mp.prec
-    if e.is_Add or e.is_Mul or e.is_Pow:
-        operation = libmp.mpf_add if e.is_Add else libmp.mpf_mul if e.is_Mul else libmp.mpf_pow
+    parts = [_compiled(part, states) for part in e.args]
+    prec = mp.mp.prec
+    if e.func in _OPERATIONS:
+        operation = _OPERATIONS[e.func]
         return reduce(lambda f, g: lambda x: operation(f(x), g(x), prec, "n"), parts)
     function = getattr(mp, type(e).__name__)
     return lambda x: function(mp.mp.make_mpf(parts[0](x)))._mpf_

@@ -71,7 +71,7 @@ class PointClassifier:
         from symstab.stability.nonhyperbolic import decide_nonhyperbolic  # Seldom needed.
 
         outcome = decide_nonhyperbolic(replace(self.system, rates=around[0]), found.exact)
-        return replace(found, stability=Stability(outcome.stability), reason=outcome.reason, nonhyperbolic=outcome)
+        return replace(found, stability=outcome.stability, reason=outcome.reason, nonhyperbolic=outcome)
 
     def _is_thin(self) -> bool:
         if not self.problem.conditions:

@@ -14,14 +14,14 @@ from symstab.algebra.series import ONE
 from symstab.equilibria.integrals import first_integrals
 from symstab.equilibria.system import System
 from symstab.model.functions import derivative
+from symstab.stability.criteria import Conclusion, Stability
 from symstab.stability.nonhyperbolic.corner import Corner
 from symstab.stability.nonhyperbolic.manifold import CenterManifold
-from symstab.stability.nonhyperbolic.results import Finding
 
 MAX_FACTORS = 12
 
 
-def linear_system(manifold: CenterManifold, corner: Corner) -> Finding | None:
+def linear_system(manifold: CenterManifold, corner: Corner) -> Conclusion | None:
     """A system that is linear but for a common factor of its rates, which only changes the speed along the orbits."""
     system = manifold.system
     if not system.is_rational or not corner.has_interior:
@@ -30,14 +30,18 @@ def linear_system(manifold: CenterManifold, corner: Corner) -> Finding | None:
     if any(rate.total_degree() > 1 for rate in rates) or not manifold.point.sign(ring.expression(common)):
         return None
     center = manifold.polynomial
-    simple = field_matrices.divided(center, field_matrices.remainders(center, field_matrices.derivative(center))[-1])[0]
-    what = "The system is linear" + ("" if not ring.used(common) else " but for a common factor of the rates")
+    repeated = field_matrices.remainders(center, field_matrices.derivative(center))[-1]
+    simple, _ = field_matrices.divided(center, repeated)
+    what = "The system is linear but for a common factor of the rates" if ring.used(common) else "The system is linear"
+    # A matrix has a full set of eigenvectors exactly when a polynomial without repeated roots annuls it.
     if any(any(row) for row in field_matrices.at_matrix(simple, manifold.linear_part)):
-        return "unstable", f"{what}, and an eigenvalue on the imaginary axis lacks an eigenvector."
-    return "neutral", f"{what}, and the eigenvalues on the imaginary axis have all their eigenvectors."
+        return Conclusion(Stability.UNSTABLE, f"{what}, and an eigenvalue on the imaginary axis lacks an eigenvector.")
+    return Conclusion(
+        Stability.NEUTRAL, f"{what}, and the eigenvalues on the imaginary axis have all their eigenvectors."
+    )
 
 
-def planar_center(system: System, point: Point, corner: Corner) -> Finding | None:
+def planar_center(system: System, point: Point, corner: Corner) -> Conclusion | None:
     """For a planar point that orbits turn around: an analytic integrating factor, or a mirror symmetry.
 
     Either makes the point a center (Reeb; Poincaré).
@@ -45,13 +49,18 @@ def planar_center(system: System, point: Point, corner: Corner) -> Finding | Non
     if len(system.states) != 2 or not corner.has_interior:
         return None
     if _has_integrating_factor(system, point):
-        return "neutral", "An integrating factor gives a first integral with a strict extremum here: it is a center."
+        return Conclusion(
+            Stability.NEUTRAL,
+            "An integrating factor gives a first integral with a strict extremum here: it is a center.",
+        )
     if _is_reversible(system, point):
-        return "neutral", "A reflection reverses the flow, so the orbits around the point close: it is a center."
+        return Conclusion(
+            Stability.NEUTRAL, "A reflection reverses the flow, so the orbits around the point close: it is a center."
+        )
     return None
 
 
-def strict_extremum(system: System, point: Point, corner: Corner) -> Finding | None:
+def strict_extremum(system: System, point: Point, corner: Corner) -> Conclusion | None:
     """Dirichlet's theorem: a first integral with a definite Hessian keeps solutions near, but not converging."""
     if not corner.has_interior:
         return None
@@ -59,15 +68,17 @@ def strict_extremum(system: System, point: Point, corner: Corner) -> Finding | N
     for integral in first_integrals(system):
         slopes = [derivative(integral.function, x) for x in system.states]
         if all(point.sign(x) == 1 for x in integral.positive):
-            values = [point.value(e) for e in (*slopes, *(derivative(s, x) for s in slopes for x in system.states))]
-            if len(known := [value for value in values if value is not None]) == len(values):
+            second = [derivative(slope, x) for slope in slopes for x in system.states]
+            values = [point.value(e) for e in (*slopes, *second)]
+            known = [value for value in values if value is not None]
+            if len(known) == len(values):
                 gradients.append(known)
     size = len(system.states)
     # In echelon form, the rows that start past the gradient are the combinations with a critical point.
     for column, row in field_matrices.echelon(gradients).items():
         hessian = [row[size * k : size * (k + 1)] for k in range(1, size + 1)]
         if column >= size and all(determinant([r[:k] for r in hessian[:k]], ONE) > 0 for k in range(1, size + 1)):
-            return "neutral", "A first integral has a strict extremum here."
+            return Conclusion(Stability.NEUTRAL, "A first integral has a strict extremum here.")
     return None
 
 
@@ -84,14 +95,13 @@ def _has_integrating_factor(system: System, point: Point) -> bool:
     """Darboux's method: look for a product of powers of the rates' own factors, none zero at the point."""
     slopes = [derivative(rate, x) for rate, x in zip(system.rates, system.states, strict=True)]
     ring = Ring.of([*system.rates, *slopes], first=system.states)
-    rates, divergence = [ring.ratio(rate) for rate in system.rates], ring.ratio(sp.Add(*slopes))
+    rates = [ring.ratio(rate) for rate in system.rates]
+    divergence = ring.ratio(sp.Add(*slopes))
     parts = [f for rate in rates for p in (rate.num, rate.den) for f, _ in factors(p)[1]]
     usable = [f for f in dict.fromkeys(map(ring.expression, parts)) if point.sign(f)]
     usable = [f for f in usable if set(ring.used(ring.ratio(f))) <= set(system.states)][:MAX_FACTORS]
-    growth = [
-        (ring.ratio(f).derivative(0) * rates[0] + ring.ratio(f).derivative(1) * rates[1]) / ring.ratio(f)
-        for f in usable
-    ]
+    # The divergence must be a linear combination of the factors' logarithmic derivatives along the flow.
+    growth = [(f.derivative(0) * rates[0] + f.derivative(1) * rates[1]) / f for f in map(ring.ratio, usable)]
     growth += rates  # The exponentials of the two states.
     below = reduce(lambda a, b: a * b / a.gcd(b), (g.den for g in [*growth, divergence]))
     columns = [(g * below).num.to_dict() for g in [*growth, divergence]]
@@ -101,7 +111,9 @@ def _has_integrating_factor(system: System, point: Point) -> bool:
 
 
 def _is_reversible(system: System, point: Point) -> bool:
-    (x, y), (f, g) = system.states, system.rates
+    """Whether the mirror in a vertical, horizontal or diagonal line through the point reverses the flow."""
+    x, y = system.states
+    f, g = system.rates
     a, b = (point.coordinates[state].rational for state in system.states)
     mirrors = []
     if a is not None:

@@ -9,7 +9,7 @@ from functools import cached_property
 import sympy as sp
 
 from symstab.algebra import field_matrices
-from symstab.algebra.domain import Hypotheses, Sign, conjuncts
+from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring
 from symstab.algebra.series import ONE
@@ -34,8 +34,7 @@ class Corner:
         self.walls: list[Wall] = []
         self.is_known = True
         self._slack: list[sp.Basic] = []
-        bounds = [system.signs[x].of(value) for x, value in system.full_state.by_symbol().items()]
-        for bound in [*bounds, *(part for c in system.conditions for part in conjuncts(c))]:
+        for bound in system.bounds:
             if all(point.sign(test.lhs - test.rhs) for test in bound.atoms(sp.Rel)):
                 self._slack.append(bound)
                 continue
@@ -61,9 +60,11 @@ class Corner:
     def holding(self) -> list[Wall]:
         """Walls whose common inner side no solution near the point leaves, by Nagumo's theorem."""
         walls = self.walls
-        while len(kept := [wall for wall in walls if self._holds(wall, walls)]) < len(walls):
+        while True:
+            kept = [wall for wall in walls if self._holds(wall, walls)]
+            if len(kept) == len(walls):
+                return kept
             walls = kept
-        return walls
 
     def is_invariant(self, walls: Sequence[Wall]) -> bool:
         """Whether solutions that start on all of these walls stay on them."""
@@ -71,15 +72,18 @@ class Corner:
         return all(_is_zero(wall.rate.xreplace(face)) for wall in walls)
 
     def _face(self, walls: Sequence[Wall]) -> dict[sp.Symbol, sp.Expr]:
+        """Some states in terms of the others, where all these walls meet."""
         face: dict[sp.Symbol, sp.Expr] = {}
         for wall in walls:
             height = sp.expand(wall.height.xreplace(face))
-            if (x := next((x for x in self.system.states if height.has(x)), None)) is not None:
+            x = next((x for x in self.system.states if height.has(x)), None)
+            if x is not None:
                 value = {x: sp.expand(x - height / derivative(height, x))}
                 face = {y: old.xreplace(value) for y, old in face.items()} | value
         return face
 
     def _holds(self, wall: Wall, walls: Sequence[Wall]) -> bool:
+        """Whether the flow does not point out of `wall`, on the inner side of the other `walls`."""
         face = self._face([wall])
         inflow = wall.rate.xreplace(face)
         if _is_zero(inflow):
@@ -89,7 +93,8 @@ class Corner:
         facts = [fact.xreplace(face) for fact in (*(other.height >= 0 for other in walls), *self._slack)]
         plain = {x: Sign.NONNEGATIVE for x in self.system.states if (x >= 0) in facts}
         positive = {x: Sign.POSITIVE for x in self.system.states if self.point.sign(x) == 1}
-        hypotheses = Hypotheses(plain | positive).given(*(f for f in facts if f not in [x >= 0 for x in plain]))
+        signs_as_facts = [x >= 0 for x in plain]
+        hypotheses = Hypotheses(plain | positive).given(*(fact for fact in facts if fact not in signs_as_facts))
         return decide(inflow >= 0, hypotheses, Effort.MODERATE).truth is Truth.PROVED
 
 

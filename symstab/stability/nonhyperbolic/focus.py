@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from symstab.algebra import field_matrices
 from symstab.algebra.field import Number
 from symstab.algebra.series import ONE, ZERO, Series, monomials
+from symstab.stability.criteria import Conclusion, Stability
 from symstab.stability.nonhyperbolic.corner import Corner
 from symstab.stability.nonhyperbolic.manifold import CenterManifold, Expansion
-from symstab.stability.nonhyperbolic.results import Finding
 
 ORDINALS = ("first", "second", "third", "fourth")
 
@@ -25,7 +25,8 @@ def lyapunov_coefficient(rates: Sequence[Series]) -> Number:
     rotation = [rate.part(1) for rate in field]
     a, b, c = field[0][1, 0], field[0][0, 1], field[1][1, 0]
     form = field[0].like({(2, 0): c, (1, 1): a * -2, (0, 2): -b}) * Number.of(c.sign())
-    candidate, power, last = form, form, ZERO
+    candidate = power = form
+    last = ZERO
     for degree in range(3, top + 1):
         terms = monomials(2, degree)
         images = [form.like({p: ONE}).along(rotation) for p in terms]
@@ -34,18 +35,26 @@ def lyapunov_coefficient(rates: Sequence[Series]) -> Number:
             images.append(power * -ONE)
         change = candidate.along(field)
         found = field_matrices.solved([[image[p] for p in terms] for image in images], [-change[p] for p in terms])
-        candidate, last = candidate + form.like(dict(zip(terms, found, strict=False))), found[-1]
+        candidate += form.like(dict(zip(terms, found, strict=False)))
+        last = found[-1]
     return last
 
 
-def weak_focus(manifold: CenterManifold, expansion: Expansion, corner: Corner) -> Finding | None:
+def weak_focus(manifold: CenterManifold, expansion: Expansion, corner: Corner) -> Conclusion | None:
     """None while every coefficient so far is zero."""
-    if expansion.order % 2 == 0 or not (sign := lyapunov_coefficient(expansion.rates).sign()):
+    if expansion.order % 2 == 0:
+        return None
+    sign = lyapunov_coefficient(expansion.rates).sign()
+    if not sign:
         return None
     number = expansion.order // 2
-    which = f"The {ORDINALS[number - 1]} Lyapunov coefficient{' is the first that is not zero, and' * (number > 1)}"
+    which = f"The {ORDINALS[number - 1]} Lyapunov coefficient"
+    if number > 1:
+        which += " is the first that is not zero, and"
     if sign < 0:
-        return "stable", f"{which} is negative."
+        return Conclusion(Stability.STABLE, f"{which} is negative.")
     if corner.has_interior:  # The starts that are not repelled form a manifold of codimension two.
-        return "unstable", f"{which} is positive."
-    return "undecided", f"{which} is positive, but the domain may hold no solution that is repelled."
+        return Conclusion(Stability.UNSTABLE, f"{which} is positive.")
+    return Conclusion(
+        Stability.UNDECIDED, f"{which} is positive, but the domain may hold no solution that is repelled."
+    )

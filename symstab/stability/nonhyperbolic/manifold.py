@@ -36,11 +36,14 @@ class CenterManifold:
     """
 
     def __init__(self, system: System, point: Point, preferred: Sequence[int] = ()) -> None:
-        self.system, self.point, size = system, point, len(system.states)
+        self.system, self.point = system, point
+        size = len(system.states)
         units = [Series.linear([Number.of(int(i == j)) for j in range(size)], 1) for i in range(size)]
         self.jacobian: Matrix = [[rate[p] for p in monomials(size, 1)] for rate in self._rates(units)]
         whole = charpoly(self.jacobian, ONE)[::-1]
-        self.polynomial = field_matrices.remainders(whole, [c * (-1) ** k for k, c in enumerate(whole)])[-1]
+        mirrored = [c * (-1) ** k for k, c in enumerate(whole)]
+        self.polynomial = field_matrices.remainders(whole, mirrored)[-1]
+        """The factor of the characteristic polynomial that belongs to the manifold, lowest power first."""
         # The center subspace is the range of the rest of the characteristic polynomial, at the Jacobian.
         image = field_matrices.at_matrix(field_matrices.divided(whole, self.polynomial)[0], self.jacobian)
         order = [*preferred, *(k for k in range(size) if k not in preferred)]
@@ -79,7 +82,8 @@ class CenterManifold:
         others = [k for k in range(len(defects)) if k not in self.coordinates]
         if not any(defects[k] for k in others):
             return {}
-        blank, terms = defects[0].like({}), monomials(len(self.coordinates), degree)
+        blank = defects[0].like({})
+        terms = monomials(len(self.coordinates), degree)
         flow = [Series.linear(row, degree) for row in self.linear_part]
         turned = {p: blank.like({p: ONE}).along(flow) for p in terms}
         columns = []

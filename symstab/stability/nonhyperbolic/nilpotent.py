@@ -9,26 +9,32 @@ a hyperbolic sector when n < k, or n = k and b^2 + 4 a (k + 1) >= 0, where m = 2
 from __future__ import annotations
 
 from symstab.algebra.series import ONE, ZERO, Series
+from symstab.stability.criteria import Conclusion, Stability
 from symstab.stability.nonhyperbolic.corner import Corner
 from symstab.stability.nonhyperbolic.manifold import CenterManifold, Expansion
-from symstab.stability.nonhyperbolic.results import Finding
 
 _INTRODUCTION = "The double zero eigenvalue has one eigenvector"
-CENTER_OR_FOCUS: Finding = "undecided", f"{_INTRODUCTION}, and on the center manifold the point is a center or a focus."
+CENTER_OR_FOCUS = Conclusion(
+    Stability.UNDECIDED, f"{_INTRODUCTION}, and on the center manifold the point is a center or a focus."
+)
 
 
-def nilpotent(manifold: CenterManifold, expansion: Expansion, corner: Corner) -> Finding | None:
+def nilpotent(manifold: CenterManifold, expansion: Expansion, corner: Corner) -> Conclusion | None:
     """None while the terms so far do not show the type."""
     force, divergence = _on_the_nullcline(expansion)
     if not force:
         return None
     m, n = force.lowest, divergence.lowest
-    a, b, k = force[(m,)], divergence[(n,)], m // 2
+    a, b = force[(m,)], divergence[(n,)]
+    k = m // 2
     if m % 2 == 0 or a > 0:
         shape = "a saddle" if m % 2 else "a cusp or a saddle-node"
     elif n < m and n % 2 == 0:
         if b < 0:
-            return "stable", f"{_INTRODUCTION}, and on the center manifold the point is an attracting node or focus."
+            return Conclusion(
+                Stability.STABLE,
+                f"{_INTRODUCTION}, and on the center manifold the point is an attracting node or focus.",
+            )
         shape = "a repelling node or focus"
     elif n < k or (n == k and not b * b + a * 4 * (k + 1) < 0):
         shape = "the vertex of an elliptic and a hyperbolic sector"
@@ -36,8 +42,8 @@ def nilpotent(manifold: CenterManifold, expansion: Expansion, corner: Corner) ->
         return CENTER_OR_FOCUS
     found = f"{_INTRODUCTION}, and on the center manifold the point is {shape}"
     if corner.is_interior:
-        return "unstable", f"{found}."
-    return "undecided", f"{found}, but the solutions that it repels may lie outside the domain."
+        return Conclusion(Stability.UNSTABLE, f"{found}.")
+    return Conclusion(Stability.UNDECIDED, f"{found}, but the solutions that it repels may lie outside the domain.")
 
 
 def _on_the_nullcline(expansion: Expansion) -> tuple[Series, Series]:

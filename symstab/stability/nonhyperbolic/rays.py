@@ -10,59 +10,83 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from symstab.algebra import field_matrices
 from symstab.algebra.field import Number
 from symstab.algebra.field_matrices import Vector
 from symstab.algebra.series import ONE, ZERO, Series
+from symstab.stability.criteria import Conclusion, Stability
 from symstab.stability.nonhyperbolic.corner import Corner, Wall
 from symstab.stability.nonhyperbolic.manifold import CenterManifold, Expansion
-from symstab.stability.nonhyperbolic.results import Finding
 
 
-def on_a_line(manifold: CenterManifold, expansion: Expansion, corner: Corner) -> Finding | None:
+class _Arc(NamedTuple):
+    """One direction, or all strictly between two, with the signs of the radial part u.F(u) there."""
+
+    middle: Vector
+    on_invariant_rays: set[int]
+    everywhere: set[int]
+
+
+def on_a_line(manifold: CenterManifold, expansion: Expansion, corner: Corner) -> Conclusion | None:
     """u' = a u^k + ... None while every term so far is zero."""
-    (rate,), degree = expansion.rates, expansion.order
+    (rate,) = expansion.rates
+    degree = expansion.order
     if not rate:
         return None
     leading = rate[(degree,)].sign()
     outward = [[ONE * side] for side in (1, -1) if leading * side ** (degree + 1) > 0]
     term = f"The flow on the center manifold starts with a term of degree {degree}"
     if not outward:
-        return "stable", f"{term}, which attracts on both sides."
+        return Conclusion(Stability.STABLE, f"{term}, which attracts on both sides.")
     if corner.is_known and any(not _against(manifold, corner.walls, ray) for ray in outward):
-        return "unstable", f"{term}, which repels{'' if corner.is_interior else ' into the domain'}."
+        where = "" if corner.is_interior else " into the domain"
+        return Conclusion(Stability.UNSTABLE, f"{term}, which repels{where}.")
     if all(_against(manifold, corner.holding, ray) for ray in outward):
-        return "stable", f"{term}, which repels only outside the domain."
-    return "undecided", f"{term}, which repels outside the domain, and solutions are not proved to stay in the domain."
+        return Conclusion(Stability.STABLE, f"{term}, which repels only outside the domain.")
+    return Conclusion(
+        Stability.UNDECIDED,
+        f"{term}, which repels outside the domain, and solutions are not proved to stay in the domain.",
+    )
 
 
-def in_a_plane(manifold: CenterManifold, expansion: Expansion, corner: Corner) -> Finding | None:
+def in_a_plane(manifold: CenterManifold, expansion: Expansion, corner: Corner) -> Conclusion | None:
     """None while every term so far is zero."""
     if not any(expansion.rates):
         return None
-    field, degree = expansion.rates, expansion.order
-    terms = f"The flow on the center manifold starts with terms of degree {degree}"
-    corners = _directions([manifold.tangential(wall.gradient) for wall in corner.walls])
-    pieces = [*((d, d) for d in corners), *pairwise([*corners, corners[0]])]
-    found = [([a + b for a, b in zip(*piece, strict=True)], *_radial_signs(field, *piece)) for piece in pieces]
-    for ray, on_rays, _ in found:
-        along = [wall for wall in corner.walls if not field_matrices.dot(manifold.tangential(wall.gradient), ray)]
-        inside = corner.is_known and not _against(manifold, corner.walls, ray) and corner.is_invariant(along)
-        if 1 in on_rays and inside:
-            return "unstable", f"{terms}, which repel along a ray{'' if corner.is_interior else ' in the domain'}."
-    sector = [entry for entry in found if not _against(manifold, corner.holding, entry[0])]
-    where = " in the domain" * (len(sector) < len(found))
+    field = expansion.rates
+    terms = f"The flow on the center manifold starts with terms of degree {expansion.order}"
+    directions = _directions([manifold.tangential(wall.gradient) for wall in corner.walls])
+    arcs = [_arc(field, direction, direction) for direction in directions]
+    arcs += [_arc(field, start, end) for start, end in pairwise([*directions, directions[0]])]
+    for arc in arcs:
+        if 1 in arc.on_invariant_rays and _enters_the_domain(manifold, corner, arc.middle):
+            where = "" if corner.is_interior else " in the domain"
+            return Conclusion(Stability.UNSTABLE, f"{terms}, which repel along a ray{where}.")
+    sector = [arc for arc in arcs if not _against(manifold, corner.holding, arc.middle)]
     if not sector:
-        return "stable", "The center manifold lies outside the domain."
-    if all(_keeps(manifold, corner.holding, field, d) for d in corners):
-        if set().union(*(on_rays for _, on_rays, _ in sector)) == {-1}:
-            return "stable", f"{terms}, which attract along each of their invariant rays{where}."
-        if all(everywhere == {-1} for *_, everywhere in sector):
-            return "stable", f"{terms}, which point inward in every direction{where}."
-    if corner.has_interior and all(everywhere == {1} for *_, everywhere in found):
-        return "unstable", f"{terms}, which point outward in every direction."
-    return "undecided", f"{terms}, which do not decide."
+        return Conclusion(Stability.STABLE, "The center manifold lies outside the domain.")
+    if all(_keeps(manifold, corner.holding, field, direction) for direction in directions):
+        where = " in the domain" if len(sector) < len(arcs) else ""
+        if {sign for arc in sector for sign in arc.on_invariant_rays} == {-1}:
+            return Conclusion(Stability.STABLE, f"{terms}, which attract along each of their invariant rays{where}.")
+        if all(arc.everywhere == {-1} for arc in sector):
+            return Conclusion(Stability.STABLE, f"{terms}, which point inward in every direction{where}.")
+    if corner.has_interior and all(arc.everywhere == {1} for arc in arcs):
+        return Conclusion(Stability.UNSTABLE, f"{terms}, which point outward in every direction.")
+    return Conclusion(Stability.UNDECIDED, f"{terms}, which do not decide.")
+
+
+def _enters_the_domain(manifold: CenterManifold, corner: Corner, ray: Vector) -> bool:
+    """Whether the ray leaves through no wall, and solutions keep the walls along which it runs."""
+    if not corner.is_known or _against(manifold, corner.walls, ray):
+        return False
+    return corner.is_invariant(_along(manifold, corner.walls, ray))
+
+
+def _along(manifold: CenterManifold, walls: Sequence[Wall], ray: Vector) -> list[Wall]:
+    return [wall for wall in walls if not field_matrices.dot(manifold.tangential(wall.gradient), ray)]
 
 
 def _against(manifold: CenterManifold, walls: Sequence[Wall], ray: Vector) -> bool:
@@ -74,8 +98,8 @@ def _keeps(manifold: CenterManifold, walls: Sequence[Wall], field: Sequence[Seri
     """Whether the field, on this ray, does not lead out of the sector."""
     if _against(manifold, walls, ray):
         return True
-    touching = [wall for wall in walls if not field_matrices.dot(manifold.tangential(wall.gradient), ray)]
-    return not _against(manifold, touching, [rate.at(_segment(ray, ray, 0)).constant for rate in field])
+    velocity = [rate.at(_segment(ray, ray, 0)).constant for rate in field]
+    return not _against(manifold, _along(manifold, walls, ray), velocity)
 
 
 def _directions(normals: Sequence[Vector]) -> list[Vector]:
@@ -96,25 +120,23 @@ def _segment(start: Vector, end: Vector, order: int) -> list[Series]:
     return [Series({(0,): a, (1,): b - a}, 1, order) for a, b in zip(start, end, strict=True)]
 
 
-def _radial_signs(field: Sequence[Series], start: Vector, end: Vector) -> tuple[set[int], set[int]]:
-    """The signs of u.F(u) between two directions, or on one: on the invariant rays, and anywhere."""
-    order = field[0].order + 1
-    u, v = _segment(start, end, order)
+def _arc(field: Sequence[Series], start: Vector, end: Vector) -> _Arc:
+    """On the chord u(t) from `start` to `end`, the invariant rays are the roots of the angular part u x F(u)."""
+    u, v = _segment(start, end, field[0].order + 1)
     f, g = (rate.at([u, v]) for rate in field)
-    radial, angular = (_coefficients(p) for p in (u * f + v * g, u * g - v * f))
-    if start == end or not radial:
-        everywhere = {radial[0].sign() if radial else 0}
+    radial = _coefficients(u * f + v * g)
+    angular = _coefficients(u * g - v * f)
+    if not radial:
+        everywhere = {0}
+    elif start == end:
+        everywhere = {radial[0].sign()}
     else:  # Over an open arc: the sign at each extremum and near both ends, and zero if it is taken.
-        everywhere = field_matrices.signs_at_roots(radial, [ZERO]) | {
-            _first_sign(radial),
-            _first_sign(_mirrored(radial)),
-        }
-        everywhere |= (
-            field_matrices.signs_at_roots(field_matrices.derivative(radial), radial) if len(radial) > 1 else set()
-        )
-    if not angular:
-        return everywhere, everywhere
-    return field_matrices.signs_at_roots(angular, radial), everywhere
+        everywhere = field_matrices.signs_at_roots(radial, [ZERO])
+        everywhere |= {_first_sign(radial), _first_sign(_mirrored(radial))}
+        if len(radial) > 1:
+            everywhere |= field_matrices.signs_at_roots(field_matrices.derivative(radial), radial)
+    on_rays = field_matrices.signs_at_roots(angular, radial) if angular else everywhere
+    return _Arc([a + b for a, b in zip(start, end, strict=True)], on_rays, everywhere)
 
 
 def _coefficients(p: Series) -> Vector:

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
 
 import sympy as sp
 
 from symstab.model.names import ByName
-
-Answer: TypeAlias = Literal["stable", "unstable", "neutral", "undecided"]
-Finding: TypeAlias = tuple[Answer, str]
-"""An answer, and a sentence that gives its reason."""
+from symstab.stability.criteria import Stability
 
 
 @dataclass(frozen=True)
 class NonlinearStability:
-    """Stability within the domain. "stable" is asymptotic; "neutral" is stable and not asymptotically so.
+    """Stability within the domain, by the nonlinear terms.
 
     In `manifold` and `reduced`, a state's name stands for its distance from the equilibrium. Their rational
     coefficients are exact, and the others are shown as floats.
     """
 
-    stability: Answer
+    stability: Stability
     method: str
+    """Such as "center manifold" or "first integral"."""
     reason: str
+    """A sentence: how the stability is known, or why it is not."""
     order: int = 0
     """The degree up to which `manifold` and `reduced` are given."""
     manifold: ByName[sp.Expr] = field(default_factory=ByName)
