@@ -13,13 +13,17 @@ from symstab.bifurcation import hopf
 from symstab.bifurcation.family import KINDS, qualities
 from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, Event
 from symstab.model.names import ByName
-from symstab.simulation.arclength import ON_AXIS, Problem, Sample
+from symstab.simulation.arclength import LEAST_COSINE, ON_AXIS, Problem, Sample
 from symstab.simulation.batch.enclosures import Mask
 from symstab.simulation.compiled import Floats
 
 RESOLUTION = 1e-11
 NEARBY = 1e-3
 """The distance from a branch point at which its branches are looked at."""
+LEVEL, MOVED = 3e-9, 1e-5
+"""As shares of the range: a change of the parameter that may be noise, and one that is not."""
+MAX_STRIDES = 150
+"""Each multiplies a large state by up to e, so together they reach about 1e60 times its usual size."""
 PRECISION = 320
 
 
@@ -93,15 +97,43 @@ def _branch_point(problem: Problem, z: Floats, tangent: Floats) -> tuple[Bifurca
     first, second = np.linalg.svd(problem.derivatives(z))[2][-2:]
     across = first * (second @ tangent) - second * (first @ tangent)
     across /= np.linalg.norm(across)
-    halves = [*_halves(problem, z, tangent, own=True), *(others := _halves(problem, z, across, own=False))]
-    if others and all(abs(half.z[-1] - z[-1]) < 3e-9 for half in others):
-        return Event(Change.CONTINUUM, value, point), []
+    others = _halves(problem, z, across, own=False)
+    if others and all(abs(half.z[-1] - z[-1]) < LEVEL for half in others):
+        further = [_where_the_parameter_moves(problem, half) for half in others]
+        others = [half for half in further if half is not None]
+        if not others:
+            return Event(Change.CONTINUUM, value, point), []
+    halves = [*_halves(problem, z, tangent, own=True), *others]
     below, above = ([half for half in halves if side * (half.z[-1] - z[-1]) > 0] for side in (-1, 1))
     fewer, more = sorted((len(below), len(above)))
     if len(halves) < 4 or not (kind := KINDS.get((fewer, more))):
         return Event(Change.DEGENERATE, value, point), others
     left, right = ([half.counts for half in side if half.feasible] for side in (below, above))
     return Bifurcation(kind, value, point, None, *qualities(kind, left, right)), others
+
+
+def _where_the_parameter_moves(problem: Problem, start: Sample) -> Sample | None:
+    """The first sample on the branch at a clearly different value. None if the branch is a continuum.
+
+    A branch whose states grow to 1e12 looks like a continuum for as long as they are small. But where the rates are
+    analytic, a parameter that is constant on one stretch of a curve is so on all of it, up to the next kink.
+    """
+    free = problem.face(start.z)
+    here, length = start, NEARBY
+    for _ in range(MAX_STRIDES):
+        there = problem.advanced(here.z, here.tangent, length, free)
+        if there is None or there.tangent @ here.tangent < LEAST_COSINE:
+            length /= 4
+        elif problem.is_across_a_switch(start.z, there.z):
+            return None
+        elif abs(there.z[-1] - start.z[-1]) > MOVED:
+            return there
+        else:
+            here = there
+            length = min(2 * length, 1.0)
+        if length < NEARBY / 100:
+            return None
+    return None
 
 
 def _halves(problem: Problem, z: Floats, heading: Floats, *, own: bool) -> list[Sample]:

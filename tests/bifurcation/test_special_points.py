@@ -139,3 +139,26 @@ def test_the_capital_of_the_solow_model_is_finite_and_positive(saving):
 )
 def test_a_kink_is_no_fold_or_hopf_point_beside_a_fast_state(rates, span, value):
     assert points(sweep_by_continuation(family(rates, True, span))) == [(value, "kink")]
+
+
+@pytest.mark.parametrize(
+    ("rates", "span", "threshold"),
+    [
+        (["x*(p*exp(-x/1e12) - 1e-9)"], "0.5e-9:1e-9", 1e-9),
+        (["x*(p*exp(-x/1e12) - 1 - x/1e12)", "1 - y"], "0.5:1.00001", 1),
+        (["x*(p*exp(-x/1e30) - 1)"], "0.5:1", 1),
+    ],
+)
+def test_a_branch_of_huge_states_is_no_continuum(rates, span, threshold):
+    """The growth per head falls strictly with x, so each value of p has at most one positive equilibrium."""
+    sweep = symstab.sweep(made(rates, real=False), f"p={span}", cycles=False, timeout=math.inf)
+    (found,) = sweep.bifurcations
+    assert (found.kind, found.direction, sweep.events) == ("transcritical", "forward", ())
+    assert found.value == pytest.approx(threshold, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("rate", ["x*(p - 1)*exp(-x)", "x*(p - 1)*(2 + sin(x))"])
+def test_continuation_still_finds_a_true_continuum(rate):
+    """At p = 1 the rate vanishes for every x."""
+    sweep = symstab.sweep(made([rate], real=False), "p=0.5:1.5", cycles=False, timeout=math.inf)
+    assert ("continuum", 1) in [(event.kind, round(event.value, 6)) for event in sweep.events]
