@@ -1,1 +1,1 @@
-"""What happens near an equilibrium: the linearization, the Routh-Hurwitz criterion, and non-hyperbolic points."""
+"""What happens near an equilibrium: the linearization, the criterion of linear stability, and non-hyperbolic points."""
