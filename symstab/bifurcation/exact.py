@@ -24,7 +24,7 @@ from symstab.bifurcation.curves import Curve, Elimination, Variety
 from symstab.bifurcation.degenerate import exact_lyapunov_sign
 from symstab.bifurcation.family import KINDS, Family, qualities
 from symstab.bifurcation.fleeting import Fibers
-from symstab.bifurcation.results import Bifurcation, BifurcationKind, Branch, Change, Event, Method, Sweep
+from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, EquilibriumBranch, Event, Method, Sweep
 from symstab.bifurcation.sheets import Cover, Limit, Sheet, closeness, ordered, same
 from symstab.errors import TooLarge
 from symstab.model import printer
@@ -282,7 +282,7 @@ def _chains(family: Family, sheets: Sequence[Sheet], following: dict[Sheet, Shee
             yield chain
 
 
-def _branch(family: Family, chain: Sequence[Sheet], samples: int) -> Branch:
+def _branch(family: Family, chain: Sequence[Sheet], samples: int) -> EquilibriumBranch:
     """The points of a chain of sheets: at its two ends where those are finite, and at simple values between."""
     low = chain[0].low.ball(ctx.prec)
     high = chain[-1].high.ball(ctx.prec)
@@ -306,7 +306,9 @@ def _branch(family: Family, chain: Sequence[Sheet], samples: int) -> Branch:
     points = ByName({x: tuple(point[x] for _, point in rows) for x in family.system.full_state})
     names = {sheet.name for sheet in chain}
     name = names.pop() if len(names) == 1 else ""
-    return Branch((float(low), float(high)), tuple(value for value, _ in rows), points, chain[0].counts, name)
+    return EquilibriumBranch(
+        (float(low), float(high)), tuple(value for value, _ in rows), points, chain[0].counts, name
+    )
 
 
 def _spacing(count: int) -> list[float]:

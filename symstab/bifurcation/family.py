@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.roots import Counts
-from symstab.bifurcation.results import BifurcationKind, Criticality, Direction
+from symstab.bifurcation.results import BifurcationKind, BranchDirection, Criticality
 from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.system import System
 from symstab.errors import InputError
@@ -87,12 +87,12 @@ def orientation(left: Sequence[Counts], right: Sequence[Counts]) -> int:
 
 def qualities(
     kind: BifurcationKind, left: Sequence[Counts], right: Sequence[Counts]
-) -> tuple[Criticality | None, Direction | None]:
+) -> tuple[Criticality | None, BranchDirection | None]:
     """A pitchfork's criticality, and the direction of a point at which just one branch enters the domain."""
     side = 0 if kind is BifurcationKind.FOLD else orientation(left, right)
     criticality = direction = None
     if kind is BifurcationKind.PITCHFORK:
         criticality = {1: Criticality.SUPERCRITICAL, -1: Criticality.SUBCRITICAL, 0: Criticality.UNDECIDED}[side]
     if side and len(left) + len(right) == 3:
-        direction = Direction.FORWARD if side > 0 else Direction.BACKWARD
+        direction = BranchDirection.FORWARD if side > 0 else BranchDirection.BACKWARD
     return criticality, direction

@@ -35,7 +35,7 @@ class Criticality(StrEnum):
     UNDECIDED = "undecided"
 
 
-class Direction(StrEnum):
+class BranchDirection(StrEnum):
     """Where a branch enters the domain: on the side where the boundary equilibrium is less stable, or more."""
 
     FORWARD = "forward"
@@ -83,7 +83,7 @@ class Method(StrEnum):
 
 
 @dataclass(frozen=True)
-class Branch:
+class EquilibriumBranch:
     """A stretch of feasible equilibria with one stability, at increasing `values` of the parameter."""
 
     span: tuple[float, float]
@@ -122,7 +122,7 @@ class Bifurcation:
     """The value, where exact conditions gave it."""
     criticality: Criticality | None = None
     """Of a Hopf point or a pitchfork."""
-    direction: Direction | None = None
+    direction: BranchDirection | None = None
     """Of a transcritical point or a pitchfork on the boundary."""
     frequency: float | None = None
     """The imaginary part of the pair at a Hopf point."""
@@ -176,7 +176,7 @@ class Sweep(Displayed):
     method: Method
     complete: bool
     """True only where it is certain that no feasible branch and no bifurcation is missing."""
-    branches: tuple[Branch, ...] = ()
+    branches: tuple[EquilibriumBranch, ...] = ()
     bifurcations: tuple[Bifurcation, ...] = ()
     """By increasing value of the parameter, as are `events`."""
     events: tuple[Event, ...] = ()

@@ -10,7 +10,8 @@ from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring
 from symstab.bifurcation.census import find_contrast
 from symstab.bifurcation.family import Family, parse_varied
-from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, Criticality, Direction, Method, Sweep
+from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, Criticality, Method, Sweep
+from symstab.bifurcation.results import BranchDirection as Direction
 from symstab.bifurcation.thresholds import threshold
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, ClaimKind, Scope

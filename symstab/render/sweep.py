@@ -8,7 +8,8 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.bifurcation.results import Bifurcation, BifurcationKind, Branch, Change, Method, Sweep
+from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, Method, Sweep
+from symstab.bifurcation.results import EquilibriumBranch as Branch
 from symstab.errors import InputError, suggestion
 from symstab.model import printer
 from symstab.model.model import Model

@@ -12,7 +12,8 @@ from itertools import pairwise
 import numpy as np
 
 from symstab.bifurcation.family import Family
-from symstab.bifurcation.results import Bifurcation, Branch, Change, Event, Method, Sweep
+from symstab.bifurcation.results import Bifurcation, Change, Event, Method, Sweep
+from symstab.bifurcation.results import EquilibriumBranch as Branch
 from symstab.model.names import ByName
 from symstab.simulation import special
 from symstab.simulation.arclength import HUGE, Problem, Sample
