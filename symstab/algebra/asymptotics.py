@@ -1,4 +1,8 @@
-"""What holds of rational functions as a variable falls to zero, as exact conditions on their coefficients."""
+"""What holds of rational functions as a variable u falls to zero, as exact conditions on their coefficients.
+
+For small u > 0 a polynomial has the sign of its lowest term that is not zero. The coefficients depend on parameters,
+so there is one case for each term that may be the lowest.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +40,8 @@ def eventually(condition: Boolean, u: sp.Symbol) -> Boolean:
     Eq(a, 0) | (a > 0)
     """
     if not condition.is_Relational:
-        return condition.func(*(eventually(part, u) for part in condition.args)) if condition.args else condition
+        parts = [eventually(part, u) for part in condition.args]
+        return condition.func(*parts) if parts else condition
     if not condition.has(u):
         return condition
     ring, above, below = _fraction(condition.lhs - condition.rhs, u)
@@ -53,8 +58,11 @@ def vanishes(value: sp.Expr, u: sp.Symbol) -> Boolean:
     """Exactly when the value tends to zero: the numerator has the higher order."""
     ring, above, below = _fraction(value, u)
     top = [ring.expression(c) for c in coefficients(above, 0)]
-    cases = ((lower, sp.Ne(c, 0), *(sp.Eq(a, 0) for a in top[: k + 1])) for k, c, lower in _orders(ring, below))
-    return sp.Or(*(sp.And(*case) for case in cases))
+    cases = []
+    for order, coefficient, lower_vanish in _orders(ring, below):
+        top_vanishes = [sp.Eq(a, 0) for a in top[: order + 1]]
+        cases.append(sp.And(lower_vanish, sp.Ne(coefficient, 0), *top_vanishes))
+    return sp.Or(*cases)
 
 
 def generic_limit(value: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, bool]:
@@ -62,8 +70,11 @@ def generic_limit(value: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, bool]:
     ring, above, below = _fraction(value, u)
     if above.is_zero():
         return sp.S.Zero, True
-    (m, top, _), (n, bottom, _) = next(_orders(ring, above)), next(_orders(ring, below))
-    return (sp.S.Zero if m > n else top / bottom), m >= n
+    top_order, top, _ = next(_orders(ring, above))
+    bottom_order, bottom, _ = next(_orders(ring, below))
+    if top_order > bottom_order:
+        return sp.S.Zero, True
+    return top / bottom, top_order == bottom_order
 
 
 def limit_polynomial(equation: sp.Expr, x: sp.Symbol, value: sp.Expr, y: sp.Symbol, u: sp.Symbol) -> list[sp.Expr]:
@@ -79,4 +90,5 @@ def limit_polynomial(equation: sp.Expr, x: sp.Symbol, value: sp.Expr, y: sp.Symb
         raise Unfinished("the quantity is undefined at this equilibrium")
     lowest = next(c for c in coefficients(resultant, 0) if not c.is_zero())
     found = [ring.expression(c) for c in coefficients(lowest, 1)]
-    return [sp.S.Zero] * (len(coefficients(resultant, 1)) - len(found)) + found[::-1]
+    degrees_lost = len(coefficients(resultant, 1)) - len(found)
+    return [sp.S.Zero] * degrees_lost + found[::-1]

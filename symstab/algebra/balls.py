@@ -54,7 +54,9 @@ def evaluate(expression: sp.Expr, values: Mapping[Any, arb]) -> arb:
         return power(*parts)
     if name in _METHODS:
         return getattr(parts[0], _METHODS[name])()
-    return arb.pi() if name == "Pi" else arb.const_e() if name == "Exp1" else arb.nan()
+    if name == "Pi":
+        return arb.pi()
+    return arb.const_e() if name == "Exp1" else arb.nan()
 
 
 def power(base: arb, exponent: arb) -> arb:
@@ -75,28 +77,58 @@ def exprel(u: arb, order: int) -> arb:
 
 def sign(ball: arb) -> int | None:
     """The sign of every number in the ball, or None."""
-    return 1 if ball > 0 else -1 if ball < 0 else 0 if ball.is_zero() else None
+    if ball > 0:
+        return 1
+    if ball < 0:
+        return -1
+    return 0 if ball.is_zero() else None
+
+
+def possible_signs(low: Any, high: Any) -> set[int]:
+    """The signs of the numbers between two ends. A comparison that is not evident, as with NaN, excludes none."""
+    signs = set()
+    if not low >= 0:
+        signs.add(-1)
+    if not (low > 0 or high < 0):
+        signs.add(0)
+    if not high <= 0:
+        signs.add(1)
+    return signs
+
+
+def verdict(possible: set[int], wanted: set[int]) -> bool | None:
+    """True if every possible sign is wanted, False if none is, and otherwise None."""
+    if possible <= wanted:
+        return True
+    return None if possible & wanted else False
 
 
 def holds(condition: Boolean, values: Mapping[Any, arb]) -> bool | None:
     """Whether a condition is true throughout the balls, or false throughout. None if that is not evident."""
-    return truth(condition, lambda left, right: _signs(evaluate(left, values) - evaluate(right, values)))
+
+    def signs(left: sp.Expr, right: sp.Expr) -> set[int]:
+        difference = evaluate(left, values) - evaluate(right, values)
+        return possible_signs(difference, difference)
+
+    return truth(condition, signs)
 
 
 def truth(condition: Boolean, signs: Callable[[sp.Expr, sp.Expr], set[int]]) -> bool | None:
     """A condition in Kleene's three-valued logic, given the signs that the difference of two sides may have."""
     if condition.is_Relational:
-        possible, wanted = signs(*condition.args), SIGNS_THAT_SATISFY[condition.rel_op]
-        return True if possible <= wanted else None if possible & wanted else False
+        return verdict(signs(*condition.args), SIGNS_THAT_SATISFY[condition.rel_op])
     if not condition.args:
         return bool(condition)
+    if isinstance(condition, sp.Not):
+        inner = truth(condition.args[0], signs)
+        return None if inner is None else not inner
     if not isinstance(condition, sp.And | sp.Or):
-        if isinstance(condition, sp.Not):
-            return None if (inner := truth(condition.args[0], signs)) is None else not inner
         return truth(condition.to_nnf(simplify=False), signs)
-    decisive, unknown = isinstance(condition, sp.Or), False
+    decisive = isinstance(condition, sp.Or)  # One true part decides a disjunction, one false part a conjunction.
+    unknown = False
     for part in condition.args:
-        if (found := truth(part, signs)) is decisive:
+        found = truth(part, signs)
+        if found is decisive:
             return decisive
         unknown |= found is None
     return None if unknown else not decisive
@@ -104,27 +136,28 @@ def truth(condition: Boolean, signs: Callable[[sp.Expr, sp.Expr], set[int]]) -> 
 
 def polynomial_at(p: Poly, values: Sequence[T], zero: T) -> T:
     """A polynomial at values of any type that has the arithmetic, such as balls."""
-    total, powers = zero, dict[tuple[int, int], Any]()
+    total = zero
+    powers: dict[tuple[int, Any], Any] = {}
     for exponents, coefficient in p.terms():
         term: Any = coefficient
-        for key in enumerate(exponents):
-            if key[1]:
-                if key not in powers:
-                    x, k = values[key[0]], int(key[1])
-                    powers[key] = power(x, arb(k)) if isinstance(x, arb) else x**k
-                term = powers[key] * term
+        for variable, exponent in enumerate(exponents):
+            if not exponent:
+                continue
+            key = variable, exponent
+            if key not in powers:
+                x = values[variable]
+                powers[key] = power(x, arb(exponent)) if isinstance(x, arb) else x ** int(exponent)
+            term = powers[key] * term
         total = total + term
     return total
 
 
-def _signs(ball: arb) -> set[int]:
-    return {s for s, excluded in ((-1, ball >= 0), (0, ball > 0 or ball < 0), (1, ball <= 0)) if not excluded}
-
-
 def _piecewise(expression: sp.Piecewise, values: Mapping[Any, arb]) -> arb:
+    """The union of the pieces that may be taken."""
     possible = []
     for value, condition in expression.args:
-        if (taken := holds(condition, values)) is not False:
+        taken = holds(condition, values)
+        if taken is not False:
             possible.append(evaluate(value, values))
         if taken:
             return reduce(arb.union, possible)

@@ -14,12 +14,14 @@ from math import inf
 
 import sympy as sp
 
-from symstab.algebra import intervals
-from symstab.algebra.branch_and_prune import Box, centre
-from symstab.algebra.intervals import INTERVALS, Interval
+from symstab.algebra.balls import possible_signs, verdict
+from symstab.algebra.intervals import INTERVALS, Box, Interval, bisected, centre, mean_value_form, of_number, sub, width
 from symstab.algebra.program import Program
 
-NARROW, FAR, TINY = 1e-11, 1e60, 1e-60
+NARROW = 1e-11
+"""A side is not cut once it is this narrow for its size, lies beyond `FAR`, or lies within `TINY` of zero."""
+FAR = 1e60
+TINY = 1e-60
 MAX_SUSPECTS = 4
 
 
@@ -42,54 +44,67 @@ def prune(
     True
     """
     tests = [_Condition(expression, set(signs), symbols) for expression, signs in conditions]
-    todo, parts, suspects = [(box, tests)], 0, list[Box]()
+    todo = [(box, tests)]
+    parts = 0
+    suspects: list[Box] = []
     while todo and len(suspects) < MAX_SUSPECTS:
         box, active = todo.pop()
         if sum(test.work for test in tests) > work:
             return Pruned(False, parts, (*suspects, box))
         parts += 1
-        merit, doubtful = [0.0] * len(box), []
-        for test in active:
-            holds = test.holds(box, merit)
-            if holds is False:
-                break
-            doubtful += [] if holds else [test]
+        merit = [0.0] * len(box)
+        doubtful = _doubtful(active, box, merit)
+        if doubtful is None:
+            continue
+        side = _side_to_cut(box, merit)
+        if side is None:
+            suspects.append(box)
         else:
-            if halves := _halves(box, merit):
-                todo += [(half, doubtful) for half in halves]
-            else:
-                suspects.append(box)
+            todo += [(half, doubtful) for half in reversed(bisected(box, side))]
     return Pruned(not suspects, parts, tuple(suspects))
 
 
+def _doubtful(tests: list[_Condition], box: Box, merit: list[float]) -> list[_Condition] | None:
+    """The conditions that are not decided on the box. None if one of them fails throughout."""
+    doubtful = []
+    for test in tests:
+        holds = test.holds(box, merit)
+        if holds is False:
+            return None
+        if holds is None:
+            doubtful.append(test)
+    return doubtful
+
+
 class _Condition:
+    """That an expression has one of some signs. It keeps count of the work that is spent on it."""
+
     def __init__(self, expression: sp.Expr, signs: set[int], symbols: Sequence[sp.Symbol]) -> None:
-        self.signs, self.work, self.program = signs, 0, Program(symbols)
+        self.signs = signs
+        self.work = 0
+        self.program = Program(symbols)
         self.value = self.program.add(expression)
         self.slopes = {k: self.program.slope(self.value, k) for k, x in enumerate(symbols) if expression.has(x)}
 
     def holds(self, box: Box, merit: list[float]) -> bool | None:
         """Whether it holds or fails throughout the box. If neither, each side's share of the doubt goes to `merit`."""
         values = self._run(box, [], self.value)
-        low, high, regular = values[self.value]
-        if regular and (known := self._verdict(low, high)) is not None:
+        low, high, continuous = values[self.value]
+        known = verdict(possible_signs(low, high), self.signs) if continuous else None
+        if known is not None:
             return known
         values = self._run(box, values)
-        if regular:
-            low, high = max(low, self._least(box, values, 1)), min(high, -self._least(box, values, -1))
-            if (known := self._verdict(low, high)) is not None:
+        if continuous:
+            low = max(low, self._least(box, values, 1))
+            high = min(high, -self._least(box, values, -1))
+            known = verdict(possible_signs(low, high), self.signs)
+            if known is not None:
                 return known
-        smear = {k: max(map(abs, values[step][:2])) * (box[k][1] - box[k][0]) for k, step in self.slopes.items()}
+        smear = {k: _magnitude(values[step]) * width(box[k]) for k, step in self.slopes.items()}
         total = sum(smear.values())
         for k, share in smear.items():
             merit[k] += share / total if 0 < total < inf else _relative_width(box[k])
         return None
-
-    def _verdict(self, low: float, high: float) -> bool | None:
-        possible = {
-            s for s, reached in ((-1, not low >= 0), (0, not (low > 0 or high < 0)), (1, not high <= 0)) if reached
-        }
-        return True if possible <= self.signs else None if possible & self.signs else False
 
     def _run(self, box: Box, known: list[Interval], last: int | None = None) -> list[Interval]:
         before = len(known)
@@ -99,31 +114,46 @@ class _Condition:
 
     def _least(self, box: Box, values: list[Interval], side: int) -> float:
         """A lower bound of `side` times the expression."""
-        for _ in range(3):
-            face = list(box)
-            for k, step in self.slopes.items():
-                low, high, regular = values[step]
-                end = box[k][(side > 0) == (high <= 0)]
-                if regular and (low >= 0 or high <= 0) and math.isfinite(end):
-                    face[k] = end, end, True
-            if tuple(face) == box:
+        for _ in range(3):  # On a face, further slopes may have a fixed sign.
+            face = self._lowest_face(box, values, side)
+            if face == box:
                 break
-            box = tuple(face)
-            flat = all(box[k][0] == box[k][1] for k in self.slopes)
-            values = self._run(box, [], self.value if flat else None)
-            if flat or _end(values[self.value], side) > 0:
-                return _end(values[self.value], side)
-        middle = tuple((c, c, True) for x in box for c in [x[0] if x[0] == x[1] else centre(x)])
-        total = self._run(middle, [], self.value)[self.value]
+            box = face
+            is_point = all(box[k][0] == box[k][1] for k in self.slopes)
+            values = self._run(box, [], self.value if is_point else None)
+            least = _lower_end(values[self.value], side)
+            if is_point or least > 0:
+                return least
+        middle = tuple(of_number(x[0] if x[0] == x[1] else centre(x)) for x in box)
+        at_middle = self._run(middle, [], self.value)[self.value]
+        wide = [k for k in self.slopes if box[k][0] < box[k][1]]
+        slopes = [values[self.slopes[k]] for k in wide]
+        offsets = [sub(box[k], middle[k]) for k in wide]
+        by_mean_value = mean_value_form(at_middle, slopes, offsets)
+        return max(_lower_end(values[self.value], side), _lower_end(by_mean_value, side))
+
+    def _lowest_face(self, box: Box, values: list[Interval], side: int) -> Box:
+        """The face on which `side` times the expression is least, as far as slopes of fixed sign show."""
+        face = list(box)
         for k, step in self.slopes.items():
-            if box[k][0] < box[k][1]:
-                offset = intervals.add(box[k], intervals.negated(middle[k]))
-                total = intervals.add(total, intervals.mul(values[step], offset))
-        return max(_end(values[self.value], side), _end(total, side))
+            low, high, continuous = values[step]
+            rising, falling = low >= 0, high <= 0
+            end = box[k][1] if falling == (side > 0) else box[k][0]
+            if continuous and (rising or falling) and math.isfinite(end):
+                face[k] = of_number(end)
+        return tuple(face)
 
 
-def _end(x: Interval, side: int) -> float:
-    return -inf if not x[2] else x[0] if side > 0 else -x[1]
+def _lower_end(x: Interval, side: int) -> float:
+    """Of `side` times the interval. An enclosure that is not continuous gives no bound."""
+    low, high, continuous = x
+    if not continuous:
+        return -inf
+    return low if side > 0 else -high
+
+
+def _magnitude(x: Interval) -> float:
+    return max(abs(x[0]), abs(x[1]))
 
 
 def _relative_width(x: Interval) -> float:
@@ -133,12 +163,13 @@ def _relative_width(x: Interval) -> float:
     return (high - low) / (max(-low, high) + 1e-3)
 
 
-def _halves(box: Box, merit: list[float]) -> list[Box]:
-    """Cut the side with the most merit. There is no cut if every condition holds, or the part is as good as a point."""
-    for k in sorted(range(len(box)), key=lambda k: -merit[k])[:1]:
-        low, high, _ = box[k]
-        size = max(-low, high)
-        if merit[k] and size > TINY and low < FAR and high > -FAR and (size == inf or high - low > NARROW * size):
-            cut = centre(box[k])
-            return [(*box[:k], half, *box[k + 1 :]) for half in ((cut, high, True), (low, cut, True))]
-    return []
+def _side_to_cut(box: Box, merit: list[float]) -> int | None:
+    """The side with the most merit. None if every condition holds, or the part is as good as a point."""
+    if not any(merit):
+        return None
+    k = max(range(len(box)), key=lambda k: merit[k])
+    low, high, _ = box[k]
+    size = max(-low, high)
+    within_reach = size > TINY and low < FAR and high > -FAR
+    wide = size == inf or high - low > NARROW * size
+    return k if within_reach and wide else None

@@ -1,4 +1,8 @@
-"""Exact arithmetic in the field that one real algebraic number generates."""
+"""Exact arithmetic in the field that one real algebraic number generates.
+
+The field is Q[t] modulo the generator's minimal polynomial. So a number is zero exactly if its remainder is, and the
+sign of any other comes from a ball that is narrow enough.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +12,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_poly, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly, fmpz, fmpz_mpoly_ctx
 
-from symstab.algebra.balls import polynomial_at
+from symstab.algebra.balls import T, polynomial_at
 from symstab.algebra.rational import Ratio, from_fmpq, to_fmpq
 from symstab.algebra.real import RealAlgebraic, real_roots, signum
 
@@ -42,7 +46,8 @@ class Number:
             if den.degree() == 0 or num.is_zero():
                 num, den = num / den.leading_coefficient(), _ONE
             elif degree <= MAX_INVERTED_DEGREE:
-                num, den = num * den.xgcd(fmpq_poly(generator.polynomial))[1] % generator.polynomial, _ONE
+                _, inverse, _ = den.xgcd(fmpq_poly(generator.polynomial))
+                num, den = num * inverse % generator.polynomial, _ONE
         self.generator: RealAlgebraic = generator if degree > 1 else ORIGIN
         self.num: fmpq_poly = num
         self.den: fmpq_poly = den
@@ -53,12 +58,14 @@ class Number:
         return Number(generator, fmpq_poly([value if isinstance(value, int | fmpz | fmpq) else to_fmpq(value)]))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (self.generator, *([(int(c.p), int(c.q)) for c in p.coeffs()] for p in (self.num, self.den)))
+        return _unpickled, (self.generator, _packed(self.num), _packed(self.den))
 
     def _pair(self, other: Any) -> tuple[RealAlgebraic, Number]:
+        """The generator of a field that holds both, and the other as a `Number`."""
         if not isinstance(other, Number):
             return self.generator, Number.of(other, self.generator)
-        return other.generator if self.generator is ORIGIN else self.generator, other
+        generator = other.generator if self.generator is ORIGIN else self.generator
+        return generator, other
 
     def __add__(self, other: Any) -> Number:
         generator, b = self._pair(other)
@@ -83,7 +90,8 @@ class Number:
         return -self + other
 
     def __truediv__(self, other: Any) -> Number:
-        return self * self._pair(other)[1] ** -1
+        _, divisor = self._pair(other)
+        return self * divisor**-1
 
     def __rtruediv__(self, other: Any) -> Number:
         return self**-1 * other
@@ -145,7 +153,8 @@ class Number:
 
     def algebraic(self) -> RealAlgebraic:
         """This number by its own minimal polynomial, which is a factor of a resultant."""
-        if (value := self.rational) is not None:
+        value = self.rational
+        if value is not None:
             return RealAlgebraic.of(value)
         context = fmpq_mpoly_ctx.get(("t", "y"), "lex")
         minimal, num, den = (
@@ -153,9 +162,11 @@ class Number:
             for p in (self.generator.polynomial, self.num, self.den)
         )
         norm = minimal.resultant(den * context.gen(1) - num, "t")
-        roots, prec = real_roots(fmpq_poly([norm[0, k] for k in range(int(norm.degrees()[1]) + 1)])), 32
+        roots = real_roots(fmpq_poly([norm[0, k] for k in range(int(norm.degrees()[1]) + 1)]))
+        prec = 32
         while len(roots) > 1:
-            roots, prec = [root for root in roots if root.ball(prec).overlaps(self.ball(prec))], 2 * prec
+            roots = [root for root in roots if root.ball(prec).overlaps(self.ball(prec))]
+            prec *= 2
         return roots[0]
 
 
@@ -165,16 +176,19 @@ class Deferred(Number):
     __slots__ = ("arguments", "function")
 
     def __init__(self, function: Ratio, arguments: Sequence[Number]) -> None:
-        self.function, self.arguments = function, arguments
+        self.function = function
+        self.arguments = arguments
         self.generator = max((a.generator for a in arguments), key=lambda generator: generator.degree)
 
     def __getattr__(self, name: str) -> fmpq_poly:
         if name not in ("num", "den"):
             raise AttributeError(name)
-        above, below = (polynomial_at(p, self.arguments, Number.of(0)) for p in (self.function.num, self.function.den))
-        value = above / below
+        value = self._at(self.arguments, Number.of(0))
         self.num, self.den = value.num, value.den
         return getattr(value, name)
+
+    def _at(self, values: Sequence[T], zero: T) -> T:
+        return polynomial_at(self.function.num, values, zero) / polynomial_at(self.function.den, values, zero)
 
     def __reduce__(self) -> tuple[Any, ...]:
         terms = [{tuple(map(int, m)): int(c) for m, c in p.terms()} for p in (self.function.num, self.function.den)]
@@ -189,17 +203,20 @@ class Deferred(Number):
     def ball(self, prec: int = 64) -> arb:
         for working in (prec + 64, 2 * prec + 1024):
             with ctx.workprec(working):
-                values = [a.ball(working) for a in self.arguments]
-                found = polynomial_at(self.function.num, values, arb(0)) / polynomial_at(
-                    self.function.den, values, arb(0)
-                )
+                found = self._at([a.ball(working) for a in self.arguments], arb(0))
             if found.rel_accuracy_bits() >= prec:
                 return found
         return super().ball(prec)
 
 
 def _deferred(terms: list[dict[tuple[int, ...], int]], arguments: Sequence[Number]) -> Deferred:
-    return Deferred(Ratio(*map(fmpz_mpoly_ctx.get(("x", len(arguments)), "lex").from_dict, terms)), arguments)
+    context = fmpz_mpoly_ctx.get(("x", len(arguments)), "lex")
+    num, den = map(context.from_dict, terms)
+    return Deferred(Ratio(num, den), arguments)
+
+
+def _packed(p: fmpq_poly) -> list[tuple[int, int]]:
+    return [(int(c.p), int(c.q)) for c in p.coeffs()]
 
 
 def _unpickled(generator: RealAlgebraic, *parts: list[tuple[int, int]]) -> Number:

@@ -3,10 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
 
+from symstab.algebra.euclid import derivative, divided, remainders, trimmed
 from symstab.algebra.field import Number
+from symstab.algebra.matrices import gauss_jordan
+from symstab.algebra.real import sign_changes
 from symstab.algebra.series import ONE, ZERO
+
+__all__ = [
+    "Matrix",
+    "Vector",
+    "at_matrix",
+    "derivative",
+    "divided",
+    "dot",
+    "echelon",
+    "remainders",
+    "signs_at_roots",
+    "solved",
+    "trimmed",
+]
 
 Vector = list[Number]
 Matrix = list[Vector]
@@ -18,17 +34,7 @@ def dot(left: Sequence[Number], right: Sequence[Number]) -> Number:
 
 def echelon(rows: Matrix) -> dict[int, Vector]:
     """The reduced row echelon form: each pivot column with its row."""
-    todo, done = [list(row) for row in rows], dict[int, Vector]()
-    for column in range(len(rows[0]) if rows else 0):
-        if (k := next((k for k, row in enumerate(todo) if row[column]), None)) is None:
-            continue
-        inverse = todo[k][column] ** -1
-        pivot = [entry * inverse if entry else entry for entry in todo.pop(k)]
-        for row in [*todo, *done.values()]:
-            if scale := row[column]:
-                row[:] = [a - scale * b if b else a for a, b in zip(row, pivot, strict=True)]
-        done[column] = pivot
-    return done
+    return gauss_jordan(rows, cost=lambda _: 0)
 
 
 def solved(columns: Matrix, right: Vector) -> Vector:
@@ -38,40 +44,17 @@ def solved(columns: Matrix, right: Vector) -> Vector:
 
 
 def at_matrix(polynomial: Vector, matrix: Matrix) -> Matrix:
-    size, columns = len(matrix), list(zip(*matrix, strict=True))
-    result = [[ZERO] * size for _ in matrix]
+    """The polynomial at a square matrix, by Horner's rule."""
+    columns = list(zip(*matrix, strict=True))
+    result = [[ZERO] * len(matrix) for _ in matrix]
     for c in reversed(polynomial):
-        result = [[dot(row, columns[j]) + (c if i == j else 0) for j in range(size)] for i, row in enumerate(result)]
+        result = [[dot(row, column) for column in columns] for row in result]
+        for k, row in enumerate(result):
+            row[k] += c
     return result
 
 
-def trimmed(p: Vector) -> Vector:
-    return p[: max((k + 1 for k, c in enumerate(p) if c), default=0)]
-
-
-def derivative(p: Vector) -> Vector:
-    return [c * k for k, c in enumerate(p)][1:]
-
-
-def divided(p: Vector, q: Vector) -> tuple[Vector, Vector]:
-    """The quotient and the remainder."""
-    rest, quotient = list(p), list[Number]()
-    while len(rest) >= len(q):
-        quotient.insert(0, rest.pop() / q[-1])
-        for k, c in enumerate(q[:-1], len(rest) - len(q) + 1):
-            rest[k] -= quotient[0] * c
-    return quotient, trimmed(rest)
-
-
-def remainders(p: Vector, q: Vector) -> list[Vector]:
-    """The signed remainder sequence. Its last member is the greatest common divisor."""
-    chain = [trimmed(p), trimmed(q)]
-    while chain[-1]:
-        chain.append([-c for c in divided(chain[-2], chain[-1])[1]])
-    return chain[:-1]
-
-
-def product(p: Vector, q: Vector) -> Vector:
+def _product(p: Vector, q: Vector) -> Vector:
     result = [ZERO] * (len(p) + len(q))
     for i, a in enumerate(p):
         for j, b in enumerate(q):
@@ -87,15 +70,21 @@ def signs_at_roots(p: Vector, q: Vector) -> set[int]:
     [0, 1]
     """
     p = trimmed(p)
-    for end in ([ZERO, ONE], [-ONE, ONE]):
-        while not (parts := divided(p, end))[1]:
-            p = parts[0]
-    roots, balance, nonzero = (_tarski(p, weight) for weight in ([ONE], q, product(q, q)))
+    for end in ([ZERO, ONE], [-ONE, ONE]):  # The theorem needs a polynomial with no root at 0 or 1.
+        quotient, rest = divided(p, end)
+        while not rest:
+            p = quotient
+            quotient, rest = divided(p, end)
+    roots = _tarski_query(p, [ONE])
+    balance = _tarski_query(p, q)
+    nonzero = _tarski_query(p, _product(q, q))
     counts = {0: roots - nonzero, 1: nonzero + balance, -1: nonzero - balance}
     return {sign for sign, count in counts.items() if count}
 
 
-def _tarski(p: Vector, q: Vector) -> int:
-    chain = remainders(p, product(derivative(p), q))
-    at_zero, at_one = ([sign for f in chain if (sign := sum(f[:end], ZERO).sign())] for end in (1, None))
-    return sum(a != b for a, b in pairwise(at_zero)) - sum(a != b for a, b in pairwise(at_one))
+def _tarski_query(p: Vector, q: Vector) -> int:
+    """The sum of the signs of `q` at the distinct roots of `p` in (0, 1)."""
+    chain = remainders(p, _product(derivative(p), q))
+    at_zero = [f[0].sign() for f in chain]
+    at_one = [sum(f, ZERO).sign() for f in chain]
+    return sign_changes(at_zero) - sign_changes(at_one)

@@ -1,4 +1,8 @@
-"""Groebner bases over the rationals, and the quotient algebra of an ideal with finitely many zeros."""
+"""Groebner bases over the rationals, and the quotient algebra of an ideal with finitely many zeros.
+
+An ideal has finitely many complex zeros exactly if a pure power of each unknown is a leading monomial of its basis. The
+monomials that no leading monomial divides then span the quotient, whose dimension counts the zeros with multiplicity.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,8 @@ from symstab.algebra.rational import Poly
 from symstab.errors import TooLarge
 
 Monomial = tuple[int, ...]
+Pair = tuple[Monomial, Poly, Poly | None]
+"""Two polynomials after the least common multiple of their leading monomials; or an input, which has no partner."""
 
 
 def context(count: int) -> fmpz_mpoly_ctx:
@@ -25,11 +31,13 @@ def weight(p: Poly) -> int:
 
 def groebner_basis(polynomials: Sequence[Poly], limit: int) -> list[Poly]:
     """A minimal basis, by Buchberger's algorithm with the criteria of Gebauer and Moeller; or `TooLarge`."""
-    ring, work = polynomials[0].context(), 0
+    ring = polynomials[0].context()
+    work = 0
     basis: list[Poly] = []
-    pairs: list[tuple[Monomial, Poly, Poly | None]] = [(_head(p), p, None) for p in polynomials if not p.is_zero()]
+    pairs: list[Pair] = [(_head(p), p, None) for p in polynomials if not p.is_zero()]
     while pairs:
-        _, f, g = pairs.pop(min(range(len(pairs)), key=lambda k: (sum(pairs[k][0]), pairs[k][0])))
+        lowest = min(range(len(pairs)), key=lambda k: (sum(pairs[k][0]), pairs[k][0]))
+        _, f, g = pairs.pop(lowest)
         new = _remainder(f if g is None else f.spoly(g), basis)  # type: ignore[attr-defined]
         work += sum(map(weight, basis)) + weight(new)
         if work > limit:
@@ -47,9 +55,12 @@ def groebner_basis(polynomials: Sequence[Poly], limit: int) -> list[Poly]:
 
 def standard_monomials(basis: Sequence[Poly], limit: int) -> list[Monomial] | None:
     """The monomials that no leading monomial divides, 1 first. None if there are infinitely many."""
-    heads, count = [_head(p) for p in basis], basis[0].context().nvars() - 1
-    if not all(any(sum(head) == head[k] for head in heads) for k in range(count)):
-        return None
+    heads = [_head(p) for p in basis]
+    count = basis[0].context().nvars() - 1
+    for k in range(count):
+        has_pure_power = any(sum(head) == head[k] for head in heads)
+        if not has_pure_power:
+            return None
     found: list[Monomial] = []
     todo = [(0,) * (count + 1)]
     for monomial in todo:
@@ -63,7 +74,8 @@ def standard_monomials(basis: Sequence[Poly], limit: int) -> list[Monomial] | No
 
 def multiplication_matrices(basis: Sequence[Poly], monomials: list[Monomial]) -> list[fmpq_mat]:
     """For each unknown, the matrix of multiplication by it in the quotient algebra."""
-    ring, row = basis[0].context(), {monomial: k for k, monomial in enumerate(monomials)}
+    ring = basis[0].context()
+    row = {monomial: k for k, monomial in enumerate(monomials)}
     *unknowns, tag = ring.gens()
     matrices = [fmpq_mat(len(row), len(row)) for _ in unknowns]
     for k, matrix in enumerate(matrices):
@@ -103,7 +115,7 @@ def _superseded(lcm: Monomial, f: Poly, g: Poly | None, head: Monomial) -> bool:
     return g is not None and _divides(head, lcm) and lcm not in (_lcm(_head(f), head), _lcm(_head(g), head))
 
 
-def _new_pairs(new: Poly, basis: list[Poly]) -> list[tuple[Monomial, Poly, Poly | None]]:
+def _new_pairs(new: Poly, basis: list[Poly]) -> list[Pair]:
     """One pair for each minimal least common multiple, unless coprime leading monomials give it."""
     head = _head(new)
     partner = {_lcm(head, _head(p)): p for p in basis}

@@ -1,4 +1,8 @@
-"""Polynomials and fractions written as an author would: factored, with like terms bracketed."""
+"""Polynomials and fractions written as an author would: factored, with like terms bracketed.
+
+A polynomial is factored. Each factor is split into the two parts that factor best, and so on down.
+The search is greedy, so the form is short but need not be the shortest.
+"""
 
 from __future__ import annotations
 
@@ -29,9 +33,17 @@ def additive_terms(expression: sp.Expr) -> list[sp.Expr]:
     terms = []
     for term in sp.Add.make_args(expression):
         sums = [part for part in sp.Mul.make_args(term) if part.is_Add]
-        plain = len(sums) == 1 and all(p.is_Atom or p.is_Add or p.as_base_exp()[0].is_Atom for p in term.args)
-        terms += [t for inner in sums[0].args for t in additive_terms(term / sums[0] * inner)] if plain else [term]
+        if len(sums) == 1 and all(part.is_Add or _is_power_of_atom(part) for part in term.args):
+            for inner in sums[0].args:
+                terms += additive_terms(term / sums[0] * inner)
+        else:
+            terms.append(term)
     return terms
+
+
+def _is_power_of_atom(expression: sp.Expr) -> bool:
+    base, _ = expression.as_base_exp()
+    return base.is_Atom
 
 
 @lru_cache(maxsize=4096)
@@ -44,7 +56,7 @@ def tidy(expression: sp.Expr) -> sp.Expr:
     >>> tidy(a/c - a*b/c)
     a*(1 - b)/c
     """
-    if all(part.as_base_exp()[0].is_Atom for part in sp.Mul.make_args(expression)):
+    if all(map(_is_power_of_atom, sp.Mul.make_args(expression))):
         return expression
     ring = Ring.of([expression])
     return grouped(ring, ring.ratio(expression))
@@ -60,14 +72,21 @@ def quotient(ring: Ring, above: Poly, below: Poly) -> sp.Expr:
     top, bottom = _product(ring, above), _product(ring, below)
     if len(below) > 1 or below.is_constant():
         return top / bottom
-    few = len(above) < 9 and above.term_content().is_constant()
-    forms = [sp.Add(*(term / bottom for term in sp.Add.make_args(ring.expression(above))))] if few else []
+    nested = _absorb(top, bottom)
+    if len(above) >= 9 or not above.term_content().is_constant():
+        return nested
+    term_by_term = sp.Add(*(term / bottom for term in sp.Add.make_args(ring.expression(above))))
     # Brackets cost the reader something too: a few plain terms beat a slightly shorter nest.
-    return min([*forms, _absorb(top, bottom)], key=lambda form: leaves(form) + 1.5 * _brackets(form) * (len(above) > 2))
+    penalty = 1.5 if len(above) > 2 else 0
+    return min(term_by_term, nested, key=lambda form: leaves(form) + penalty * _brackets(form))
 
 
 def _brackets(expression: sp.Expr) -> int:
     return sum(part.is_Add for part in sp.preorder_traversal(expression) if part is not expression)
+
+
+def split_terms(p: Poly) -> list[Poly]:
+    return [p.context().term(c, powers) for powers, c in p.terms()]
 
 
 def signed_parts(p: Poly) -> tuple[Poly, Poly]:
@@ -82,22 +101,28 @@ def _product(ring: Ring, p: Poly) -> sp.Expr:
     content, found = worthwhile_factors(p)
     for k, (factor, multiplicity) in enumerate(found):
         if content < 0 and multiplicity % 2 and all(signed_parts(factor)):  # (b - a), not -(a - b)
-            content, found[k] = -content, (-factor, multiplicity)
+            content = -content
+            found[k] = -factor, multiplicity
     return sp.Mul(sp.Integer(content), *(_sum(ring, factor) ** multiplicity for factor, multiplicity in found))
 
 
 def worthwhile_factors(p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
     """As `factors`, but 1 + x^10 stays whole: its factors are longer, and hide its sign."""
     content, found = factors(p)
-    whole = [(f, int(k)) for f, k in p.factor_squarefree()[1]] if sum(len(f) > 1 for f, _ in found) > 1 else found
-    return content, min(
-        [found, whole], key=lambda parts: sum(len(f) for f, _ in parts if len(f) > 1) - len(parts) * 1.5
-    )
+    if sum(len(f) > 1 for f, _ in found) <= 1:
+        return content, found
+    squarefree = [(f, int(k)) for f, k in p.factor_squarefree()[1]]
+
+    def cost(parts: list[tuple[Poly, int]]) -> float:
+        return sum(len(f) for f, _ in parts if len(f) > 1) - 1.5 * len(parts)
+
+    return content, min(found, squarefree, key=cost)
 
 
 def _length(p: Poly) -> int:
     """About the number of leaves. Counting in FLINT's printed form is far quicker than a walk over the terms."""
-    return str(p).count("x") + (not any(p.monomial(len(p) - 1)))
+    has_constant_term = not any(p.monomial(len(p) - 1))
+    return str(p).count("x") + int(has_constant_term)
 
 
 def _factored_length(p: Poly) -> int:
@@ -118,9 +143,12 @@ def _sum(ring: Ring, p: Poly) -> sp.Expr:
     if len(p) > MAX_TERMS:
         best = min(parts, key=lambda part: abs(2 * len(part) - len(p)))
     else:
-        parts += [part for part in signed_parts(p)[:1] if 0 < len(part) < len(p)]
-        terms = [p.context().from_dict({powers: c}) for powers, c in p.terms()] if len(p) < 12 else []
-        distinct = {str(part): part for part in parts + terms}.values()
+        plus, _ = signed_parts(p)
+        if 0 < len(plus) < len(p):
+            parts.append(plus)
+        if len(p) < 12:
+            parts += split_terms(p)
+        distinct = {str(part): part for part in parts}.values()
         lengths = [(_factored_length(part) + _factored_length(p - part), part) for part in distinct]
         length, best = min(lengths, key=lambda pair: pair[0])
         if length >= _length(p):
@@ -132,9 +160,13 @@ def _absorb(top: sp.Expr, monomial: sp.Expr) -> sp.Expr:
     """`top/monomial`, with the division moved into a sum where that is no longer: K*(1 - x/r)."""
     plain = top / monomial
     sums = [part for part in sp.Mul.make_args(top) if part.is_Add]
-    left = sp.denom(sp.Mul(*(part for part in sp.Mul.make_args(top) if not part.is_Add)) / monomial)
-    if len(sums) != 1 or left.is_number:
+    if len(sums) != 1:
         return plain
-    inside = plain * left / sums[0] * sp.Add(*(_absorb(term, left) for term in sums[0].args))
-    cancels = any(term.has(*left.free_symbols) for term in sums[0].args)
+    bracket = sums[0]
+    outside = sp.Mul(*(part for part in sp.Mul.make_args(top) if not part.is_Add))
+    divisor = sp.denom(outside / monomial)
+    if divisor.is_number:
+        return plain
+    inside = plain * divisor / bracket * sp.Add(*(_absorb(term, divisor) for term in bracket.args))
+    cancels = any(term.has(*divisor.free_symbols) for term in bracket.args)
     return inside if cancels and leaves(inside) <= leaves(plain) else plain

@@ -7,39 +7,80 @@ their end points from ball arithmetic, so nothing rests on the accuracy of the C
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable
 from functools import lru_cache, partial
 from math import inf, nextafter
-from typing import Any
 
 import sympy as sp
 from flint import arb, ctx
 
 from symstab.algebra import balls
-from symstab.algebra.program import SLOPES, Arithmetic
+from symstab.algebra.program import Arithmetic
 
 Interval = tuple[float, float, bool]
 """The ends, and whether the expression is defined and continuous on the whole box."""
+
+Box = tuple[Interval, ...]
 
 EMPTY: Interval = (inf, -inf, False)
 ENTIRE: Interval = (-inf, inf, False)
 
 
+def of_number(x: float) -> Interval:
+    return x, x, True
+
+
 def of_ball(ball: arb) -> Interval:
+    """An interval that contains the ball, and keeps its sign."""
     if not ball.is_finite():
         return ENTIRE
-    if ball.is_exact() and arb(value := float(ball)) == ball:
-        return value, value, True
-    low, high = nextafter(float(ball.lower()), -inf), nextafter(float(ball.upper()), inf)
-    return max(low, 0.0) if ball >= 0 else low, min(high, 0.0) if ball <= 0 else high, True
+    if ball.is_exact():
+        value = float(ball)
+        if arb(value) == ball:
+            return value, value, True
+    low = nextafter(float(ball.lower()), -inf)
+    high = nextafter(float(ball.upper()), inf)
+    if ball >= 0:
+        low = max(low, 0.0)
+    if ball <= 0:
+        high = min(high, 0.0)
+    return low, high, True
 
 
 def to_ball(x: Interval) -> arb:
-    return arb(x[0]).union(arb(x[1])) if -inf < x[0] <= x[1] < inf else arb.nan()
+    low, high, _ = x
+    return arb(low).union(arb(high)) if -inf < low <= high < inf else arb.nan()
 
 
 def has_zero(x: Interval) -> bool:
     return x[0] <= 0 <= x[1]
+
+
+def is_continuous(x: Interval) -> bool:
+    return x[2]
+
+
+def width(x: Interval) -> float:
+    return x[1] - x[0]
+
+
+def centre(x: Interval) -> float:
+    """Where to cut: halfway in magnitude if the ends are far apart."""
+    low, high, _ = x
+    if low < 0:
+        return 0.0 if high > 0 else -centre(negated(x))
+    if high == inf:
+        return max(1.0, 4 * low, low**1.25)
+    if low == 0:
+        return min(high / 4, high**1.25)
+    return math.sqrt(low) * math.sqrt(high) if high > 4 * low else (low + high) / 2
+
+
+def bisected(box: Box, k: int) -> list[Box]:
+    """The lower and the upper half of a box whose side `k` is cut at its `centre`."""
+    low, high, _ = box[k]
+    cut = centre(box[k])
+    return [(*box[:k], half, *box[k + 1 :]) for half in ((low, cut, True), (cut, high, True))]
 
 
 @lru_cache(maxsize=4096)
@@ -60,57 +101,100 @@ def _sum(a: float, b: float, toward: float) -> float:
     return total if total - a == b and total - b == a else nextafter(total, toward)
 
 
+def sub(a: Interval, b: Interval) -> Interval:
+    return add(a, negated(b))
+
+
 def mul(a: Interval, b: Interval) -> Interval:
     if a is EMPTY or b is EMPTY:
         return EMPTY
-    if not (a[0] or a[1]) or not (b[0] or b[1]):
-        return 0.0, 0.0, a[2] and b[2]
-    ends = [x * y if x and y else 0.0 for x in a[:2] for y in b[:2]]
+    a_low, a_high, a_continuous = a
+    b_low, b_high, b_continuous = b
+    continuous = a_continuous and b_continuous
+    if a_low == a_high == 0 or b_low == b_high == 0:
+        return 0.0, 0.0, continuous
+    # An infinite end is never reached, so zero times it is zero.
+    ends = [x * y if x and y else 0.0 for x in (a_low, a_high) for y in (b_low, b_high)]
     low, high = nextafter(min(ends), -inf), nextafter(max(ends), inf)
-    if (a[0] >= 0 or a[1] <= 0) and (b[0] >= 0 or b[1] <= 0):
-        low, high = (max(low, 0.0), high) if (a[0] >= 0) == (b[0] >= 0) else (low, min(high, 0.0))
-    return low, high, a[2] and b[2]
+    if (a_low >= 0 or a_high <= 0) and (b_low >= 0 or b_high <= 0):  # Rounding must not lose a known sign.
+        if (a_low >= 0) == (b_low >= 0):
+            low = max(low, 0.0)
+        else:
+            high = min(high, 0.0)
+    return low, high, continuous
 
 
 def negated(x: Interval) -> Interval:
     return x if x is EMPTY else (-x[1], -x[0], x[2])
 
 
+def intersection(a: Interval, b: Interval) -> Interval:
+    """Its ends are in the wrong order if it is empty."""
+    return max(a[0], b[0]), min(a[1], b[1]), True
+
+
 def hull(*parts: Interval, continuous: bool = False) -> Interval:
-    low, high = min(part[0] for part in parts), max(part[1] for part in parts)
-    return (low, high, continuous and all(part[2] for part in parts)) if low <= high else EMPTY
+    low = min(part[0] for part in parts)
+    high = max(part[1] for part in parts)
+    return (low, high, continuous and all(map(is_continuous, parts))) if low <= high else EMPTY
+
+
+def mean_value_form(at_centre: Interval, slopes: Iterable[Interval], offsets: Iterable[Interval]) -> Interval:
+    """f(c) + f'(X)*(X - c). By the mean value theorem it encloses f(X), where f is continuous on X."""
+    total = at_centre
+    for slope, offset in zip(slopes, offsets, strict=True):
+        total = add(total, mul(slope, offset))
+    return total
 
 
 def power(x: Interval, exponent: sp.Expr) -> Interval:
+    """A constant power. A negative base has whole powers only."""
     if x is EMPTY:
         return EMPTY
-    if x[0] < 0:
-        sides = [power((max(0.0, -x[1]), -x[0], x[2]), exponent) if exponent.is_Integer else EMPTY]
-        if exponent.is_Integer and exponent.p % 2:
-            sides[0] = negated(sides[0])
-        if x[1] >= 0:
-            sides.append(power((0.0, x[1], x[2]), exponent))
+    low, high, continuous = x
+    if low < 0:
+        left = EMPTY
+        if exponent.is_Integer:
+            mirrored = power((max(0.0, -high), -low, continuous), exponent)
+            left = negated(mirrored) if exponent.p % 2 else mirrored
+        sides = [left]
+        if high >= 0:
+            sides.append(power((0.0, high, continuous), exponent))
         return hull(*sides, continuous=True)
     bounds = constant(exponent)
-    rising, by = bounds[0] > 0, arb(exponent.p) if exponent.is_Integer else to_ball(bounds)
-    if not rising and not x[1]:
+    rising = bounds[0] > 0
+    if not rising and not high:
         return EMPTY
-    low, high = (
-        of_ball(arb(end) ** by) if 0 < end < inf else (0.0, 0.0, True) if (end == 0) == rising else (inf, inf, True)
-        for end in (x[:2] if rising else x[1::-1])
-    )
-    return max(low[0], 0.0), high[1], x[2] and (rising or x[0] > 0)
+    ball = arb(exponent.p) if exponent.is_Integer else to_ball(bounds)
+    at_low, at_high = _end_power(low, ball, rising), _end_power(high, ball, rising)
+    if rising:
+        return max(at_low[0], 0.0), at_high[1], continuous
+    return max(at_high[0], 0.0), at_low[1], continuous and low > 0
+
+
+def _end_power(end: float, exponent: arb, rising: bool) -> Interval:
+    """The power of a positive number, or its limit at zero or infinity."""
+    if 0 < end < inf:
+        return of_ball(arb(end) ** exponent)
+    return of_number(0.0 if (end == 0) == rising else inf)
+
+
+def _at(name: str, x: float) -> Interval:
+    """An elementary function at one number."""
+    return of_ball(getattr(arb(x), name)())
 
 
 def _rising(name: str, domain: tuple[float, float], image: tuple[float, float], x: Interval) -> Interval:
+    """A function that rises on its domain, so that the ends go to the ends."""
     low, high = max(x[0], domain[0]), min(x[1], domain[1])
     if low > high:
         return EMPTY
     # Balls hold exp(1e300) poorly. Beyond 1e4, these functions have passed the range of doubles or reached their limit.
     cap = inf if name in ("log", "atan") else 1e4
-    below = of_ball(getattr(arb(min(low, cap)), name)())[0] if low > -cap else -inf
-    above = of_ball(getattr(arb(max(high, -cap)), name)())[1] if high < cap else inf
-    return max(below, image[0]), min(above, image[1]), x[2] and (low, high) == x[:2]
+    below = _at(name, min(low, cap))[0] if low > -cap else -inf
+    above = _at(name, max(high, -cap))[1] if high < cap else inf
+    within_domain = (low, high) == x[:2]
+    return max(below, image[0]), min(above, image[1]), is_continuous(x) and within_domain
 
 
 def _log(x: Interval) -> Interval:
@@ -124,44 +208,54 @@ def _exprel(x: Interval, order: sp.Integer) -> Interval:
     """Every derivative of (exp(u) - 1)/u is positive, so each is rising."""
     if x is EMPTY:
         return EMPTY
-    low = of_ball(balls.exprel(arb(min(x[0], 1e3)), order.p))[0] if x[0] > -1e9 else 0.0
-    return max(low, 0.0), of_ball(balls.exprel(arb(max(x[1], -1e9)), order.p))[1] if x[1] < 1e3 else inf, x[2]
+    low, high, continuous = x
+    below = of_ball(balls.exprel(arb(min(low, 1e3)), order.p))[0] if low > -1e9 else 0.0
+    above = of_ball(balls.exprel(arb(max(high, -1e9)), order.p))[1] if high < 1e3 else inf
+    return max(below, 0.0), above, continuous
 
 
 def _cosh(x: Interval) -> Interval:
-    folded = x if x is EMPTY else (max(0.0, x[0], -x[1]), max(-x[0], x[1]), x[2])
-    return _rising("cosh", (0, inf), (1, inf), folded)
-
-
-def _wave(name: str, x: Interval) -> Interval:
-    """sin, cos or tan, which are monotone between the zeros of the function named below."""
     if x is EMPTY:
         return EMPTY
-    ball, bound = to_ball(x), inf if name == "tan" else 1.0
-    if not (ball.sin() if name == "cos" else ball.cos()).contains(0) and ball.is_finite():
-        low, high, _ = hull(*(of_ball(getattr(arb(end), name)()) for end in x[:2]))
+    low, high, continuous = x
+    absolute = max(0.0, low, -high), max(-low, high), continuous
+    return _rising("cosh", (0, inf), (1, inf), absolute)
+
+
+def _trigonometric(name: str, x: Interval) -> Interval:
+    """cos is monotone between the zeros of sin; sin and tan are between those of cos."""
+    if x is EMPTY:
+        return EMPTY
+    ball = to_ball(x)
+    turning = ball.sin() if name == "cos" else ball.cos()
+    if ball.is_finite() and not turning.contains(0):
+        low, high, _ = hull(_at(name, x[0]), _at(name, x[1]))
     elif name == "tan":
         return ENTIRE
     else:
         low, high, _ = of_ball(getattr(ball, name)())
-    return max(low, -bound), min(high, bound), x[2]
+    bound = inf if name == "tan" else 1.0
+    return max(low, -bound), min(high, bound), is_continuous(x)
 
 
 def _floor(x: Interval) -> Interval:
     if x is EMPTY:
         return EMPTY
     low, high = (float(math.floor(end)) if math.isfinite(end) else end for end in x[:2])
-    return low, high, x[2] and low == high
+    return low, high, is_continuous(x) and low == high
 
 
-def _where(u: Interval, *values: Interval, smooth: bool = False) -> Interval:
-    taken = [value for value, possible in zip(values, (u[0] < 0, has_zero(u), u[1] > 0), strict=True) if possible]
+def _where(u: Interval, below: Interval, at: Interval, above: Interval, smooth: bool = False) -> Interval:
+    options = (below, u[0] < 0), (at, has_zero(u)), (above, u[1] > 0)
+    taken = [value for value, possible in options if possible]
     if len(taken) == 1 and taken[0] is not EMPTY:
-        return taken[0][0], taken[0][1], taken[0][2] and u[2]
+        low, high, continuous = taken[0]
+        return low, high, continuous and is_continuous(u)
     return ENTIRE if smooth else hull(EMPTY, *taken)
 
 
-_HALF_PI, _LINE = 1.5707963267948968, (-inf, inf)
+_HALF_PI = 1.5707963267948968  # Rounded up.
+_LINE = (-inf, inf)
 _asin = partial(_rising, "asin", (-1, 1), (-_HALF_PI, _HALF_PI))
 
 INTERVALS: Arithmetic = {
@@ -173,86 +267,17 @@ INTERVALS: Arithmetic = {
     "exp": partial(_rising, "exp", _LINE, (0, inf)),
     "exprel": _exprel,
     "log": _log,
-    "sin": partial(_wave, "sin"),
-    "cos": partial(_wave, "cos"),
-    "tan": partial(_wave, "tan"),
+    "sin": partial(_trigonometric, "sin"),
+    "cos": partial(_trigonometric, "cos"),
+    "tan": partial(_trigonometric, "tan"),
     "asin": _asin,
-    "acos": lambda x: add(constant(sp.pi / 2), negated(_asin(x))),
+    "acos": lambda x: sub(constant(sp.pi / 2), _asin(x)),
     "atan": partial(_rising, "atan", _LINE, (-_HALF_PI, _HALF_PI)),
     "sinh": partial(_rising, "sinh", _LINE, _LINE),
     "cosh": _cosh,
     "tanh": partial(_rising, "tanh", _LINE, (-1, 1)),
     "floor": _floor,
-    "flat": lambda x: (0.0, 0.0, True) if _floor(x)[2] else ENTIRE,
+    "flat": lambda x: of_number(0.0) if is_continuous(_floor(x)) else ENTIRE,
     "where": _where,
     "where_smooth": partial(_where, smooth=True),
 }
-
-Growth = tuple[sp.Rational, Interval]
-"""(p, I) stands for t^p times a member of I, where t is large."""
-
-_ORDER = sp.Integer(32)
-
-
-def at_infinity(start: float) -> Arithmetic:
-    """The arithmetic of orders of growth for t >= `start` >= 1. It bounds t^3/(1 + t^3), which intervals cannot.
-
-    A value is a `Growth` and a plain interval, which takes over where the order of growth says nothing.
-    """
-    t, zero = (start, inf, True), sp.S.Zero
-
-    def plain(x: Growth, order: sp.Rational = zero) -> Interval:
-        return x[1] if x[0] == order else mul(power(t, x[0] - order), x[1])
-
-    def plus(a: Growth, b: Growth) -> Growth:
-        order = max(a[0], b[0])
-        return order, add(plain(a, order), plain(b, order))
-
-    def raised(x: Growth, exponent: sp.Expr) -> Growth:
-        return (x[0] * exponent, power(x[1], exponent)) if exponent.is_Rational else (zero, power(plain(x), exponent))
-
-    def exp(x: Growth) -> Growth:
-        if x[0] <= 0 or has_zero(x[1]) or x[1] is EMPTY:
-            return zero, INTERVALS["exp"](plain(x))
-        # exp(u) >= (u/k)^k for u >= 0.
-        size = x[1] if x[1][0] > 0 else negated(x[1])
-        growing = x[0] * _ORDER, (power(mul(size, constant(1 / _ORDER)), _ORDER)[0], inf, False)
-        return growing if x[1][0] > 0 else raised(growing, sp.S.NegativeOne)
-
-    def log(x: Growth) -> Growth:
-        if not x[0]:
-            return zero, _log(x[1])
-        # 0 <= log(t) <= k*t^(1/k).
-        return plus((1 / _ORDER, mul(constant(x[0]), (0.0, float(_ORDER), True))), (zero, _log(x[1])))
-
-    def lifted(function: Callable[..., Interval]) -> Callable[..., Growth]:
-        return lambda *inputs: (zero, function(*map(plain, inputs)))
-
-    def where(u: Growth, *values: Growth) -> Growth:
-        order = max(value[0] for value in values)
-        if not has_zero(u[1]):
-            return values[0 if u[1][0] < 0 else 2]
-        return order, _where(u[1], *(plain(value, order) for value in values))
-
-    def paired(name: str, function: Callable[..., Growth]) -> Callable[..., tuple[Growth, Interval]]:
-        def operation(*inputs: Any) -> tuple[Growth, Interval]:
-            growth = function(*(x[0] if isinstance(x, tuple) else x for x in inputs))
-            bound = INTERVALS[name](*(x[1] if isinstance(x, tuple) else x for x in inputs))
-            (order, (low, high, _)), scaled = growth, plain((zero, bound), growth[0])
-            low, high = max(low, scaled[0]), min(high, scaled[1])
-            useless = high - low == inf and (bound[1] - bound[0] < inf or (low <= 0 <= high and not has_zero(bound)))
-            return (zero, bound) if useless or low > high else (order, (low, high, False)), bound
-
-        return operation
-
-    table: Arithmetic = {name: lifted(INTERVALS[name]) for name in [*SLOPES, "floor"]} | {
-        "constant": lambda number: (zero, constant(number)),
-        "add": plus,
-        "mul": lambda a, b: (a[0] + b[0], mul(a[1], b[1])),
-        "power": raised,
-        "exp": exp,
-        "exprel": lambda x, order: (zero, _exprel(plain(x), order)),
-        "log": log,
-        "where": where,
-    }
-    return {name: paired(name, function) for name, function in table.items()}

@@ -1,4 +1,8 @@
-"""Points that are known exactly, and the signs of expressions there."""
+"""Points that are known exactly, and the signs of expressions there.
+
+A ball that excludes zero gives a sign. No ball can show that a value is zero, so that is left to exact arithmetic in
+the point's number field.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +20,7 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra import balls
 from symstab.algebra.field import ORIGIN, Number
 from symstab.algebra.real import RealAlgebraic
+from symstab.algebra.solving import in_one_field
 
 PRECISIONS = (128, 512, 2048)
 """A value that no exact rule reaches, and whose ball still contains zero at the last of these, has no known sign."""
@@ -34,17 +39,18 @@ class ExactPoint(ABC):
 
     def ball(self, expression: sp.Expr, prec: int = 64) -> arb:
         """A ball around the value, with `prec` correct bits where possible. Not finite if there is no real value."""
-        for working in (p for p in (prec + 32, *PRECISIONS) if p >= prec + 32):
+        least = prec + 32
+        for working in [least, *(p for p in PRECISIONS if p >= least)]:
             with ctx.workprec(working):
                 found = balls.evaluate(expression, self.balls(working))
                 if found.is_finite() and found.rel_accuracy_bits() >= prec:
                     break
                 try:
-                    if (exact := self.value(expression)) is not None:
+                    exact = self.value(expression)
+                    if exact is not None:
                         return exact.ball(prec)
-                    found = balls.evaluate(
-                        expression, {**self.balls(working), **self._exact_parts(expression, working)}
-                    )
+                    known = {**self.balls(working), **self._exact_parts(expression, working)}
+                    found = balls.evaluate(expression, known)
                 except ZeroDivisionError:
                     return arb.nan()
                 if found.is_finite() and found.rel_accuracy_bits() >= prec:
@@ -70,13 +76,19 @@ class ExactPoint(ABC):
             return {} if piece is None else {expression: self.ball(piece, prec)}
         if expression.is_Atom:
             return {}
-        if (exact := self.value(expression)) is not None:
+        exact = self.value(expression)
+        if exact is not None:
             return {expression: exact.ball(prec)}
-        return {part: ball for inner in expression.args for part, ball in self._exact_parts(inner, prec).items()}
+        found = {}
+        for part in expression.args:
+            found.update(self._exact_parts(part, prec))
+        return found
 
     def _piece(self, expression: sp.Piecewise) -> sp.Expr | None:
+        """The piece that is taken here, if that is known."""
         for value, condition in expression.args:
-            if (taken := self.holds(condition)) is not False:
+            taken = self.holds(condition)
+            if taken is not False:
                 return value if taken else None
         return None
 
@@ -102,8 +114,6 @@ class Point(ExactPoint):
         """The point with these coordinates, in a field that holds them all."""
         roots = {x: v for x, v in values.items() if isinstance(v, RealAlgebraic) and v.degree > 1}
         if len(roots) > 1:
-            from symstab.algebra.solving import in_one_field  # That module builds on this one.
-
             numbers = dict(zip(roots, in_one_field(list(roots.values())), strict=True))
         else:
             numbers = {x: Number(root, fmpq_poly([0, 1])) for x, root in roots.items()}
@@ -132,7 +142,8 @@ class Point(ExactPoint):
         if expression in self.coordinates:
             return self.coordinates[expression]
         if isinstance(expression, sp.Piecewise):
-            return None if (piece := self._piece(expression)) is None else self.value(piece)
+            piece = self._piece(expression)
+            return None if piece is None else self.value(piece)
         if expression.is_Atom:
             return None
         found = [self.value(part) for part in expression.args]
@@ -154,11 +165,15 @@ def _function(expression: sp.Expr, parts: list[Number]) -> Number | None:
     name = type(expression).__name__
     if name in ("Min", "Max"):
         return min(parts) if name == "Min" else max(parts)
-    if name in ("Abs", "sign"):
-        return (parts[0] if name == "Abs" else Number.of(1)) * parts[0].sign()
+    if name == "Abs":
+        return parts[0] * parts[0].sign()
+    if name == "sign":
+        return Number.of(parts[0].sign())
     arguments: list[Any] = [part.rational for part in parts]
-    if None in arguments or (expression.is_Pow and arguments[0] not in (0, 1) and arguments[1].q > 12):
+    if None in arguments:
         return None
+    if expression.is_Pow and arguments[0] not in (0, 1) and arguments[1].q > 12:
+        return None  # A high root is seldom rational, and SymPy is slow to find that out.
     result = expression.func(*arguments)
     if result is sp.zoo:
         raise ZeroDivisionError("a function has a pole at this point")

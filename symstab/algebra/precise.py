@@ -46,4 +46,5 @@ def evaluate(value: sp.Basic, at: Mapping[sp.Symbol, Any]) -> Any:
     if isinstance(value, sp.Piecewise):
         return next(evaluate(piece, at) for piece, test in value.args if evaluate(test, at))
     name = type(value).__name__
-    return (_OPERATIONS.get(name) or getattr(mpmath, name))(*(evaluate(part, at) for part in value.args))
+    operation = _OPERATIONS.get(name) or getattr(mpmath, name)
+    return operation(*(evaluate(part, at) for part in value.args))

@@ -53,12 +53,19 @@ def _hole_filled(product: sp.Mul) -> sp.Expr | None:
     powers = dict(part.as_base_exp() if part.is_Pow else (part, sp.S.One) for part in product.args)
     for below, p in powers.items():
         constant, rest = below.as_coeff_Add()
-        if p.is_Integer and p < 0 and constant and isinstance(growth := -rest / constant, sp.exp):
-            u = growth.args[0]
-            for above, q in powers.items():
-                if q == -p and above.free_symbols == u.free_symbols and (ratio := sp.cancel(above / u)).is_number:
-                    others = (base**k for base, k in powers.items() if base not in (above, below))
-                    return sp.Mul(*others, (-constant * _Exprel(u) / ratio) ** p)
+        if not (p.is_Integer and p < 0 and constant):
+            continue
+        exponential = -rest / constant
+        if not isinstance(exponential, sp.exp):
+            continue
+        u = exponential.args[0]  # So below = -constant*(exp(u) - 1).
+        for above, q in powers.items():
+            if q != -p or above.free_symbols != u.free_symbols:
+                continue
+            ratio = sp.cancel(above / u)
+            if ratio.is_number:
+                others = (base**k for base, k in powers.items() if base not in (above, below))
+                return sp.Mul(*others, (-constant * _Exprel(u) / ratio) ** p)
     return None
 
 
@@ -67,6 +74,7 @@ class Program:
 
     def __init__(self, unknowns: Sequence[sp.Symbol]) -> None:
         self.steps: list[tuple[str, tuple[int, ...], sp.Expr | None]] = [("unknown", (), x) for x in unknowns]
+        """For each, the name of the operation, the steps that are its inputs, and its SymPy number if it takes one."""
         self.size = len(unknowns)
         self._known: dict[Any, int] = {x: k for k, x in enumerate(unknowns)}
         self.zero, self.one = self.add(sp.S.Zero), self.add(sp.S.One)
@@ -86,27 +94,32 @@ class Program:
             return self.one if condition else self.zero
         if not isinstance(condition, sp.And | sp.Or):
             return self.indicator(condition.to_nnf(simplify=False))
-        combined = reduce(
-            self._times if isinstance(condition, sp.And) else self._plus, map(self.indicator, condition.args)
-        )
+        combine = self._times if isinstance(condition, sp.And) else self._plus
+        combined = reduce(combine, map(self.indicator, condition.args))
         return self._step("where", combined, self.zero, self.zero, self.one)
 
     def slope(self, step: int, unknown: int) -> int:
         """The step that is a partial derivative of another, by the chain rule."""
-        todo = [step]
+        todo = [step]  # A long program is too deep for recursion.
         while todo:
-            missing = [k for k in self.steps[todo[-1]][1] if (k, unknown) not in self._known]
+            _, inputs, _ = self.steps[todo[-1]]
+            missing = [k for k in inputs if (k, unknown) not in self._known]
             if missing:
                 todo += missing
-            elif (key := (todo.pop(), unknown)) not in self._known:
-                self._known[key] = self._chain_rule(*key)
+                continue
+            ready = todo.pop()
+            if (ready, unknown) not in self._known:
+                self._known[ready, unknown] = self._chain_rule(ready, unknown)
         return self._known[step, unknown]
 
     def run(self, arithmetic: Arithmetic, values: list[Any], last: int | None = None) -> list[Any]:
         """Extend `values`, which has those of the first steps, up to step `last` or to the end."""
-        for name, inputs, number in self.steps[len(values) : None if last is None else last + 1]:
+        end = None if last is None else last + 1
+        for name, inputs, number in self.steps[len(values) : end]:
             arguments = [values[k] for k in inputs]
-            values.append(arithmetic[name](*arguments) if number is None else arithmetic[name](*arguments, number))
+            if number is not None:
+                arguments.append(number)
+            values.append(arithmetic[name](*arguments))
         return values
 
     def _step(self, name: str, *inputs: int, number: sp.Expr | None = None) -> int:
@@ -119,21 +132,27 @@ class Program:
         return self._known[key]
 
     def _plus(self, a: int, b: int) -> int:
-        return b if a == self.zero else a if b == self.zero else self._step("add", a, b)
+        if a == self.zero:
+            return b
+        return a if b == self.zero else self._step("add", a, b)
 
     def _times(self, a: int, b: int, name: str = "mul") -> int:
         if self.zero in (a, b):
             return self.zero
-        return b if a == self.one else a if b == self.one else self._step(name, a, b)
+        if a == self.one:
+            return b
+        return a if b == self.one else self._step(name, a, b)
 
     def _power(self, base: int, exponent: sp.Expr) -> int:
         return base if exponent == 1 else self._step("power", base, number=exponent)
 
     def _compiled(self, e: sp.Expr, inner: Callable[[sp.Expr], int]) -> int:
+        """The step for the outermost operation of `e`. `inner` gives the steps of its parts."""
         name = type(e).__name__
         if e.is_number:
             return self._step("constant", number=e)
-        if e.is_Mul and (filled := _hole_filled(e)) is not None:
+        filled = _hole_filled(e) if e.is_Mul else None
+        if filled is not None:
             return inner(filled)
         if isinstance(e, _Exprel):
             return self._step("exprel", inner(e.args[0]), number=sp.S.Zero)
@@ -151,21 +170,25 @@ class Program:
         return self._kinked(e)
 
     def _kinked(self, e: sp.Expr) -> int:
-        name, minus = type(e).__name__, self.add(sp.S.NegativeOne)
+        """A function that is defined by cases, in terms of `where`."""
+        name = type(e).__name__
+        minus = self.add(sp.S.NegativeOne)
         if name == "Piecewise":
             result = self.add(sp.nan)
             for value, condition in reversed(e.args):
                 result = self._step("where", self.indicator(condition), result, result, self.add(value))
             return result
         first, *rest = map(self.add, e.args)
-        if name in ("Abs", "sign"):
-            sides = (self._times(minus, first), first) if name == "Abs" else (minus, self.one)
-            return self._step("where", first, sides[0], self.zero, sides[1])
+        if name == "Abs":
+            return self._step("where", first, self._times(minus, first), self.zero, first)
+        if name == "sign":
+            return self._step("where", first, minus, self.zero, self.one)
         if name not in ("Min", "Max"):
             raise TooLarge(f"{name} has no interval arithmetic")
         for other in rest:
-            sides = (first, other) if name == "Min" else (other, first)
-            first = self._step("where", self._plus(first, self._times(minus, other)), sides[0], first, sides[1])
+            difference = self._plus(first, self._times(minus, other))
+            below, above = (first, other) if name == "Min" else (other, first)
+            first = self._step("where", difference, below, first, above)
         return first
 
     def _chain_rule(self, step: int, unknown: int) -> int:
@@ -184,7 +207,8 @@ class Program:
         if name == "exprel" and number is not None:
             return self._times(self._step(name, *inputs, number=number + 1), slopes[0])
         if number is not None:
-            return self._times(self._times(self.add(number), self._power(inputs[0], number - 1)), slopes[0])
+            outer = self._times(self.add(number), self._power(inputs[0], number - 1))
+            return self._times(outer, slopes[0])
 
         def inner(e: sp.Expr) -> int:
             return inputs[0] if e == _U else self._compiled(e, inner)
@@ -198,8 +222,10 @@ class Equations:
     def __init__(
         self, unknowns: Sequence[sp.Symbol], expressions: Sequence[sp.Expr], conditions: Sequence[Boolean] = ()
     ) -> None:
-        self.unknowns, self.expressions = tuple(unknowns), tuple(expressions)
-        self.program = program = Program(unknowns)
+        program = Program(unknowns)
+        self.unknowns = tuple(unknowns)
+        self.expressions = tuple(expressions)
+        self.program = program
         self.f = [program.add(e) for e in expressions]
         self.conditions = [program.indicator(c) for c in conditions]
         self.last_value = len(program.steps) - 1

@@ -7,33 +7,45 @@ from math import inf
 
 import sympy as sp
 
-from symstab.algebra.intervals import ENTIRE, INTERVALS, Interval, add, constant, has_zero, mul, negated, power
+from symstab.algebra.intervals import (
+    ENTIRE,
+    INTERVALS,
+    Box,
+    Interval,
+    constant,
+    has_zero,
+    intersection,
+    mul,
+    of_number,
+    power,
+    sub,
+)
 from symstab.algebra.program import Equations
 
 _MINUS_ONE = sp.S.NegativeOne
 
 
-def narrowed(equations: Equations, values: list[Interval]) -> tuple[Interval, ...] | None:
+def narrowed(equations: Equations, values: list[Interval]) -> Box | None:
     """A box with every zero that the box had for which `values` were computed; None if there is none."""
-    values, steps, size = list(values), equations.program.steps, len(equations.unknowns)
+    values = list(values)
     # Only what an equation surely uses is constrained: not a branch that `where` may pass over.
-    wanted = dict.fromkeys(equations.f, (0.0, 0.0, True))
+    wanted = dict.fromkeys(equations.f, of_number(0.0))
     for k in range(max(equations.f), -1, -1):
         if k not in wanted:
             continue
-        (name, inputs, number), result = steps[k], _common(wanted[k], values[k])
+        result = intersection(wanted[k], values[k])
         if result[0] > result[1]:
             return None
-        tighter, values[k] = result[:2] != values[k][:2], result
+        tighter = result[:2] != values[k][:2]
+        values[k] = result
+        name, inputs, number = equations.program.steps[k]
         if tighter and name in _INVERSES:
-            bounds = _INVERSES[name](result, *(values[j] for j in inputs), *([] if number is None else [number]))
-            for j, bound in zip(inputs, bounds, strict=True):
-                wanted[j] = _common(bound, wanted.get(j, ENTIRE))
-    return tuple(values[:size])
-
-
-def _common(a: Interval, b: Interval) -> Interval:
-    return max(a[0], b[0]), min(a[1], b[1]), True
+            arguments = [values[j] for j in inputs]
+            if number is not None:
+                arguments.append(number)
+            for j, bound in zip(inputs, _INVERSES[name](result, *arguments), strict=True):
+                wanted[j] = intersection(bound, wanted.get(j, ENTIRE))
+    return tuple(values[: len(equations.unknowns)])
 
 
 def _quotient(product: Interval, factor: Interval) -> Interval:
@@ -43,21 +55,24 @@ def _quotient(product: Interval, factor: Interval) -> Interval:
 def _root(result: Interval, base: Interval, exponent: sp.Expr) -> list[Interval]:
     if exponent == -1:
         return [power(result, exponent)]
-    return [power(_common(result, (0.0, inf, True)), 1 / exponent) if base[0] >= 0 else ENTIRE]
+    nonnegative = intersection(result, (0.0, inf, True))
+    return [power(nonnegative, 1 / exponent) if base[0] >= 0 else ENTIRE]
 
 
 def _artanh(result: Interval, _: Interval) -> list[Interval]:
-    ratio = add(
-        mul(constant(sp.Integer(2)), power(add(constant(sp.S.One), negated(result)), _MINUS_ONE)), constant(_MINUS_ONE)
-    )
+    """log(2/(1 - y) - 1)/2, a form in which y occurs once."""
+    one = constant(sp.S.One)
+    inverse = power(sub(one, result), _MINUS_ONE)
+    ratio = sub(mul(constant(sp.Integer(2)), inverse), one)
     return [mul(constant(sp.S.Half), INTERVALS["log"](ratio))]
 
 
 _INVERSES: dict[str, Callable[..., list[Interval]]] = {
-    "add": lambda result, a, b: [add(result, negated(b)), add(result, negated(a))],
+    "add": lambda result, a, b: [sub(result, b), sub(result, a)],
     "mul": lambda result, a, b: [_quotient(result, b), _quotient(result, a)],
     "power": _root,
     "exp": lambda result, _: [INTERVALS["log"](result)],
     "log": lambda result, _: [INTERVALS["exp"](result)],
     "tanh": _artanh,
 }
+"""For an operation, bounds on its inputs from its result and from the inputs' present enclosures."""

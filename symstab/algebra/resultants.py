@@ -16,8 +16,9 @@ MAX_WORK = 60_000_000_000
 def norm(curve: Poly, other: Poly) -> fmpz_poly:
     """A polynomial in the second variable that is zero wherever the two have a common root in the first.
 
-    >>> from symstab.bifurcation.curves import P, T
-    >>> norm(T**2 - P, T + P + 1)
+    >>> from flint import fmpz_mpoly_ctx
+    >>> t, p = fmpz_mpoly_ctx.get(("t", "p"), "lex").gens()
+    >>> norm(t**2 - p, t + p + 1)
     x^2 + x + 1
     """
     left, right = _rows(curve), _rows(other)
@@ -28,17 +29,30 @@ def norm(curve: Poly, other: Poly) -> fmpz_poly:
     slopes = [Fraction(c.degree() - left[-1].degree(), size - k) for k, c in enumerate(left[:-1]) if not c.is_zero()]
     growth = max(c.degree() + k * max(slopes, default=0) for k, c in enumerate(right) if not c.is_zero())
     top = max(0, int(size * growth) + other_size * left[-1].degree())
-    bits = sum(k * max(c.height_bits() for c in rows) for k, rows in ((other_size, left), (size, right)))
+    bits = other_size * _height_bits(left) + size * _height_bits(right)
     if top * size * (size + other_size) * (bits + top * top.bit_length()) > MAX_WORK:
         raise TooLarge(f"a condition for a bifurcation has degree up to {top}")
     first = -(top // 2)
-    while drops := [p for p in range(first, first + top + 1) if not left[-1](p) * right[-1](p)]:
-        first = drops[-1] + 1  # Where a leading coefficient vanishes, the resultant is another.
-    sections = ([fmpz_poly([c(p) for c in rows]) for rows in (left, right)] for p in range(first, first + top + 1))
-    return _interpolated(first, [a.resultant(b) for a, b in sections])
+    while True:  # Where a leading coefficient vanishes, the resultant is another, so no such node may be used.
+        nodes = range(first, first + top + 1)
+        drops = [p for p in nodes if left[-1](p) == 0 or right[-1](p) == 0]
+        if not drops:
+            break
+        first = drops[-1] + 1
+    return _interpolated(first, [_section(left, p).resultant(_section(right, p)) for p in nodes])
+
+
+def _height_bits(rows: list[fmpz_poly]) -> int:
+    return max(row.height_bits() for row in rows)
+
+
+def _section(rows: list[fmpz_poly], p: int) -> fmpz_poly:
+    """The polynomial in the first variable, at a value of the second."""
+    return fmpz_poly([row(p) for row in rows])
 
 
 def _rows(p: Poly) -> list[fmpz_poly]:
+    """The coefficients of the powers of the first variable, lowest first, as polynomials in the second."""
     rows = [[0] * (degree(p, 1) + 1) for _ in range(degree(p, 0) + 1)]
     for (i, j, *_), c in p.terms():
         rows[i][j] = int(c)
@@ -47,7 +61,9 @@ def _rows(p: Poly) -> list[fmpz_poly]:
 
 def _interpolated(first: int, values: list[fmpz]) -> fmpz_poly:
     """Newton's formula at consecutive integers from `first`. Each divided difference is an integer."""
-    differences, leading, factorial = fmpz_poly(values), [], fmpz(1)
+    differences = fmpz_poly(values)  # A list, held as a polynomial so that FLINT does the subtractions.
+    leading = []
+    factorial = fmpz(1)
     for k in range(len(values)):
         leading.append(differences[0] // factorial)
         differences = (differences.right_shift(1) - differences).truncate(len(values) - k - 1)

@@ -18,6 +18,8 @@ from symstab.errors import Unfinished
 Powers = tuple[int, ...]
 ZERO, ONE = Number.of(0), Number.of(1)
 
+_NO_SERIES = "the rates have no Taylor series with exact coefficients here"
+
 
 def monomials(count: int, degree: int) -> list[Powers]:
     """The exponents of all monomials of one degree in `count` variables."""
@@ -30,7 +32,8 @@ class Series:
 
     def __init__(self, terms: Mapping[Powers, Number], count: int, order: int) -> None:
         self.terms = {powers: c for powers, c in terms.items() if c and sum(powers) <= order}
-        self.count, self.order = count, order
+        self.count = count
+        self.order = order
 
     @staticmethod
     def linear(coefficients: Sequence[Number], order: int) -> Series:
@@ -38,9 +41,11 @@ class Series:
         return Series(dict(zip(monomials(count, 1), coefficients, strict=True)), count, order)
 
     def like(self, terms: Mapping[Powers, Number]) -> Series:
+        """A series with these terms, in the same variables and to the same order."""
         return Series(terms, self.count, self.order)
 
     def to(self, order: int) -> Series:
+        """The same terms, cut off at another order."""
         return Series(self.terms, self.count, order)
 
     def __getitem__(self, powers: Powers) -> Number:
@@ -51,7 +56,8 @@ class Series:
 
     def __add__(self, other: Series | Number) -> Series:
         terms = dict(self.terms)
-        for powers, c in (other.terms if isinstance(other, Series) else {(0,) * self.count: other}).items():
+        added = other.terms if isinstance(other, Series) else {(0,) * self.count: other}
+        for powers, c in added.items():
             terms[powers] = terms[powers] + c if powers in terms else c
         return self.like(terms)
 
@@ -100,19 +106,22 @@ class Series:
 
     def composed(self, coefficients: Iterable[Number]) -> Series:
         """f(self), given the Taylor coefficients of f at this series' constant term."""
-        small, total = self - self.constant, self.like({})
+        small = self - self.constant
+        total = self.like({})
         for c in reversed(list(coefficients)):
             total = total * small + c
         return total
 
     def expression(self, symbols: Sequence[sp.Symbol]) -> sp.Expr:
         """For display: a coefficient that is not a short fraction becomes a float."""
-        return sp.Add(*(shown(c) * sp.Mul(*map(sp.Pow, symbols, powers)) for powers, c in self.terms.items()))
+        return sp.Add(*(_shown(c) * sp.Mul(*map(sp.Pow, symbols, powers)) for powers, c in self.terms.items()))
 
 
-def shown(number: Number) -> sp.Expr:
+def _shown(number: Number) -> sp.Expr:
     exact = number.rational
-    return exact if exact is not None and max(abs(exact.p), exact.q) < 10**6 else sp.Float(float(number), 7)
+    if exact is not None and max(abs(exact.p), exact.q) < 10**6:
+        return exact
+    return sp.Float(float(number), 7)
 
 
 def taylor(expression: sp.Expr, values: Mapping[sp.Symbol, Series], point: Point) -> Series:
@@ -136,29 +145,37 @@ def taylor(expression: sp.Expr, values: Mapping[sp.Symbol, Series], point: Point
     if name == "Pow" and expression.exp.is_Rational:
         return _power(expression, parts[0], point)
     if name in ("Min", "Max"):
-        best = (min if name == "Min" else max)(part.constant for part in parts)
-        if len(winners := [part for part in parts if part.constant == best]) == 1:
+        constants = [part.constant for part in parts]
+        best = min(constants) if name == "Min" else max(constants)
+        winners = [part for part in parts if part.constant == best]
+        if len(winners) == 1:
             return winners[0]
     elif name in ("Abs", "sign"):
-        if side := parts[0].constant.sign():
-            return (parts[0] if name == "Abs" else zero + ONE) * Number.of(side)
-    elif name in balls.SMOOTH and (center := parts[0].constant.rational) is not None:
+        side = Number.of(parts[0].constant.sign())
+        if side:
+            return parts[0] * side if name == "Abs" else zero + side
+    elif name in balls.SMOOTH and parts[0].constant.rational is not None:
         s = sp.Dummy()
-        slopes = [expression.func(s).diff(s, k).subs(s, center) / factorial(k) for k in range(zero.order + 1)]
-        if all(slope.is_Rational for slope in slopes):
-            return parts[0].composed(map(Number.of, slopes))
-    raise Unfinished("the rates have no Taylor series with exact coefficients here")
+        center = parts[0].constant.rational
+        coefficients = [expression.func(s).diff(s, k).subs(s, center) / factorial(k) for k in range(zero.order + 1)]
+        if all(c.is_Rational for c in coefficients):
+            return parts[0].composed(map(Number.of, coefficients))
+    raise Unfinished(_NO_SERIES)
 
 
 def _power(expression: sp.Pow, base: Series, point: Point) -> Series:
     """The binomial series."""
-    exponent, center = expression.exp, base.constant
-    if not center and exponent.is_Integer and exponent > 0:
+    exponent = expression.exp
+    center = base.constant
+    is_polynomial = exponent.is_Integer and exponent > 0
+    if not center and is_polynomial:
         return reduce(operator.mul, [base] * min(int(exponent), base.order + 1))
-    if not center or (value := point.value(expression)) is None:
-        raise Unfinished("the rates have no Taylor series with exact coefficients here")
+    value = point.value(expression) if center else None
+    if value is None:
+        raise Unfinished(_NO_SERIES)
+    degree = min(base.order, int(exponent)) if is_polynomial else base.order
     coefficients = [value]
-    for k in range(min(base.order, int(exponent)) if exponent.is_Integer and exponent > 0 else base.order):
+    for k in range(degree):
         coefficients.append(coefficients[-1] * ((exponent - k) / (k + 1)) / center)
     return base.composed(coefficients)
 

@@ -1,4 +1,7 @@
-"""Formulas as sums of terms, each a constant times a function of some of the variables."""
+"""Formulas as sums of terms, each a constant times a shape: a function of the variables that move, such as the states.
+
+A constant may depend on all other variables.
+"""
 
 from __future__ import annotations
 
@@ -48,6 +51,7 @@ def moving_in(ring: Ring, states: Collection[sp.Symbol]) -> list[int]:
 
 
 def key(value: Ratio) -> str:
+    """A text that equal fractions share, and that is quicker to compare than they are."""
     return f"{value.num}/{value.den}"
 
 
@@ -76,5 +80,6 @@ def grouped(terms: Terms) -> list[tuple[list[Ratio], Ratio]]:
     """Each shape with all its constants."""
     groups: dict[str, tuple[list[Ratio], Ratio]] = {}
     for c, shape in terms:
-        groups.setdefault(key(shape), ([], shape))[0].append(c)
+        constants, _ = groups.setdefault(key(shape), ([], shape))
+        constants.append(c)
     return list(groups.values())

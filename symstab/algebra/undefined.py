@@ -27,14 +27,20 @@ def _gaps(value: sp.Basic) -> Iterator[Boolean]:
     if isinstance(value, sp.Piecewise):
         earlier = sp.false
         for piece, test in value.args:
-            yield from (~earlier & gap for gap in (*_gaps(test), *(test & gap for gap in _gaps(piece))))
+            for gap in _gaps(test):
+                yield ~earlier & gap
+            for gap in _gaps(piece):
+                yield ~earlier & (test & gap)
             earlier |= test
         return
-    for part in () if isinstance(value, AppliedUndef | sp.Derivative | sp.Subs) else value.args:
+    if isinstance(value, AppliedUndef | sp.Derivative | sp.Subs):
+        return
+    for part in value.args:
         yield from _gaps(part)
     if value.is_Pow and value.free_symbols:
         yield sp.Eq(value.base, 0) & sp.Lt(value.exp, 0)
-        yield sp.false if value.exp.is_Integer else sp.Lt(value.base, 0)
+        if not value.exp.is_Integer:
+            yield sp.Lt(value.base, 0)
     elif isinstance(value, sp.log):
         yield sp.Le(value.args[0], 0)
     elif isinstance(value, sp.tan):
@@ -55,6 +61,8 @@ def failure(condition: Boolean, known: Hypotheses) -> Boolean:
     Eq(a, 0) | (1/a <= 1)
     """
     condition = condition.to_nnf(simplify=False)
-    if isinstance(condition, sp.And | sp.Or):
-        return (sp.Or if isinstance(condition, sp.And) else sp.And)(*(failure(part, known) for part in condition.args))
+    if isinstance(condition, sp.And):
+        return sp.Or(*(failure(part, known) for part in condition.args))
+    if isinstance(condition, sp.Or):
+        return sp.And(*(failure(part, known) for part in condition.args))
     return sp.Or(~condition, *open_gaps(condition, known))

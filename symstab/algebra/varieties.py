@@ -8,7 +8,7 @@ every isolated real solution lies in a stratum with no free unknown, and those a
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
 
@@ -60,7 +60,11 @@ class Space:
         solutions = real_solutions(branch.equations, self.unsolved(branch), branch.nonzero, capacity)
         if solutions is None:
             return None
-        return [point for s in solutions if (point := self.completed(branch, s)) is not None]
+        return self.all_completed(branch, solutions)
+
+    def all_completed(self, branch: Branch, solutions: Iterable[Solution]) -> list[Point]:
+        points = (self.completed(branch, solution) for solution in solutions)
+        return [point for point in points if point is not None]
 
     def completed(self, branch: Branch, solution: Solution) -> Point | None:
         """The whole point, given the unsolved unknowns; None if a sign is wrong or a condition is false."""
@@ -87,11 +91,14 @@ class Space:
         if not all(map(is_rational, relations)):
             raise TooLarge("a continuum meets a condition that is not rational")
         weak = [x for x, s in zip(self.ring.symbols, self.signs, strict=True) if s is not s.strict]
-        return [self.ring.ratio(e) for e in [*weak, *(r.lhs - r.rhs for r in sorted(relations, key=str))]]
+        differences = [r.lhs - r.rhs for r in sorted(relations, key=str)]
+        return [self.ring.ratio(e) for e in [*weak, *differences]]
 
 
 @dataclass(frozen=True)
 class Stratum:
+    """A branch that is a manifold, the unknowns that are local coordinates on it, and some of its points."""
+
     branch: Branch
     free: tuple[int, ...]
     samples: tuple[Point, ...] = ()
@@ -115,22 +122,30 @@ def explore(space: Space, branch: Branch, capacity: Capacity) -> Locus:
         if space.is_convex(branch):  # A convex set with an inner point has no isolated one.
             edges = (_numerator(b, branch) for b in space.boundaries())
             inner = replace(whole, branch=replace(branch, nonzero=[*branch.nonzero, *filter(None, edges)]))
-            if found := samples(space, inner, capacity):
+            found = samples(space, inner, capacity)
+            if found:
                 return Locus([], [replace(inner, samples=tuple(found))])
         points, strata = stratify(space, branch, capacity)
     except TooLarge as reason:
         found = [] if branch.equations else _tried(space, whole, capacity)
-        around = ({x: ball + arb(0, 1e-30) for x, ball in p.balls(128).items()} for p in found)
-        inside = [p for p, near in zip(found, around, strict=True) if all(holds(c, near) for c in space.conditions)]
-        return Locus([], [replace(whole, samples=tuple(inside))] if inside else [], str(reason))
-    kept, gap = [], ""
+        inside = tuple(point for point in found if _is_interior(point, space.conditions))
+        return Locus([], [replace(whole, samples=inside)] if inside else [], str(reason))
+    kept = []
+    gap = ""
     for stratum in strata:
         try:
-            if found := samples(space, stratum, capacity):
+            found = samples(space, stratum, capacity)
+            if found:
                 kept.append(replace(stratum, samples=tuple(found)))
         except TooLarge as reason:
             gap = str(reason)
     return Locus(points, kept, gap)
+
+
+def _is_interior(point: Point, conditions: Sequence[Boolean]) -> bool:
+    """Whether the conditions evidently hold on a neighborhood of the point."""
+    around = {x: ball + arb(0, 1e-30) for x, ball in point.balls(128).items()}
+    return all(holds(condition, around) for condition in conditions)
 
 
 def defining_equations(ring: Ring, branch: Branch) -> list[Poly]:
@@ -140,8 +155,10 @@ def defining_equations(ring: Ring, branch: Branch) -> list[Poly]:
 
 def stratify(space: Space, branch: Branch, capacity: Capacity) -> tuple[list[Point], list[Stratum]]:
     """The points and the strata of positive dimension, which may be empty, that make up the branch."""
-    ring, unknowns = space.ring, range(len(space.signs))
-    points, strata = [], list[Stratum]()
+    ring = space.ring
+    unknowns = range(len(space.signs))
+    points = []
+    strata = []
     todo = [(defining_equations(ring, branch), branch.nonzero, space.boundaries())]
     for equations, nonzero, boundaries in todo:
         if len(todo) > MAX_STRATA:
@@ -151,12 +168,16 @@ def stratify(space: Space, branch: Branch, capacity: Capacity) -> tuple[list[Poi
                 raise TooLarge("the equations of a continuum are too large")
             main = [max(k for k in unknowns if degree(p, k) > 0) for p in part.equations]
             free = tuple(k for k in space.unsolved(part) if k not in main)
-            if not free and (found := space.points(part, capacity)) is not None:
+            found = None if free else space.points(part, capacity)
+            if found is not None:
                 points += found
                 continue
+            # Each separant and each boundary is cut out, and is taken up later as a system of its own.
             edges = [(p.derivative(k), boundaries) for p, k in zip(part.equations, main, strict=True)]
             edges += [(_numerator(b, part), boundaries[k + 1 :]) for k, b in enumerate(boundaries)]
-            for edge, remaining in (pair for pair in edges if not pair[0].is_constant()):
+            for edge, remaining in edges:
+                if edge.is_constant():
+                    continue
                 todo.append(([*defining_equations(ring, part), edge], part.nonzero, remaining))
                 part = replace(part, nonzero=[*part.nonzero, edge])
             if free:
@@ -174,8 +195,11 @@ def samples(space: Space, stratum: Stratum, capacity: Capacity) -> list[Point]:
 
 
 def _tried(space: Space, stratum: Stratum, capacity: Capacity) -> list[Point]:
-    source, found = random.Random(0), list[Point]()
-    for trial in range(TRIALS if len(stratum.free) > 1 or stratum.branch.equations else 1):
+    """The points that seeded values of the free unknowns give."""
+    source = random.Random(0)
+    found: list[Point] = []
+    trials = TRIALS if len(stratum.free) > 1 or stratum.branch.equations else 1
+    for trial in range(trials):
         values = {k: _trial_value(space.signs[k], source, trial) for k in stratum.free}
         if stratum.branch.equations:
             found += _above(space, stratum, values, capacity)
@@ -195,14 +219,10 @@ def approaches(space: Space, stratum: Stratum, point: Point, capacity: Capacity)
         return True
     centre = [to_fmpq(v.rational) if v.rational is not None else exactly(v.ball(800)) for v in exact]
     radius = [NEAR * (abs(c) or 1) for c in centre]
-    window = [
-        bound
-        for x, c, r in zip(space.ring.symbols, centre, radius, strict=True)
-        for bound in (
-            x > from_fmpq(simplest_between(c - 2 * r, c - r)),
-            x < from_fmpq(simplest_between(c + r, c + 2 * r)),
-        )
-    ]
+    window = []
+    for x, c, r in zip(space.ring.symbols, centre, radius, strict=True):
+        window.append(x > from_fmpq(simplest_between(c - 2 * r, c - r)))
+        window.append(x < from_fmpq(simplest_between(c + r, c + 2 * r)))
     for steps in islice(product((1, -1, 3), repeat=len(stratum.free)), 27):
         values = {k: centre[k] + step * radius[k] * NEAR**3 for k, step in zip(stratum.free, steps, strict=True)}
         if any(all(map(near.holds, window)) for near in _above(space, stratum, values, capacity)):
@@ -216,36 +236,44 @@ def _numerator(value: Ratio, branch: Branch) -> Poly:
 
 
 def _trial_value(sign: Sign, source: random.Random, trial: int) -> fmpq:
-    size = fmpq(source.randint(1, 9), 2) * fmpq(10) ** source.randint(-trial // 2, trial // 3) if trial else fmpq(1)
+    size = fmpq(1)
+    if trial:
+        size = fmpq(source.randint(1, 9), 2) * fmpq(10) ** source.randint(-trial // 2, trial // 3)
     return size * source.choice([s for s in (1, -1) if allows(sign, s)])
 
 
-def _fixed(polynomials: Sequence[Poly], values: dict[int, fmpq]) -> Iterator[Poly]:
+def _fixed(polynomials: Sequence[Poly], values: dict[int, fmpq]) -> list[Poly]:
+    """Positive multiples of the polynomials with these values put in."""
+    found = []
     for p in polynomials:
         for k, value in values.items():
             p = cleared(p, k, Ratio(p.context().constant(value.p), p.context().constant(value.q)))
-        yield p
+        found.append(p)
+    return found
+
+
+def _as_solution(values: dict[int, fmpq]) -> Solution:
+    return {k: Number.of(value) for k, value in values.items()}
 
 
 def _above(space: Space, stratum: Stratum, values: dict[int, fmpq], capacity: Capacity) -> list[Point]:
     """The points of the stratum at which the free unknowns have these values."""
     branch = stratum.branch
     rest = [k for k in space.unsolved(branch) if k not in values]
-    found = real_solutions([*_fixed(branch.equations, values)], rest, [*_fixed(branch.nonzero, values)], capacity)
-    points = (space.completed(branch, s | {k: Number.of(v) for k, v in values.items()}) for s in found or ())
-    return [point for point in points if point is not None]
+    found = real_solutions(_fixed(branch.equations, values), rest, _fixed(branch.nonzero, values), capacity)
+    return space.all_completed(branch, [solution | _as_solution(values) for solution in found or ()])
 
 
 def _on_line(space: Space, stratum: Stratum, values: dict[int, fmpq]) -> list[Point]:
     """A point from each segment of the stratum along its first free unknown, the others having these values."""
-    k, branch = stratum.free[0], stratum.branch
+    k = stratum.free[0]
+    branch = stratum.branch
     ends = [*branch.nonzero, space.ring.context.gen(k), *(v.num for v in branch.solved.values() if v)]
     lines = [univariate(p, k) for p in _fixed(ends, values)]
     if not all(lines):
         return []
     cuts = sorted({root for p in lines for root in real_roots(p)})
-    tried = ({j: Number.of(v) for j, v in {**values, k: t}.items()} for t in separating_rationals(cuts))
-    return [point for s in tried if (point := space.completed(branch, s)) is not None]
+    return space.all_completed(branch, [_as_solution({**values, k: t}) for t in separating_rationals(cuts)])
 
 
 def _by_decision(space: Space, stratum: Stratum, window: list[Boolean]) -> list[Point]:
@@ -258,12 +286,14 @@ def _by_decision(space: Space, stratum: Stratum, window: list[Boolean]) -> list[
     facts = [replaced(c, solved) for c in [*window, *space.conditions, *(signs[x].of(x) for x in solved)]]
     facts += [sp.Eq(ring.expression(p), 0) for p in branch.equations]
     facts += [sp.Ne(ring.expression(p), 0) for p in branch.nonzero]
-    decision = decide(sp.false, Hypotheses({x: s for x, s in signs.items() if x not in solved}).given(*facts))
+    unsolved = {x: sign for x, sign in signs.items() if x not in solved}
+    decision = decide(sp.false, Hypotheses(unsolved).given(*facts))
     if decision.truth is Truth.PROVED:
         return []
     if decision.counterexample is not None:
-        plain = {x: 1 if allows(s, 1) else -1 for x, s in signs.items() if x not in solved}
+        plain = {x: 1 if allows(sign, 1) else -1 for x, sign in unsolved.items()}
         found = Point.of({x: decision.counterexample.get(x, value) for x, value in plain.items()})
-        if point := space.completed(branch, {ring.index[x]: value for x, value in found.coordinates.items()}):
+        point = space.completed(branch, {ring.index[x]: value for x, value in found.coordinates.items()})
+        if point is not None:
             return [point]
     raise TooLarge("it is not decided whether a family of complex solutions has real, feasible points")

@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 
 from symstab.algebra import intervals
+from symstab.algebra.growth import at_infinity
 from symstab.algebra.precise import evaluate
 from symstab.algebra.program import Equations
 from symstab.algebra.propagation import narrowed
@@ -70,7 +71,7 @@ def test_values_slopes_growth_and_propagation(seed):
         if box[0][0] >= 1:
             t = (box[0][0], math.inf, True)
             inputs = [((sp.S.One, (1.0, 1.0, True)), t), ((sp.S.Zero, box[1]), box[1])]
-            grown = equations.program.run(intervals.at_infinity(t[0]), inputs, equations.last_value)
+            grown = equations.program.run(at_infinity(t[0]), inputs, equations.last_value)
             order, (low, high, _) = grown[equations.f[0]][0]
             assert (
                 low - 1e-12 * abs(low) - slack

@@ -9,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations, combinations_with_replacement, islice, takewhile
+from itertools import combinations, combinations_with_replacement, islice
 from math import lcm
 from operator import add, sub
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
+from symstab.algebra.matrices import rational_echelon
 from symstab.algebra.rational import Poly
 from symstab.algebra.signs.certificates import Certificate, Evident, Means, Part, Scaled, Sum
 from symstab.algebra.signs.direct import product, shows, upward, weights_of
@@ -22,8 +23,11 @@ from symstab.algebra.signs.facts import NEG, NONZERO, POS, TIMES, ZERO, Context,
 
 Powers = tuple[int, ...]
 
-MAX_TERMS, MAX_COLUMNS, MAX_SUBSETS, ROUNDS = 300, 1500, 1500, 3
+MAX_TERMS = 300
+MAX_COLUMNS = 1500
+MAX_SUBSETS = 1500
 MAX_SHIFTS = 20_000
+ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,7 @@ def _monomial_signs(powers: Powers, context: Context) -> Signs:
 
 
 def _doubtful(powers: Powers, coefficient: int, context: Context) -> bool:
+    """Whether the term may be negative."""
     return bool(_monomial_signs(powers, context) & (NEG if coefficient > 0 else POS))
 
 
@@ -63,23 +68,34 @@ def by_combination(goal: Poly, want: Signs, context: Context) -> Certificate | N
         return None
     target = terms_by_powers(goal)
     doubtful = [powers for powers, c in target.items() if _doubtful(powers, c, context)]
-    columns, facts = list(_means(goal, target, doubtful, context)), list(_facts(context))
+    columns = list(_means(goal, target, doubtful, context))
+    facts = list(_facts(context))
     seen: set[tuple[int, Powers]] = set()
-    for round_ in range(ROUNDS):
-        before, fresh = len(columns) if round_ else 0, dict[Powers, int]()
-        for powers in takewhile(lambda _: len(columns) < MAX_COLUMNS and len(seen) < MAX_SHIFTS, doubtful):
-            for n, (part, terms, signs) in enumerate(facts):
-                for shift in (tuple(map(sub, powers, term)) for term in terms):
-                    if (n, shift) not in seen and len(columns) < MAX_COLUMNS:
-                        seen.add((n, shift))
-                        for column in _multiples(part, terms, signs, shift, context):
-                            columns.append(column)
-                            fresh |= {m: 0 for m, c in column.entries().items() if _doubtful(m, -c, context)}
-        if len(columns) == before:
+
+    def add_multiples(monomial: Powers) -> None:
+        """Those multiples of the facts that have a term with this monomial."""
+        for n, (part, terms, signs) in enumerate(facts):
+            for term in terms:
+                shift = tuple(map(sub, monomial, term))
+                if (n, shift) not in seen and len(columns) < MAX_COLUMNS:
+                    seen.add((n, shift))
+                    columns.extend(_multiples(part, terms, signs, shift, context))
+
+    tried = 0
+    for _ in range(ROUNDS):
+        first_new = len(columns)
+        for monomial in doubtful:
+            if len(columns) >= MAX_COLUMNS or len(seen) >= MAX_SHIFTS:
+                break
+            add_multiples(monomial)
+        if len(columns) == tried:
             break
-        if (found := _solved(goal, columns, want, context)) and shows(found, goal, want, context):
+        tried = len(columns)
+        found = _solved(goal, columns, want, context)
+        if found and shows(found, goal, want, context):
             return found
-        doubtful = list(fresh)
+        brought_up = (term for column in columns[first_new:] for term in column.entries().items())
+        doubtful = list(dict.fromkeys(monomial for monomial, c in brought_up if _doubtful(monomial, -c, context)))
     return None
 
 
@@ -89,48 +105,63 @@ def _facts(context: Context) -> Iterator[tuple[Part, dict[Powers, int], Signs]]:
     for fact in usable:
         yield Part(fact.poly), terms_by_powers(fact.poly), fact.signs
     short = [fact for fact in usable if fact.signs != ZERO and len(fact.poly) <= 4]
-    for first, second in combinations_with_replacement(short if len(short) <= 6 else [], 2):
+    if len(short) > 6:
+        return
+    for first, second in combinations_with_replacement(short, 2):
         both = product(Part(first.poly), Part(second.poly))
         yield both, terms_by_powers(both.poly), TIMES[first.signs][second.signs]
 
 
 def _multiples(part: Part, terms: dict[Powers, int], signs: Signs, shift: Powers, context: Context) -> list[_Column]:
+    """A part of these signs times a monomial, and times 1 or -1 so that it is not negative. An equation takes both."""
     if any(k < 0 and variable != POS for k, variable in zip(shift, context.variables, strict=True)):
         return []
     signs = TIMES[signs][_monomial_signs(shift, context)]
-    return [_Column(part, terms, not signs & ZERO, shift, s) for s, bad in ((1, NEG), (-1, POS)) if not signs & bad]
+    strict = not signs & ZERO
+    return [_Column(part, terms, strict, shift, sign) for sign, wrong in ((1, NEG), (-1, POS)) if not signs & wrong]
 
 
 def _means(goal: Poly, target: dict[Powers, int], doubtful: list[Powers], context: Context) -> Iterator[_Column]:
     """For each doubtful monomial, the AM-GM inequalities of which it is the geometric mean."""
-    ring, origin = goal.context(), (0,) * len(context.variables)
+    ring = goal.context()
+    origin = (0,) * len(context.variables)
     good = [m for m, c in target.items() if c > 0 and not _doubtful(m, c, context)]
     for center in doubtful[:40]:
         near = [m for m in good if all(k or not j for j, k in zip(m, center, strict=True))]
         subsets = (subset for size in range(2, 7) for subset in combinations(near, size))
         for subset in islice(subsets, max(MAX_SUBSETS // len(doubtful), 100)):
-            if (weights := weights_of(list(subset), center)) and all(weights):
-                for ratio in _ratios(target, subset) if weights == [1, 1] else [None]:
-                    scales = [ratio.numerator**2, ratio.denominator**2] if ratio else weights
-                    mean = 2 * ratio.numerator * ratio.denominator if ratio else sum(weights)
-                    terms = tuple(ring.term(c, m) for c, m in zip(scales, subset, strict=True))
-                    p = sum(terms) + ring.term(mean if target[center] > 0 else -mean, center)
-                    yield _Column(Part(p, Means(terms, tuple(weights))), terms_by_powers(p), False, origin)
+            weights = weights_of(list(subset), center)
+            if not weights or not all(weights):
+                continue
+            for scales, mean in _scalings(target, subset, weights):
+                terms = tuple(ring.term(c, m) for c, m in zip(scales, subset, strict=True))
+                p = sum(terms) + ring.term(mean if target[center] > 0 else -mean, center)
+                yield _Column(Part(p, Means(terms, tuple(weights))), terms_by_powers(p), False, origin)
 
 
-def _ratios(target: dict[Powers, int], pair: tuple[Powers, ...]) -> list[Fraction]:
-    """Ways to weigh the two sides of a square, around the one that the goal's coefficients suggest."""
-    quotient = min(max(Fraction(target[pair[0]], target[pair[1]]), Fraction(1, 10**8)), Fraction(10**8))
-    natural = Fraction(float(quotient) ** 0.5).limit_denominator(max(12, int(4 / float(quotient) ** 0.5)))
-    return list(dict.fromkeys([Fraction(1), natural, natural * 2, natural / 2]))
+def _scalings(target: dict[Powers, int], subset: tuple[Powers, ...], weights: list[int]) -> list[tuple[list[int], int]]:
+    """Coefficients for the monomials of an AM-GM inequality, and for their mean.
+
+    For a square (a*u - b*v)^2 there are several ratios a/b, around the one that the goal's coefficients suggest.
+    """
+    if weights != [1, 1]:
+        return [(weights, sum(weights))]
+    quotient = Fraction(target[subset[0]], target[subset[1]])
+    root = float(min(max(quotient, Fraction(1, 10**8)), Fraction(10**8))) ** 0.5
+    natural = Fraction(root).limit_denominator(max(12, int(4 / root)))
+    ratios = dict.fromkeys([Fraction(1), natural, natural * 2, natural / 2])
+    return [([a * a, b * b], 2 * a * b) for a, b in map(Fraction.as_integer_ratio, ratios)]
 
 
 def _solved(goal: Poly, columns: list[_Column], want: Signs, context: Context) -> Certificate | None:
-    target, one = terms_by_powers(goal), goal.context().constant(1)
+    """The goal as a combination of the columns and of plain terms that are not negative."""
+    target = terms_by_powers(goal)
     entries = [column.entries() for column in columns]
     rows = list(dict.fromkeys([*target, *(m for entry in entries for m in entry)]))
-    plain = [c for m in rows for c in _multiples(Part(one), terms_by_powers(one), POS, m, context)]
-    entries += [*(column.entries() for column in plain), {m: -c for m, c in target.items()}]
+    one = goal.context().constant(1)
+    plain = [column for m in rows for column in _multiples(Part(one), terms_by_powers(one), POS, m, context)]
+    entries += [column.entries() for column in plain]
+    entries.append({m: -c for m, c in target.items()})
     strict = [column.strict for column in (*columns, *plain)] if want == POS else None
     floats = _linear_program(rows, entries, len(columns), strict)
     if floats is None:
@@ -139,30 +170,45 @@ def _solved(goal: Poly, columns: list[_Column], want: Signs, context: Context) -
     weights = _exact_weights([entries[n] for n in active], [floats[n] for n in active])
     if weights is None:
         return None
-    used = [(columns[n], w) for n, w in zip(active, weights, strict=True) if n < len(columns) and w]
-    lift = tuple(-min([0, *(column.shift[k] for column, _ in used)]) for k in range(len(context.variables)))
+    used = [(columns[n], weight) for n, weight in zip(active, weights, strict=True) if n < len(columns) and weight]
+    return _certificate(goal, weights[-1], used)
+
+
+def _certificate(goal: Poly, goal_weight: int, used: list[tuple[_Column, int]]) -> Certificate:
+    """A shift may have negative exponents, so both sides are multiplied by a monomial that clears them."""
     ring = goal.context()
-    parts = [product(Part(ring.term(w * c.sign, tuple(map(add, c.shift, lift)))), c.part) for c, w in used]
-    rest = goal * ring.term(weights[-1], lift) - sum(part.poly for part in parts)
-    whole = Sum((*parts, Part(rest, Evident())) if not rest.is_zero() else tuple(parts))
+    lift = tuple(-min([0, *(column.shift[k] for column, _ in used)]) for k in range(ring.nvars()))
+    parts = []
+    for column, weight in used:
+        multiplier = ring.term(weight * column.sign, tuple(map(add, column.shift, lift)))
+        parts.append(product(Part(multiplier), column.part))
+    rest = goal * ring.term(goal_weight, lift) - sum(part.poly for part in parts)
+    if not rest.is_zero():
+        parts.append(Part(rest, Evident()))
+    whole = Sum(tuple(parts))
     return Scaled(Part(ring.term(1, lift)), whole) if any(lift) else whole
 
 
 def _linear_program(
     rows: list[Powers], entries: list[dict[Powers, int]], costly: int, strict: list[bool] | None
 ) -> list[float] | None:
-    """Non-negative weights with which the entries cancel. The last has weight, and so has a strict one if asked."""
+    """Non-negative weights with which the entries cancel. The last has weight, and so has a strict one if asked.
+
+    The first `costly` entries are used as little as may be.
+    """
     import numpy as np
     from scipy.optimize import linprog
     from scipy.sparse import coo_array
 
-    index, scales = {m: k for k, m in enumerate(rows)}, [max(map(abs, entry.values())) for entry in entries]
+    index = {m: k for k, m in enumerate(rows)}
+    scales = [max(map(abs, entry.values())) for entry in entries]
     if max(scales).bit_length() > 500:
         return None
     cells = [(c / scales[n], index[m], n) for n, entry in enumerate(entries) for m, c in entry.items()]
     data, at_row, at_column = zip(*cells, strict=True)
+    costs = [1.0 if n < costly else 0.0 for n in range(len(entries) - 1)]
     result = linprog(
-        [1.0 if n < costly else 0.0 if n < len(entries) - 1 else 0.1 for n in range(len(entries))],
+        [*costs, 0.1],
         A_eq=coo_array((data, (at_row, at_column)), shape=(len(rows), len(entries))),
         b_eq=np.zeros(len(rows)),
         A_ub=None if strict is None else [[-float(s) for s in (*strict, False)]],
@@ -179,13 +225,11 @@ def _linear_program(
 def _exact_weights(entries: list[dict[Powers, int]], floats: list[float]) -> list[int] | None:
     """Integers close to a multiple of the floats, with which the entries cancel exactly."""
     rows = dict.fromkeys(m for entry in entries for m in entry)
-    reduced, rank = fmpq_mat([[entry.get(m, 0) for entry in entries] for m in rows]).rref()
-    pivots = {next(j for j, x in enumerate(row) if x): row for row in reduced.tolist()[:rank]}
+    pivots = rational_echelon([[entry.get(m, 0) for entry in entries] for m in rows])
     near = {j: Fraction(f"{x:.6g}") for j, x in enumerate(floats) if j not in pivots}
     free = {j: fmpq(x.numerator, x.denominator) for j, x in near.items()}
-    exact = [
-        free[j] if j in free else -sum((pivots[j][k] * x for k, x in free.items()), fmpq()) for j in range(len(floats))
-    ]
+    dependent = {j: -sum((row[k] * x for k, x in free.items()), fmpq()) for j, row in pivots.items()}
+    exact = [free[j] if j in free else dependent[j] for j in range(len(floats))]
     if min(exact) < 0 or exact[-1] == 0:
         return None
     exact = [x / exact[-1] for x in exact]

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from math import lcm
 
-from flint import fmpq_mat
-
+from symstab.algebra.elimination import pseudo_remainder
+from symstab.algebra.grouping import split_terms
+from symstab.algebra.matrices import rational_echelon
 from symstab.algebra.rational import Poly, coefficients, degree, times
 from symstab.algebra.signs import checker
 from symstab.algebra.signs.certificates import Certificate, Evident, Means, Part, Product, Scaled, Sum
@@ -47,10 +48,6 @@ def evident(goal: Poly, want: Signs, context: Context) -> Certificate | None:
     return Evident() if within(context.signs(goal), want) else None
 
 
-def terms_of(p: Poly) -> list[Poly]:
-    return [p.context().term(c, powers) for powers, c in p.terms()]
-
-
 def product(*parts: Part) -> Part:
     """The product of some parts, as a part."""
     whole = parts[0].poly.context().constant(1)
@@ -76,41 +73,64 @@ def by_factors(
 ) -> Certificate | None:
     """Give each irreducible factor a sign by `method`."""
     content, found = limited_factors(goal, limit)
-    if len(found) == 1 and found[0][1] == 1:
+    if [exponent for _, exponent in found] == [1]:
         return method(goal, want, context)
-    parts = [Part(f, Evident(), k) for f, k in found]
-    strict = not want & ZERO
+    parts = [Part(factor, Evident(), exponent) for factor, exponent in found]
     if want == ZERO:
-        for n, (f, k) in enumerate(found):
-            if context.signs(f) & ZERO and (why := method(f, ZERO, context)):
-                return Product((*parts[:n], Part(f, why, k), *parts[n + 1 :]))
-        return None
+        return _with_a_zero_factor(parts, context, method)
+    strict = not want & ZERO
     known = (POS, NEG) if strict else (POS, NEG, NONNEG, NONPOS)
-    open_ = [n for n, (f, k) in enumerate(found) if context.signs(f) not in known and (strict or k % 2)]
-    odd = [n for n in open_ if found[n][1] % 2 and want != NONZERO]
-    negative = (content < 0) ^ bool(want & NEG)
-    negative ^= sum(k % 2 for n, (f, k) in enumerate(found) if n not in open_ and context.signs(f) & NEG) % 2 == 1
-    for n in open_:
-        f, k = found[n]
-        targets = [NONZERO] if n not in odd else [NEG if negative else POS] if n == odd[-1] else [POS, NEG]
+    needs_minus = (content < 0) != bool(want & NEG)  # Whether the open factors must have a negative product.
+    undecided = []
+    for n, (factor, exponent) in enumerate(found):
+        if not strict and exponent % 2 == 0:
+            continue
+        signs = context.signs(factor)
+        if signs not in known:
+            undecided.append(n)
+        elif exponent % 2 and signs & NEG:
+            needs_minus = not needs_minus
+    signed = [n for n in undecided if parts[n].exponent % 2 and want != NONZERO]
+    for n in undecided:
+        if n not in signed:
+            targets = [NONZERO]
+        elif n == signed[-1]:  # The last one has no choice.
+            targets = [NEG if needs_minus else POS]
+        else:
+            targets = [POS, NEG]
         for target in targets:
-            if why := method(f, target if strict else target | ZERO, context):
-                parts[n], negative = Part(f, why, k), negative ^ (target == NEG)
+            why = method(parts[n].poly, target if strict else target | ZERO, context)
+            if why:
+                parts[n] = Part(parts[n].poly, why, parts[n].exponent)
+                needs_minus ^= target == NEG
                 break
         else:
             return None
-    return None if negative and want != NONZERO and not odd else Product(tuple(parts))
+    if needs_minus and want != NONZERO and not signed:
+        return None
+    return Product(tuple(parts))
+
+
+def _with_a_zero_factor(parts: list[Part], context: Context, method: Method) -> Certificate | None:
+    for n, part in enumerate(parts):
+        why = method(part.poly, ZERO, context) if context.signs(part.poly) & ZERO else None
+        if why:
+            return Product((*parts[:n], Part(part.poly, why, part.exponent), *parts[n + 1 :]))
+    return None
 
 
 def weights_of(points: list[tuple[int, ...]], center: tuple[int, ...]) -> list[int] | None:
     """Non-negative integers with which `center` is the weighted mean of the points, if elimination finds such."""
-    rows = [[p[k] for p in (*points, center)] for k in range(len(center)) if any(p[k] for p in (*points, center))]
-    reduced, rank = fmpq_mat([*rows, [1] * (len(points) + 1)]).rref()
-    shares = {next(j for j, x in enumerate(row) if x): row[-1] for row in reduced.tolist()[:rank]}
-    if len(points) in shares or min(shares.values()) < 0:
+    rows = [list(row) for row in zip(*points, center, strict=True) if any(row)]
+    rows.append([1] * (len(points) + 1))  # The shares add up to 1.
+    shares = {j: row[-1] for j, row in rational_echelon(rows).items()}
+    inconsistent = len(points) in shares
+    if inconsistent or min(shares.values()) < 0:
         return None
     total = lcm(*(int(share.q) for share in shares.values()))
-    return [int(shares[j] * total) if j in shares else 0 for j in range(len(points))] if total <= MAX_WEIGHT else None
+    if total > MAX_WEIGHT:
+        return None
+    return [int(shares[j] * total) if j in shares else 0 for j in range(len(points))]
 
 
 @upward
@@ -119,14 +139,16 @@ def by_means(goal: Poly, want: Signs, context: Context) -> Certificate | None:
     doubtful = [n for n, signs in enumerate(each_term(goal, context.variables)) if signs & NEG]
     if len(doubtful) != 1 or not 3 <= len(goal) <= 12:
         return None
-    terms = terms_of(goal)
+    terms = split_terms(goal)
     mean = terms.pop(doubtful[0])
     weights = weights_of([t.monomial(0) for t in terms], mean.monomial(0))
     if not weights:
         return None
     used = tuple(t for t, w in zip(terms, weights, strict=True) if w)
-    means, core = Means(used, tuple(filter(None, weights))), mean + sum(used)
-    return shows(means if core == goal else Sum((Part(core, means), Part(goal - core))), goal, want, context)
+    means = Means(used, tuple(filter(None, weights)))
+    core = mean + sum(used)
+    certificate = means if core == goal else Sum((Part(core, means), Part(goal - core)))
+    return shows(certificate, goal, want, context)
 
 
 @upward
@@ -136,33 +158,38 @@ def by_square(goal: Poly, want: Signs, context: Context) -> Certificate | None:
         return None
     quadratics = []
     for k, d in enumerate(goal.degrees()):
-        if d > 0 and d % 2 == 0:
-            c, *_ = found = coefficients(goal, k)
-            a, b = found[-1], found[d // 2]
-            if b and sum(map(bool, found)) == 3 and context.signs(a) == POS and context.signs(b) & NEG:
-                quadratics.append(
-                    (len(a) + len(b), k, 2 * a * goal.context().gen(k) ** (d // 2) + b, a, 4 * a * c - b * b)
-                )
-    for _, _, root, a, rest in sorted(quadratics, key=lambda q: q[:2])[:1]:
-        if why := directly(rest, want, context):
-            return Scaled(Part(a), Sum((Part(root, Evident(), 2), Part(rest, why))))
-    return None
+        if d <= 0 or d % 2:
+            continue
+        found = coefficients(goal, k)
+        a, b, c = found[d], found[d // 2], found[0]
+        if b and sum(map(bool, found)) == 3 and context.signs(a) == POS and context.signs(b) & NEG:
+            quadratics.append((a, b, c, goal.context().gen(k) ** (d // 2)))
+    if not quadratics:
+        return None
+    a, b, c, x = min(quadratics, key=lambda quadratic: len(quadratic[0]) + len(quadratic[1]))
+    rest = 4 * a * c - b * b
+    why = directly(rest, want, context)
+    return why and Scaled(Part(a), Sum((Part(2 * a * x + b, Evident(), 2), Part(rest, why))))
 
 
 def by_division(goal: Poly, want: Signs, context: Context, method: Method) -> Certificate | None:
     """Take the pseudo-remainder by an equation that is not linear in a variable, such as that of a root."""
-    for fact in (fact for fact in context.facts if fact.signs == ZERO):
-        for k, d in enumerate(fact.poly.degrees()):
-            if not 2 <= d <= degree(goal, k) or context.signs(lead := coefficients(fact.poly, k)[-1]) not in (POS, NEG):
+    equations = [fact.poly for fact in context.facts if fact.signs == ZERO]
+    for equation in equations:
+        for k, d in enumerate(equation.degrees()):
+            if not 2 <= d <= degree(goal, k):
                 continue
-            rest, quotient, steps = goal, goal * 0, 0
-            while (excess := degree(rest, k) - d) >= 0:
-                top = coefficients(rest, k)[-1] * goal.context().gen(k) ** excess
-                rest, quotient, steps = times(rest, lead) - times(top, fact.poly), quotient * lead + top, steps + 1
-            why = method(rest, TIMES[want][raised(context.signs(lead), steps)], context)
-            return why and Scaled(
-                Part(lead, Evident(), steps), Sum((product(Part(quotient), Part(fact.poly)), Part(rest, why)))
-            )
+            lead = coefficients(equation, k)[-1]
+            lead_signs = context.signs(lead)
+            if lead_signs not in (POS, NEG):
+                continue
+            rest, steps = pseudo_remainder(goal, equation, k)
+            why = method(rest, TIMES[want][raised(lead_signs, steps)], context)
+            if not why:
+                return None
+            quotient = (goal * lead**steps - rest) / equation
+            multiple = product(Part(quotient), Part(equation))
+            return Scaled(Part(lead, Evident(), steps), Sum((multiple, Part(rest, why))))
     return None
 
 
@@ -174,6 +201,7 @@ def _of_a_factor(goal: Poly, want: Signs, context: Context) -> Certificate | Non
 
 def directly(goal: Poly, want: Signs, context: Context) -> Certificate | None:
     """All the methods of this module that need no other."""
-    if (found := evident(goal, want, context)) or goal.is_constant():
+    found = evident(goal, want, context)
+    if found or goal.is_constant():
         return found
     return by_factors(goal, want, context, _of_a_factor)

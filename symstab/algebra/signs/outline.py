@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.grouping import grouped
+from symstab.algebra.grouping import grouped, signed_parts
 from symstab.algebra.rational import Poly, Ratio, Ring, cleared, from_fmpq, times
 from symstab.algebra.signs import certificates as c
 from symstab.algebra.signs.checker import around, signs, without
@@ -34,6 +34,7 @@ from symstab.algebra.signs.facts import (
 )
 from symstab.algebra.signs.points import box_of
 from symstab.algebra.signs.proof import Argument
+from symstab.algebra.signs.search import is_open
 from symstab.algebra.signs.translation import RELATIONS
 
 MAX_SHOWN = 30
@@ -80,7 +81,7 @@ class Line:
     sign: str = ""
     """A relation to zero, such as ">"."""
     terms: int = 0
-    """The length of a formula that is too long to show."""
+    """The length of a formula that is too long to show. For `TERMS`, the number of parts that were taken up."""
 
 
 _OPERATORS = {signs: operator for operator, signs in RELATIONS.items()}
@@ -90,9 +91,11 @@ def outline(argument: Argument, rename: Mapping[sp.Symbol, sp.Symbol]) -> list[L
     """The steps of an argument; None if it has no certificate, or one too long to read."""
     if argument.refutation is None:
         return None
-    view, lines = _View(Ring(g.xreplace(rename) for g in argument.ring.symbols), frozenset()), []
-    if len(view.ring.symbols) < len(argument.ring.symbols):
-        view = _View(argument.ring, frozenset())
+    ring = Ring(g.xreplace(rename) for g in argument.ring.symbols)
+    if len(ring.symbols) < len(argument.ring.symbols):  # The new names would run two variables together.
+        ring = argument.ring
+    view = _View(ring, frozenset())
+    lines = []
     for k, g in enumerate(view.ring.symbols):
         if g.is_Pow:  # SymPy would multiply out the square of a root.
             view = view.renamed(k, "w")
@@ -107,24 +110,26 @@ class _View:
 
     ring: Ring
     retired: frozenset[sp.Symbol]
+    """The names that were in use earlier, and are not given again."""
     flipped: frozenset[int] = frozenset()
     """The slacks that are named by their negatives, so that they are not negative."""
 
     def renamed(self, k: int, stem: str, flip: bool = False) -> _View:
         taken = self.retired.union(*(g.free_symbols for g in self.ring.symbols))
-        name = next(s for n in count() if (s := sp.Symbol(f"{stem}_{n}" if n else stem)) not in taken)
-        return _View(
-            Ring([*self.ring.symbols[:k], name, *self.ring.symbols[k + 1 :]]),
-            taken,
-            self.flipped | {k} if flip else self.flipped - {k},
-        )
+        names = (sp.Symbol(f"{stem}_{n}" if n else stem) for n in count())
+        symbols = list(self.ring.symbols)
+        symbols[k] = next(name for name in names if name not in taken)
+        flipped = self.flipped | {k} if flip else self.flipped - {k}
+        return _View(Ring(symbols), taken, flipped)
 
     def signed(self, p: Poly) -> Poly:
-        return (
-            p.compose(*(-x if k in self.flipped else x for k, x in enumerate(p.context().gens())))
-            if self.flipped
-            else p
-        )
+        """`p` in the variables as they are named."""
+        if not self.flipped:
+            return p
+        return p.compose(*(-x if k in self.flipped else x for k, x in enumerate(p.context().gens())))
+
+    def variable(self, k: int) -> sp.Expr:
+        return self.expanded(self.ring.context.gen(k))
 
     def expanded(self, p: Poly) -> sp.Expr:
         return self.ring.expression(self.signed(p))
@@ -139,9 +144,8 @@ class _View:
             return sp.Or(*(sp.And(*map(self.relation, option)) for option in formula.options))
         if formula.signs not in _OPERATORS:
             return sp.S(bool(formula.signs))
-        plus = formula.poly.context().from_dict({m: k for m, k in formula.poly.terms() if k > 0})
-        sides = self.show(plus), self.show(plus - formula.poly)
-        return sp.Rel(*sides, _OPERATORS[formula.signs], evaluate=False)
+        plus, minus = signed_parts(formula.poly)
+        return sp.Rel(self.show(plus), self.show(minus), _OPERATORS[formula.signs], evaluate=False)
 
 
 def _quantity(argument: Argument) -> tuple[Ratio, Signs] | None:
@@ -158,11 +162,12 @@ def _quantity(argument: Argument) -> tuple[Ratio, Signs] | None:
 def _refutation(
     step: c.Refutation, formulas: Sequence[Formula], view: _View, claim: tuple[Ratio, Signs] | None
 ) -> Iterator[Line]:
-    chosen, others = formulas[step.index], without(formulas, step.index)
+    chosen = formulas[step.index]
+    others = without(formulas, step.index)
     if isinstance(step, c.Branch):
         assert isinstance(chosen, Either)
         cases = list(zip(step.options, chosen.options, strict=True))
-        live = [case for case in cases if not _is_void(case[1], others)] or cases[:1]
+        live = [(inner, option) for inner, option in cases if is_open(option, others)] or cases[:1]
         if not live:
             yield Line(LineKind.IMPOSSIBLE)
         for inner, option in live:
@@ -180,11 +185,8 @@ def _refutation(
         yield from _steps(step.why, chosen.poly, context, view, Ratio.of(chosen.poly), (~chosen).signs)
 
 
-def _is_void(option: Sequence[Formula], others: Sequence[Formula]) -> bool:
-    return any(not around(f, others).signs(f.poly) & f.signs for f in option if isinstance(f, Fact))
-
-
 def _is_denial(fact: Fact, value: Ratio, claimed: Signs, context: Context) -> bool:
+    """Whether the fact says that `value` does not have the claimed signs."""
     if fact.poly == value.num:
         below = context.signs(value.den) & ~ZERO
         return (~fact).signs == (TIMES[claimed][below] if below in (POS, NEG) else claimed)
@@ -195,50 +197,62 @@ def _steps(
     step: c.Certificate, goal: Poly, context: Context, view: _View, value: Ratio, wanted: Signs
 ) -> Iterator[Line]:
     """Why `value`, which is `goal` times something of known sign, has the wanted sign."""
-    solved, changed = list[sp.Basic](), False
+    solved: list[sp.Basic] = []  # Equations in a row share a line.
+    changed = False
     while not context.absurd:
         if isinstance(step, c.Solve):
-            k, new, old = step.variable, solution(step.variable, step.fact), view
+            k = step.variable
+            new = solution(k, step.fact)
             if step.fact.signs == ZERO:
-                solved.append(
-                    sp.Eq(view.expanded(goal.context().gen(k)), view.show(Ratio.of(new.num, new.den)), evaluate=False)
-                )
+                solved.append(sp.Eq(view.variable(k), view.show(Ratio.of(new.num, new.den)), evaluate=False))
             else:
-                yield from [Line(LineKind.SOLVED, tuple(solved))] * bool(solved)
-                view, solved = view.renamed(k, "u", not step.fact.signs & POS), []
-                side = -1 if k in view.flipped else 1
-                given = sp.Eq(
-                    old.expanded(goal.context().gen(k)), view.show(Ratio.of(new.num, new.den)), evaluate=False
-                )
-                yield Line(
-                    LineKind.SLACK,
-                    (view.ring.symbols[k], old.show(side * step.fact.poly), given),
-                    _OPERATORS[TIMES[sign(side)][step.fact.signs]],
-                )
+                if solved:
+                    yield Line(LineKind.SOLVED, tuple(solved))
+                    solved = []
+                line, view = _slack(step, new, view)
+                yield line
             context = context.solved(k, step.fact, signs(step.pivot, new.den, context))
             if not context.absurd:
-                goal, value, changed = cleared(goal, k, new), value.substitute({k: new}), True
+                goal = cleared(goal, k, new)
+                value = value.substitute({k: new})
+                changed = True
             step = step.then
-        elif isinstance(step, c.Product) and len(hard := _hard(step.parts)) == 1 and _goes_on(hard[0]):
-            goal, step = hard[0].poly, hard[0].why
         else:
-            break
-    yield from [Line(LineKind.SOLVED, tuple(solved))] * bool(solved)
+            factor = _only_hard_factor(step)
+            if factor is None or factor.exponent != 1 or not isinstance(factor.why, c.Solve | c.Product):
+                break
+            goal, step = factor.poly, factor.why
+    if solved:
+        yield Line(LineKind.SOLVED, tuple(solved))
     if context.absurd:
         yield Line(LineKind.IMPOSSIBLE)
         return
     if changed or (isinstance(step, c.Product | c.Evident) and value.size > 2):
-        long = value.size > MAX_SHOWN
-        yield Line(LineKind.BECOMES, () if long else (view.show(value),), terms=len(value.num) * long)
+        if value.size > MAX_SHOWN:
+            yield Line(LineKind.BECOMES, terms=len(value.num))
+        else:
+            yield Line(LineKind.BECOMES, (view.show(value),))
     yield from _last_step(step, goal, context, view, value, wanted)
 
 
+def _slack(step: c.Solve, value: Ratio, old: _View) -> tuple[Line, _View]:
+    """The line that brings in an inequality's slack, by which the old variable has this value; and the new names."""
+    k, fact = step.variable, step.fact
+    side = 1 if fact.signs & POS else -1
+    new = old.renamed(k, "u", flip=side < 0)
+    equation = sp.Eq(old.variable(k), new.show(Ratio.of(value.num, value.den)), evaluate=False)
+    formulas = new.ring.symbols[k], old.show(side * fact.poly), equation
+    return Line(LineKind.SLACK, formulas, _OPERATORS[TIMES[sign(side)][fact.signs]]), new
+
+
 def _hard(parts: Sequence[c.Part]) -> list[c.Part]:
+    """Those whose sign is not evident."""
     return [part for part in parts if not isinstance(part.why, c.Evident)]
 
 
-def _goes_on(part: c.Part) -> bool:
-    return part.exponent == 1 and isinstance(part.why, c.Solve | c.Product)
+def _only_hard_factor(step: c.Certificate) -> c.Part | None:
+    hard = _hard(step.parts) if isinstance(step, c.Product) else []
+    return hard[0] if len(hard) == 1 else None
 
 
 def _last_step(
@@ -257,16 +271,12 @@ def _last_step(
                 yield from _steps(why, goal, context.given(Fact(poly, case)), view, value, wanted)
             return
         case c.Evident() | c.Product():
-            parts = step.parts if isinstance(step, c.Product) else ()
-            if (
-                len(hard := _hard(parts)) == 1
-                and proportion(hard[0].poly, goal)
-                and isinstance(hard[0].why, c.Sum | c.Means | c.Scaled)
-            ):
-                yield from _last_step(
-                    hard[0].why, hard[0].poly, context, view, value, signs(hard[0].why, hard[0].poly, context)
-                )
+            factor = _only_hard_factor(step)
+            if factor and proportion(factor.poly, goal) and isinstance(factor.why, c.Sum | c.Means | c.Scaled):
+                shown = signs(factor.why, factor.poly, context)
+                yield from _last_step(factor.why, factor.poly, context, view, value, shown)
                 return
+            parts = step.parts if isinstance(step, c.Product) else ()
             yield from _parts(parts, context, view)
             if found == NONE:
                 yield Line(LineKind.IMPOSSIBLE)
@@ -278,35 +288,41 @@ def _last_step(
             sides = view.expanded(gains), view.expanded(gains - goal)
             yield Line(LineKind.MEANS, (sp.Rel(*sides, own, evaluate=False),))
         case c.Bernstein(variables):
-            ends = [(view.expanded(goal.context().gen(k)), *map(from_fmpq, box_of(context)[k])) for k in variables]
+            box = box_of(context)
+            ends = [(view.variable(k), *map(from_fmpq, box[k])) for k in variables]
             yield Line(LineKind.BERNSTEIN, tuple(sp.And(low <= x, x <= high) for x, low, high in ends), own)
         case _:
             yield from _identity(step, goal, context, view)
 
 
 def _identity(step: c.Certificate, goal: Poly, context: Context, view: _View) -> Iterator[Line]:
-    left, extra = view.show(goal), []
+    """The goal, times some multipliers, as a sum of parts of known sign."""
+    left = view.show(goal)
+    multipliers = []
     while isinstance(step, c.Scaled):
-        part, step = step.multiplier, step.then
-        extra.append(part)
+        part = step.multiplier
+        multipliers.append(part)
         goal = times(goal, part.poly**part.exponent)
-        left = left if part.poly.is_one() else sp.Mul(view.show(part.poly) ** part.exponent, left, evaluate=False)
+        if not part.poly.is_one():
+            left = sp.Mul(view.show(part.poly) ** part.exponent, left, evaluate=False)
+        step = step.then
     if not isinstance(step, c.Sum):
-        yield from _parts([*extra, c.Part(goal, step)], context, view)
+        yield from _parts([*multipliers, c.Part(goal, step)], context, view)
         return
+    operator = _OPERATORS.get(signs(step, goal, context), "")
     parts = [part for part in step.parts if not part.poly.is_zero()]
     if sum(len(part.poly) for part in parts) > 2 * MAX_SHOWN or not parts or goal.is_zero():
-        yield Line(LineKind.SUM, sign=_OPERATORS.get(signs(step, goal, context), ""), terms=len(parts))
+        yield Line(LineKind.SUM, sign=operator, terms=len(parts))
         return
     whole = sum((part.poly**part.exponent for part in parts), goal * 0)
     scale = sp.Rational(int(goal.leading_coefficient()), int(whole.leading_coefficient()))
     right = sp.Add(*(_summand(part, scale, view) for part in parts), evaluate=False)
-    leaves = [
-        leaf for part in (*extra, *parts) for leaf in (part.why.parts if isinstance(part.why, c.Product) else [part])
-    ]
+    leaves: list[c.Part] = []
+    for part in (*multipliers, *parts):
+        leaves += part.why.parts if isinstance(part.why, c.Product) else [part]
     yield from _parts(leaves, context, view)
     helps = _used([leaf.poly for leaf in leaves if leaf.exponent % 2 and leaf.why == c.Evident()], context, view)
-    yield Line(LineKind.SUM, (left, right, *helps), _OPERATORS.get(signs(step, goal, context), ""))
+    yield Line(LineKind.SUM, (left, right, *helps), operator)
 
 
 def _summand(part: c.Part, scale: sp.Rational, view: _View) -> sp.Expr:
@@ -317,21 +333,27 @@ def _summand(part: c.Part, scale: sp.Rational, view: _View) -> sp.Expr:
     scale *= sp.Rational(int((part.poly**part.exponent).leading_coefficient()), int(whole.leading_coefficient()))
     sums = [view.expanded(p.poly) ** p.exponent for p in pieces if len(p.poly) > 1]
     plain = scale * sp.Mul(*(view.expanded(p.poly) ** p.exponent for p in pieces if len(p.poly) == 1))
-    factors = [*(sp.Mul.make_args(plain) if plain != 1 or not sums else ()), *sums]
-    return sp.Mul(*factors, evaluate=False)
+    if plain == 1 and sums:
+        return sp.Mul(*sums, evaluate=False)
+    return sp.Mul(*sp.Mul.make_args(plain), *sums, evaluate=False)
 
 
 def _parts(parts: Sequence[c.Part], context: Context, view: _View) -> Iterator[Line]:
     for part in _hard(parts):
         if not isinstance(part.why, c.Means):
-            long = len(part.poly) > MAX_SHOWN
-            yield Line(LineKind.PART, () if long else (view.show(part.poly),), terms=len(part.poly) * long)
+            if len(part.poly) > MAX_SHOWN:
+                yield Line(LineKind.PART, terms=len(part.poly))
+            else:
+                yield Line(LineKind.PART, (view.show(part.poly),))
         yield from _steps(part.why, part.poly, context, view, Ratio.of(part.poly), signs(part.why, part.poly, context))
 
 
 def _used(polys: Sequence[Poly], context: Context, view: _View) -> tuple[Boolean, ...]:
     """The facts on those factors whose own terms do not show their sign."""
-    found = [f for p in polys if not p.is_constant() for f in (p, *(f for f, _ in limited_factors(p)[1]))]
+    found = []
+    for p in polys:
+        if not p.is_constant():
+            found += [p, *(factor for factor, _ in limited_factors(p)[1])]
     doubtful = [f for f in found if term_signs(f, context.variables) != context.signs(f)]
     facts = (fact for fact in context.facts if any(proportion(f, fact.poly) for f in doubtful))
     return tuple(view.relation(fact) for fact in facts if len(fact.poly) <= MAX_SHOWN)

@@ -32,7 +32,7 @@ from symstab.algebra.signs.facts import (
     limited_factors,
     sign,
 )
-from symstab.algebra.signs.pivots import moves
+from symstab.algebra.signs.pivots import moves, size_of
 
 MAX_TERMS = 3000
 """An equation is not solved if the facts would grow past this."""
@@ -41,7 +41,7 @@ MAX_LINE_DEGREE = 40
 
 
 @dataclass(frozen=True)
-class Sample:
+class TrialPoint:
     """A point. With a `root`, each coordinate is a number of its field; otherwise each is rational."""
 
     values: Sequence[fmpq] | Sequence[Number]
@@ -64,18 +64,26 @@ def rational_form(p: Poly) -> fmpq_mpoly:
 
 def samples(
     context: Context, rounds: int, starts: int, steps: int, seed: int = 0, tidy: bool = False
-) -> Iterator[Sample | None]:
+) -> Iterator[TrialPoint | None]:
     """For each trial, a point of the context or None. Early trials have small numbers, later ones a wide range."""
     random = Random(seed)
     for round_ in range(rounds):
         chart, solved = _eliminated(context, random, round_)
         walk = _Walk(chart, random)
         for start in range(starts):
-            found = None if chart.absurd else walk.run((start + round_ // 2) % 7 + (start > 0 < round_), steps, {})
-            yield found and (walk.tidied(found, solved) if tidy and not found.root else _restored(found, solved))
+            spread = (start + round_ // 2) % 7
+            if start and round_:
+                spread += 1
+            found = None if chart.absurd else walk.run(spread, steps, {})
+            if found is None:
+                yield None
+            elif tidy and not found.root:
+                yield walk.tidied(found, solved)
+            else:
+                yield _restored(found, solved)
 
 
-def completed(context: Context, pinned: Mapping[int, fmpq]) -> Sample | None:
+def completed(context: Context, pinned: Mapping[int, fmpq]) -> TrialPoint | None:
     """A point of the context at which some bounded variables have given values."""
     if "chart" not in context.memo:
         context.memo["chart"] = _eliminated(context, Random(0), 0)
@@ -87,46 +95,60 @@ def completed(context: Context, pinned: Mapping[int, fmpq]) -> Sample | None:
     return found and _restored(found, solved)
 
 
-def repaired(context: Context, values: Sequence[fmpq], random: Random) -> Sample | None:
+def repaired(context: Context, values: Sequence[fmpq], random: Random) -> TrialPoint | None:
     """A point of the context that has many of these coordinates."""
     chart, solved = _eliminated(context, random, 1)
     if chart.absurd:
         return None
-    start = [
-        v if sign(v) & s else fmpq(1 if s & POS else -1 if s & NEG else 0)
-        for v, s in zip(values, chart.variables, strict=True)
-    ]
-    found = _Walk(chart, random).onward(start, 2, 12, ())
+    start = [_with_signs(value, signs) for value, signs in zip(values, chart.variables, strict=True)]
+    found = _Walk(chart, random).onward(start, spread=2, steps=12, pinned=())
     return found and _restored(found, solved)
+
+
+def _with_signs(value: fmpq, signs: Signs) -> fmpq:
+    """The value if it has one of these signs, or else a plain number that has."""
+    if sign(value) & signs:
+        return value
+    if signs & POS:
+        return fmpq(1)
+    return fmpq(-1 if signs & NEG else 0)
 
 
 def box_of(context: Context) -> dict[int, tuple[fmpq, fmpq]]:
     """The variables that are bounded on both sides, with their bounds."""
-    bounded = {k for fact in context.facts if (k := bounded_variable(fact.poly)) is not None}
-    ends = {k: context.interval(k) for k in sorted(bounded)}
-    return {k: (low[0], high[0]) for k, (low, high) in ends.items() if low and high and low[0] < high[0]}
+    box = {}
+    for k in _bounded_variables(context):
+        low, high = context.interval(k)
+        if low and high and low[0] < high[0]:
+            box[k] = low[0], high[0]
+    return box
+
+
+def _bounded_variables(context: Context) -> list[int]:
+    found = {bounded_variable(fact.poly) for fact in context.facts}
+    return sorted(k for k in found if k is not None)
 
 
 def worst_corner(context: Context, goal: Fact) -> dict[int, fmpq]:
     """The corner of the box that comes closest to meeting an inequality, as far as moving one side at a time finds."""
-    box, side = box_of(context), -1 if goal.signs & NEG else 1
+    box = box_of(context)
+    side = -1 if goal.signs & NEG else 1
     size = goal.poly.context().from_dict({powers: abs(c) for powers, c in goal.poly.terms()})
 
     def merit(corner: dict[int, fmpq]) -> fmpq:
-        if not (sample := completed(context, corner)):
+        """The inequality's margin, relative to the size of its terms: between -1 and 1."""
+        sample = completed(context, corner)
+        if sample is None:
             return fmpq(-2)
         values = [v if isinstance(v, fmpq) else exactly(v.ball(100)) for v in sample.values]
         return side * rational_form(goal.poly)(*values) / (rational_form(size)(*map(abs, values)) or 1)
 
-    # An end that is excluded is approached instead.
-    ends = {
-        k: [
-            x + (sum(box[k]) - 2 * x) * fmpq(end[1], 10**6)
-            for x, end in zip(box[k], context.interval(k), strict=True)
-            if end
-        ]
-        for k in box
-    }
+    ends = {}
+    for k, (low, high) in box.items():
+        # An end that is excluded is approached instead.
+        excluded_low, excluded_high = (end and end[1] for end in context.interval(k))
+        margin = (high - low) / 10**6
+        ends[k] = [low + margin if excluded_low else low, high - margin if excluded_high else high]
     corner = {k: (low + high) / 2 for k, (low, high) in box.items()}
     for k in [*box, *box]:
         corner[k] = max([corner[k], *ends[k]], key=lambda x: merit({**corner, k: x}))
@@ -140,9 +162,12 @@ def seen_signs(goal: Poly, context: Context, enough: Signs) -> Signs:
     """
     if "points" not in context.memo:
         context.memo["points"] = tee(_quick_points(context), 1)[0]
-    p, seen = rational_form(goal), NONE
-    for values in islice(copy(context.memo["points"]), 4 if len(goal) > 2000 else None):
-        if (seen := seen | sign(p(*values))) & enough:
+    p = rational_form(goal)
+    seen = NONE
+    most = 4 if len(goal) > 2000 else None
+    for values in islice(copy(context.memo["points"]), most):
+        seen |= sign(p(*values))
+        if seen & enough:
             break
     return seen
 
@@ -151,11 +176,18 @@ def _quick_points(context: Context) -> Iterator[Sequence[fmpq]]:
     random = Random(0)
     for round_ in range(2):
         chart, solved = _eliminated(context, random, round_)
-        walk, missed = _Walk(chart, random, quick=True), 0
-        for spread in (round_, 3, 5, 2, 6, 4, 7) if not chart.absurd else ():
-            if (found := walk.run(spread, 3, {})) and (whole := _restored(found, solved)):
+        if chart.absurd:
+            continue
+        walk = _Walk(chart, random, quick=True)
+        missed = 0
+        for spread in (round_, 3, 5, 2, 6, 4, 7):
+            found = walk.run(spread, 3, {})
+            whole = found and _restored(found, solved)
+            if whole:
                 yield whole.rationals
-            elif (missed := missed + 1) == 3:
+                continue
+            missed += 1
+            if missed == 3:
                 break
 
 
@@ -164,24 +196,27 @@ def _eliminated(context: Context, random: Random, round_: int) -> tuple[Context,
     solved: list[tuple[int, Ratio]] = []
     # Solving for a variable with a narrow range would mostly miss the range.
     spared = {} if round_ % 2 else box_of(context)
-    if round_ % 4 == 3 and (weak := [fact for fact in context.facts if fact.signs & ZERO]):
+    weak = [fact for fact in context.facts if fact.signs & ZERO]
+    if round_ % 4 == 3 and weak:  # Some rounds search on a boundary.
         context = context.given(Fact(random.choice(weak).poly, ZERO))
     for _ in range(3 * len(context.variables)):
         equations = [fact for fact in context.facts if fact.signs == ZERO]
-        if context.absurd or not equations or sum(len(fact.poly) for fact in context.facts) > MAX_TERMS:
+        if context.absurd or not equations or size_of(context) > MAX_TERMS:
             break
         options = [move for move in moves(context) if move.fact.signs == ZERO]
-        if options and not (options := [move for move in options if move.variable not in spared]):
-            break
         if options:
-            move = min(options, key=lambda m: random.random() * (1 if m.clean else 6) * len(m.value.den))
+            allowed = [move for move in options if move.variable not in spared]
+            if not allowed:
+                break
+            move = min(allowed, key=lambda m: random.random() * (1 if m.clean else 6) * len(m.value.den))
             solved.append((move.variable, move.value))
             context = move.after
-        elif guesses := [guess for fact in equations for guess in _guesses(fact)]:
+        else:
+            guesses = [guess for fact in equations for guess in _guesses(fact)]
+            if not guesses:
+                break
             narrower = (context.given(guess) for guess in random.sample(guesses, len(guesses)))
             context = next((c for c in narrower if not c.absurd), context)
-        else:
-            break
     return context, solved
 
 
@@ -194,19 +229,19 @@ def _guesses(equation: Fact) -> list[Fact]:
     return [Fact(pivot, signs) for pivot in pivots for signs in (POS, NEG)]
 
 
-def _restored(sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample | None:
+def _restored(sample: TrialPoint, solved: list[tuple[int, Ratio]]) -> TrialPoint | None:
     """The whole point. None at a pole, which a pivot of unknown sign can hide: solving by it weakens the facts."""
     values: list[Any] = list(sample.values)
+
+    def there(p: Poly) -> Any:
+        return polynomial_at(p, values, Number.of(0)) if sample.root else rational_form(p)(*values)
+
     for k, value in reversed(solved):
-        above, below = (
-            polynomial_at(p, values, Number.of(0)) if sample.root else rational_form(p)(*values)
-            for p in (value.num, value.den)
-        )
         try:
-            values[k] = above / below
+            values[k] = there(value.num) / there(value.den)
         except ZeroDivisionError:
             return None
-    return Sample(values, sample.root)
+    return TrialPoint(values, sample.root)
 
 
 def _simpler(x: fmpq) -> list[fmpq]:
@@ -218,21 +253,26 @@ def _simpler(x: fmpq) -> list[fmpq]:
 
 
 class _Walk:
-    """If `quick`, it looks at rational roots only."""
+    """A local search that moves one coordinate at a time. If `quick`, it looks at rational roots only.
+
+    The `spread` of a trial says how far from 1 its numbers may be. With 0 they are as plain as can be.
+    """
 
     def __init__(self, context: Context, random: Random, quick: bool = False) -> None:
         self.quick = quick
-        self.variables, self.random = context.variables, random
+        self.variables = context.variables
+        self.random = random
         self.facts = [(rational_form(fact.poly), fact.signs) for fact in context.facts]
         self.degrees = [fact.poly.degrees() for fact in context.facts]
-        bounded = {bounded_variable(fact.poly) for fact in context.facts}
+        bounded = _bounded_variables(context)
         self.intervals = [context.interval(k) if k in bounded else (None, None) for k in range(len(self.variables))]
 
-    def run(self, spread: int, steps: int, pinned: Mapping[int, fmpq]) -> Sample | None:
+    def run(self, spread: int, steps: int, pinned: Mapping[int, fmpq]) -> TrialPoint | None:
         values = [pinned[k] if k in pinned else self._start(k, spread) for k in range(len(self.variables))]
         return self.onward(values, spread, steps, pinned)
 
-    def onward(self, values: list[fmpq], spread: int, steps: int, pinned: Container[int]) -> Sample | None:
+    def onward(self, values: list[fmpq], spread: int, steps: int, pinned: Container[int]) -> TrialPoint | None:
+        """Each step takes a fact that fails, and moves one of its variables to the best place on its line."""
         broken = {n for n, (p, signs) in enumerate(self.facts) if not sign(p(*values)) & signs}
         for _ in range(steps + len(broken)):
             if not broken:
@@ -247,50 +287,70 @@ class _Walk:
                 continue
             broken -= set(lines)
             roots = [] if self.quick else self._roots(list(lines.values()))
-            values[k], more = self._best(k, lines, roots, spread)
-            for root in roots if more and not broken else ():
-                fits = all(sign(root.sign_of(line)) & self.facts[n][1] for n, line in lines.items())
-                if fits and sign(root.compare(0)) & self.variables[k]:
-                    numbers = [Number(root, fmpq_poly([0, 1] if j == k else [v])) for j, v in enumerate(values)]
-                    return Sample(numbers, root)
-            broken |= more
-        return None if broken else Sample(values)
+            values[k], broken_on_line = self._best(k, lines, roots, spread)
+            if broken_on_line and not broken:  # No rational on this line will do, but a root may.
+                for root in roots:
+                    if self._fits(root, k, lines):
+                        numbers = [Number(root, fmpq_poly([0, 1] if j == k else [v])) for j, v in enumerate(values)]
+                        return TrialPoint(numbers, root)
+            broken |= broken_on_line
+        return None if broken else TrialPoint(values)
 
-    def tidied(self, sample: Sample, solved: list[tuple[int, Ratio]]) -> Sample | None:
+    def _fits(self, root: RealAlgebraic, k: int, lines: dict[int, fmpq_poly]) -> bool:
+        if not all(sign(root.sign_of(line)) & self.facts[n][1] for n, line in lines.items()):
+            return False
+        return bool(sign(root.compare(0)) & self.variables[k])
+
+    def tidied(self, sample: TrialPoint, solved: list[tuple[int, Ratio]]) -> TrialPoint | None:
         """The whole point, after each coordinate has been made as simple as the facts allow."""
-        values, best = sample.rationals, _restored(sample, solved)
+        best = _restored(sample, solved)
+        if sum(len(p) for p, _ in self.facts) >= MAX_TERMS:
+            return best
+        values = sample.rationals
         free = [k for k in range(len(values)) if k not in dict(solved)]
-        for k in free * 2 if sum(len(p) for p, _ in self.facts) < MAX_TERMS else ():
+        for k in free * 2:
             for x in _simpler(values[k]):
                 trial = [*values[:k], x, *values[k + 1 :]]
                 touched = (fact for fact, degrees in zip(self.facts, self.degrees, strict=True) if degrees[k] > 0)
                 if all(sign(p(*trial)) & signs for p, signs in touched):
-                    whole = _restored(Sample(trial), solved)
+                    whole = _restored(TrialPoint(trial), solved)
                     if whole and (best is None or whole.height < best.height):
                         values, best = trial, whole
         return best
 
     def _start(self, k: int, spread: int) -> fmpq:
-        random, signs, (low, high) = self.random, self.variables[k], self.intervals[k]
-        if low and high and low[0] < high[0]:
-            step = random.choice([0, 8, random.randint(1, 7)])
-            step = 4 if not spread else min(max(step, low[1]), 8 - high[1])
-            return low[0] + (high[0] - low[0]) * fmpq(step, 8)
+        """A random first value, which keeps to the variable's sign and range."""
+        random = self.random
+        signs = self.variables[k]
+        lower, upper = self.intervals[k]
+        if lower and upper and lower[0] < upper[0]:
+            low, excluded_low = lower
+            high, excluded_high = upper
+            first, last = (1 if excluded_low else 0), (7 if excluded_high else 8)
+            drawn = random.choice([0, 8, random.randint(1, 7)])
+            eighths = min(max(drawn, first), last) if spread else 4
+            return low + (high - low) * fmpq(eighths, 8)
         if signs == ZERO or (signs & ZERO and spread and random.random() < 0.12):
             return fmpq(0)
+        decades = max(spread - 2, 0)
         size = fmpq(random.randint(1, min(1 + 2 * spread, 9)))
-        size *= fmpq(10) ** random.randint(-max(spread - 2, 0), max(spread - 2, 0))
-        size = 1 / size if random.random() < 0.3 else size
-        return size if signs & POS and (not signs & NEG or not spread or random.random() < 0.5) else -size
+        size *= fmpq(10) ** random.randint(-decades, decades)
+        if random.random() < 0.3:
+            size = 1 / size
+        if signs & POS and signs & NEG and spread:
+            return size if random.random() < 0.5 else -size
+        return size if signs & POS else -size
 
     @staticmethod
     def _line(p: fmpq_mpoly, values: list[fmpq], k: int) -> fmpq_poly:
+        """`p` along the line through the point on which only the variable `k` changes."""
         rest = p.subs({j: values[j] for j, d in enumerate(p.degrees()) if d > 0 and j != k})
         found = {int(powers[k]): c for powers, c in rest.terms()}
         return fmpq_poly([found.get(n, 0) for n in range(max(found, default=0) + 1)])
 
     @staticmethod
     def _roots(lines: list[fmpq_poly]) -> list[RealAlgebraic]:
+        """The irrational ones."""
         return [root for line in lines if line.degree() > 1 for root in real_roots(line) if root.degree > 1]
 
     def _best(
@@ -303,18 +363,25 @@ class _Walk:
         low, high = cuts[0][0], cuts[-1][1]
         gaps += [(3 * low - 4, low), (high, 3 * high + 4)]
         choices = [self._inside(a, b, spread) for a, b in gaps] + sorted(exact)
-        choices += [fmpq(10) ** n for n in (-4, -2, 2, 4) if self.quick]
-        # Where a fact fails all along the line, its turning points lead downhill.
-        curved = [line for line in lines.values() if 2 <= line.degree() <= 8 and not self.quick]
-        turns = [root for line in curved for root in real_roots(line.derivative())]
+        turns = []
+        if self.quick:
+            choices += [fmpq(10) ** n for n in (-4, -2, 2, 4)]
+        else:  # Where a fact fails all along the line, its turning points lead downhill.
+            curved = [line for line in lines.values() if 2 <= line.degree() <= 8]
+            turns = [simplest_between(*root.enclosure(60)) for line in curved for root in real_roots(line.derivative())]
         scored = []
-        for n, x in enumerate([*choices, *(simplest_between(*turn.enclosure(60)) for turn in turns)]):
-            if sign(x) & self.variables[k]:
-                broken = {j for j, line in lines.items() if not sign(line(x)) & self.facts[j][1]}
+        for n, x in enumerate([*choices, *turns]):
+            if not sign(x) & self.variables[k]:
+                continue
+            broken = {j for j, line in lines.items() if not sign(line(x)) & self.facts[j][1]}
+            if broken:
                 downhill = n >= len(choices) and x.q < 10**12
-                rank = self.random.random() / (4 if downhill else 1) if broken else n >= len(gaps)
-                scored.append((len(broken), rank, abs(x.p) + x.q, n, x, broken))
-        return min(scored)[-2:]
+                rank = self.random.random() / (4 if downhill else 1)
+            else:
+                rank = 0 if n < len(gaps) else 1  # The inside of a cell goes before its boundary.
+            scored.append((len(broken), rank, abs(x.p) + x.q, n, x, broken))
+        *_, x, broken = min(scored)
+        return x, broken
 
     def _inside(self, low: fmpq, high: fmpq, spread: int) -> fmpq:
         first, last = sorted(self.random.sample(range(1, 16), 2)) if spread > 1 else (1, 15)

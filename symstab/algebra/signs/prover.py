@@ -1,4 +1,8 @@
-"""Deciding a claim under hypotheses: the methods in order of their cost."""
+"""Deciding a claim under hypotheses: the methods in order of their cost.
+
+A claim is proved by showing that the hypotheses and its denial have no common solution. Each conjunct is taken alone.
+Searches for a proof and for a counterexample take turns, each with more work than the last.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from random import Random
-from typing import TypeAlias
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -19,15 +23,15 @@ from symstab.algebra.signs.checker import accepts
 from symstab.algebra.signs.facts import ANY, ZERO, Fact, bounded_variable, context_of, plain_facts
 from symstab.algebra.signs.points import box_of
 from symstab.algebra.signs.proof import Argument, Decision, Effort, Proof, Truth
-from symstab.algebra.signs.search import Limits, Search
+from symstab.algebra.signs.search import CertificateSearch, SearchLimits
 from symstab.algebra.signs.translation import normal_form, translator_for
-from symstab.algebra.signs.witnesses import Hunt, Witness
+from symstab.algebra.signs.witnesses import Witness, WitnessSearch
 from symstab.errors import TooLarge
 
 LIMITS = {
-    Effort.CHEAP: Limits(work=60_000, pivoting=25_000, depth=1),
-    Effort.MODERATE: Limits(work=500_000, pivoting=150_000, depth=2, programs=2),
-    Effort.FULL: Limits(work=2_500_000, pivoting=800_000, depth=3, programs=4, squares=True),
+    Effort.CHEAP: SearchLimits(work=60_000, pivoting=25_000, depth=1),
+    Effort.MODERATE: SearchLimits(work=500_000, pivoting=150_000, depth=2, programs=2),
+    Effort.FULL: SearchLimits(work=2_500_000, pivoting=800_000, depth=3, programs=4, squares=True),
 }
 TRIALS = {Effort.CHEAP: (2, 6, 4), Effort.MODERATE: (6, 8, 6), Effort.FULL: (25, 8, 12)}
 """Ways to solve the equations, starting points for each, and steps from each."""
@@ -36,8 +40,13 @@ INTERVAL_WORK = {Effort.MODERATE: 60_000, Effort.FULL: 1_500_000}
 FEW = 2
 """The most unbounded symbols, beyond one for each equation, that interval arithmetic takes on."""
 
-Outcome: TypeAlias = "tuple[Argument | Witness | None, int]"
-"""A proof, a counterexample or neither, and the number of trials."""
+
+class _Finding(NamedTuple):
+    """What one method finds for one conjunct: a proof, a counterexample or neither."""
+
+    argument: Argument | None = None
+    point: Witness | None = None
+    trials: int = 0
 
 
 def decide(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.FULL) -> Decision:
@@ -51,16 +60,20 @@ def decide(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.FULL)
     {x: 1, y: 1}
     """
     claim = sp.S(claim)
-    pending, arguments, trials = list(conjuncts(claim)), {}, 0
+    pending = list(conjuncts(claim))
+    arguments = {}
+    trials = 0
     try:
-        for needs, method, level in STAGES:
-            for part in pending if needs <= effort else ():
-                outcome, count = method(part, hypotheses, level)
-                trials += count
-                if isinstance(outcome, Argument):
-                    arguments[part] = outcome
-                elif outcome is not None:
-                    return _refuted(claim, outcome, hypotheses, trials)
+        for method, level in STAGES:
+            if level > effort:
+                break
+            for part in pending:
+                found = method(part, hypotheses, level)
+                trials += found.trials
+                if found.point is not None:
+                    return _refuted(claim, found.point, hypotheses, trials)
+                if found.argument is not None:
+                    arguments[part] = found.argument
             pending = [part for part in pending if part not in arguments]
         if pending:
             return Decision(Truth.UNDECIDED, reason=_reason(pending[0], hypotheses, effort), trials=trials)
@@ -76,7 +89,7 @@ def decide(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.FULL)
 def at_a_glance(claim: Boolean, hypotheses: Hypotheses) -> tuple[bool, int]:
     """Whether a cheap search proves the claim, and the work that it took. For a caller with many questions."""
     limits = LIMITS[Effort.CHEAP]
-    search = Search(limits)
+    search = CertificateSearch(limits)
     with suppress(TooLarge):
         denial = _denial(claim, hypotheses)
         refutation = search.refute(denial.formulas, denial.start)
@@ -101,16 +114,18 @@ def sign_of(expression: sp.Expr, hypotheses: Hypotheses, effort: Effort = Effort
             return Sign.POSITIVE
         if proved(sp.Lt, level):
             return Sign.NEGATIVE
-    return Sign.NONNEGATIVE if proved(sp.Ge, effort) else Sign.NONPOSITIVE if proved(sp.Le, effort) else Sign.REAL
+    if proved(sp.Ge, effort):
+        return Sign.NONNEGATIVE
+    return Sign.NONPOSITIVE if proved(sp.Le, effort) else Sign.REAL
 
 
 def find_point(hypotheses: Hypotheses, effort: Effort = Effort.FULL) -> Witness | None:
     """An exact point of the hypotheses, with small numbers where possible. None does not mean that there is none."""
     try:
-        point = _sampled(sp.false, hypotheses, Effort.CHEAP)[0]
+        point = _sampled(sp.false, hypotheses, Effort.CHEAP).point
     except TooLarge:
         return None
-    if isinstance(point, Mapping):
+    if point is not None:
         return dict(point)
     with reliance.unwatched():  # That there is no point is not part of the answer.
         return decide(sp.false, hypotheses, effort).counterexample
@@ -120,7 +135,8 @@ def search_point(hypotheses: Hypotheses) -> Witness | None:
     """As `find_point` at full effort, but by seeded trials alone: no work goes into proving that there is none."""
     with suppress(TooLarge):
         for effort in Effort:
-            if isinstance(point := _sampled(sp.false, hypotheses, effort)[0], Mapping):
+            point = _sampled(sp.false, hypotheses, effort).point
+            if point is not None:
                 return dict(point)
     return None
 
@@ -128,7 +144,7 @@ def search_point(hypotheses: Hypotheses) -> Witness | None:
 def move_into(hypotheses: Hypotheses, start: Mapping[sp.Symbol, sp.Rational], seed: int = 0) -> Witness | None:
     """A rational point of the hypotheses, found by changing few coordinates of `start`."""
     with suppress(TooLarge):
-        return _hunt(sp.false, hypotheses).from_start(start, Random(seed))
+        return _witnesses(sp.false, hypotheses).from_start(start, Random(seed))
     return None
 
 
@@ -139,83 +155,97 @@ def _denial(claim: Boolean, hypotheses: Hypotheses, bare: bool = False) -> Argum
     return Argument(claim, translator.ring, formulas, len(translator.assumed), None)
 
 
-def _hunt(claim: Boolean, hypotheses: Hypotheses) -> Hunt:
+def _witnesses(claim: Boolean, hypotheses: Hypotheses) -> WitnessSearch:
+    """The search for a point at which the claim is defined and false."""
     translator, normal = translator_for(claim, hypotheses, negated=True)
-    return Hunt(hypotheses, normal, translator.ring, (*translator.assumed, *translator.true(normal)))
+    return WitnessSearch(hypotheses, normal, translator.ring, (*translator.assumed, *translator.true(normal)))
 
 
 @lru_cache(maxsize=8192)
-def _certified(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Outcome:
+def _certified(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> _Finding:
     """Ranges make the facts long, so a proof that does without them is tried first."""
     whole = _denial(claim, hypotheses)
     assumed, denied = whole.formulas[: whole.start], whole.formulas[whole.start :]
     kept = tuple(f for f in assumed if not isinstance(f, Fact) or bounded_variable(f.poly) is None)
-    unbounded = [replace(whole, formulas=(*kept, *denied), start=len(kept))] if len(assumed) - len(kept) > 3 else []
-    for argument in [*unbounded, whole]:
+    attempts = [whole]
+    if len(assumed) - len(kept) > 3:
+        attempts.insert(0, replace(whole, formulas=(*kept, *denied), start=len(kept)))
+    for argument in attempts:
         with suppress(TooLarge):
-            refutation = Search(LIMITS[effort]).refute(argument.formulas, argument.start)
+            refutation = CertificateSearch(LIMITS[effort]).refute(argument.formulas, argument.start)
             if refutation and accepts(refutation, argument.formulas):
-                return replace(argument, refutation=refutation), 0
-    return None, 0
+                return _Finding(replace(argument, refutation=refutation))
+    return _Finding()
 
 
 @lru_cache(maxsize=2048)
-def _sampled(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Outcome:
-    hunt = _hunt(claim, hypotheses)
-    if not hunt.possible:
-        return None, 0
-    point, trials = hunt.run(*TRIALS[effort], seed=effort)
-    return hunt.at_corners() if point is None and effort is Effort.MODERATE else point, trials
+def _sampled(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> _Finding:
+    witnesses = _witnesses(claim, hypotheses)
+    if not witnesses.possible:
+        return _Finding()
+    point, trials = witnesses.run(*TRIALS[effort], seed=effort)
+    if point is None and effort is Effort.MODERATE:
+        point = witnesses.at_corners()
+    return _Finding(point=point, trials=trials)
 
 
 @lru_cache(maxsize=2048)
-def _bounded(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> Outcome:
-    denial, hunt = _denial(claim, hypotheses, bare=True), _hunt(claim, hypotheses)
-    if not (hunt.possible and _suits_intervals(denial)):
-        return None, 0
+def _bounded(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> _Finding:
+    denial = _denial(claim, hypotheses, bare=True)
+    witnesses = _witnesses(claim, hypotheses)
+    if not (witnesses.possible and _suits_intervals(denial)):
+        return _Finding()
     from symstab.algebra.signs.boxes import by_intervals
 
     with suppress(TooLarge):
         found = by_intervals(denial.formulas, denial.ring, INTERVAL_WORK[effort])
         if found.parts:
-            return replace(denial, boxes=found.parts), 0
-        points = (hunt.near(suspect) for suspect in found.suspects if hunt.ring.symbols == denial.ring.symbols)
-        return next((point for point in points if point is not None), None), len(found.suspects)
-    return None, 0
+            return _Finding(replace(denial, boxes=found.parts))
+        trials = len(found.suspects)
+        if witnesses.ring.symbols == denial.ring.symbols:
+            for suspect in found.suspects:
+                point = witnesses.near(suspect)
+                if point is not None:
+                    return _Finding(point=point, trials=trials)
+        return _Finding(trials=trials)
+    return _Finding()
 
 
 def _suits_intervals(denial: Argument) -> bool:
     """They are worth a try on a box, or on functions of a few symbols."""
-    ring, facts = denial.ring, plain_facts(denial.formulas)
+    ring = denial.ring
+    facts = plain_facts(denial.formulas)
     box = {ring.symbols[k] for k in box_of(context_of((ANY,) * ring.context.nvars(), facts))}
-    used = denial.claim.free_symbols.union(
-        *(g.free_symbols for f in facts if len(f.poly) > 1 for g in ring.used(f.poly))
-    )
+    generators = {g for fact in facts if len(fact.poly) > 1 for g in ring.used(fact.poly)}
+    used = denial.claim.free_symbols.union(*(g.free_symbols for g in generators))
     if used & box:
         return len(used - box) <= FEW + sum(fact.signs == ZERO for fact in facts)
     return 0 < len(used) <= FEW and not all(g.is_Symbol for g in ring.symbols)
 
 
 @lru_cache(maxsize=2048)
-def _solved(claim: Boolean, hypotheses: Hypotheses, _: Effort) -> Outcome:
-    denial, hunt = _denial(claim, hypotheses), _hunt(claim, hypotheses)
+def _solved(claim: Boolean, hypotheses: Hypotheses, _: Effort) -> _Finding:
+    denial = _denial(claim, hypotheses)
+    witnesses = _witnesses(claim, hypotheses)
     outcome = solver.solve(denial.formulas, denial.ring.context.nvars())
-    if isinstance(outcome, list) and hunt.possible and hunt.ring.symbols == denial.ring.symbols:
-        return hunt.of_numbers(outcome), 0
-    return denial if outcome is False else None, 0
+    if outcome is False:
+        return _Finding(denial)
+    if isinstance(outcome, list) and witnesses.possible and witnesses.ring.symbols == denial.ring.symbols:
+        return _Finding(point=witnesses.of_numbers(outcome))
+    return _Finding()
 
 
 STAGES = (
-    (Effort.CHEAP, _certified, Effort.CHEAP),
-    (Effort.MODERATE, _sampled, Effort.MODERATE),
-    (Effort.MODERATE, _certified, Effort.MODERATE),
-    (Effort.MODERATE, _bounded, Effort.MODERATE),
-    (Effort.FULL, _sampled, Effort.FULL),
-    (Effort.FULL, _bounded, Effort.FULL),
-    (Effort.FULL, _certified, Effort.FULL),
-    (Effort.FULL, _solved, Effort.FULL),
+    (_certified, Effort.CHEAP),
+    (_sampled, Effort.MODERATE),
+    (_certified, Effort.MODERATE),
+    (_bounded, Effort.MODERATE),
+    (_sampled, Effort.FULL),
+    (_bounded, Effort.FULL),
+    (_certified, Effort.FULL),
+    (_solved, Effort.FULL),
 )
-"""In order: the least effort at which a method is used, the method, and how hard it tries."""
+"""In order: a method, and the effort that it takes."""
 
 
 def _refuted(claim: Boolean, point: Witness, hypotheses: Hypotheses, trials: int) -> Decision:
@@ -228,13 +258,12 @@ def _refuted(claim: Boolean, point: Witness, hypotheses: Hypotheses, trials: int
 def _reason(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> str:
     if effort is Effort.CHEAP:
         return "no short certificate was found"
-    hunt = _hunt(claim, hypotheses)
-    if not hunt.possible:
+    if not _witnesses(claim, hypotheses).possible:
         return "no proof was found from what is assumed of the unspecified functions"
     translator, normal = translator_for(claim, hypotheses)
     formulas = (*translator.assumed, *translator.true(normal_form(normal, True)))
     if formulas[len(translator.assumed) :] != translator.fails(normal):
-        found = Search(LIMITS[Effort.CHEAP]).refute(formulas, len(translator.assumed))
+        found = CertificateSearch(LIMITS[Effort.CHEAP]).refute(formulas, len(translator.assumed))
         if found and accepts(found, formulas):
             return "it holds wherever it is defined, but it was not shown to be defined everywhere"
     if not all(g.is_Symbol or (g.is_Pow and g.exp.is_Rational) for g in translator.ring.symbols):

@@ -15,7 +15,8 @@ RESOURCES = 300_000
 SECONDS = 4
 """The backstop, as z3 does not count the work inside its polynomial arithmetic."""
 
-MAX_TERMS, MAX_DEGREE = 400, 24
+MAX_TERMS = 400
+MAX_DEGREE = 24
 
 
 def solve(formulas: Sequence[Formula], count: int) -> list[RealAlgebraic] | bool | None:
@@ -40,25 +41,30 @@ def solve(formulas: Sequence[Formula], count: int) -> list[RealAlgebraic] | bool
 
 
 def _facts(formulas: Sequence[Formula]) -> list[Fact]:
-    nested = ([f] if isinstance(f, Fact) else _facts([g for option in f.options for g in option]) for f in formulas)
-    return [fact for facts in nested for fact in facts]
+    """Those in disjunctions too."""
+    found = []
+    for formula in formulas:
+        if isinstance(formula, Fact):
+            found.append(formula)
+        else:
+            for option in formula.options:
+                found += _facts(option)
+    return found
 
 
 def _term(formula: Formula, variables: list[Any], z3: Any) -> Any:
     context = variables[0].ctx
     if not isinstance(formula, Fact):
-        return z3.Or(
-            *(z3.And(*(_term(f, variables, z3) for f in option), context) for option in formula.options), context
-        )
-    terms = [
-        z3.Product(z3.RealVal(str(c), context), *(x for x, k in zip(variables, powers, strict=True) for _ in range(k)))
-        for powers, c in formula.poly.terms()
-    ]
+        options = [z3.And(*(_term(f, variables, z3) for f in option), context) for option in formula.options]
+        return z3.Or(*options, context)
+    terms = []
+    for powers, c in formula.poly.terms():
+        factors = [x for x, k in zip(variables, powers, strict=True) for _ in range(k)]
+        terms.append(z3.Product(z3.RealVal(str(c), context), *factors))
     p = z3.Sum(z3.RealVal(0, context), *terms)
     constants = {ANY: z3.BoolVal(True, context), NONE: z3.BoolVal(False, context)}
-    return {POS: p > 0, NEG: p < 0, ZERO: p == 0, NONNEG: p >= 0, NONPOS: p <= 0, NONZERO: p != 0, **constants}[
-        formula.signs
-    ]
+    relations = {POS: p > 0, NEG: p < 0, ZERO: p == 0, NONNEG: p >= 0, NONPOS: p <= 0, NONZERO: p != 0}
+    return (relations | constants)[formula.signs]
 
 
 def _number(value: Any, z3: Any) -> RealAlgebraic:

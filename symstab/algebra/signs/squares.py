@@ -19,7 +19,9 @@ from symstab.algebra.signs.combination import Powers, terms_by_powers
 from symstab.algebra.signs.direct import product, shows, upward
 from symstab.algebra.signs.facts import NEG, Context, Signs
 
-MAX_CANDIDATES, MAX_BASIS, ITERATIONS = 20_000, 50, 250
+MAX_CANDIDATES = 20_000
+MAX_BASIS = 50
+ITERATIONS = 250
 
 Cells = dict[Powers, list[tuple[int, int]]]
 """For each monomial, the entries of the Gram matrix that add up to its coefficient."""
@@ -27,14 +29,16 @@ Cells = dict[Powers, list[tuple[int, int]]]
 
 @upward
 def by_squares(goal: Poly, want: Signs, context: Context) -> Certificate | None:
-    stretch = [1 if signs & NEG else 2 for signs in context.variables]
+    """The goal as m^T*Q*m, for a vector m of monomials and a positive semidefinite Q."""
+    stretch = [1 if signs & NEG else 2 for signs in context.variables]  # What multiplies each variable's exponents.
     target = {tuple(k * s for k, s in zip(m, stretch, strict=True)): c for m, c in terms_by_powers(goal).items()}
     basis = _basis(target, stretch)
     cells = _cells(basis, stretch)
     if not basis or not set(target) <= set(cells):
         return None
     for gram in _rounded(target, cells, len(basis)):
-        if (squares := _factored(gram)) is not None:
+        squares = _factored(gram)
+        if squares is not None:
             found = Sum(tuple(_parts(goal, squares, basis, stretch)))
             if shows(found, goal, want, context):
                 return found
@@ -59,7 +63,8 @@ def _basis(target: dict[Powers, int], stretch: list[int]) -> list[Powers]:
     basis = [m for m in grid(*spans) if low <= 2 * sum(m) <= high][::-1]
     while len(basis) <= 4 * MAX_BASIS:
         cells = _cells(basis, stretch)
-        kept = [m for m in basis if (twice := tuple(map(add, m, m))) in target or len(cells[twice]) > 1]
+        squares = {m: tuple(map(add, m, m)) for m in basis}
+        kept = [m for m, square in squares.items() if square in target or len(cells[square]) > 1]
         if kept == basis:
             return basis if len(basis) <= MAX_BASIS else []
         basis = kept
@@ -88,7 +93,8 @@ def _feasible(wanted: list[float], cells: Cells, size: int) -> Iterator[Any]:
     group = np.full((size, size), len(cells))
     for n, places in enumerate(cells.values()):
         group[tuple(zip(*places, strict=True))] = n
-    used, counts = group < len(cells), np.maximum(np.bincount(group.ravel(), minlength=len(cells) + 1), 1)
+    used = group < len(cells)
+    counts = np.maximum(np.bincount(group.ravel(), minlength=len(cells) + 1), 1)
     for margin in (1e-2, 1e-4, 0.0):
         z = np.zeros((size, size))
         for _ in range(ITERATIONS):
@@ -112,17 +118,22 @@ def _factored(gram: list[list[fmpq]]) -> list[tuple[fmpq, list[fmpq]]] | None:
         if row[k]:
             squares.append((row[k], [x / row[k] for x in row]))
             for lower in gram[k + 1 :]:
-                if share := lower[k] / row[k]:
+                share = lower[k] / row[k]
+                if share:
                     lower[:] = [x - share * y for x, y in zip(lower, row, strict=True)]
     return squares
 
 
 def _parts(goal: Poly, squares: list[tuple[fmpq, list[fmpq]]], basis: list[Powers], stretch: list[int]) -> list[Part]:
-    ring, found = goal.context(), []
+    """Each square in the goal's own variables, with integer coefficients, times the odd powers that it leaves over."""
+    ring = goal.context()
+    found = []
     for weight, vector in squares:
         scale = lcm(*(int(x.q) for x in vector))
         terms = [(m, int(x * scale)) for m, x in zip(basis, vector, strict=True) if x]
         root = ring.from_dict({tuple(k // s for k, s in zip(m, stretch, strict=True)): c for m, c in terms})
-        found.append((weight / scale**2, tuple(k % s for k, s in zip(terms[0][0], stretch, strict=True)), root))
+        first_monomial, _ = terms[0]
+        odd = tuple(k % s for k, s in zip(first_monomial, stretch, strict=True))
+        found.append((weight / scale**2, odd, root))
     common = lcm(*(int(weight.q) for weight, _, _ in found))
     return [product(Part(ring.term(int(w * common), odd)), Part(root, Evident(), 2)) for w, odd, root in found]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
+from math import ceil
 from random import Random
 from typing import TypeAlias
 
@@ -18,8 +19,8 @@ from symstab.algebra.field import Number
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring, from_fmpq, to_fmpq
 from symstab.algebra.real import RealAlgebraic
-from symstab.algebra.signs.facts import ANY, NONZERO, ZERO, Fact, Formula, context_of
-from symstab.algebra.signs.points import Sample, box_of, completed, repaired, samples, worst_corner
+from symstab.algebra.signs.facts import ANY, NONZERO, ZERO, Context, Fact, Formula, context_of, plain_facts
+from symstab.algebra.signs.points import TrialPoint, box_of, completed, repaired, samples, worst_corner
 from symstab.errors import TooLarge
 
 Witness: TypeAlias = Mapping[sp.Symbol, "sp.Rational | RealAlgebraic"]
@@ -30,12 +31,12 @@ MAX_SIDES = 40
 LARGE = 300
 """With more terms than this in the facts, there are fewer trials."""
 
-PATIENCE = 10
-"""How many more trials look for a simpler point than the first."""
+FURTHER_TRIALS = 10
+"""How many trials look for a simpler point, counting the one that finds the first."""
 
 
 @dataclass(frozen=True)
-class Hunt:
+class WitnessSearch:
     """A search for a point of the hypotheses at which `condition` is defined and true; `formulas` say the same."""
 
     hypotheses: Hypotheses
@@ -49,53 +50,67 @@ class Hunt:
         return not any(g.has(AppliedUndef) for g in self.ring.symbols)
 
     def run(self, rounds: int, starts: int, steps: int, seed: int) -> tuple[Witness | None, int]:
-        """A point with small numbers, and the number of trials."""
-        cases, trials = self._conjunctions(Random(seed)), 0
-        rounds = -(-2 * rounds // (len(cases) + 1))
-        variables = (ANY,) * self.ring.context.nvars()
-        size = sum(len(f.poly) for facts in cases for f in facts) // max(len(cases), 1)
+        """A point with small numbers, and the number of trials. The conjunctions take turns."""
+        cases = self._conjunctions(Random(seed))
+        size = sum(len(fact.poly) for facts in cases for fact in facts) // max(len(cases), 1)
+        rounds = ceil(2 * rounds / (len(cases) + 1))
         rounds = max(1, rounds * LARGE // max(size, LARGE))
         tidy = all(g.is_Symbol for g in self.ring.symbols)  # Otherwise the facts only bound the true conditions.
-        walks = [samples(context_of(variables, facts), rounds, starts, steps, seed, tidy) for facts in cases]
-        best, height, patience = None, 0, PATIENCE
+        walks = [samples(self._context(facts), rounds, starts, steps, seed, tidy) for facts in cases]
+        best, height = None, 0
+        trials = 0
+        further = FURTHER_TRIALS
         for sample in chain.from_iterable(zip(*walks, strict=True)):
             trials += 1
-            if sample and (best is None or sample.height < height) and (found := self._of_sample(sample)) is not None:
-                best, height = found, sample.height
-            if best is not None and (height <= 4 * len(variables) or size > LARGE or not (patience := patience - 1)):
-                break
+            if sample and (best is None or sample.height < height):
+                found = self._of_sample(sample)
+                if found is not None:
+                    best, height = found, sample.height
+            if best is not None:
+                further -= 1
+                simple_enough = height <= 4 * self.ring.context.nvars()
+                if simple_enough or size > LARGE or not further:
+                    break
         return best, trials
 
     def at_corners(self) -> Witness | None:
         """Try the corner of the box, if there is one, that is most favorable to the condition's last inequality."""
-        variables = (ANY,) * self.ring.context.nvars()
         for *others, goal in filter(None, self._conjunctions(Random(0))[:4]):
-            context = context_of(variables, tuple(others))
-            suited = goal.signs not in (ZERO, NONZERO) and 0 < len(box_of(context)) <= MAX_SIDES
-            if suited and (found := self.near(worst_corner(context, goal))) is not None:
-                return found
+            context = self._context(others)
+            if goal.signs not in (ZERO, NONZERO) and 0 < len(box_of(context)) <= MAX_SIDES:
+                found = self.near(worst_corner(context, goal))
+                if found is not None:
+                    return found
         return None
 
     def near(self, values: Mapping[int, fmpq]) -> Witness | None:
         """A point at which the bounded variables have these values; the others may have to differ."""
-        variables = (ANY,) * self.ring.context.nvars()
-        found = self._of_sample(Sample([values.get(k, fmpq(1)) for k in range(len(variables))]))
+        found = self._of_sample(TrialPoint([values.get(k, fmpq(1)) for k in range(self.ring.context.nvars())]))
+        if found is not None:
+            return found
         for facts in self._conjunctions(Random(0))[:4]:
-            context = context_of(variables, facts)
-            if found is None and (sample := completed(context, {k: values[k] for k in box_of(context) if k in values})):
-                found = self._of_sample(sample)
-        return found
+            context = self._context(facts)
+            sample = completed(context, {k: values[k] for k in box_of(context) if k in values})
+            found = self._of_sample(sample) if sample else None
+            if found is not None:
+                return found
+        return None
 
     def from_start(self, start: Mapping[sp.Symbol, sp.Rational], random: Random) -> Witness | None:
         """A rational point that differs from `start` in few coordinates."""
         values = [to_fmpq(start.get(g, sp.S.One)) for g in self.ring.symbols] or [fmpq(1)]
-        for facts in (cases := self._conjunctions(random)) and random.choices(cases, k=3):
-            sample = repaired(context_of((ANY,) * len(values), facts), values, random)
-            if sample and not sample.root and (found := self._of_sample(sample)) is not None:
+        cases = self._conjunctions(random)
+        if not cases:
+            return None
+        for facts in random.choices(cases, k=3):
+            sample = repaired(self._context(facts), values, random)
+            found = self._of_sample(sample) if sample and not sample.root else None
+            if found is not None:
                 return found
         return None
 
     def of_numbers(self, values: Sequence[RealAlgebraic]) -> Witness | None:
+        """The point with these coordinates, if it passes the check."""
         found = {x: _plain(v) for x, v in zip(self.ring.symbols, values, strict=False) if x.is_Symbol}
         if sp.prod([v.degree for v in found.values() if isinstance(v, RealAlgebraic)]) > MAX_FIELD_DEGREE:
             return None
@@ -104,7 +119,8 @@ class Hunt:
         except TooLarge:
             return None
 
-    def _of_sample(self, sample: Sample) -> Witness | None:
+    def _of_sample(self, sample: TrialPoint) -> Witness | None:
+        """The sample's point, if it passes the check. A radical keeps its value only if that is the true one."""
         numbers = [v if isinstance(v, Number) else Number.of(v) for v in sample.values]
         values = dict(zip(self.ring.symbols, numbers, strict=False))
         own = {x: v for x, v in values.items() if x.is_Symbol}
@@ -125,13 +141,15 @@ class Hunt:
         except (KeyError, ZeroDivisionError):
             return False
 
+    def _context(self, facts: Sequence[Fact]) -> Context:
+        return context_of((ANY,) * self.ring.context.nvars(), tuple(facts))
+
     def _conjunctions(self, random: Random) -> list[tuple[Fact, ...]]:
         """All the conjunctions that are not evidently empty, or a random few."""
-        variables = (ANY,) * self.ring.context.nvars()
         every = list(islice(conjunctions(self.formulas), 4 * MAX_CONJUNCTIONS + 1))
         if len(every) > 4 * MAX_CONJUNCTIONS:
             every = [found for _ in every for found in islice(conjunctions(self.formulas, random), 1)]
-        return [facts for facts in dict.fromkeys(every) if not context_of(variables, facts).absurd][:MAX_CONJUNCTIONS]
+        return [facts for facts in dict.fromkeys(every) if not self._context(facts).absurd][:MAX_CONJUNCTIONS]
 
 
 def _is_value_of(radical: sp.Pow, number: Number, point: Point) -> bool:
@@ -148,11 +166,12 @@ def _plain(value: RealAlgebraic) -> sp.Rational | RealAlgebraic:
 
 def conjunctions(formulas: Sequence[Formula], random: Random | None = None) -> Iterator[tuple[Fact, ...]]:
     """The ways to take one option of each disjunction."""
-    facts = tuple(f for f in formulas if isinstance(f, Fact))
+    facts = plain_facts(formulas)
     choices = [f for f in formulas if not isinstance(f, Fact)]
     if not choices:
         yield facts
     elif all(choice.options for choice in choices):
         first, *rest = choices
-        for option in random.sample(first.options, len(first.options)) if random else first.options:
+        options = random.sample(first.options, len(first.options)) if random else first.options
+        for option in options:
             yield from conjunctions((*facts, *rest, *option), random)
