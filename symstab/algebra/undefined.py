@@ -45,6 +45,8 @@ def _gaps(value: sp.Basic) -> Iterator[Boolean]:
         yield sp.Le(value.args[0], 0)
     elif isinstance(value, sp.tan):
         yield sp.Eq(sp.cos(value.args[0]), 0)
+    elif isinstance(value, sp.cot):  # SymPy writes tan(pi/2 - x) like this.
+        yield sp.Eq(sp.sin(value.args[0]), 0)
     elif isinstance(value, sp.asin | sp.acos):
         yield sp.Gt(value.args[0] ** 2, 1)
 
