@@ -75,7 +75,6 @@ class Program:
     def __init__(self, unknowns: Sequence[sp.Symbol]) -> None:
         self.steps: list[tuple[str, tuple[int, ...], sp.Expr | None]] = [("unknown", (), x) for x in unknowns]
         """For each, the name of the operation, the steps that are its inputs, and its SymPy number if it takes one."""
-        self.size = len(unknowns)
         self._known: dict[Any, int] = {x: k for k, x in enumerate(unknowns)}
         self.zero, self.one = self.add(sp.S.Zero), self.add(sp.S.One)
 
