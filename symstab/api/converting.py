@@ -8,7 +8,7 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign, replaced
 from symstab.api import Source, model_of
-from symstab.equilibria.standing import standing_assumptions
+from symstab.epidemic.standing import standing_assumptions
 from symstab.formats.writing import model_file
 from symstab.model.model import Model
 from symstab.render import files
@@ -59,6 +59,6 @@ def _with_standing_assumptions(model: Model) -> Model:
     positive = [name for name in fractions if model.signs[name] is Sign.POSITIVE]
     for key, names in (("fractions", fractions), ("positive", positive)):
         assume[key] = list(dict.fromkeys([*assume.get(key, []), *names]))
-    note = "The bounds under [assume] include those without which solutions can leave the domain."
+    note = "The bounds under [assume] include those without which an inflow can be negative."
     stated = {key: entries for key, entries in assume.items() if entries}
     return Model(**(tables | {"assume": stated}), path=model.path, notes=[*model.notes, note])

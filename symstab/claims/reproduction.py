@@ -1,141 +1,45 @@
 """`r0`: a paper's formula or number for the spectral radius of the next-generation matrix F V^-1.
 
-The claim is about the disease-free state at which the analysis takes R0, and about the parameters for which F and V
-meet the hypotheses of the next-generation theorem. There the matrix has no negative entry, so its spectral radius is
-among its eigenvalues. That radius is then at most t exactly when no factor of the characteristic polynomial, shifted
-by t, has a negative coefficient.
+The claim is about the parameters for which F and V meet the hypotheses of the next-generation theorem. Of the
+disease-free states that `at` and `given` leave, it is about the one that the analysis would take.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-from math import comb
+from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Sign
-from symstab.algebra.grouping import grouped
-from symstab.algebra.matrices import charpoly, diagonal_blocks
-from symstab.algebra.rational import Ratio, Ring, coefficients, degree, generators
-from symstab.algebra.signs import Effort, Truth, decide, sign_of
+from symstab.algebra.domain import conjuncts
+from symstab.algebra.signs import Effort, Truth, decide
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, ClaimKind, Scope
-from symstab.claims.judging import Criterion, Property, is_short, judge
+from symstab.claims.judging import Criterion, Property, exact_condition, is_short, judge
 from symstab.claims.linearization import jacobian
 from symstab.claims.locus import Locus, poles, system_for
 from symstab.claims.pieces import closed_forms, shortest
 from symstab.claims.printed import Printed, printed_or_formula
 from symstab.claims.sites import LocusPoint, census
-from symstab.claims.verdict import Finding, Step, Verdict, Words, undecided
-from symstab.epidemic.disease_free import DiseaseFree, find_disease_free, marks
+from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
+from symstab.epidemic.disease_free import (
+    DiseaseFree,
+    find_disease_free,
+    fullest,
+    meets_equations,
+    stable_without_infection,
+    state_of,
+)
 from symstab.epidemic.infections import Split
 from symstab.epidemic.next_generation import NextGeneration
-from symstab.epidemic.reproduction import NO_DERIVATIVE, matrices_at, state_of
+from symstab.epidemic.reproduction import NO_DERIVATIVE, matrices_at
 from symstab.equilibria.formulas.results import Equilibrium
+from symstab.equilibria.system import System
 from symstab.errors import InputError, Unfinished
 from symstab.model.names import ByName, fresh
 from symstab.runtime.budget import Budget
-from symstab.stability import root_location
 from symstab.stability.linearization import has_derivative
-
-
-class _Radius(Property):
-    def __init__(self, locus: Locus, split: Split, claimed: sp.Expr | Printed) -> None:
-        # With the state's formulas put in, most claims are identities in the parameters.
-        forms = closed_forms(locus)
-        state = {x: locus.local(x).xreplace(forms) for x in locus.model.states}
-        new, transfers = (m.applyfunc(locus.local) for m in matrices_at(split, state, locus.system))
-        variable = fresh("lambda", {*map(sp.Symbol, [*locus.system.signs, *locus.model.definitions])})
-        self.generation = NextGeneration.of(new, transfers, variable)
-        self.provisos = self.generation.provisos(locus.hypotheses(*new, *transfers))
-        self.factors = [[sp.S.One, *(-c for c in terms)] for terms in list(self.generation.factors()) or [[sp.S.Zero]]]
-        self.claimed = claimed if isinstance(claimed, Printed) else locus.local(claimed).xreplace(forms)
-        self.defined = sp.true if isinstance(claimed, Printed) else locus.defined(claimed)
-        super().__init__(locus.assuming(*self.provisos))
-
-    def needs_states(self) -> bool:
-        return True
-
-    def shifted(self, t: sp.Expr) -> Iterator[list[sp.Expr]]:
-        """For each factor p, the coefficients of p(x + t), lowest first and without the leading 1."""
-        for factor in self.factors:
-            p, size = factor[::-1], len(factor)
-            yield [sp.Add(*(comb(j, k) * p[j] * t ** (j - k) for j in range(k, size))) for k in range(size - 1)]
-
-    def below(self, t: sp.Expr, *, strictly: bool) -> Boolean:
-        parts = []
-        for value, *higher in self.shifted(t):
-            parts += [sp.Gt(value, 0) if strictly else sp.Ge(value, 0), *(sp.Ge(c, 0) for c in higher)]
-        return sp.And(*parts)
-
-    def criterion(self) -> Criterion:
-        number = self.claimed
-        if isinstance(number, Printed):
-            under = self.below(number.high, strictly=not number.closed[1])
-            right = under & ~self.below(number.low, strictly=number.closed[0])
-        elif self._is_the_larger_root(number):
-            right = sp.And(self.defined, *(sp.Ne(pole, 0) for pole in poles(number)))
-        else:
-            is_root = sp.Or(*(sp.Eq(value, 0) for value, *_ in self.shifted(number)))
-            right = sp.And(self.defined, is_root, self.below(number, strictly=False))
-        x, generation = self.generation.ring.symbols[0], self.generation
-        polynomial = sp.Mul(*(sp.Add(*(c * x**k for k, c in enumerate(reversed(p)))) for p in self.factors))
-        steps = (
-            Step(("The matrices of new infections and of transfers are",), (generation.new, generation.transfers)),
-            Step(("The next-generation matrix has no negative entry, so R0 is the largest root of",), (polynomial,)),
-        )
-        return Criterion(right, right, steps, "next-generation matrix")
-
-    def _is_the_larger_root(self, claimed: sp.Expr) -> bool:
-        """Whether it is u + v*sqrt(w) with v > 0, and so the formula for the root of a sole quadratic factor.
-
-        Then w is not negative, since the spectral radius is a real root. That would be hard to prove from w itself.
-        """
-        radicals = [g for g in generators(claimed) if not g.is_Symbol]
-        if [len(factor) for factor in self.factors] != [3] or len(radicals) != 1:
-            return False
-        (radical,), (_, b, c) = radicals, self.factors[0]
-        if not radical.is_Pow or radical.exp != sp.S.Half:
-            return False
-        ring = Ring.of([claimed, radical.base, b, c], first=[radical])
-        whole = ring.ratio(claimed)
-        parts = [Ratio.of(part, whole.den) for part in coefficients(whole.num, 0)]
-        if len(parts) != 2 or degree(whole.den, 0):
-            return False
-        u, v = parts
-        is_root = u * 2 == ring.ratio(-b) and v * v * ring.ratio(radical.base) == u * u - ring.ratio(c)
-        return is_root and sign_of(ring.factored(v), self.locus.hypotheses()) is Sign.POSITIVE
-
-    def formula(self) -> sp.Expr | None:
-        """The spectral radius, where it has a short form."""
-        if len(self.factors) > 1:
-            linear = all(len(factor) == 2 for factor in self.factors)
-            roots = [shortest(-factor[1], self.locus) for factor in self.factors]
-            return sp.Max(*roots, evaluate=False) if linear else None
-        c = [shortest(-value, self.locus) for value in self.factors[0][1:]]
-        if not any(c[:-1]):
-            return c[0] if len(c) == 1 else sp.Pow(c[-1], sp.Rational(1, len(c)), evaluate=False)
-        return (c[0] + sp.sqrt(c[0] ** 2 + 4 * c[1])) / 2 if len(c) == 2 else None
-
-    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
-        import numpy as np
-
-        radius = max(float(max(abs(np.roots([site.number(c) for c in factor])))) for factor in self.factors)
-        given = () if isinstance(self.claimed, Printed) else (", and the formula gives ", site.number(self.claimed))
-        return (("Here the spectral radius is ", radius, *given, "."),)
-
-    def is_threshold(self) -> bool:
-        """Whether the claimed formula is on the same side of 1."""
-        known, value = self.locus.hypotheses(), self.claimed
-        pairs = (
-            (sp.Lt(value, 1), self.below(sp.S.One, strictly=True)),
-            (sp.Gt(value, 1), ~self.below(sp.S.One, strictly=False)),
-        )
-        implications = [implication for pair in pairs for implication in (pair, pair[::-1])]
-        return all(decide(b, known.given(a), Effort.MODERATE).truth is Truth.PROVED for a, b in implications)
 
 
 def _read(value: object, claim: Claim) -> sp.Expr | Printed:
@@ -144,6 +48,11 @@ def _read(value: object, claim: Claim) -> sp.Expr | Printed:
     with suppress(Unfinished):  # That is no mistake in the file. The verdict gives the reason.
         Split.of(claim.model)
     return printed_or_formula(value, claim)
+
+
+def _describe(claim: Claim) -> Words:
+    claimed = formulas.shown(claim.written["r0"], claim)
+    return ("the basic reproduction number", *formulas.at_words(claim), " is ", claimed)
 
 
 def _judge(claim: Claim, budget: Budget) -> Finding:
@@ -155,93 +64,191 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     if not has_derivative([*split.new, *split.transfers], free.equilibrium, free.healthy.system):
         return undecided(NO_DERIVATIVE)
     findings = []
-    for locus, place in _places(claim, free):
-        finding = _judge_at(claim, _Radius(locus, split, claim.body), budget)
-        findings.append(finding.remarking(*place) if place and finding.verdict is not Verdict.UNDECIDED else finding)
-        if finding.verdict.is_true:
-            return findings[-1]
-    return next((finding for finding in findings if finding.verdict is not Verdict.REFUTED), findings[0])
+    for place in _places(claim, free):
+        finding = _judge_at(claim, _IsRadius(place.locus, split, claim.body), budget)
+        findings.append(_saying_where(finding, place, free))
+    return _on_all_places(findings, at_values)
 
 
-def _places(claim: Claim, free: DiseaseFree) -> Iterator[tuple[Locus, Words]]:
-    """Each disease-free state that may be meant, with a sentence that says which it is, if there is a choice."""
-    system = free.healthy.system
+def _on_all_places(findings: list[Finding], at_values: bool) -> Finding:
+    """At the numbers a claim may fit any one state. For all parameters it must say which, if that matters."""
+    true = [finding for finding in findings if finding.verdict.is_true]
+    if len(true) == len(findings):
+        return true[0] if len(true) == 1 else all_of(true)
+    if not true:
+        return next((finding for finding in findings if finding.verdict is not Verdict.REFUTED), findings[0])
+    if at_values:
+        return true[0]
+    reason = 'it is proved at only some of the disease-free states; say which is meant, with "at" or "given"'
+    return replace(undecided(reason), remarks=true[0].remarks)
+
+
+# Which disease-free state is meant
+
+
+@dataclass(frozen=True)
+class _Place:
+    """A part of the disease-free states, with the parameters for which R0 is taken there."""
+
+    locus: Locus
+    formula: Equilibrium | None = None
+    stable: Boolean = sp.true
+    """The condition for stability without the infection, if `locus` has been cut down by it."""
+
+
+def _places(claim: Claim, free: DiseaseFree) -> list[_Place]:
+    """The states that may be meant: the one at the file's numbers if it can be, else the stable, else the fullest."""
+    places = [place for place in _candidates(claim, free) if not _is_empty(place.locus)]
+    if not places:
+        return [_elsewhere(claim, free)]
+    if len(places) == 1 and places[0].formula and places[0].formula.unique:
+        return places
+    stable = [place for place in map(_stable_part, places) if not _is_empty(place.locus)]
+    at_the_numbers = [place for place in stable or places if free.point and place.formula == free.chosen]
+    best = fullest([place.formula for place in places if place.formula])
+    return at_the_numbers or stable or [place for place in places if place.formula is None or place.formula in best]
+
+
+def _candidates(claim: Claim, free: DiseaseFree) -> list[_Place]:
+    """The states with hosts at which the equations of `at` and `given` hold, and not only for special parameters."""
+    every = _locus(claim, free.healthy.system)
+    lacks_formula = not free.formulas or (free.point is not None and free.chosen is None)
+    if lacks_formula:
+        return [_Place(every.assuming(every.local(free.has_hosts)))]
+    named = [e for e in free.with_hosts if meets_equations(e, every.name & claim.given, every.fixed)]
+    return [_Place(every.assuming(*map(every.local, free.marks(e))), e) for e in named]
+
+
+def _elsewhere(claim: Claim, free: DiseaseFree) -> _Place:
+    """All the disease-free equilibria that the claim names, if the analysis would take none of them."""
+    every = _locus(claim, free.healthy.as_modeled)
+    if claim.at is not None:
+        return _Place(every)
+    with_hosts = every.assuming(every.local(free.has_hosts))
+    return _Place(replace(with_hosts, at="without disease and with hosts"))
+
+
+def _locus(claim: Claim, healthy: System) -> Locus:
     if claim.scope is Scope.VALUES:  # A locus puts the numbers into the claim itself, and lists them.
-        parameters = tuple(dict.fromkeys([*claim.model.parameters, *system.parameters]))
-        system = replace(system, parameters=parameters, signs=ByName({**claim.model.signs, **system.signs}))
-    every = Locus.of(replace(claim, at=claim.at or "true"), system)
-    every = replace(every, at=claim.at or "without disease")
-    found = False
-    for e in free.candidates:
-        locus = every.assuming(*map(every.local, marks(free, e)))
-        if claim.at is None or decide(sp.false, locus.hypotheses(), Effort.MODERATE).truth is not Truth.PROVED:
-            found = True
-            yield (locus if e.unique else _stable_part(locus)), _place(e, free)
-    if not found:
-        named_another = claim.at is not None and free.candidates
-        yield (every if named_another else _stable_part(every.assuming(every.local(free.has_hosts)))), ()
+        parameters = tuple(dict.fromkeys([*claim.model.parameters, *healthy.parameters]))
+        healthy = replace(healthy, parameters=parameters, signs=ByName({**claim.model.signs, **healthy.signs}))
+    every = Locus.of(replace(claim, at=claim.at or "true"), healthy)
+    return replace(every, at=f"{claim.at} without disease" if claim.at else "without disease")
 
 
-def _place(e: Equilibrium, free: DiseaseFree) -> Words:
-    if len(free.formulas) == 1 and not free.healthy.is_closed:
-        return ()
-    state = {x: value for x, value in state_of(e).by_symbol().items() if x not in free.split.infected}
-    known = {x: value for x, value in state.items() if value != x and not value.has(*free.healthy.unknown)}
-    values = [sp.Eq(x, value, evaluate=False) for x, value in known.items()]
-    if not values or not is_short(*values):
-        return ()
-    words = [word for value in values for word in (", ", value)]
-    return ("R0 is taken at the disease-free state with ", *words[1:], ".")
+def _is_empty(locus: Locus) -> bool:
+    return decide(sp.false, locus.hypotheses(), Effort.MODERATE).truth is Truth.PROVED
 
 
-def _stable_part(locus: Locus) -> Locus:
-    """The disease-free states that are stable without the infection."""
-    rows = jacobian(locus.bare)
-    ring = Ring.of(entry for row in rows for entry in row)
-    factors = []
-    for block in diagonal_blocks([[entry != 0 for entry in row] for row in rows]):
-        matrix = [[ring.ratio(rows[i][j]) for j in block] for i in block]
-        factors.append([grouped(ring, c) for c in charpoly(matrix, ring.ratio(sp.S.One))])
-    return locus.assuming(root_location.stable(factors)[0])
+def _stable_part(place: _Place) -> _Place:
+    stable = stable_without_infection(jacobian(place.locus.bare))
+    return replace(place, locus=place.locus.assuming(stable), stable=stable)
 
 
-def _judge_at(claim: Claim, claimed: _Radius, budget: Budget) -> Finding:
+def _saying_where(finding: Finding, place: _Place, free: DiseaseFree) -> Finding:
+    """The finding with sentences on the state, if there was a choice."""
+    has_choice = len(free.formulas) > 1 or free.healthy.is_changed
+    if finding.verdict is Verdict.UNDECIDED or place.formula is None or not has_choice:
+        return finding
+    state = {y: value for y, value in state_of(place.formula).by_symbol().items() if y not in free.split.infected}
+    known = {y: value for y, value in state.items() if value != y and not value.has(*free.healthy.unknown)}
+    values = [sp.Eq(y, value, evaluate=False) for y, value in known.items()]
+    if values and is_short(*values):
+        words = [word for value in values for word in (", ", value)]
+        finding = finding.remarking("R0 is taken at the disease-free state with ", *words[1:], ".")
+    if free.healthy.course.explanation:
+        finding = finding.remarking(free.healthy.course.explanation)
+    where = _where_stable(place, known) if finding.verdict is Verdict.PROVED else sp.true
+    if where is None:
+        return finding.remarking("That is where this state is stable without the infection.")
+    if where != sp.true:
+        return finding.remarking("That is where ", where, ", so that this state is stable without the infection.")
+    return finding
+
+
+def _where_stable(place: _Place, state: dict[sp.Symbol, sp.Expr]) -> Boolean | None:
+    """What stability without the infection asks beyond the claim's own hypotheses. None if that is long."""
+    if place.stable == sp.true:
+        return sp.true
+    parts = conjuncts(place.stable)
+    wider = replace(place.locus, given=tuple(fact for fact in place.locus.given if fact not in parts))
+    needed = [part for part in parts if decide(part, wider.hypotheses(), Effort.MODERATE).truth is not Truth.PROVED]
+    return exact_condition([wider.local(part.xreplace(state)) for part in needed], wider)
+
+
+# The judgement at one of them
+
+
+class _IsRadius(Property):
+    """That the spectral radius is the claimed formula, or rounds to the printed number."""
+
+    def __init__(self, locus: Locus, split: Split, claimed: sp.Expr | Printed) -> None:
+        # With the state's formulas put in, most claims are identities in the parameters.
+        forms = closed_forms(locus)
+        state = {x: locus.local(x).xreplace(forms) for x in locus.model.states}
+        new, transfers = (matrix.applyfunc(locus.local) for matrix in matrices_at(split, state, locus.system))
+        variable = fresh("lambda", {*map(sp.Symbol, [*locus.system.signs, *locus.model.definitions])})
+        self.generation = NextGeneration.of(new, transfers, split.infected, variable)
+        self.radius = self.generation.radius()
+        self.provisos = self.generation.provisos(locus.hypotheses(*new, *transfers))
+        self.without_provisos = locus
+        self.claimed = claimed if isinstance(claimed, Printed) else locus.local(claimed).xreplace(forms)
+        self.defined = sp.true if isinstance(claimed, Printed) else locus.defined(claimed)
+        super().__init__(locus.assuming(*self.provisos))
+
+    def needs_states(self) -> bool:
+        return True
+
+    def criterion(self) -> Criterion:
+        claimed, radius = self.claimed, self.radius
+        if isinstance(claimed, Printed):
+            too_low = radius.is_below(claimed.low, strictly=claimed.closed[0])
+            right = radius.is_below(claimed.high, strictly=not claimed.closed[1]) & ~too_low
+        elif radius.is_quadratic_formula(claimed, self.locus.hypotheses()):
+            right = sp.And(self.defined, *(sp.Ne(pole, 0) for pole in poles(claimed)))
+        else:
+            right = sp.And(self.defined, radius.equals(claimed))
+        matrices = (self.generation.new, self.generation.transfers)
+        largest_root = "The next-generation matrix has no negative entry, so R0 is the largest root of"
+        steps = (
+            Step(("The matrices of new infections and of transfers are",), matrices),
+            Step((largest_root,), (radius.polynomial,)),
+        )
+        return Criterion(right, right, steps, "next-generation matrix")
+
+    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
+        given = () if isinstance(self.claimed, Printed) else (", and the formula gives ", site.number(self.claimed))
+        return (("Here the spectral radius is ", self.radius.number(site.number), *given, "."),)
+
+
+def _judge_at(claim: Claim, claimed: _IsRadius, budget: Budget) -> Finding:
     finding = judge(claim, claimed, budget, sharpen=False)
     if finding.method.startswith("vacuous"):
-        return _why_vacuous(claim, claimed, finding)
+        return _broken_hypothesis(claimed) or finding
     if claimed.provisos and claim.scope is not Scope.VALUES and finding.verdict.is_true:
         conditions = sp.And(*claimed.provisos)
         return finding.remarking("That is where ", conditions, ". Elsewhere F and V give no reproduction number.")
     if finding.verdict is not Verdict.REFUTED or claim.scope is not Scope.ALL:
         return finding
-    right = claimed.formula()
+    right = claimed.radius.formula(lambda value: shortest(value, claimed.locus))
     if right is not None and is_short(right):
         finding = finding.remarking("The right formula is ", right, ".")
-    if claimed.is_threshold():
+    if claimed.radius.has_threshold(claimed.claimed, claimed.locus.hypotheses()):
         return finding.remarking("The printed one is a threshold all the same: it is always on the same side of 1.")
     return finding
 
 
-def _why_vacuous(claim: Claim, claimed: _Radius, finding: Finding) -> Finding:
-    """A hypothesis of the theorem that fails, if that is what leaves nothing to judge."""
-    locus = claimed.locus
-    wider = replace(locus, given=tuple(fact for fact in locus.given if fact not in claimed.provisos))
-    sites = census(wider, claim.model.values).sites
+def _broken_hypothesis(claimed: _IsRadius) -> Finding | None:
+    """The hypothesis of the theorem that fails, if that is what leaves nothing to judge."""
+    locus = claimed.without_provisos
+    if _is_empty(locus):
+        return None
+    sites = () if locus.parameters else census(locus, locus.model.values).sites
     for proviso, hypothesis in claimed.provisos.items():
-        if proviso == sp.false or any(site.holds(proviso) is False for site in sites):
+        locus = locus.assuming(proviso)
+        if any(site.holds(proviso) is False for site in sites) or _is_empty(locus):
             return undecided(f"there is no R0, since {hypothesis}")
-    if claim.at is None:
-        return finding.remarking('No disease-free equilibrium is stable without infection. Name one with "at".')
-    return finding
-
-
-def _describe(claim: Claim) -> Words:
-    return (
-        "the basic reproduction number",
-        *formulas.at_words(claim),
-        " is ",
-        formulas.shown(claim.written["r0"], claim),
-    )
+    return None
 
 
 R0 = ClaimKind(_read, _judge, _describe)

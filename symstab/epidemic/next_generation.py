@@ -12,9 +12,10 @@ equilibrium itself is stable if it also is so without the infection, which is th
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from operator import mul
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -24,7 +25,11 @@ from symstab.algebra.grouping import grouped
 from symstab.algebra.inequalities import is_nonnegative, positive, proved
 from symstab.algebra.matrices import charpoly, determinant, diagonal_blocks, row_reduced
 from symstab.algebra.rational import Ratio, Ring, coefficients, factors
+from symstab.epidemic.infections import advice_to_list
+from symstab.epidemic.spectral_radius import SpectralRadius
 from symstab.errors import Unfinished
+
+Matrix = list[list[Ratio]]
 
 
 class Hypothesis(StrEnum):
@@ -50,39 +55,46 @@ class NextGeneration:
     """The c_k. The last is not zero, so the eigenvalues that are always zero are left out."""
 
     @staticmethod
-    def of(new: sp.ImmutableMatrix, transfers: sp.ImmutableMatrix, variable: sp.Symbol) -> NextGeneration:
-        ring, size = Ring.of([*new, *transfers], first=[variable]), new.rows
+    def of(
+        new: sp.ImmutableMatrix, transfers: sp.ImmutableMatrix, infected: Sequence[sp.Symbol], variable: sp.Symbol
+    ) -> NextGeneration:
+        """From F and V, whose rows are those of the `infected` states. Raises `Unfinished` if V is singular."""
+        ring = Ring.of([*new, *transfers], first=[variable])
         zero, one = ring.ratio(sp.S.Zero), ring.ratio(sp.S.One)
-        gains, losses = ([[ring.ratio(entry) for entry in row] for row in m.tolist()] for m in (new, transfers))
+        gains, losses = _in_ring(ring, new), _in_ring(ring, transfers)
+        size = new.rows
         # F V^-1 is zero but for the rows of the states that are entered by infection, so only their block counts.
         entered = [k for k in range(size) if any(gains[k])]
-        solved = row_reduced([[*losses[i], *(one if i == k else zero for k in entered)] for i in range(size)])
+        identity = [[one if i == k else zero for k in entered] for i in range(size)]
+        solved = row_reduced([[*losses[i], *identity[i]] for i in range(size)])
         if sorted(solved) != list(range(size)):
-            raise Unfinished("the matrix V of transfers is singular, so some infection never ends (hypothesis A5)")
+            raise Unfinished(_why_singular(gains, losses, infected, one))
+        # The columns of V^-1: how long a case that enters one state spends in each.
         durations = [[solved[j][size + place] for j in range(size)] for place in range(len(entered))]
-        matrix = [
-            [sum((rate * time for rate, time in zip(gains[i], column, strict=True)), zero) for column in durations]
-            for i in entered
-        ]
+        matrix = [[sum(map(mul, gains[i], column), zero) for column in durations] for i in entered]
         terms = [-c for c in charpoly(matrix, one)[1:]]
         while terms and not terms[-1]:
             terms.pop()
         return NextGeneration(new, transfers, ring, tuple(terms))
 
-    def factors(self) -> Iterator[list[sp.Expr]]:
-        """The c_k of each irreducible factor of the polynomial."""
+    def radius(self) -> SpectralRadius:
+        """R0, wherever the provisos hold."""
         ring = self.ring
-        x, whole = ring.symbols[0], ring.ratio(sp.S.One)
+        x = ring.symbols[0]
+        whole = ring.ratio(sp.S.One)
         for term in self.terms:
             whole = whole * ring.gen(x) - term
+        found = []
         for factor, _ in factors(whole.num)[1]:
             if x in ring.used(factor):
                 *lower, lead = coefficients(factor, 0)
-                yield [grouped(ring, Ratio.of(-part, lead)) for part in reversed(lower)]
+                found.append(tuple(grouped(ring, Ratio.of(-part, lead)) for part in reversed(lower)))
+        return SpectralRadius(x, tuple(found or [(sp.S.Zero,)]))
 
     def provisos(self, known: Hypotheses) -> dict[Boolean, Hypothesis]:
         """The conditions, beyond what is `known`, under which the theorem's hypotheses on F and V hold."""
-        size, found = self.new.rows, dict[Boolean, Hypothesis]()
+        size = self.new.rows
+        found: dict[Boolean, Hypothesis] = {}
         between = [-self.transfers[i, j] for i in range(size) for j in range(size) if i != j]
         for entries, hypothesis in ((self.new, Hypothesis.NEW), (between, Hypothesis.TRANSFERS)):
             for entry in dict.fromkeys(entries):
@@ -96,9 +108,33 @@ class NextGeneration:
 
     def _minors(self) -> Iterator[sp.Expr]:
         """V is a nonsingular M-matrix exactly when the leading minors of its irreducible blocks are positive."""
-        rows = [[self.ring.ratio(entry) for entry in row] for row in self.transfers.tolist()]
+        losses = _in_ring(self.ring, self.transfers)
         one = self.ring.ratio(sp.S.One)
-        for block in diagonal_blocks([[bool(entry) for entry in row] for row in rows]):
+        for block in _blocks(losses):
             for order in range(1, len(block) + 1):
-                leading = [[rows[i][j] for j in block[:order]] for i in block[:order]]
-                yield grouped(self.ring, determinant(leading, one))
+                yield grouped(self.ring, _minor(losses, block[:order], one))
+
+
+def _in_ring(ring: Ring, matrix: sp.ImmutableMatrix) -> Matrix:
+    return [[ring.ratio(entry) for entry in row] for row in matrix.tolist()]
+
+
+def _blocks(matrix: Matrix) -> list[tuple[int, ...]]:
+    return diagonal_blocks([[bool(entry) for entry in row] for row in matrix])
+
+
+def _minor(matrix: Matrix, places: Sequence[int], one: Ratio) -> Ratio:
+    return determinant([[matrix[i][j] for j in places] for i in places], one)
+
+
+def _why_singular(gains: Matrix, losses: Matrix, infected: Sequence[sp.Symbol], one: Ratio) -> str:
+    """Names the states in which the infection never ends, and what to list if they do not pass it on."""
+    endless = sorted(k for block in _blocks(losses) if not _minor(losses, block, one) for k in block)
+    others = [k for k in range(len(infected)) if k not in endless]
+    names = " and ".join(str(infected[k]) for k in endless)
+    cause = f"a small infection in {names} never ends, so the matrix V of transfers is singular (hypothesis A5)"
+    infects = any(row[k] for row in gains for k in endless)
+    leads_on = any(losses[i][k] for i in others for k in endless)
+    if infects or leads_on or not others:
+        return f"{cause}, and there is no finite R0"
+    return f"{cause}. It is not passed on from there: {advice_to_list(infected[k] for k in others)}"

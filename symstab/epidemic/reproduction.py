@@ -1,4 +1,7 @@
-"""The basic reproduction number as a formula, and the bifurcation where it is 1."""
+"""The basic reproduction number as a formula: the spectral radius of F V^-1 at a disease-free state.
+
+`next_generation` has the theorem that makes it a threshold.
+"""
 
 from __future__ import annotations
 
@@ -7,23 +10,21 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.domain import Hypotheses
 from symstab.algebra.grouping import grouped, leaves
-from symstab.algebra.inequalities import is_nonnegative, positive
-from symstab.algebra.matrices import diagonal_blocks
-from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
-from symstab.algebra.signs import sign_of
-from symstab.epidemic.disease_free import HealthySystem
+from symstab.algebra.inequalities import is_nonnegative
+from symstab.epidemic.disease_free import state_of
+from symstab.epidemic.healthy import Course, HealthySystem
 from symstab.epidemic.infections import Split
 from symstab.epidemic.next_generation import Hypothesis, NextGeneration
 from symstab.equilibria.formulas.branches import at_zero
 from symstab.equilibria.formulas.naming import Names, written_out
 from symstab.equilibria.formulas.results import Equilibrium
 from symstab.equilibria.system import System
-from symstab.errors import TooLarge, Unfinished
+from symstab.errors import Unfinished
 from symstab.model.names import ByName
 from symstab.stability.linearization import has_derivative, shortest
-from symstab.stability.thresholds import Threshold, quadratic_coefficient
+from symstab.stability.thresholds import Threshold
 
 NO_DERIVATIVE = "the rates may have no derivative where no state is infected"
 
@@ -33,23 +34,38 @@ class Direction:
     """The bifurcation at R0 = 1, by the sign of the quadratic term on the center manifold."""
 
     state: sp.Symbol
+    """The infected state that is the coordinate on that manifold."""
     quadratic: sp.Expr
     """q in x' = q*x^2 for that state, with `parameter` put at its critical value. Negative means forward."""
     parameter: sp.Symbol
+    """A parameter of the new infections that does not move the disease-free state."""
     critical: sp.Expr
+    """Its value at R0 = 1."""
     backward: Boolean
     """Exactly when q is positive."""
     always_forward: bool
+    """Whether q is proved to be negative."""
 
 
 @dataclass(frozen=True)
 class ReproductionNumber:
-    """R0 at one disease-free equilibrium. A state in a formula means its value there, unless `let` has it."""
+    """R0 at one disease-free state. A state in a formula means its value there, unless `let` has it.
+
+    Example:
+        >>> from symstab import Model, analyze
+        >>> rates = {"S": "-b*S*I", "I": "b*S*I - g*I"}
+        >>> model = Model(rates, {"b": 0.5, "g": 2}, initial={"S": 9, "I": 1}, epidemic={"infected": ["I"]})
+        >>> r0 = analyze(model).r0
+        >>> r0.formula, r0.value
+        (10*b/g, 2.5)
+    """
 
     symbol: sp.Symbol
+    """R0, unless the model uses that name."""
     equilibrium: str
     """Its name in the analysis; empty if it has none, as on a continuum, or if no one state stands out."""
     split: Split
+    """The infected states, with their new infections and their transfers."""
     new: sp.ImmutableMatrix
     """F."""
     transfers: sp.ImmutableMatrix
@@ -59,11 +75,15 @@ class ReproductionNumber:
     formula: sp.Expr | None
     """In terms of `let`; None where the polynomial has no short root."""
     let: ByName[sp.Expr]
+    """Names for the long coefficients of the polynomial."""
     provisos: tuple[Boolean, ...]
     """The hypotheses of the theorem that are not proved for all parameters."""
     threshold: Threshold | None = None
+    """For stating conditions in terms of R0; None unless it is a formula in the parameters, without provisos."""
     direction: Direction | None = None
+    """The bifurcation at R0 = 1, where it is known."""
     value: float | None = None
+    """At the numbers; None if they do not fix it."""
     point: ByName[float] | None = None
     """The disease-free state at which `value` is taken."""
     is_threshold: bool | None = None
@@ -72,6 +92,8 @@ class ReproductionNumber:
     """The disease-free state as formulas. A state that has none stands for itself."""
     is_closed: bool = False
     """Whether the disease-free states form a continuum, on which this is the state before the outbreak."""
+    course: Course = Course.SETTLES
+    """What becomes of the population without the infection. Unless it settles, the state is no equilibrium."""
     hypotheses: tuple[Hypothesis, ...] = ()
     """For each proviso, the hypothesis that it stands for."""
     broken: tuple[Hypothesis, ...] = ()
@@ -88,11 +110,6 @@ class ReproductionNumber:
         return e.name == self.equilibrium and state_of(e) == self.state
 
 
-def state_of(e: Equilibrium) -> ByName[sp.Expr]:
-    """The formulas of an equilibrium, free of its names."""
-    return ByName({x: e.expand(value) for x, value in e.point.items()})
-
-
 def reproduction_number(
     split: Split, healthy: HealthySystem, e: Equilibrium, reserved: frozenset[sp.Symbol]
 ) -> ReproductionNumber:
@@ -103,14 +120,15 @@ def reproduction_number(
         raise Unfinished(NO_DERIVATIVE)
     point = state_of(e).by_symbol()
     state = {x: x if value.has(*healthy.unknown) else value for x, value in point.items()}
-    known = _known(e, system)
+    known = known_at(e, system)
     new, transfers = matrices_at(split, point, system)
+    # A reader knows S, and not the parameter S(0) that stands for it where the file gives no start.
     if new.has(*healthy.unknown) or transfers.has(*healthy.unknown):
         new, transfers = matrices_at(split, state, system)
         known = known.given(signs={x: system.signs[x].strict for x, value in state.items() if value == x})
-    generation = NextGeneration.of(new, transfers, symbol)
+    generation = NextGeneration.of(new, transfers, split.infected, symbol)
     provisos = generation.provisos(known)
-    polynomial, formula = _spectral_radius(generation, known.given(*provisos), names)
+    polynomial, formula = generation.radius().named(known.given(*provisos), names)
     result = ReproductionNumber(
         symbol,
         e.name,
@@ -123,6 +141,7 @@ def reproduction_number(
         tuple(provisos),
         state=ByName(state),
         is_closed=healthy.is_closed,
+        course=healthy.course,
         hypotheses=tuple(provisos.values()),
     )
     if provisos or formula is None or not e.name:
@@ -130,7 +149,7 @@ def reproduction_number(
     return replace(result, threshold=_threshold(result, generation, e, known))
 
 
-def _known(e: Equilibrium, system: System) -> Hypotheses:
+def known_at(e: Equilibrium, system: System) -> Hypotheses:
     """What is known where `e` is feasible."""
     return e.hypotheses if e.roots else system.admissible().given(e.expand(e.exists))
 
@@ -143,46 +162,21 @@ def matrices_at(split: Split, point: dict[sp.Symbol, sp.Expr], system: System) -
         value = at_zero(at_zero(entry, zero, system).xreplace(point), (), system)
         if value.has(sp.nan, sp.zoo) or any(power.base == 0 for power in value.atoms(sp.Pow)):
             raise Unfinished(NO_DERIVATIVE)
-        return min(value, shortest(value), key=lambda form: (leaves(form), form == value))
+        return min(shortest(value), value, key=leaves)
 
     return tuple(matrix.applyfunc(there) for matrix in split.jacobians())
-
-
-def _spectral_radius(generation: NextGeneration, known: Hypotheses, names: Names) -> tuple[sp.Expr, sp.Expr | None]:
-    """The characteristic polynomial in factors, and its largest root where that is short.
-
-    The matrix has no negative entry, so by Perron and Frobenius its spectral radius is its largest real eigenvalue.
-    """
-    x, stem = generation.ring.symbols[0], names.family("KQPG")
-    parts, roots = [], list[sp.Expr | None]()
-    factors = list(generation.factors())
-    for written in factors:
-        c = written
-        if sum(map(bool, c)) > 1:
-            c = [names.define(f"{stem}_{len(names.let) + 1}", value) if leaves(value) > 3 else value for value in c]
-        parts.append(x ** len(c) - sp.Add(*(value * x**k for k, value in enumerate(reversed(c)))))
-        # A factor whose roots are not real would have no place in a maximum.
-        is_real = len(factors) == 1 or is_nonnegative(written[-1], known)
-        if len(c) == 1:
-            roots += [] if len(factors) > 1 and is_nonnegative(-c[0], known) else c
-        elif is_real and not any(c[:-1]):
-            roots.append(sp.Pow(c[-1], sp.Rational(1, len(c)), evaluate=False))
-        elif is_real and len(c) == 2:
-            roots.append((c[0] + sp.sqrt(c[0] ** 2 + 4 * c[1])) / 2)
-        else:
-            roots.append(None)
-    if None in roots:
-        return sp.Mul(*parts), None
-    return sp.Mul(*parts), sp.Max(*roots, evaluate=False) if len(roots) > 1 else next(iter(roots), sp.S.Zero)
 
 
 def _threshold(
     r0: ReproductionNumber, generation: NextGeneration, e: Equilibrium, known: Hypotheses
 ) -> Threshold | None:
     """R0 as a name for the conditions of the analysis; None unless it is a formula in the parameters alone."""
-    closed = {x: e.expand(e.count.formula) for x in e.roots.by_symbol() if e.count and e.count.formula and e.unique}
+    closed = {}
+    if e.unique and e.count and e.count.formula:
+        closed = dict.fromkeys(e.roots.by_symbol(), e.expand(e.count.formula))
     terms = [grouped(generation.ring, term) for term in generation.terms]
-    if not terms or (len(closed) < len(e.roots) and any(term.has(*e.roots.by_symbol()) for term in terms)):
+    needs_root = not closed and any(term.has(*e.roots.by_symbol()) for term in terms)
+    if not terms or needs_root:
         return None
     let = ByName({name: value.xreplace(closed) for name, value in {**r0.let, r0.symbol: r0.formula}.items()})
     # With every c_k >= 0 the polynomial has one positive root, which exceeds 1 exactly when their sum does.
@@ -190,39 +184,3 @@ def _threshold(
     if sum(map(bool, terms)) == 1 or all(is_nonnegative(term, known) for term in terms[1:]):
         return Threshold(r0.symbol, 1, sp.Add(*terms) - 1, let)
     return Threshold(r0.symbol, 1, written_out(r0.symbol, let) - 1, let)
-
-
-def bifurcation_direction(r0: ReproductionNumber, system: System, e: Equilibrium) -> Direction | None:
-    """Forward or backward, after Castillo-Chavez and Song (2004), where the zero eigenvalue at R0 = 1 is simple."""
-    infected = r0.split.infected
-    if r0.threshold is None or not is_rational(r0.threshold.sign_like) or not system.is_rational:
-        return None
-    # The Perron root of an irreducible block is simple, and its null vectors have no zero entry.
-    known = _known(e, system)
-    links = [[sign_of(entry, known) is Sign.POSITIVE for entry in row] for row in (r0.new - r0.transfers).tolist()]
-    blocks = diagonal_blocks([[entry != 0 for entry in row] for row in (r0.new - r0.transfers).tolist()])
-    active = [block for block in blocks if any(r0.new[i, j] for i in block for j in block)]
-    if len(active) != 1 or active[0] not in diagonal_blocks(links):
-        return None
-    x, ring = infected[active[0][0]], Ring.of([r0.threshold.sign_like])
-    for parameter in (
-        p for p in system.parameters if r0.new.has(p) and not e.expand(sp.Tuple(*e.point.values())).has(p)
-    ):
-        parts = (
-            coefficients(ring.ratio(r0.threshold.sign_like).num, ring.index[parameter])
-            if parameter in ring.index
-            else []
-        )
-        if len(parts) != 2 or any(e.expand(p).has(parameter) for p in e.roots.values()):
-            continue
-        critical = grouped(ring, Ratio.of(-parts[0], parts[1]))
-        try:
-            q = quadratic_coefficient(system, ByName({y: e.expand(v) for y, v in e.point.items()}), x)
-        except (TooLarge, ZeroDivisionError):
-            return None
-        at_one = known.given(sp.Eq(r0.threshold.sign_like, 0))
-        forward = sign_of(q, at_one) is Sign.NEGATIVE
-        q = shortest(q.xreplace({parameter: critical}))
-        forward = forward or sign_of(q, at_one) is Sign.NEGATIVE
-        return Direction(x, q, parameter, critical, sp.false if forward else positive(q, at_one), forward)
-    return None

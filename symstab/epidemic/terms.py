@@ -34,6 +34,7 @@ class Term:
     constant: Counter[sp.Expr]
     """The factors without a state, numbers aside."""
     shape: sp.Expr
+    """The factors with a state."""
     factors: frozenset[sp.Symbol]
     """The states in the numerator."""
 
@@ -55,11 +56,9 @@ class Term:
         for factor in sp.Mul.make_args(self.shape):
             if not factor.has(state) or _is_denominator(factor):
                 continue
-            if factor.is_Pow and factor.base == state:
-                return True
-            if isinstance(factor, AppliedUndef | sp.Min | sp.Max | sp.Piecewise):
-                return True
-            if factor.xreplace({state: sp.S.Zero}) == 0:
+            is_power = factor.is_Pow and factor.base == state
+            is_opaque = isinstance(factor, AppliedUndef | sp.Min | sp.Max | sp.Piecewise)
+            if is_power or is_opaque or factor.xreplace({state: sp.S.Zero}) == 0:
                 return True
         return False
 

@@ -26,32 +26,40 @@ from symstab.model.model import Model
 Powers = tuple[int, ...]
 
 
-def standing_assumptions(model: Model) -> tuple[Boolean, ...]:
+def standing_assumptions(model: Model, nonnegative: tuple[sp.Expr, ...] = ()) -> tuple[Boolean, ...]:
     """The bounds that keep solutions in the domain, that the file does not state, and that its values do not break.
+
+    `nonnegative` are further formulas that must not be negative in the orthant.
 
     >>> standing_assumptions(Model({"x": "(1 - p)*a - x", "y": "p*a - (1 - u)*y"}))
     (p <= 1,)
     """
     if model.time is not None:
         return ()
-    return tuple(bound for bound in _bounds(unreduced(model)) if replaced(bound, model.values) != sp.false)
+    bounds = _bounds(unreduced(model), nonnegative)
+    return tuple(bound for bound in bounds if replaced(bound, model.values) != sp.false)
 
 
 @remembered(maxsize=64)
-def _bounds(system: System) -> tuple[Boolean, ...]:
-    known, found = system.admissible(), list[Boolean]()
-    for x, rate in zip(system.states, system.rates, strict=True):
-        if system.signs[x].strict is not Sign.POSITIVE or not _has_difference(rate):
-            continue
+def _bounds(system: System, nonnegative: tuple[sp.Expr, ...]) -> tuple[Boolean, ...]:
+    known = system.admissible()
+    rates = zip(system.states, system.rates, strict=True)
+    on_faces = [rate.xreplace({x: sp.S.Zero}) for x, rate in rates if system.signs[x].strict is Sign.POSITIVE]
+    found: list[Boolean] = []
+    for formula in filter(_has_difference, [*on_faces, *nonnegative]):
         try:
-            for coefficient, bounds in _candidates(rate.xreplace({x: sp.S.Zero}), system):
+            for coefficient, bounds in _candidates(formula, system):
                 missing = [bound for bound in bounds if not proved(bound, known.given(*found))]
                 if missing and is_nonnegative(coefficient, known.given(*found, *missing)):
                     found += missing
         except (TooLarge, ZeroDivisionError):
             continue
     # p <= 1 says nothing beside p + q <= 1.
-    needed = [bound for bound in found if not proved(bound, known.given(*(c for c in found if c != bound)))]
+    needed = []
+    for bound in found:
+        others = [other for other in found if other != bound]
+        if not proved(bound, known.given(*others)):
+            needed.append(bound)
     return tuple(sorted(needed, key=str)) if _is_possible(known, needed) else ()
 
 
@@ -60,30 +68,41 @@ def _has_difference(rate: sp.Expr) -> bool:
 
 
 def _is_possible(known: Hypotheses, bounds: list[Boolean]) -> bool:
+    """Whether the bounds leave more than their edge. Otherwise the file means something else."""
     return not bounds or not proved(sp.false, known.given(*(bound.strict for bound in bounds)))
 
 
-def _candidates(face: sp.Expr, system: System) -> Iterator[tuple[sp.Expr, list[Boolean]]]:
+def _candidates(formula: sp.Expr, system: System) -> Iterator[tuple[sp.Expr, list[Boolean]]]:
     """The coefficient at each vertex that has factors such as 1 - p, with the bounds that make those non-negative."""
-    in_orthant = all(system.signs[x].strict is Sign.POSITIVE for x in system.states if face.has(x))
-    if face.has(sp.nan, sp.zoo) or not in_orthant:
+    in_orthant = all(system.signs[x].strict is Sign.POSITIVE for x in system.states if formula.has(x))
+    if formula.has(sp.nan, sp.zoo) or not in_orthant:
         return
-    ring = Ring.of([face], first=system.states)
+    ring = Ring.of([formula], first=system.states)
     moving = [k for k, g in enumerate(ring.symbols) if g.has(*system.states)]
-    ratio = ring.ratio(face)
-    by_powers: dict[Powers, Poly] = defaultdict(lambda: ring.constant(0))
-    for powers, number in ratio.num.terms():
-        constant = [0 if k in moving else power for k, power in enumerate(powers)]
-        by_powers[tuple(powers[k] for k in moving)] += ring.context.term(number, constant)
+    ratio = ring.ratio(formula)
     signs = [Sign.POSITIVE if k in moving else system.signs.get(g, Sign.REAL) for k, g in enumerate(ring.symbols)]
+    # A factor of the denominator whose sign is not plain may stay, unless it changes with the states.
     below = [f for f, _ in factors(ratio.den)[1] if manifest_sign(f, signs) is Sign.REAL]
     if any(f.degrees()[k] for f in below for k in moving):
         return
+    by_powers = _collected(ratio.num, moving, ring)
     for powers, coefficient in by_powers.items():
-        if all(signed_parts(coefficient)) and _is_vertex(powers, list(by_powers)):
-            bounds = [bound for f, _ in factors(coefficient)[1] if (bound := _bound(f, ring, system)) is not None]
-            if bounds:
-                yield ring.factored(coefficient) / sp.Mul(*map(ring.expression, below)), bounds
+        has_both_signs = all(signed_parts(coefficient))
+        if not has_both_signs or not _is_vertex(powers, list(by_powers)):
+            continue
+        of_factors = [_bound(factor, ring, system) for factor, _ in factors(coefficient)[1]]
+        bounds = [bound for bound in of_factors if bound is not None]
+        if bounds:
+            yield ring.factored(coefficient) / sp.Mul(*map(ring.expression, below)), bounds
+
+
+def _collected(polynomial: Poly, moving: list[int], ring: Ring) -> dict[Powers, Poly]:
+    """The coefficient of each monomial in the generators `moving`."""
+    by_powers: dict[Powers, Poly] = defaultdict(lambda: ring.constant(0))
+    for powers, number in polynomial.terms():
+        constant = [0 if k in moving else power for k, power in enumerate(powers)]
+        by_powers[tuple(powers[k] for k in moving)] += ring.context.term(number, constant)
+    return by_powers
 
 
 def _is_vertex(powers: Powers, monomials: list[Powers]) -> bool:

@@ -79,6 +79,7 @@ def _reproduction(r0: ReproductionNumber) -> Data:
         "infected": [x.name for x in r0.split.infected],
         "new": {x.name: text(rate) for x, rate in zip(r0.split.infected, r0.split.new, strict=True) if rate != 0},
         "state": _texts(r0.state),
+        "without_infection": str(r0.course),
         "is_threshold": r0.is_threshold,
         "stable_without_infection": r0.stable_without_infection,
         "provisos": [text(r0.expand(proviso)) for proviso in r0.provisos],

@@ -16,9 +16,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symstab.algebra.domain import Sign
-from symstab.epidemic.disease_free import as_formulas
+from symstab.epidemic.disease_free import as_formulas, state_of
 from symstab.epidemic.infections import Split
-from symstab.epidemic.reproduction import matrices_at, state_of
+from symstab.epidemic.reproduction import matrices_at
 from symstab.equilibria.laws import system_of
 from symstab.equilibria.system import System
 from symstab.errors import InputError, Unfinished, located, suggestion

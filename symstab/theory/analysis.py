@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 from sympy.logic.boolalg import Boolean
 
 from symstab.epidemic.reproduction import ReproductionNumber
+from symstab.epidemic.standing import standing_assumptions
 from symstab.equilibria.formulas.closed_forms import find_equilibria
 from symstab.equilibria.formulas.results import Equilibria
 from symstab.equilibria.laws import system_at_values, system_of
-from symstab.equilibria.standing import standing_assumptions
 from symstab.equilibria.system import System, notes_on, reserved_names, unreduced
 from symstab.errors import Fault, InputError, OutOfBudget, SelfCheckError, Unfinished
 from symstab.model.model import Model

@@ -9,12 +9,13 @@ import sympy as sp
 
 from symstab.algebra.domain import replaced
 from symstab.algebra.rational import Ring
-from symstab.epidemic.disease_free import DiseaseFree, find_disease_free
+from symstab.epidemic.direction import bifurcation_direction
+from symstab.epidemic.disease_free import NO_HOSTS, DiseaseFree, find_disease_free, state_of
+from symstab.epidemic.healthy import Course
 from symstab.epidemic.infections import Split
-from symstab.epidemic.reproduction import ReproductionNumber, bifurcation_direction, reproduction_number, state_of
+from symstab.epidemic.reproduction import ReproductionNumber, reproduction_number
 from symstab.equilibria.formulas.existence import with_existence
 from symstab.equilibria.formulas.results import Equilibria, Equilibrium
-from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.system import System, reserved_names
 from symstab.errors import SelfCheckError, Unfinished
 from symstab.model.model import Model
@@ -24,6 +25,7 @@ from symstab.stability.at_numbers.results import Stability
 from symstab.theory.second_opinion import check_r0
 
 DIGITS = 50
+IS_STABLE: dict[Stability | None, bool] = {Stability.STABLE: True, Stability.UNSTABLE: False}
 
 
 def find_r0(model: Model, system: System, found: Equilibria, budget: Budget) -> ReproductionNumber | None:
@@ -31,6 +33,8 @@ def find_r0(model: Model, system: System, found: Equilibria, budget: Budget) -> 
     try:
         split = budget.run("R0", Split.of, model, share=0.2)
         free = find_disease_free(model, system, split, budget)
+        if free.dies_out:
+            budget.unfinished.append(f"R0 at the numbers: {NO_HOSTS}")
         return budget.run("R0", _derived, model, system, split, free, found, share=0.5)
     except Unfinished as reason:
         budget.unfinished.append(f"R0: {reason}")
@@ -38,6 +42,7 @@ def find_r0(model: Model, system: System, found: Equilibria, budget: Budget) -> 
 
 
 def with_direction(r0: ReproductionNumber, system: System, found: Equilibria) -> ReproductionNumber:
+    """`r0` with the bifurcation at R0 = 1, if it is taken at one of the equilibria `found`."""
     for e in filter(r0.is_at, found):
         return replace(r0, direction=bifurcation_direction(r0, system, with_existence(e, system)))
     return r0
@@ -50,14 +55,15 @@ def _derived(model: Model, system: System, split: Split, free: DiseaseFree, foun
     r0 = reproduction_number(split, free.healthy, e, reserved)
     if model.has_values:
         r0 = _with_value(r0, model, free)
-    check_r0(model, r0)
+    if r0.course is Course.SETTLES:  # The second opinion is on an equilibrium.
+        check_r0(model, r0)
     return r0
 
 
 def _same_in(found: Equilibria, free: DiseaseFree) -> Equilibrium | None:
     """The chosen state among the equilibria of the whole model, if it is one of their formulas."""
-    own = free.equilibrium
-    if free.healthy.is_closed or own not in free.formulas:
+    own = free.chosen
+    if own is None or free.healthy.is_changed:
         return None
     alike = [e for e in found if e.zero == own.zero]
     is_alone = sum(e.zero == own.zero for e in free.formulas) == 1
@@ -76,14 +82,12 @@ def _same_in(found: Equilibria, free: DiseaseFree) -> Equilibrium | None:
 def _with_value(r0: ReproductionNumber, model: Model, free: DiseaseFree) -> ReproductionNumber:
     """The spectral radius from the matrices at the numbers, which also checks the formula."""
     at = free.point
+    # A total that the file does not give counts as 1 in that point, which will do only if F and V do not depend on it.
     unvalued = [p for p in free.healthy.system.parameters if p not in model.values]
     matrices = sp.Tuple(*r0.new, *r0.transfers)
     if at is None or matrices.has(*unvalued) or (unvalued and matrices.has(*model.states)):
         return r0
-    full_state = system_at_values(model).full_state.by_symbol()
-    absent = dict.fromkeys(model.infected, sp.S.Zero)
-    values = {**model.values.by_symbol(), **dict.fromkeys(unvalued, sp.S.One)}
-    there = {x: value.xreplace(absent).xreplace(values) for x, value in full_state.items()} | values
+    there = model.values.by_symbol() | dict.fromkeys(unvalued, sp.S.One) | free.coordinates.by_symbol()
 
     def number(expression: sp.Expr) -> mpmath.mpf:
         ball = at.exact.ball(expression.xreplace(there), 4 * DIGITS)
@@ -91,12 +95,16 @@ def _with_value(r0: ReproductionNumber, model: Model, free: DiseaseFree) -> Repr
             raise Unfinished("the next-generation matrix is undefined at these numbers")
         return mpmath.mpf(ball.mid().str(DIGITS + 5, radius=False))
 
+    def numbers(matrix: sp.ImmutableMatrix) -> mpmath.matrix:
+        return mpmath.matrix([[number(entry) for entry in row] for row in matrix.tolist()])
+
     with mpmath.workdps(DIGITS):
-        new, transfers = (mpmath.matrix([[*map(number, row)] for row in m.tolist()]) for m in r0.split.jacobians())
+        new, transfers = map(numbers, r0.split.jacobians())
         try:
-            value = max(map(abs, mpmath.eig(new * transfers**-1, left=False, right=True)[0]))
+            eigenvalues, _ = mpmath.eig(new * transfers**-1, left=False, right=True)
         except ZeroDivisionError:
             raise Unfinished("the matrix V of transfers is singular at these numbers (hypothesis A5)") from None
+        value = max(map(abs, eigenvalues))
         holding = [at.exact.holds(replaced(proviso, there)) for proviso in r0.provisos]
         broken = [hypothesis for hypothesis, holds in zip(r0.hypotheses, holding, strict=True) if not holds]
         if r0.formula is not None and not broken:
@@ -104,11 +112,12 @@ def _with_value(r0: ReproductionNumber, model: Model, free: DiseaseFree) -> Repr
             if abs(by_formula - value) > 1e-5 * (1 + value):
                 raise SelfCheckError(f"the formula for R0 does not give the spectral radius {float(value)}")
             value = by_formula
+    stability = None if r0.course is Course.DRAINS else at.stability
     return replace(
         r0,
         value=float(value),
         point=None if unvalued else ByName(at.point),
         is_threshold=not broken,
         broken=tuple(dict.fromkeys(broken)),
-        stable_without_infection={Stability.STABLE: True, Stability.UNSTABLE: False}.get(at.stability),
+        stable_without_infection=IS_STABLE.get(stability),
     )

@@ -45,3 +45,52 @@ def test_a_pathogen_that_grows_by_itself_has_no_r0():
     finding = judged(equations, {"r0": "0.5"}, {"n": 2}, "IB")
     assert finding.verdict == "undecided"
     assert "hypothesis A5" in finding.method
+
+
+ALLEE = {"S": "r*S*(S/A - 1)*(1 - S/K) - b*S*I", "I": "b*S*I - d*I"}
+
+
+@pytest.mark.parametrize("values", [None, {"r": 1, "A": 2, "K": 10, "b": 1, "d": 20}], ids=["general", "with values"])
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ({"r0": "b*A/d", "at": "S = A and I = 0"}, "proved"),
+        ({"r0": "b*K/d", "at": "S = A and I = 0"}, "refuted"),
+        ({"r0": "b*max(A, K)/d", "at": "S = A and I = 0"}, "refuted"),
+        ({"r0": "b*K/d", "at": "S = 0 and I = 0"}, "refuted"),
+        ({"r0": "b*K/d", "given": "A < K"}, "proved"),
+        ({"r0": "b*A/d", "given": "A < K"}, "refuted"),
+        ({"r0": "b*K/d", "given": "A > K"}, "refuted"),
+        ({"r0": "b*A/d", "given": "A > K", "at": "I = 0"}, "proved"),
+    ],
+)
+def test_the_states_of_a_host_with_an_allee_effect(values, claim, verdict):
+    # R0 = b*S/d, and the larger of S = A and S = K is the stable one.
+    assert judged(ALLEE, claim, values).verdict == verdict
+
+
+def test_a_formula_for_one_of_two_states_must_say_which():
+    finding = judged(ALLEE, {"r0": "b*K/d"})
+    assert finding.verdict == "undecided"
+    assert str(finding.remarks[-1][1]) == "K > A"
+
+
+@pytest.mark.parametrize("death", [None, 2, 20])
+def test_given_decides_whether_the_predator_is_there(death):
+    # It persists if m < K, at S = m. Otherwise S = K.
+    equations = {"S": "S*(1 - S/K) - b*S*I - S*P", "I": "b*S*I - I", "P": "S*P - m*P"}
+    values = death and {"K": 10, "b": 1, "m": death}
+    claims = [{"r0": formula, "given": given} for given in ("m < K", "m > K") for formula in ("b*m", "b*K")]
+    verdicts = [judged(equations, claim, values).verdict for claim in claims]
+    assert verdicts == ["proved", "refuted", "refuted", "proved"]
+
+
+def test_a_claim_may_name_another_state_of_a_continuum():
+    equations = {"S": "-b*S*I", "I": "b*(S + s*R)*I - g*I", "R": "g*I - s*b*R*I"}
+    assert judged(equations, {"r0": "s*b*R/g", "at": "I = 0 and S = 0"}).verdict == "proved"
+    assert judged(equations, {"r0": "b*S/g", "given": "R > 0"}).verdict == "refuted"
+
+
+def test_an_endemic_state_is_not_said_to_be_missing():
+    finding = judged(RELAPSE, {"r0": "b", "at": "I > 0"}, infected="IR")
+    assert finding.method.startswith("vacuous: no feasible equilibrium I > 0 without disease exists")

@@ -107,3 +107,13 @@ def test_hosts_that_cycle_without_the_infection_are_mentioned():
     result = analyze(Model(equations, {"b": 0.5, "K": 5}, epidemic=EPIDEMIC))
     assert (result.r0.value, result.r0.stable_without_infection) == (0.5, False)
     assert "unstable even without the infection (hypothesis A5)" in result._repr_html_()
+
+
+def test_hosts_that_die_out_at_the_numbers_leave_a_formula_without_a_value():
+    equations = {"S": "(b - d)*S - k*S^2 - beta*S*I", "I": "beta*S*I - g*I"}
+    model = Model(equations, {"b": 1, "d": 2, "k": 1, "beta": 1, "g": 1}, epidemic=EPIDEMIC)
+    result = analyze(model)
+    assert sp.cancel(result.r0.formula - model.expression("beta*(b - d)/(k*g)")) == 0
+    assert result.r0.value is None
+    assert "R0 at the numbers: no disease-free equilibrium has hosts to infect" in result.unfinished
+    assert verdicts(model, "beta*(b - d)/(k*g)", "1.0") == ["proved", "undecided"]

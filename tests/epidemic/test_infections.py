@@ -78,6 +78,57 @@ CASES = {
         {"S": "r*S*(1 - (S + I)/K) - b*S*I - a*S*P", "I": "b*S*I - a*I*P - d*I", "P": "a*(S + I)*P - m*P"},
         {"I": "b*S*I"},
     ),
+    "vertical transmission with logistic births": (
+        {
+            "S": "c*(S + (1 - p)*I)*(1 - (S + I)/K) - d*S - b*S*I",
+            "I": "p*c*I*(1 - (S + I)/K) + b*S*I - g*I",
+        },
+        {"I": "b*S*I"},
+    ),
+    "vertical transmission with theta-logistic births": (
+        {
+            "S": "c*(S + (1 - p)*I)*(1 - ((S + I)/K)^2) - d*S - b*S*I",
+            "I": "p*c*I*(1 - ((S + I)/K)^2) + b*S*I - g*I",
+        },
+        {"I": "b*S*I"},
+    ),
+    "vertical transmission with a falling birth rate": (
+        {"S": "(c - k*(S + I))*(S + (1 - p)*I) - d*S - b*S*I", "I": "p*(c - k*(S + I))*I + b*S*I - g*I"},
+        {"I": "b*S*I"},
+    ),
+    "vertical transmission that only the healthy crowd": (
+        {"S": "c*(S + (1 - p)*I)*(1 - S/K) - b*S*I", "I": "p*c*I*(1 - S/K) + b*S*I - g*I"},
+        {"I": "b*S*I"},
+    ),
+    "births to the infected less those that are healthy": (
+        {"S": "(c*S + q*I)*(1 - (S + I)/K) - b*S*I", "I": "(c - q)*I*(1 - (S + I)/K) + b*S*I - g*I"},
+        {"I": "b*S*I"},
+    ),
+    "proportions with deaths, and s eliminated": (
+        {"i": "b*(1 - i - r)*i - (m + g + a)*i + a*i^2", "r": "g*i - m*r + a*i*r"},
+        {"i": "b*(1 - i - r)*i"},
+    ),
+    "proportions with deaths, and one state": ({"i": "b*(1 - i)*i - g*i - a*i*(1 - i)"}, {"i": "b*(1 - i)*i"}),
+    "proportions with deaths, written with the other states": (
+        {"s": "m - m*s - b*s*i + a*i*s", "i": "b*s*i - (m + g)*i - a*i*(s + r)", "r": "g*i - m*r + a*i*r"},
+        {"i": "b*s*i"},
+    ),
+    "contacts that awareness lessens": (
+        {"S": "L - (b - c*M/(h + M))*S*I - m*S", "I": "(b - c*M/(h + M))*S*I - g*I", "M": "a + I - m*M"},
+        {"I": "(b - c*M/(h + M))*S*I"},
+    ),
+    "a difference of rates, with eliminated susceptibles": (
+        {"i": "(b - c)*(1 - i - r)*i - g*i", "r": "g*i - m*r"},
+        {"i": "(b - c)*(1 - i - r)*i"},
+    ),
+    "an infected predator that breeds": (
+        {"X": "r*X*(1 - X/K) - a*X*(S + I)", "S": "e*a*X*S - b*S*I - m*S", "I": "b*S*I + e*a*X*I - d*I"},
+        {"I": "b*S*I"},
+    ),
+    "Wolbachia": (
+        {"U": "b*U*(U + (1 - q)*W)/(U + W) + (1 - v)*c*W - d*U*(U + W)", "W": "v*c*W - e*W*(U + W)"},
+        {"W": "v*c*W"},
+    ),
     "a chance of escape": (
         {"S": "L - S*(1 - exp(-b*I)) - m*S", "I": "S*(1 - exp(-b*I)) - g*I"},
         {"I": "S*(1 - exp(-b*I))"},

@@ -6,9 +6,9 @@ import pytest
 import sympy as sp
 
 from symstab import InputError, Model, analyze
+from symstab.epidemic.standing import standing_assumptions
 from symstab.equilibria.formulas.results import Equilibria
 from symstab.equilibria.laws import system_of
-from symstab.equilibria.standing import standing_assumptions
 from symstab.runtime.budget import Budget
 from symstab.theory.epidemic import find_r0
 
@@ -126,3 +126,29 @@ def test_models_as_authors_type_them(reference, name):
     assert r0.value == pytest.approx(expected["r0"], rel=1e-10)
     assert float(r0.expand(r0.formula).xreplace(model.values)) == pytest.approx(expected["r0"], rel=1e-10)
     assert not r0.provisos
+
+
+@pytest.mark.parametrize(
+    ("equations", "ending"),
+    [
+        ({"I": "b*S*I - I", "A": "I"}, 'It is not passed on from there: list infected = ["I"]'),
+        ({"I": "b*S*(I + A) - I", "A": "I"}, "and there is no finite R0"),
+    ],
+)
+def test_a_state_that_nobody_leaves_is_named(equations, ending):
+    susceptible = f"1 - S - ({equations['I']} + I)"
+    result = analyze(Model({"S": susceptible, **equations}, epidemic={"infected": ["I", "A"]}))
+    (reason,) = [reason for reason in result.unfinished if reason.startswith("R0")]
+    assert reason.startswith("R0: a small infection in A never ends") and reason.endswith(ending)
+
+
+def test_treatment_up_to_a_capacity_stops_without_infection():
+    result = treated("ifelse(I < r, r*I, r^2)")
+    assert result.r0.value == 1.5
+
+
+def test_a_leaky_vaccine_is_no_more_than_fully_effective():
+    equations = {"S": "1 - b*S*I - 2*S", "V": "S - (1 - e)*b*V*I - V", "I": "b*S*I + (1 - e)*b*V*I - I"}
+    result = analyze(Model(equations, epidemic={"infected": ["I"]}))
+    assert (result.assumed, result.r0.provisos) == ((sp.Symbol("e") <= 1,), ())
+    assert sp.cancel(result.r0.formula - result.model.expression("b*(1 - e/2)")) == 0

@@ -123,7 +123,7 @@ def _assumptions(model: Model) -> list[Inline]:
 
 def standing(assumed: Sequence[Boolean]) -> list[Inline]:
     """What the analysis assumes beyond the file, as a clause."""
-    return [*listed(assumed), ", since solutions can otherwise leave the domain"]
+    return [*listed(assumed), ", since solutions can otherwise leave the domain, or an inflow be negative"]
 
 
 def _and_standing(assumed: Sequence[Boolean]) -> list[Inline]:

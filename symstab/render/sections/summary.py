@@ -83,6 +83,8 @@ def place_of_r0(analysis: Analysis) -> Inline:
     r0 = analysis.r0
     if r0 is None:
         return ""
+    if r0.course.explanation:
+        return " before the outbreak"
     others = [e for e in analysis.symbolic or () if set(r0.split.infected) <= set(e.zero) and not r0.is_at(e)]
     if r0.equilibrium and all(e.name != r0.equilibrium for e in others):
         return [" at ", Name(r0.equilibrium)] if others else ""
@@ -105,8 +107,10 @@ def caveat(r0: ReproductionNumber) -> Inline:
 
 
 def warnings_on_r0(r0: ReproductionNumber) -> list[Inline]:
-    """A sentence for each hypothesis of the next-generation theorem that fails at the numbers."""
+    """A sentence for each hypothesis of the next-generation theorem that fails."""
     found: list[Inline] = [f"At these values {hypothesis}." for hypothesis in r0.broken]
+    if r0.course.explanation:
+        found.append(r0.course.explanation)
     if r0.stable_without_infection is False:
         unstable = "At these values that disease-free state is unstable even without the infection (hypothesis A5), so "
         found.append([unstable, r0.symbol < 1, " does not make it stable."])
