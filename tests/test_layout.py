@@ -1,6 +1,7 @@
 """Imports point down the list of parts, and no modules form a circle."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -84,3 +85,41 @@ def test_the_tests_mirror_the_package():
 
 def test_no_module_hides_a_public_name():
     assert not set(PARTS) & set(symstab.__all__)
+
+
+def closure(module):
+    found, todo = set(), [module]
+    while todo:
+        found.add(todo[-1])
+        todo += IMPORTS[todo.pop()] - found
+    return found
+
+
+CHECKER = "symstab.proofs.checker"
+RULES = {module for module in FILES if module.startswith(CHECKER)}
+SIGNS = {f"symstab.algebra.signs.{name}" for name in ("certificates", "checker", "facts", "functions", "translation")}
+ARITHMETIC = {f"symstab.algebra.{name}" for name in ("balls", "domain", "matrices", "rational", "signs.truth")}
+SYNTAX = {"symstab.errors", "symstab.model.functions", "symstab.model.names"}
+
+
+def test_the_checker_imports_no_search():
+    assert closure(CHECKER) == RULES | SIGNS | ARITHMETIC | SYNTAX
+
+
+def test_the_checker_has_no_floats():
+    for module in RULES | SIGNS | ARITHMETIC:
+        assert not {name.split(".")[0] for name in imported_by(module)} & {"numpy", "scipy", "mpmath", "z3", "random"}
+        for node in ast.walk(ast.parse(FILES[module].read_text(encoding="utf-8"))):
+            assert not isinstance(getattr(node, "value", None), float), module
+            assert getattr(node, "id", None) != "float" and getattr(node, "attr", None) not in ("Float", "evalf"), (
+                module
+            )
+
+
+def test_the_manual_gives_the_size_of_the_checker():
+    """To the nearest hundred lines, so that a small change needs no edit."""
+    page = (ROOT / "docs" / "checker.md").read_text(encoding="utf-8")
+    stated = [int(number.replace(",", "")) for number in re.findall(r"\| ([\d,]+) \|$", page, re.MULTILINE)]
+    groups = [RULES, SIGNS, ARITHMETIC | SYNTAX, closure(CHECKER)]
+    counted = [sum(len(FILES[module].read_text(encoding="utf-8").splitlines()) for module in group) for group in groups]
+    assert all(abs(a - b) <= 100 for a, b in zip(stated, counted, strict=True)), counted

@@ -162,3 +162,27 @@ def _piecewise(expression: sp.Piecewise, values: Mapping[Any, arb]) -> arb:
         if taken:
             return reduce(arb.union, possible)
     return arb.nan()
+
+
+def exactly(value: arb) -> fmpq:
+    """The midpoint of a ball."""
+    mantissa, exponent = value.mid().man_exp()
+    return mantissa * fmpq(2) ** int(exponent)
+
+
+def simplest_between(low: fmpq, high: fmpq) -> fmpq:
+    """The fraction with the least denominator in a closed interval, by continued fractions.
+
+    >>> simplest_between(fmpq(31, 100), fmpq(34, 100))
+    1/3
+    """
+    if low <= 0:
+        return fmpq(0) if high >= 0 else -simplest_between(-high, -low)
+    wholes = []
+    while low.ceil() > high:
+        wholes.append(low.floor())
+        low, high = 1 / (high - wholes[-1]), 1 / (low - wholes[-1])
+    result = fmpq(low.ceil())
+    for whole in reversed(wholes):
+        result = whole + 1 / result
+    return result

@@ -17,6 +17,7 @@ import sympy as sp
 from flint import arb_mat, fmpq
 
 from symstab.algebra import intervals
+from symstab.algebra.balls import simplest_between
 from symstab.algebra.growth import at_infinity
 from symstab.algebra.intervals import (
     INTERVALS,
@@ -35,7 +36,6 @@ from symstab.algebra.point import ExactPoint, Point
 from symstab.algebra.program import Equations
 from symstab.algebra.propagation import narrowed
 from symstab.algebra.rational import from_fmpq
-from symstab.algebra.real import simplest_between
 
 MAX_ZEROS = 40
 MAX_MULTIPLICITY = 7

@@ -18,11 +18,11 @@ import sympy as sp
 from flint import arb, arb_mat, ctx
 
 from symstab.algebra import balls
+from symstab.algebra.balls import exactly, simplest_between
 from symstab.algebra.field import Number
 from symstab.algebra.point import ExactPoint, Point
 from symstab.algebra.program import SLOPES, Arithmetic, Equations
 from symstab.algebra.rational import from_fmpq
-from symstab.algebra.real import exactly, simplest_between
 
 NEWTON_STEPS = 12
 INFLATIONS = 4

@@ -16,18 +16,13 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
 
+from symstab.algebra.balls import exactly, simplest_between
 from symstab.algebra.rational import from_fmpq, to_fmpq
 
 
 def signum(value: Any) -> int:
     """1, -1, or 0 for zero and for a ball that contains zero."""
     return int(value > 0) - int(value < 0)
-
-
-def exactly(value: arb) -> fmpq:
-    """The midpoint of a ball."""
-    mantissa, exponent = value.mid().man_exp()
-    return mantissa * fmpq(2) ** int(exponent)
 
 
 @total_ordering
@@ -171,24 +166,6 @@ def _gap(left: RealAlgebraic, right: RealAlgebraic) -> tuple[fmpq, fmpq]:
         if low < high:
             return low, high
         prec *= 2
-
-
-def simplest_between(low: fmpq, high: fmpq) -> fmpq:
-    """The fraction with the least denominator in a closed interval, by continued fractions.
-
-    >>> simplest_between(fmpq(31, 100), fmpq(34, 100))
-    1/3
-    """
-    if low <= 0:
-        return fmpq(0) if high >= 0 else -simplest_between(-high, -low)
-    wholes = []
-    while low.ceil() > high:
-        wholes.append(low.floor())
-        low, high = 1 / (high - wholes[-1]), 1 / (low - wholes[-1])
-    result = fmpq(low.ceil())
-    for whole in reversed(wholes):
-        result = whole + 1 / result
-    return result
 
 
 def sign_changes(numbers: Iterable[Any]) -> int:

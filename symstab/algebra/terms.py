@@ -12,8 +12,7 @@ from collections.abc import Collection, Iterable, Mapping
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.rational import Ratio, Ring, degree, factors
-from symstab.algebra.rational import by_monomial as by_monomial
+from symstab.algebra.rational import Ratio, Ring, by_monomial, degree, factors
 from symstab.errors import TooLarge
 
 MAX_SUMMANDS = 300

@@ -16,13 +16,13 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.balls import holds
+from symstab.algebra.balls import exactly, holds, simplest_between
 from symstab.algebra.domain import Hypotheses, Sign, replaced
 from symstab.algebra.elimination import Branch, Limits, triangulate
 from symstab.algebra.field import Number
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Poly, Ratio, Ring, cleared, degree, from_fmpq, is_rational, to_fmpq
-from symstab.algebra.real import exactly, real_roots, separating_rationals, simplest_between
+from symstab.algebra.real import real_roots, separating_rationals
 from symstab.algebra.solving import Capacity, Solution, ratio_at, real_solutions, univariate, value_at
 from symstab.errors import TooLarge
 

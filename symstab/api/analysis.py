@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from symstab.api import Progress, Source, model_of
 from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
-from symstab.theory.analysis import Analysis, analyze_model
+from symstab.theory.analysis import Analysis
+from symstab.theory.theory import Theory
 
 
 def analyze(
@@ -27,4 +28,4 @@ def analyze(
     >>> result.numeric["E*"].point, result.numeric["E*"].is_stable
     ({'x': 10.0}, True)
     """
-    return analyze_model(model_of(model), Budget(timeout, memory, progress, keeps_going=True), only)
+    return Theory(model_of(model)).analysis(Budget(timeout, memory, progress, keeps_going=True), only)

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
 
 from symstab.api import Progress, Source, model_of
 from symstab.claims.claim import Claim
 from symstab.claims.reading import read_claims
 from symstab.claims.verification import verify_model
-from symstab.errors import Unfinished, located
+from symstab.errors import located
 from symstab.model.model import Model
 from symstab.render import files, pdf, pictures, salvage
 from symstab.render.document import Block
@@ -21,11 +20,8 @@ from symstab.render.report import SUFFIXES, Report, Study
 from symstab.render.sections import figures
 from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
 from symstab.simulation.figures import declared_figures
-from symstab.theory.analysis import Analysis, analyze_model
-from symstab.theory.flow import study_flow
-from symstab.theory.statics import study_statics
-
-T = TypeVar("T")
+from symstab.theory.analysis import Analysis
+from symstab.theory.theory import Theory
 
 
 def report(
@@ -66,15 +62,17 @@ def _compute(model: Model, budget: Budget, suffixes: list[str]) -> Report:
     if "claims" in model.tables:
         budget.warm_up("symstab.claims.stability", beside=True)
     claims = _check_input(model, variants, budget)
-    with budget.beside(lambda own: verify_model(model, own, claims) if claims else None) as verdicts:
-        with budget.part(0.6) as share:
-            analysis = analyze_model(model, share)
-        with budget.part(0.5) as share:
-            study = _study(analysis, share)
-        cases = []
-        for k, variant in enumerate(variants):
-            with budget.part(1.5 / (len(variants) - k + 1)) as share:
-                cases.append(_case(variant, analysis, share))
+    theory = Theory(model)
+    with budget.beside(lambda own: verify_model(theory, own, claims) if claims else None) as verdicts:
+        with theory.lock:
+            with budget.part(0.6) as share:
+                analysis = theory.analysis(share)
+            with budget.part(0.5) as share:
+                study = _study(theory, share)
+            cases = []
+            for k, variant in enumerate(variants):
+                with budget.part(1.5 / (len(variants) - k + 1)) as share:
+                    cases.append(_case(theory.of(variant), analysis, share))
         shown = _figures(analysis, budget, suffixes)  # The claims may still be under way.
         verification = verdicts()
     unfinished = tuple(dict.fromkeys(budget.unfinished))
@@ -96,26 +94,16 @@ def _check_input(model: Model, variants: list[Model], budget: Budget) -> Sequenc
     return read_claims(model, budget)
 
 
-def _study(analysis: Analysis, budget: Budget) -> Study:
-    statics = _if_finished("comparative statics", study_statics, analysis, budget)
-    return Study(analysis, _if_finished("the flow", study_flow, analysis, budget), statics=statics or ())
+def _study(theory: Theory, budget: Budget) -> Study:
+    statics = theory.statics(budget)
+    return Study(theory.analysis(budget), theory.flow(budget), statics=statics)
 
 
-def _if_finished(step: str, work: Callable[[Analysis, Budget], T], analysis: Analysis, budget: Budget) -> T | None:
-    """As `Budget.attempt`, for work that runs here and hands its own steps to the worker."""
-    try:
-        with budget.guarding(step):
-            return work(analysis, budget)
-    except Unfinished as reason:
-        budget.unfinished.append(f"{step}: {reason}")
-        return None
-
-
-def _case(model: Model, general: Analysis, budget: Budget) -> Study:
+def _case(theory: Theory, general: Analysis, budget: Budget) -> Study:
     before = len(budget.unfinished)
     with budget.part(0.7) as share:
-        analysis = analyze_model(model, share)
-    same = analysis.numeric and all(getattr(analysis, x) == getattr(general, x) for x in ("system", "symbolic"))
-    study = Study(analysis, numbers_only=True) if same else _study(analysis, budget)
-    budget.unfinished[before:] = [f"case {model.case}, {step}" for step in budget.unfinished[before:]]
+        analysis = theory.analysis(share)
+    is_alike = analysis.numeric and (analysis.system, analysis.symbolic) == (general.system, general.symbolic)
+    study = Study(analysis, numbers_only=True) if is_alike else _study(theory, budget)
+    budget.unfinished[before:] = [f"case {theory.model.case}, {step}" for step in budget.unfinished[before:]]
     return study

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -10,12 +9,9 @@ import sympy as sp
 from symstab.api import Progress, Source, model_of
 from symstab.api.mapping import Vary, ranges_from, stability_map
 from symstab.bifurcation.family import Family
-from symstab.bifurcation.results import BifurcationKind, Sweep
-from symstab.bifurcation.thresholds import with_thresholds
 from symstab.errors import InputError
 from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
-from symstab.simulation.sweeps import simulated_cycles, sweep_family
-from symstab.theory.sweeps import with_r0
+from symstab.theory.theory import Theory
 
 
 def sweep(
@@ -63,17 +59,4 @@ def sweep(
     if for_a_map:
         raise InputError(f'"{next(iter(for_a_map))}" is no option of a sweep in one parameter.')
     name, (low, high) = ranges.popitem()
-    return _along(Family.of(model, sp.Symbol(name), low, high), cycles, budget)
-
-
-def _along(family: Family, cycles: bool, budget: Budget) -> Sweep:
-    """The branches first. What is added to them may give up, and then costs only a note."""
-    result = sweep_family(family, budget)
-    if result.bifurcations:
-        result = budget.attempt("formulas for the thresholds", with_thresholds, result, share=0.2) or result
-    if cycles and any(found.kind is BifurcationKind.HOPF for found in result.bifurcations):
-        result = budget.attempt("simulating the cycles", simulated_cycles, result, family, share=0.8) or result
-    notes = [f"Not finished: {step}." for step in budget.unfinished]
-    if family.model.infected:
-        result = with_r0(result, budget)
-    return replace(result, notes=(*result.notes, *notes))
+    return Theory(model).sweep(Family.of(model, sp.Symbol(name), low, high), budget, cycles=cycles)

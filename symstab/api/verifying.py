@@ -10,6 +10,7 @@ from symstab.claims.reading import read_claims
 from symstab.claims.verification import Verification, verify_model
 from symstab.errors import InputError
 from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
+from symstab.theory.theory import Theory
 
 if TYPE_CHECKING:
     from symstab.api.mapping import Vary
@@ -42,7 +43,7 @@ def verify(
     claims = read_claims(model, budget)
     if vary and not any(claim.box or claim.unread for claim in claims):
         raise InputError('ranges are given, but no claim has for = "ranges".', model.origin)
-    return verify_model(model, budget, claims)
+    return verify_model(Theory(model), budget, claims)
 
 
 def model_files(path: Path) -> list[Path]:

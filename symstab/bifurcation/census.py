@@ -11,8 +11,8 @@ from itertools import combinations, pairwise
 
 import sympy as sp
 
+from symstab.algebra.balls import simplest_between
 from symstab.algebra.rational import from_fmpq, to_fmpq
-from symstab.algebra.real import simplest_between
 from symstab.bifurcation.results import Sweep
 from symstab.equilibria.laws import system_at_values
 from symstab.errors import InputError

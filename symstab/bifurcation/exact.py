@@ -16,8 +16,9 @@ import sympy as sp
 from flint import arb, ctx
 
 from symstab.algebra import balls
+from symstab.algebra.balls import exactly, simplest_between
 from symstab.algebra.rational import is_rational
-from symstab.algebra.real import RealAlgebraic, exactly, simplest_between
+from symstab.algebra.real import RealAlgebraic
 from symstab.algebra.roots import Counts
 from symstab.bifurcation import critical, hopf
 from symstab.bifurcation.curves import Curve, Elimination, Variety

@@ -8,28 +8,40 @@ import sympy as sp
 
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring
+from symstab.algebra.steps import Words
 from symstab.bifurcation.census import find_contrast
 from symstab.bifurcation.family import Family, parse_varied
-from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, Criticality, Method, Sweep
-from symstab.bifurcation.results import BranchDirection as Direction
+from symstab.bifurcation.results import (
+    Bifurcation,
+    BifurcationKind,
+    BranchDirection,
+    Change,
+    Criticality,
+    Method,
+    Sweep,
+)
 from symstab.bifurcation.thresholds import threshold
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, ClaimKind, Scope
+from symstab.claims.claim import Claim, ClaimKind
 from symstab.claims.printed import Printed
-from symstab.claims.verdict import Finding, Verdict, Words, undecided
 from symstab.errors import InputError, located, suggestion
 from symstab.model import printer
 from symstab.model.names import ByName
 from symstab.model.tables import formula
 from symstab.runtime.budget import Budget
 from symstab.simulation.sweeps import sweep_family
+from symstab.theory.questions.findings import Finding, Verdict, undecided
+from symstab.theory.questions.question import Scope
 
-WORDS: dict[str, BifurcationKind | Criticality | Direction] = {
-    str(word): word for group in (BifurcationKind, Criticality, Direction) for word in group if word != "undecided"
+WORDS: dict[str, BifurcationKind | Criticality | BranchDirection] = {
+    str(word): word
+    for group in (BifurcationKind, Criticality, BranchDirection)
+    for word in group
+    if word != "undecided"
 } | {"saddle-node": BifurcationKind.FOLD}
-SIDES: dict[str, Direction] = {
-    Criticality.SUPERCRITICAL: Direction.FORWARD,
-    Criticality.SUBCRITICAL: Direction.BACKWARD,
+SIDES: dict[str, BranchDirection] = {
+    Criticality.SUPERCRITICAL: BranchDirection.FORWARD,
+    Criticality.SUBCRITICAL: BranchDirection.BACKWARD,
 }
 """Papers use either word of a transcritical point."""
 FLOAT_TOLERANCE = sp.Rational(1, 10**8)
@@ -44,7 +56,7 @@ FOLLOWED = "by continuation, which certifies nothing"
 @dataclass(frozen=True)
 class _Body:
     family: Family
-    words: tuple[BifurcationKind | Criticality | Direction, ...]
+    words: tuple[BifurcationKind | Criticality | BranchDirection, ...]
     """Empty for "none"."""
     value: Printed | None
     formula: sp.Expr | None
@@ -147,7 +159,10 @@ def _matches(body: _Body, found: Bifurcation) -> bool | None:
     words = [SIDES.get(word, word) if found.kind is BifurcationKind.TRANSCRITICAL else word for word in body.words]
     wrong = [word for word in words if word not in (found.kind, found.criticality, found.direction)]
     crosses = found.kind in (BifurcationKind.TRANSCRITICAL, BifurcationKind.PITCHFORK)
-    unknown = {Criticality: found.criticality is Criticality.UNDECIDED, Direction: crosses and not found.direction}
+    unknown = {
+        Criticality: found.criticality is Criticality.UNDECIDED,
+        BranchDirection: crosses and not found.direction,
+    }
     return True if not wrong else None if all(unknown.get(type(word)) for word in wrong) else False
 
 

@@ -4,46 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from enum import StrEnum
 from typing import Any
 
-import sympy as sp
-from sympy.logic.boolalg import Boolean
-
-from symstab.claims.verdict import Finding, Words
-from symstab.model.model import Model
+from symstab.algebra.steps import Words
 from symstab.model.names import ByName
 from symstab.runtime.budget import Budget
+from symstab.theory.questions.findings import Finding
+from symstab.theory.questions.question import Question, Scope
 
 
-class Scope(StrEnum):
-    """The parameters that a claim covers: the key `for`."""
-
-    ALL = "all"
-    VALUES = "values"
-    RANGES = "ranges"
-
-
-@dataclass(frozen=True)
-class Claim:
-    """One entry of `[[claims]]`, checked and parsed."""
+@dataclass(frozen=True, kw_only=True)
+class Claim(Question):
+    """One entry of `[[claims]]`, checked and parsed. Its model is in the claim's case, with the values of its `set`."""
 
     number: int
     """Its position in the file, from 1."""
     ref: str
     kind: str
     """The key that says what is claimed: "is", "holds", ..."""
-    model: Model
-    """In the claim's case, and with the values of its `set`."""
     written: Mapping[str, Any]
     """The entry as it was given."""
-    scope: Scope = Scope.ALL
-    at: str | None = None
-    given: Boolean = sp.true
-    iff: Boolean | None = None
     erratum: bool = False
-    box: ByName[tuple[sp.Rational, sp.Rational]] = field(default_factory=ByName)
-    """With `for = "ranges"`: the parameters that vary. The others keep their values."""
     notes: tuple[str, ...] = ()
     """Sentences on the signs that were widened to hold the box."""
     let: ByName[str] = field(default_factory=ByName)
@@ -75,3 +56,5 @@ class ClaimKind:
     scopes: tuple[Scope, ...] = (Scope.ALL, Scope.VALUES, Scope.RANGES)
     """The values of `for` that it takes. The first is the default."""
     needs_at: bool = False
+    has_theorems: Callable[[Claim], bool] = lambda claim: False
+    """Whether a theorem of the model's theory may imply it. `judge` then finds those in `Claim.theorems`."""

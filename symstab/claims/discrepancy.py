@@ -7,9 +7,9 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from symstab.claims.verdict import Entry
 from symstab.errors import InputError
 from symstab.model import parser
+from symstab.theory.questions.findings import Entry
 
 DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 MANY_UNITS = 100

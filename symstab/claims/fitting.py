@@ -14,13 +14,14 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.signs import Effort, Truth, decide, find_point
+from symstab.algebra.steps import Words, listed
 from symstab.claims.claim import Claim
 from symstab.claims.discrepancy import Discrepancy
-from symstab.claims.judging import AT_THE_NUMBERS, Property, judge, listed, refuted, vacuous
-from symstab.claims.sites import Census, LocusPoint, census
-from symstab.claims.verdict import Entry, Finding, Verdict, Words, undecided
 from symstab.errors import Unfinished
 from symstab.runtime.budget import Budget
+from symstab.theory.questions.findings import Entry, Finding, Verdict, undecided
+from symstab.theory.questions.judging import AT_THE_NUMBERS, Property, judge, refuted, vacuous
+from symstab.theory.questions.points import Census, LocusPoint, census
 
 INCOMPLETE = "the list of equilibria at the numbers is not known to be complete and finite"
 TOO_CLOSE = "a true value could not be compared with the printed one"

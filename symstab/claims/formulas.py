@@ -14,21 +14,21 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.steps import Words
 from symstab.claims.claim import Claim
-from symstab.claims.verdict import EquilibriumName, Words
+from symstab.equilibria.locus.locus import DIFF
+from symstab.equilibria.locus.names import named_condition
 from symstab.errors import InputError, located
 from symstab.model import parser, printer
 from symstab.model.functions import derivative, switches
 from symstab.model.model import Model
 from symstab.model.names import ByName, canonical
 from symstab.model.tables import formula, table_of
+from symstab.proofs.checker.statements import star
+from symstab.theory.questions.findings import EquilibriumName
 
-DIFF, RATE, EQ = (sp.Function(name) for name in ("diff", "rate", "eq"))
-
-
-def starred(state: sp.Symbol) -> sp.Symbol:
-    """The symbol for a state's value at the equilibrium, where the state's own symbol moves."""
-    return sp.Symbol(f"{state.name}*")
+RATE = sp.Function("rate")
+EQ = sp.Function("eq")
 
 
 def expression(value: object, claim: Claim, *, moving: bool = False) -> sp.Expr:
@@ -64,13 +64,6 @@ def subject(claim: Claim) -> Words:
 
 def at_words(claim: Claim) -> Words:
     return () if claim.at is None else (" at ", *subject(claim))
-
-
-def named_condition(name: str, model: Model) -> Boolean | None:
-    """What `at` asks of an equilibrium. None for a name that is left to the analysis."""
-    if name in model.equilibrium_names:
-        return model.equilibrium_names[name]
-    return model.condition(name) if re.search("[<>=≤≥≠]|^true$", name) else None
 
 
 def with_shorthands(table: object, claim: Claim) -> ByName[str]:
@@ -134,7 +127,7 @@ def _resolved(parsed: Any, claim: Claim, moving: bool) -> Any:
     def eq(of: sp.Expr) -> sp.Expr:
         if claim.at is None:
             raise InputError('eq(...) is a value at an equilibrium. Name it, as in at = "E*".')
-        return of.xreplace({x: starred(x) for x in model.states}) if moving else of
+        return of.xreplace({x: star(x) for x in model.states}) if moving else of
 
     meanings = {call: f for call, f in ((DIFF, diff), (RATE, rate), (EQ, eq)) if str(call) not in model.functions}
     return parsed.replace(lambda part: part.func in meanings, lambda part: meanings[part.func](*part.args))

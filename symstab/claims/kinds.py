@@ -20,6 +20,8 @@ KINDS = {
     "lyapunov": "flow.LYAPUNOV",
     "invariant": "flow.INVARIANT",
     "region": "flow.REGION",
+    "solutions": "flow.SOLUTIONS",
+    "cycles": "flow.CYCLES",
     "r0": "reproduction.R0",
     "trajectory": "trajectory.TRAJECTORY",
     "table": "table.TABLE",

@@ -10,21 +10,24 @@ from flint import arb, ctx
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import balls
+from symstab.algebra.steps import Step, Words, is_short
 from symstab.algebra.undefined import is_undefined
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, ClaimKind, Scope
-from symstab.claims.eigenvalues import PRECISION, eigenvalues_at
+from symstab.claims.claim import Claim, ClaimKind
 from symstab.claims.fitting import INCOMPLETE, PrintedNumbers, judge_printed, verdict_of
-from symstab.claims.judging import Criterion, is_short, judge
-from symstab.claims.linearization import Linear, linearization
-from symstab.claims.locus import Locus
-from symstab.claims.pieces import shortest
 from symstab.claims.printed import Printed, printed_or_formula
-from symstab.claims.sites import LocusPoint
-from symstab.claims.verdict import Entry, Finding, Step, Verdict, Words, undecided
+from symstab.equilibria.locus.locus import Locus
+from symstab.equilibria.locus.pieces import shortest
 from symstab.errors import Unfinished
 from symstab.runtime.budget import Budget
 from symstab.stability import root_location
+from symstab.stability.characteristic import linearization
+from symstab.stability.eigenvalues import PRECISION
+from symstab.theory.questions.findings import Entry, Finding, Verdict, undecided
+from symstab.theory.questions.judging import Criterion, judge
+from symstab.theory.questions.points import LocusPoint
+from symstab.theory.questions.question import Scope, locus_of
+from symstab.theory.questions.spectral import Linear, eigenvalues_at
 
 
 def _periods(site: LocusPoint) -> list[arb] | None:
@@ -114,8 +117,8 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
         if claim.box:  # The corners are tried next.
             return undecided("a printed period is checked at single values of the parameters")
         claim = replace(claim, scope=Scope.VALUES)
-        return judge_printed(claim, _Printed(Locus.of(claim), claim.body), budget)
-    locus = Locus.of(claim)
+        return judge_printed(claim, _Printed(locus_of(claim), claim.body), budget)
+    locus = locus_of(claim)
     claimed = _Formula(locus, claim.body)
     finding = judge(claim, claimed, budget, sharpen=False)
     if finding.verdict is Verdict.REFUTED and claim.body.has(sp.Symbol("pi")):

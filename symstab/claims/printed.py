@@ -11,20 +11,22 @@ from decimal import Decimal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.steps import Words
 from symstab.algebra.undefined import is_undefined
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, ClaimKind, Scope
+from symstab.claims.claim import Claim, ClaimKind
 from symstab.claims.discrepancy import DIGITS
-from symstab.claims.eigenvalues import Eigenvalue, eigenvalues_at
 from symstab.claims.fitting import INCOMPLETE, PrintedNumbers, judge_printed, verdict_of
-from symstab.claims.judging import Criterion
 from symstab.claims.linearization import sizes
-from symstab.claims.locus import Locus
-from symstab.claims.sites import LocusPoint
-from symstab.claims.verdict import Entry, Words
 from symstab.errors import InputError, Unfinished, located
 from symstab.model import parser
 from symstab.model.tables import as_is, formula, list_of, table_of
+from symstab.stability.eigenvalues import Eigenvalue
+from symstab.theory.questions.findings import Entry
+from symstab.theory.questions.judging import Criterion
+from symstab.theory.questions.points import LocusPoint
+from symstab.theory.questions.question import Scope, locus_of
+from symstab.theory.questions.spectral import eigenvalues_at
 
 _COMPLEX = re.compile(rf"(?P<real>[-+]?{DIGITS}(?=[-+±]|$))?(?:(?P<sign>[-+±]?)(?P<imaginary>{DIGITS})?\*?[ij])?")
 
@@ -90,7 +92,7 @@ def printed_or_formula(value: object, claim: Claim) -> sp.Expr | Printed:
 
 class _Values(PrintedNumbers):
     def __init__(self, claim: Claim) -> None:
-        locus = Locus.of(claim)
+        locus = locus_of(claim)
         self.rows = [(key, locus.local(meaning), printed) for key, meaning, printed in claim.body]
         self.tests = [printed.matches(locus.local(value)) & locus.defined(value) for _, value, printed in claim.body]
         regular = locus.regular(*(meaning for _, meaning, _ in claim.body))
@@ -164,7 +166,7 @@ def _unprinted(other: Printed) -> Printed:
 
 class _Eigenvalues(PrintedNumbers):
     def __init__(self, claim: Claim) -> None:
-        super().__init__(Locus.of(claim))
+        super().__init__(locus_of(claim))
         self.printed: Sequence[_Complex] = claim.body
 
     def criterion(self) -> Criterion:

@@ -14,14 +14,15 @@ from random import Random
 
 import sympy as sp
 
-from symstab.claims.claim import Claim, Scope
-from symstab.claims.judging import supported
+from symstab.claims.claim import Claim
 from symstab.claims.kinds import kind_of
-from symstab.claims.verdict import Finding, Verdict
 from symstab.errors import InputError, OutOfBudget, Unfinished
 from symstab.model.names import ByName
 from symstab.model.ranges import cuts
 from symstab.runtime.budget import Budget
+from symstab.theory.questions.findings import Finding, Verdict
+from symstab.theory.questions.judging import supported
+from symstab.theory.questions.question import Scope
 
 MAX_CORNERS = 64
 

@@ -10,14 +10,16 @@ from functools import partial
 from typing import Any
 
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, ClaimKind, Scope
+from symstab.claims.claim import Claim, ClaimKind
 from symstab.claims.kinds import KINDS, kind_of
-from symstab.claims.verdict import given_up
+from symstab.equilibria.locus.names import named_condition
 from symstab.errors import InputError, Unfinished, located, suggestion
 from symstab.model.model import Model
 from symstab.model.names import ByName
 from symstab.model.tables import as_is, formula, one_of, table_of, words
 from symstab.runtime.budget import Budget
+from symstab.theory.questions.findings import given_up
+from symstab.theory.questions.question import Scope
 
 COMMON = ("ref", "note", "let", "case", "set", "for", "erratum")
 READING_SHARE = 0.2
@@ -31,7 +33,7 @@ def read_claims(model: Model, budget: Budget | None = None) -> tuple[Claim, ...]
     claims, let = [], ByName[str]()
     for number, entry in enumerate(model.tables.get("claims", ()), 1):
         ref = entry.get("ref", "") if isinstance(entry, Mapping) else ""
-        claim = Claim(number, str(ref), "", model, {})
+        claim = Claim(model=model, number=number, ref=str(ref), kind="", written={})
         with located(str(model.path or ""), claim.place):
             written = table_of(as_is, key=lambda key: str(key).lower())(entry)
             claim = replace(claim, let=let)
@@ -108,7 +110,7 @@ def _read(claim: Claim) -> Claim:
 
 def _equilibrium(name: str, model: Model) -> str:
     """A name from `[equilibria]`, one that the analysis gives, or a condition."""
-    if formulas.named_condition(name, model) is None and not re.fullmatch(r"E[\w*+-]{1,4}", name):
+    if named_condition(name, model) is None and not re.fullmatch(r"E[\w*+-]{1,4}", name):
         advice = suggestion(name, model.equilibrium_names) or " Name it in [equilibria]."
         raise InputError(f'there is no equilibrium "{name}".{advice}')
     return name

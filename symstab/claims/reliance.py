@@ -8,7 +8,8 @@ from dataclasses import replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.claims.verdict import Finding, Step, Verdict, combined
+from symstab.algebra.steps import Step
+from symstab.theory.questions.findings import Finding, Verdict, combined
 
 UNCERTIFIED = "A step rests on the solver z3 alone, and has no certificate."
 

@@ -14,15 +14,10 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import conjuncts
 from symstab.algebra.signs import Effort, Truth, decide
+from symstab.algebra.steps import Step, Words, is_short
 from symstab.claims import formulas
-from symstab.claims.claim import Claim, ClaimKind, Scope
-from symstab.claims.judging import Criterion, Property, exact_condition, is_short, judge
-from symstab.claims.linearization import jacobian
-from symstab.claims.locus import Locus, poles, system_for
-from symstab.claims.pieces import closed_forms, shortest
+from symstab.claims.claim import Claim, ClaimKind
 from symstab.claims.printed import Printed, printed_or_formula
-from symstab.claims.sites import LocusPoint, census
-from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, undecided
 from symstab.epidemic.disease_free import (
     DiseaseFree,
     find_disease_free,
@@ -35,11 +30,18 @@ from symstab.epidemic.infections import Split
 from symstab.epidemic.next_generation import NextGeneration
 from symstab.epidemic.reproduction import NO_DERIVATIVE, matrices_at
 from symstab.equilibria.formulas.results import Equilibrium
+from symstab.equilibria.locus.locus import Locus, poles
+from symstab.equilibria.locus.pieces import closed_forms, shortest
 from symstab.equilibria.system import System
 from symstab.errors import InputError, Unfinished
 from symstab.model.names import ByName, fresh
 from symstab.runtime.budget import Budget
+from symstab.stability.characteristic import jacobian
 from symstab.stability.linearization import has_derivative
+from symstab.theory.questions.findings import Finding, Verdict, all_of, undecided
+from symstab.theory.questions.judging import Criterion, Property, exact_condition, judge
+from symstab.theory.questions.points import LocusPoint, census
+from symstab.theory.questions.question import Scope, locus_of, system_for
 
 
 def _read(value: object, claim: Claim) -> sp.Expr | Printed:
@@ -132,7 +134,7 @@ def _locus(claim: Claim, healthy: System) -> Locus:
     if claim.scope is Scope.VALUES:  # A locus puts the numbers into the claim itself, and lists them.
         parameters = tuple(dict.fromkeys([*claim.model.parameters, *healthy.parameters]))
         healthy = replace(healthy, parameters=parameters, signs=ByName({**claim.model.signs, **healthy.signs}))
-    every = Locus.of(replace(claim, at=claim.at or "true"), healthy)
+    every = locus_of(replace(claim, at=claim.at or "true"), healthy)
     return replace(every, at=f"{claim.at} without disease" if claim.at else "without disease")
 
 

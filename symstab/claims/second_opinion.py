@@ -7,13 +7,14 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.claims.claim import Claim, Scope
-from symstab.claims.locus import Locus, condition_of
-from symstab.claims.sites import census
-from symstab.claims.verdict import Finding, Verdict
+from symstab.claims.claim import Claim
+from symstab.equilibria.locus.names import condition_of
 from symstab.errors import Objection
 from symstab.opinion.claims import Statement, against_refutation, against_truth
 from symstab.opinion.kinds import TESTS, Reach
+from symstab.theory.questions.findings import Finding, Verdict
+from symstab.theory.questions.points import census
+from symstab.theory.questions.question import Scope, locus_of
 
 
 def check_verdict(claim: Claim, finding: Finding) -> None:
@@ -26,7 +27,7 @@ def check_verdict(claim: Claim, finding: Finding) -> None:
     if finding.verdict is Verdict.REFUTED:
         objection = against_refutation(statement, finding.counterexample or {})
     elif TESTS[statement.kind].reach is Reach.ANY and claim.at is not None:
-        sites = census(Locus.of(claim), claim.model.values).sites
+        sites = census(locus_of(claim), claim.model.values).sites
         objection = against_truth(statement, [site.coordinates() for site in sites])
     else:
         objection = against_truth(statement)

@@ -10,14 +10,14 @@ import sympy as sp
 from symstab.algebra.domain import Hypotheses, equal, unequal
 from symstab.algebra.inequalities import proved
 from symstab.algebra.signs import Effort, find_point
-from symstab.claims.claim import Claim, Scope
+from symstab.claims.claim import Claim
 from symstab.claims.kinds import kind_of
-from symstab.claims.locus import Locus
-from symstab.claims.verdict import Finding, Verdict, undecided
 from symstab.equilibria.laws import system_of
 from symstab.equilibria.system import apart_from_divisors, unreduced
 from symstab.model.names import ByName
 from symstab.runtime.budget import Budget
+from symstab.theory.questions.findings import Finding, Verdict, undecided
+from symstab.theory.questions.question import Scope, locus_of
 
 
 def with_special_values(finding: Finding, claim: Claim, budget: Budget) -> Finding:
@@ -27,8 +27,8 @@ def with_special_values(finding: Finding, claim: Claim, budget: Budget) -> Findi
     system = system_of(claim.model)
     if not system.divisors:
         return finding
-    known = Locus.of(replace(claim, at=None), unreduced(claim.model)).admissible
-    fixed = Locus.of(claim).fixed
+    known = locus_of(replace(claim, at=None), unreduced(claim.model)).admissible
+    fixed = locus_of(claim).fixed
     divisors = [divisor.xreplace(fixed) for divisor in system.divisors]
     if all(proved(unequal(divisor), known) for divisor in divisors):
         return finding

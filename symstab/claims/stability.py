@@ -2,21 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, ClaimKind
-from symstab.claims.judging import judge
-from symstab.claims.locus import Locus
-from symstab.claims.spectral import LINEAR, NONLINEAR, Nonlinear, Spectral, predicate
-from symstab.claims.verdict import Finding, Verdict
 from symstab.errors import InputError
 from symstab.model.tables import one_of
 from symstab.runtime.budget import Budget
+from symstab.theory.questions import flow
+from symstab.theory.questions.existence import Range, judge_count
+from symstab.theory.questions.findings import Finding
+from symstab.theory.questions.question import Question
+from symstab.theory.questions.spectral import (
+    LINEAR,
+    judge_linear,
+    judge_nonlinear,
+    predicate,
+)
 
-WORDS = ("feasible", *LINEAR, *NONLINEAR, "center", "globally stable")
+WORDS: dict[str, Callable[[Question, Budget], Finding]] = {
+    "feasible": lambda question, budget: judge_count(question, Range(least=1), budget),
+    **{word: partial(judge_linear, word) for word in LINEAR},
+    "asymptotically stable": flow.judge_asymptotic_stability,
+    "nonlinearly unstable": partial(judge_nonlinear, "nonlinearly unstable"),
+    "center": flow.judge_center,
+    "globally stable": flow.judge_global_stability,
+}
+"""What an equilibrium may be said to be, and who decides that."""
 
 
 def _read(value: object, claim: Claim) -> str:
-    word: str = one_of(WORDS)(value)
+    word: str = one_of(list(WORDS))(value)
     for key, condition in (("given", claim.given), ("iff", claim.iff)):
         if word == "feasible" and condition is not None and condition.has(*claim.model.states):
             raise InputError(f'whether an equilibrium exists depends on the parameters, but "{key}" has a state.')
@@ -24,22 +41,13 @@ def _read(value: object, claim: Claim) -> str:
 
 
 def _judge(claim: Claim, budget: Budget) -> Finding:
-    if claim.body in LINEAR:
-        return judge(claim, Spectral(Locus.of(claim), claim.body), budget)
-    if claim.body == "feasible":
-        from symstab.claims.existence import judge_feasible
-
-        return judge_feasible(claim, budget)
-    if claim.body in NONLINEAR:
-        finding = judge(claim, Nonlinear(Locus.of(claim), claim.body), budget)
-        if finding.verdict not in (Verdict.SUPPORTED, Verdict.UNDECIDED) or claim.body != "asymptotically stable":
-            return finding
-    from symstab.claims import flow
-
-    if claim.body == "center":
-        return flow.judge_center(claim, budget)
-    stronger = flow.judge_global_stability(claim, budget)
-    return stronger if claim.body == "globally stable" or stronger.verdict.is_true else finding
+    return WORDS[claim.body](claim, budget)
 
 
-IS = ClaimKind(_read, _judge, lambda claim: (*formulas.subject(claim), f" is {predicate(claim.body)}"), needs_at=True)
+IS = ClaimKind(
+    read=_read,
+    judge=_judge,
+    describe=lambda claim: (*formulas.subject(claim), f" is {predicate(claim.body)}"),
+    needs_at=True,
+    has_theorems=lambda claim: claim.body not in ("feasible", "saddle", "oscillatory"),
+)

@@ -12,9 +12,10 @@ from dataclasses import replace
 import sympy as sp
 
 from symstab.algebra.domain import replaced
-from symstab.claims.claim import Claim, Scope
-from symstab.claims.verdict import Finding, Verdict
+from symstab.claims.claim import Claim
 from symstab.equilibria.standing import standing_assumptions
+from symstab.theory.questions.findings import Finding, Verdict
+from symstab.theory.questions.question import Scope
 
 
 def reconsidered(finding: Finding, claim: Claim, judge: Callable[[Claim], Finding]) -> Finding:

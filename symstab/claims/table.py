@@ -7,17 +7,19 @@ from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
+from symstab.algebra.steps import Words
 from symstab.claims import formulas, trajectory
-from symstab.claims.claim import Claim, ClaimKind, Scope
+from symstab.claims.claim import Claim, ClaimKind
 from symstab.claims.kinds import kind_of
 from symstab.claims.trajectory import Cell, Setting
-from symstab.claims.verdict import Entry, Finding, Verdict, Words, all_of
 from symstab.errors import InputError, located, suggestion
 from symstab.formats.csv import read_table
 from symstab.model.names import canonical
 from symstab.model.tables import formula, list_of, table_of, words
 from symstab.runtime.budget import Budget
 from symstab.simulation import comparison
+from symstab.theory.questions.findings import Entry, Finding, Verdict, all_of
+from symstab.theory.questions.question import Scope
 
 MAX_ROWS = 2000
 MAX_REMARKS = 12

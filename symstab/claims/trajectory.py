@@ -21,9 +21,9 @@ from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import balls
+from symstab.algebra.steps import Words
 from symstab.algebra.undefined import gaps
-from symstab.claims.claim import Claim, ClaimKind, Scope
-from symstab.claims.verdict import Enclosed, Entry, Finding, Verdict, Words, undecided
+from symstab.claims.claim import Claim, ClaimKind
 from symstab.errors import InputError, Unfinished, located
 from symstab.model import parser
 from symstab.model.functions import JUMPS
@@ -36,6 +36,8 @@ from symstab.simulation.digits import rounded
 from symstab.simulation.field import field_of, floats, time_of
 from symstab.simulation.plan import exact, name_or_changes, plan_of, scenario_of, start_of
 from symstab.simulation.trajectory import Trajectory, integrate, with_errors
+from symstab.theory.questions.findings import Enclosed, Entry, Finding, Verdict, undecided
+from symstab.theory.questions.question import Scope
 
 SAFETY = 10
 ROUNDING = 1e-11

@@ -5,32 +5,40 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 
 import sympy as sp
 
 from symstab.algebra.reliance import watching
-from symstab.claims.claim import Claim, Scope
-from symstab.claims.formulas import named_condition, shown
+from symstab.algebra.steps import Words
+from symstab.claims.claim import Claim
+from symstab.claims.formulas import shown
 from symstab.claims.kinds import kind_of
 from symstab.claims.reading import read_claims
 from symstab.claims.reliance import marked
 from symstab.claims.second_opinion import check_verdict
 from symstab.claims.special import with_special_values
 from symstab.claims.standing import reconsidered
-from symstab.claims.verdict import EquilibriumName, Finding, Verdict, Words, given_up, undecided
-from symstab.errors import NameLookupError, OutOfBudget, Unfinished, located, suggestion
+from symstab.equilibria.locus.names import analysis_names, named_condition
+from symstab.errors import InputError, NameLookupError, OutOfBudget, Unfinished, located, suggestion
 from symstab.model.model import Model
 from symstab.model.tables import formula, table_of
 from symstab.runtime.budget import Budget
 from symstab.runtime.display import Displayed
+from symstab.theory.questions.findings import EquilibriumName, Finding, Verdict, given_up, undecided
+from symstab.theory.questions.question import Scope
+from symstab.theory.theorems import Theorem
+from symstab.theory.theory import Theory
 
 HEAD_START = 4
 """In the first round a claim may take this many even shares, since the first claims do work that the rest reuse."""
 RESERVED = 0.5
 """This part of each claim's even share is kept for it, however many hard claims come before."""
+OWN_TRY = 0.25
+"""The most of the time that is left for the first try of a claim that a theorem may imply."""
+THEORY_SHARE = 0.5
 FAULT_STATUS = 3
 MAX_QUOTED = 200
 
@@ -133,32 +141,81 @@ class Verification(Displayed):
         return f"<Verification: {', '.join(f'{n} {verdict}' for verdict, n in self.tally.items()) or 'no claims'}>"
 
 
-def verify_model(model: Model, budget: Budget, claims: Sequence[Claim] = ()) -> Verification:
-    """Judge every claim, or those given. Those that run out of time share what is left in a second round."""
-    claims = claims or read_claims(model, budget)
-    findings = {claim.number: claim.unread for claim in claims if claim.unread}
-    late = [claim for claim in claims if not claim.unread]
-    allowed: dict[int, float] = {}
-    reserve = RESERVED * budget.left / max(len(late), 1)
-    restart = 0.0
-    for shares in (HEAD_START, 1):
-        todo, late = late, []
-        for position, claim in enumerate(todo):
+def verify_model(theory: Theory, budget: Budget, claims: Sequence[Claim] = ()) -> Verification:
+    """Judge every claim of the theory's model, or those given.
+
+    Most claims are settled in less time than the theory takes to derive. So each first has a try of its own. Then
+    those that are left open get the theory's theorems, and share the rest of the time with those that ran out of it.
+    """
+    claims = _with_functions(claims or read_claims(theory.model, budget))
+    rounds = _Rounds(theory.model, budget, claims)
+    late = rounds.judge([claim for claim in claims if not claim.unread], HEAD_START)
+    again = []
+    for claim in claims:
+        is_open = rounds.findings[claim.number].is_open and not claim.unread
+        if is_open and kind_of(claim.kind).has_theorems(claim):
+            claim = replace(claim, theorems=_theorems(theory.of(claim.model), budget))
+        if claim.theorems or claim in late:
+            again.append(claim)
+    rounds.judge(again, 1)
+    return Verification(theory.model, tuple(Judgement(claim, rounds.findings[claim.number]) for claim in claims))
+
+
+def _with_functions(claims: Sequence[Claim]) -> list[Claim]:
+    """A Lyapunov function that one claim gives counts for every other about the same equilibrium."""
+    given = [claim for claim in claims if claim.kind == "lyapunov" and claim.body and not claim.body.linearized]
+
+    def functions_for(claim: Claim) -> tuple[sp.Expr, ...]:
+        alike = (other for other in given if other.at == claim.at and other.model.equations == claim.model.equations)
+        return tuple(dict.fromkeys(other.body.function for other in alike))
+
+    return [replace(claim, functions=functions_for(claim)) for claim in claims]
+
+
+def _theorems(theory: Theory, budget: Budget) -> tuple[Theorem, ...]:
+    """What the theory leaves unfinished is no claim's concern."""
+    with budget.part(THEORY_SHARE) as share:
+        try:
+            return theory.theorems(replace(share, unfinished=[]))
+        except (InputError, Unfinished):
+            return ()
+
+
+class _Rounds:
+    """Hands each claim its share of the time, and keeps the findings."""
+
+    def __init__(self, model: Model, budget: Budget, claims: Sequence[Claim]) -> None:
+        self.model, self.budget = model, budget
+        self.findings = {claim.number: claim.unread for claim in claims if claim.unread}
+        self.allowed: dict[int, float] = {}
+        self.reserve = RESERVED * budget.left / max(len(claims) - len(self.findings), 1)
+        self.restart = 0.0
+        """How long a worker takes to start, once one has been killed."""
+
+    def judge(self, claims: Sequence[Claim], shares: int) -> list[Claim]:
+        """Each claim may take so many even shares. Returns those that ran out of time."""
+        budget, late = self.budget, list[Claim]()
+        for position, claim in enumerate(claims):
             waited = budget.wait_for_worker("symstab.claims.stability")
-            restart = max(restart, waited) if late else restart
-            share = _share(budget.left, len(todo) - position, shares, reserve + restart)
+            if late:
+                self.restart = max(self.restart, waited)
+            share = _share(budget.left, len(claims) - position, shares, self.reserve + self.restart)
+            is_first = claim.number not in self.allowed
+            if is_first and kind_of(claim.kind).has_theorems(claim):
+                share = min(share, OWN_TRY)
             seconds = share * budget.left
-            if claim.number in allowed and seconds <= 1.5 * allowed[claim.number]:
+            if not is_first and not claim.theorems and seconds <= 1.5 * self.allowed[claim.number]:
                 continue
-            allowed[claim.number] = seconds
+            self.allowed[claim.number] = seconds
             try:
-                with located(str(model.path or ""), claim.place):
-                    findings[claim.number] = budget.run(claim.place, _judge, claim, seconds, share=share)
+                with located(str(self.model.path or ""), claim.place):
+                    self.findings[claim.number] = budget.run(claim.place, _judge, claim, seconds, share=share)
+            except OutOfBudget as reason:
+                self.findings.setdefault(claim.number, given_up(reason))
+                late.append(claim)
             except Unfinished as reason:
-                findings[claim.number] = given_up(reason)
-                if isinstance(reason, OutOfBudget):
-                    late.append(claim)
-    return Verification(model, tuple(Judgement(claim, findings[claim.number]) for claim in claims))
+                self.findings[claim.number] = given_up(reason)
+        return late
 
 
 def _share(left: float, waiting: int, shares: int, reserve: float) -> float:
@@ -202,7 +259,6 @@ def _qualified(finding: Finding, claim: Claim) -> Finding:
     """Say so where a name leaves out the further equilibria that special parameters may bring."""
     if finding.verdict is not Verdict.PROVED or claim.at is None or named_condition(claim.at, claim.model) is not None:
         return finding
-    from symstab.claims.naming import analysis_names
 
     if not claim.model.parameters or not analysis_names(claim.model)[claim.at].by_formula:
         return finding

@@ -14,8 +14,6 @@ import sympy as sp
 from symstab.algebra.domain import Hypotheses, equal
 from symstab.algebra.rational import Ring, coefficients, degree
 from symstab.equilibria.pivots import doubtful_factors
-from symstab.model.functions import JUMPS as JUMPS
-from symstab.model.functions import is_affine as is_affine
 from symstab.model.functions import lie
 
 Rates = Mapping[sp.Symbol, sp.Expr]

@@ -11,19 +11,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 
+import mpmath
 import sympy as sp
 from flint import nmod_mat
 
 from symstab.algebra.domain import Sign
-from symstab.algebra.identity import check_vanishes
 from symstab.algebra.matrices import nullspace
-from symstab.algebra.rational import Poly, Ratio, Ring, times
+from symstab.algebra.precise import evaluate
+from symstab.algebra.rational import Poly, Ratio, Ring, by_monomial, times
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs.table import SignTable
-from symstab.algebra.terms import by_monomial, moving_in, summands, total
+from symstab.algebra.terms import moving_in, summands, total
 from symstab.equilibria.conservation import without_denominators
 from symstab.equilibria.system import System
-from symstab.errors import TooLarge
+from symstab.errors import SelfCheckError, TooLarge
 from symstab.model.functions import KINKED, derivative, lie
 
 MAX_DEGREE = 4
@@ -65,8 +66,17 @@ def first_integrals(system: System) -> tuple[FirstIntegral, ...]:
     except TooLarge:
         return ()
     for integral in found:
-        check_vanishes(lie(integral.function, states, system.rates), "the derivative of a first integral")
+        _check_constant(lie(integral.function, states, system.rates))
     return tuple(found)
+
+
+def _check_constant(rate: sp.Expr) -> None:
+    """The terms of an integral's rate must cancel at a point that has nothing special about it."""
+    with mpmath.workdps(60):
+        point = {x: mpmath.root(k + 2, 7) for k, x in enumerate(sorted(rate.free_symbols, key=str))}
+        terms = [evaluate(term, point) for term in sp.Add.make_args(rate)]
+        if abs(mpmath.fsum(terms)) > 1e-30 * (1 + mpmath.fsum(terms, absolute=True)):
+            raise SelfCheckError("the derivative of a first integral is not zero")
 
 
 def _polynomial_field(ring: Ring, rates: Sequence[sp.Expr]) -> tuple[list[Poly], Ratio]:

@@ -18,10 +18,9 @@ from symstab.algebra.domain import Hypotheses, Sign, equal
 from symstab.algebra.inequalities import proved
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import sign_of
-from symstab.equilibria.constraints import is_affine
 from symstab.equilibria.laws import by_equations
 from symstab.equilibria.system import System
-from symstab.model.functions import derivative
+from symstab.model.functions import derivative, is_affine
 
 MAX_WALLS = 60
 

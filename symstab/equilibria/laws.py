@@ -18,12 +18,12 @@ from symstab.algebra.matrices import row_reduced
 from symstab.algebra.rational import Ring
 from symstab.algebra.reliance import remembered
 from symstab.equilibria.conservation import conserved_sums, weighted_sum
-from symstab.equilibria.constraints import drift, invariant_graph, is_affine
+from symstab.equilibria.constraints import drift, invariant_graph
 from symstab.equilibria.pivots import Weights, choose_pivots, independent, is_nonzero, stays_independent
 from symstab.equilibria.system import Law, System, reserved_names, unreduced
 from symstab.errors import InputError
 from symstab.model import printer
-from symstab.model.functions import derivative
+from symstab.model.functions import derivative, is_affine
 from symstab.model.model import Model
 from symstab.model.names import ByName, fresh
 

@@ -11,10 +11,10 @@ from fractions import Fraction
 import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign
-from symstab.algebra.rational import Ratio, Ring
+from symstab.algebra.rational import Ratio, Ring, by_monomial
 from symstab.algebra.signs import Effort
 from symstab.algebra.signs.table import SignTable, proved
-from symstab.algebra.terms import by_monomial, moving_in
+from symstab.algebra.terms import moving_in
 from symstab.equilibria.system import System
 from symstab.model.functions import KINKED
 from symstab.proofs.checker.certificates import Dulac

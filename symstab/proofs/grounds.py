@@ -12,7 +12,7 @@ from symstab.algebra.domain import Hypotheses, Sign, equal, replaced
 from symstab.algebra.signs import Effort, decide
 from symstab.equilibria.system import System
 from symstab.proofs.checker.premises import Grounds
-from symstab.proofs.checker.statements import star
+from symstab.proofs.checker.statements import GloballyStable, Statement, star
 from symstab.stability.at_numbers.results import NumericEquilibrium, NumericResult
 
 SOLVER = "z3"
@@ -71,6 +71,14 @@ class Numbers:
 
     def _unstarred(self, formula: sp.Basic) -> sp.Basic:
         return replaced(formula, {star(x): x for x in self.system.states})
+
+
+def hopeful(found: NumericResult, statement: Statement) -> list[NumericEquilibrium]:
+    """The equilibria at the numbers that might be globally stable, or else be surrounded by a cycle."""
+    stable = [e for e in found.equilibria if e.is_stable]
+    if isinstance(statement, GloballyStable):
+        return stable if len(stable) == 1 else []
+    return [] if stable else [e for e in found.equilibria if e.counts and e.counts.right == 2]
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symstab.algebra.rational import Ratio, coefficients, degree, factors
+from symstab.algebra.rational import Ratio, by_monomial, coefficients, degree, factors
 from symstab.algebra.signs.table import SignTable
-from symstab.algebra.terms import by_monomial, total
+from symstab.algebra.terms import total
 from symstab.proofs.anchor import EquilibriumRing
 from symstab.proofs.checker.certificates import Step
 

@@ -6,8 +6,9 @@ checker decides.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -102,9 +103,9 @@ class Search:
             self.objection = str(objection)
             return None
 
-    def proof(self) -> Checked | None:
-        """The first certificate that the checker accepts under the subject's hypotheses."""
-        return next(filter(None, map(self.checked, self._in_order())), None)
+    def proof(self, known: Iterable[Certificate] = ()) -> Checked | None:
+        """The first certificate that the checker accepts under the subject's hypotheses. Those `known` go first."""
+        return next(filter(None, map(self.checked, chain(known, self._in_order()))), None)
 
     def _in_order(self) -> Iterator[Certificate]:
         subject = self.subject

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium
-from symstab.equilibria.formulas.results import SymbolicContinuum as Family
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, SymbolicContinuum
 from symstab.model.printer import text
 from symstab.stability.at_numbers.results import Continuum, NumericEquilibrium, NumericResult
 
@@ -111,7 +110,7 @@ def _formulas(equilibrium: Equilibrium) -> Data:
     }
 
 
-def _family(family: Family) -> Data:
+def _family(family: SymbolicContinuum) -> Data:
     equations = [f"{x} = {text(value)}" for x, value in family.point.by_symbol().items() if x != value]
     return {"equations": equations + [f"{text(e)} = 0" for e in family.equations], "dimension": family.dimension}
 

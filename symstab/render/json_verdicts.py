@@ -10,14 +10,15 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.real import RealAlgebraic
+from symstab.algebra.steps import Words
 from symstab.claims.discrepancy import Discrepancy
-from symstab.claims.verdict import Enclosed, Entry, Verdict, Words
 from symstab.claims.verification import Judgement, Verification
 from symstab.model.printer import text
 from symstab.render.document import Math
 from symstab.render.json import FORMAT, Data
 from symstab.render.math.printer import Printer
 from symstab.render.sections.verdicts import document_of
+from symstab.theory.questions.findings import Enclosed, Entry, Verdict
 
 
 def verification_data(verification: Verification) -> Data:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium
-from symstab.equilibria.formulas.results import LinearStability as Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, LinearStability
 from symstab.render.document import Block, Document, Inline, Items, Math, Name, Paragraph, Strong, Table
 from symstab.render.sections import numbers, summary
 from symstab.render.sections.equilibria import equations_of
@@ -142,9 +141,9 @@ def verdicts(equilibrium: Equilibrium) -> list[Inline]:
     if may_lack_roots:
         plain[sp.true] = "feasible at each real solution, if there is one"
     words: list[Inline] = [plain.get(condition) or ["feasible", exactly(condition)], "; "]
-    if equilibrium.verdict is Verdict.CONDITIONAL:
+    if equilibrium.verdict is LinearStability.CONDITIONAL:
         return [*words, "linearly stable", exactly(equilibrium.stable)]
-    if equilibrium.verdict is Verdict.UNKNOWN:
+    if equilibrium.verdict is LinearStability.UNKNOWN:
         return [*words, "stability ", Strong("undecided")]
     then = "then " if may_lack_roots or condition != sp.true else ""
     return [*words, then, Strong(str(equilibrium.verdict))]
@@ -153,7 +152,7 @@ def verdicts(equilibrium: Equilibrium) -> list[Inline]:
 def _names_used(equilibrium: Equilibrium, known: Collection[sp.Symbol]) -> list[tuple[sp.Symbol, sp.Expr]]:
     """The names in its lines, and in their meanings."""
     shown = [*equilibrium.roots.values(), *equilibrium.point.values(), _condition(equilibrium)]
-    if equilibrium.verdict is Verdict.CONDITIONAL:
+    if equilibrium.verdict is LinearStability.CONDITIONAL:
         shown.append(equilibrium.stable)
     needed = {x for formula in shown if summary.is_short(formula, LONG) for x in formula.free_symbols}
     used = []

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
-from symstab.claims.verdict import given_up
 from symstab.claims.verification import Judgement, Verification
 from symstab.errors import fault, is_fault
 from symstab.render.document import Block, Paragraph, Section
+from symstab.theory.questions.findings import given_up
 
 T = TypeVar("T")
 

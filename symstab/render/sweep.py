@@ -8,8 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, Method, Sweep
-from symstab.bifurcation.results import EquilibriumBranch as Branch
+from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, EquilibriumBranch, Method, Sweep
 from symstab.errors import InputError, suggestion
 from symstab.model import printer
 from symstab.model.model import Model
@@ -122,7 +121,7 @@ def _bifurcation_table(sweep: Sweep) -> Table:
     return Table("", header, rows)
 
 
-def _branch_row(branch: Branch, is_exact: bool) -> list[Inline]:
+def _branch_row(branch: EquilibriumBranch, is_exact: bool) -> list[Inline]:
     def end(k: int) -> str:
         # An exact branch has a point at each end of its span, unless it escapes there.
         if is_exact and branch.values[k] != branch.span[k]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from symstab.claims.verdict import Verdict
 from symstab.claims.verification import Judgement, Verification
 from symstab.render import terminal
 from symstab.render.document import Block, Inline, Paragraph, Strong, Table
 from symstab.render.sections.grounds import corrections, grounds, inline, spaced
 from symstab.render.sections.verdicts import document_of
+from symstab.theory.questions.findings import Verdict
 
 MAX_ENTRIES = 12
 

@@ -156,7 +156,7 @@ def _with_more_care(formulas: list[list[sp.Expr]], point: ExactPoint, rough: Mat
         return _from_polynomial(charpoly(exact, Number.of(1)))
 
 
-def _discs(matrix: Matrix) -> list[acb]:
+def enclosing_discs(matrix: Matrix) -> list[acb]:
     """A disc around each eigenvalue. They are not finite where FLINT cannot isolate them."""
     if len(matrix) == 1:
         return [acb(matrix[0][0])]
@@ -169,7 +169,7 @@ def _discs(matrix: Matrix) -> list[acb]:
 
 def _from_discs(matrix: Matrix) -> _BlockSpectrum | None:
     """None unless the discs give every eigenvalue accurately, with the sign of its real part."""
-    discs = _discs(matrix)
+    discs = enclosing_discs(matrix)
     values, signs = [], []
     for disc in discs:
         # The conjugate of an eigenvalue is one too. If only its own disc can hold that, it is real.
@@ -186,21 +186,20 @@ def _from_discs(matrix: Matrix) -> _BlockSpectrum | None:
 
 
 def _from_polynomial(polynomial: list[Number]) -> _BlockSpectrum:
-    values = []
+    values: list[complex] = []
     for part in squarefree_parts(polynomial):
-        if not part[-1]:
-            values.append(0j)
-            part = part[:-1]
         values += map(_rounded, isolated_roots(part))
     counts = count_half_planes(polynomial)
     return _BlockSpectrum(values, counts, counts.right > 0)
 
 
 def isolated_roots(polynomial: Sequence[Number]) -> list[acb]:
-    """Discs around the roots of a polynomial that has no repeated root, and does not vanish at zero.
+    """Discs around the roots of a polynomial that has no repeated root.
 
     They shrink until as many meet each axis as there are roots on it. So a part that contains zero is zero.
     """
+    if not polynomial[-1]:
+        return [acb(0), *isolated_roots(polynomial[:-1])]
     imaginary = count_half_planes(polynomial).on
     real = count_real(polynomial)
     for doublings in range(8):

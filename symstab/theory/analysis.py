@@ -12,6 +12,7 @@ from symstab.epidemic.reproduction import ReproductionNumber
 from symstab.epidemic.standing import standing_assumptions
 from symstab.equilibria.formulas.closed_forms import find_equilibria
 from symstab.equilibria.formulas.results import Equilibria
+from symstab.equilibria.interior import is_thin
 from symstab.equilibria.laws import system_at_values, system_of
 from symstab.equilibria.system import System, notes_on, reserved_names, unreduced
 from symstab.errors import Fault, InputError, OutOfBudget, SelfCheckError, Unfinished
@@ -28,6 +29,10 @@ from symstab.theory.second_opinion import check_numbers, check_theorems
 
 T = TypeVar("T")
 
+THIN = (
+    "The domain has no interior. The formulas speak of linear stability in the whole space, "
+    "so an equilibrium that they call unstable may be stable within the domain."
+)
 REMEMBERED = 64
 _memory: dict[Hashable, tuple[Any, list[str]]] = {}
 
@@ -93,6 +98,8 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
         numeric = numeric and _tried_again(model, numeric, budget)
     notes = (*model.notes, *([f"The analysis is symbolic only: {missing}."] if missing and not only else []))
     notes += tuple(notes_on(system))
+    if not system.is_flat and budget.attempt("the interior of the domain", is_thin, system, share=0.1):
+        notes += (THIN,)
     unfinished = tuple(budget.unfinished[before:])
     faults = tuple(budget.faults[faults_before:])
     return Analysis(

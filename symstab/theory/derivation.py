@@ -11,12 +11,12 @@ import sympy as sp
 from symstab.epidemic.reproduction import ReproductionNumber
 from symstab.equilibria.formulas.existence import with_existence
 from symstab.equilibria.formulas.naming import Names
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium
-from symstab.equilibria.formulas.results import LinearStability as Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, LinearStability
 from symstab.equilibria.system import System
 from symstab.model.names import ByName
 from symstab.runtime.budget import Budget
 from symstab.stability.conditions import with_conditions, with_stability
+from symstab.stability.criteria import criterion_for
 from symstab.stability.linearization import readable_jacobian, with_linearization
 from symstab.stability.thresholds import in_terms_of, with_exchanges, with_thresholds
 
@@ -44,7 +44,7 @@ def derive(
 
 
 def _linearized(e: Equilibrium, system: System, reserved: frozenset[sp.Symbol]) -> Equilibrium:
-    return with_conditions(with_linearization(e, system, Names(reserved, e.let.by_symbol())))
+    return with_conditions(with_linearization(e, system, Names(reserved, e.let.by_symbol())), criterion_for(system))
 
 
 def _decided(e: Equilibrium, system: System, r0: ReproductionNumber | None) -> Equilibrium:
@@ -55,7 +55,9 @@ def _decided(e: Equilibrium, system: System, r0: ReproductionNumber | None) -> E
     e = with_stability(replace(e, by_threshold=r0.split.infected), system)
     if e.stable == sp.false:
         return replace(e, by_threshold=())
-    return replace(e, stable=sp.And(e.stable, sp.Lt(r0.symbol, 1)), verdict=Verdict.CONDITIONAL, let=_with_r0(e, r0))
+    return replace(
+        e, stable=sp.And(e.stable, sp.Lt(r0.symbol, 1)), verdict=LinearStability.CONDITIONAL, let=_with_r0(e, r0)
+    )
 
 
 def _with_r0(e: Equilibrium, r0: ReproductionNumber) -> ByName[sp.Expr]:

@@ -11,7 +11,7 @@ from symstab.runtime.budget import Budget
 from symstab.simulation.figures import MAX_PANELS, Content, FigureKind, FigureSpec
 from symstab.simulation.portrait import Mark, default_starts, portrait
 from symstab.simulation.scenarios import carry_out
-from symstab.stability.at_numbers.results import EquilibriumKind, NumericResult
+from symstab.stability.at_numbers.results import EquilibriumKind, NumericEquilibrium, NumericResult, Stability
 from symstab.theory.analysis import analyze_model
 
 
@@ -21,10 +21,12 @@ def marks_of(model: Model, budget: Budget, known: Mapping[Model, NumericResult |
         return ()
 
     numeric = known[model] if model in known else analyze_model(model, budget, "numeric").numeric
-    return tuple(
-        Mark(e.name, "saddle" if e.kind is EquilibriumKind.SADDLE else str(e.stability), e.point, e.eigenvalues)
-        for e in (numeric.equilibria if numeric else ())
-    )
+    return tuple(Mark(e.name, _kind(e), e.point, e.eigenvalues) for e in (numeric.equilibria if numeric else ()))
+
+
+def _kind(e: NumericEquilibrium) -> str:
+    is_saddle = e.kind is EquilibriumKind.SADDLE and e.stability is Stability.UNSTABLE
+    return "saddle" if is_saddle else str(e.stability)
 
 
 def content_of(spec: FigureSpec, budget: Budget, known: Mapping[Model, NumericResult | None] | None = None) -> Content:

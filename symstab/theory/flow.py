@@ -16,8 +16,7 @@ from symstab.algebra.signs import Effort, Truth, find_point
 from symstab.algebra.signs.samples import ENOUGH
 from symstab.algebra.signs.table import SignTable, inequality, proved
 from symstab.algebra.terms import rewritten
-from symstab.equilibria.formulas.results import Equilibrium
-from symstab.equilibria.formulas.results import LinearStability as Verdict
+from symstab.equilibria.formulas.results import Equilibrium, LinearStability
 from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.system import System, reserved_names
 from symstab.model.functions import KINKED
@@ -26,9 +25,9 @@ from symstab.proofs.anchor import EquilibriumRing
 from symstab.proofs.checker import statements as s
 from symstab.proofs.checker.certificates import Center, Certificate, Region
 from symstab.proofs.checker.statements import star
-from symstab.proofs.grounds import Numbers
+from symstab.proofs.grounds import Numbers, hopeful
 from symstab.proofs.lyapunov import MAX_STATES
-from symstab.proofs.methods import Search, candidates
+from symstab.proofs.methods import Search, candidates, prove
 from symstab.proofs.sets import faces_of
 from symstab.proofs.subject import Subject
 from symstab.runtime.budget import Budget
@@ -70,13 +69,13 @@ def _candidates(analysis: Analysis) -> tuple[list[Equilibrium], tuple[str, ...]]
     """
     listed = list(analysis.symbolic or ())
     names = Counter(e.name for e in listed)
-    hopeful = [e for e in listed if names[e.name] == 1 and e.verdict is not Verdict.UNSTABLE]
+    possible = [e for e in listed if names[e.name] == 1 and e.verdict is not LinearStability.UNSTABLE]
     stable = {e.name for e in analysis.numeric.equilibria if e.is_stable} if analysis.numeric else set()
     healthy = analysis.r0.equilibrium if analysis.r0 else None
-    ranked = sorted(hopeful, key=lambda e: (e.name not in stable, e.name != healthy, len(e.zero)))
+    ranked = sorted(possible, key=lambda e: (e.name not in stable, e.name != healthy, len(e.zero)))
     count = min(max(MAX_ENTRIES // max(len(analysis.system.states), 1) ** 2, 2), MAX_EQUILIBRIA)
     chosen = {e.name for e in ranked[:count]}
-    return [e for e in hopeful if e.name in chosen], tuple(e.name for e in hopeful if e.name not in chosen)
+    return [e for e in possible if e.name in chosen], tuple(e.name for e in possible if e.name not in chosen)
 
 
 @dataclass(frozen=True)
@@ -129,13 +128,15 @@ class _Study:
         return replace(found, theorems=(*found.theorems, *new))
 
     def _local(self, subject: Subject, e: Equilibrium) -> Theorem | None:
-        if e.verdict is Verdict.NEVER_STABLE:
+        if e.verdict is LinearStability.NEVER_STABLE:
             return None
         # In the plane, trace and determinant say more than a Lyapunov function with a condition could.
         most = 1 if len(subject.system.states) > 2 else 0
         short = (p for p in candidates(subject, s.LocallyStable()) if len(getattr(p, "conditions", ())) <= most)
         theorem = self._best(subject, e, s.LocallyStable(), short)
-        return theorem and replace(theorem, needless=e.verdict is Verdict.STABLE and theorem.condition != sp.true)
+        return theorem and replace(
+            theorem, needless=e.verdict is LinearStability.STABLE and theorem.condition != sp.true
+        )
 
     def _global(self, subject: Subject, e: Equilibrium, found: FlowResults) -> Theorem | None:
         statement = s.GloballyStable()
@@ -176,7 +177,7 @@ class _Study:
         return rewritten(condition, {star(x): x for x in self.analysis.system.states})
 
     def _is_sharp(self, e: Equilibrium, condition: Boolean) -> bool:
-        if e.stable is None or e.verdict is not Verdict.CONDITIONAL or not e.zero:
+        if e.stable is None or e.verdict is not LinearStability.CONDITIONAL or not e.zero:
             return False
         stable = e.expand(e.stable)
         return is_rational(stable) and proved(self._unstarred(condition), e.hypotheses.given(stable))
@@ -230,20 +231,17 @@ class _Study:
 
     def _at_numbers(self, numeric: NumericResult) -> list[Theorem]:
         """The search again, with the numbers put in: they settle signs that are unknown in general."""
-        model, size = self.analysis.model, len(self.there.states)
-        stable = [e for e in numeric.equilibria if e.is_stable]
-        repelling = [e for e in numeric.equilibria if e.counts and e.counts.right == size == 2]
-        statement, points = (s.GloballyStable(), stable) if stable else (s.HasCycle(), repelling)
-        for e in points if len(stable) <= 1 else ():
-            subject = Subject.at_numbers(model, model.values, Numbers(self.there, e, numeric))
-            if subject is None or len(numeric.all(e.name)) > 1:
-                continue
-            checked = Search(replace(subject, reserved=self.taken), statement).proof()
-            if checked:
-                theorem = Theorem(
-                    statement, subject.at, checked.certificate, name=e.name, authorities=checked.authorities
-                )
-                return [replace(theorem, condition=checked.certificate.condition, at_values=True, holds_at_values=True)]
+        model = self.analysis.model
+        for statement in (s.GloballyStable(), s.HasCycle()):
+            for e in hopeful(numeric, statement):
+                subject = Subject.at_numbers(model, model.values, Numbers(self.there, e, numeric))
+                if subject is None or len(numeric.all(e.name)) > 1:
+                    continue
+                checked = prove(replace(subject, reserved=self.taken), statement)
+                if checked:
+                    proof = checked.certificate
+                    theorem = Theorem(statement, subject.at, proof, proof.condition, e.name, at_values=True)
+                    return [replace(theorem, authorities=checked.authorities, holds_at_values=True)]
         return []
 
 

@@ -18,8 +18,7 @@ from symstab.algebra.domain import Sign, equal, replaced
 from symstab.algebra.grouping import leaves
 from symstab.algebra.precise import evaluate
 from symstab.algebra.rational import Ring, coefficients, is_rational
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium
-from symstab.equilibria.formulas.results import LinearStability as Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, LinearStability
 from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.system import System
 from symstab.errors import SelfCheckError
@@ -177,7 +176,9 @@ def _at_point(e: Equilibrium, model: Model, system: System, values: Values, *, e
         yield _require(abs(evaluate(e.charpoly, values | {e.variable: z})) <= tiny * (norm + 1) ** size, "charpoly", e)
     rightmost = max(z.real for z in eigenvalues)
     if exists and e.stable is not None and abs(rightmost) > norm * tiny ** (1 / mpmath.mpf(size)):
-        agrees = evaluate(e.stable, values) == (rightmost < 0) and (e.verdict is not Verdict.UNSTABLE or rightmost > 0)
+        agrees = evaluate(e.stable, values) == (rightmost < 0) and (
+            e.verdict is not LinearStability.UNSTABLE or rightmost > 0
+        )
         yield _require(agrees, "stable", e)
 
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from symstab.epidemic.reproduction import ReproductionNumber
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium
-from symstab.equilibria.formulas.results import LinearStability as Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, LinearStability
 from symstab.equilibria.system import System
 from symstab.errors import Objection
 from symstab.model.model import Model
@@ -31,7 +30,11 @@ def check_theorems(model: Model, system: System, found: Equilibria) -> None:
 
 def _stable(e: Equilibrium) -> sp.Basic | None:
     """The verdict is what a report states, where there is one."""
-    settled = {Verdict.STABLE: sp.true, Verdict.UNSTABLE: sp.false, Verdict.NEVER_STABLE: sp.false}
+    settled = {
+        LinearStability.STABLE: sp.true,
+        LinearStability.UNSTABLE: sp.false,
+        LinearStability.NEVER_STABLE: sp.false,
+    }
     return settled.get(e.verdict, e.stable)
 
 

@@ -1,4 +1,4 @@
-"""Which bifurcation of an epidemic model is the one at R0 = 1."""
+"""A sweep with all that goes with it: formulas for its thresholds, its cycles, and which point has R0 = 1."""
 
 from __future__ import annotations
 
@@ -7,15 +7,31 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symstab.bifurcation.family import Family
 from symstab.bifurcation.results import Bifurcation, BifurcationKind, Sweep
+from symstab.bifurcation.thresholds import with_thresholds
 from symstab.errors import InputError
 from symstab.runtime.budget import Budget
+from symstab.simulation.sweeps import simulated_cycles, sweep_family
 from symstab.theory.analysis import analyze_model
 
 TOLERANCE = 1e-7
 
 
-def with_r0(sweep: Sweep, budget: Budget) -> Sweep:
+def study_sweep(family: Family, cycles: bool, budget: Budget) -> Sweep:
+    """The branches first. What is added to them may give up, and then costs only a note."""
+    result = sweep_family(family, budget)
+    if result.bifurcations:
+        result = budget.attempt("formulas for the thresholds", with_thresholds, result, share=0.2) or result
+    if cycles and any(found.kind is BifurcationKind.HOPF for found in result.bifurcations):
+        result = budget.attempt("simulating the cycles", simulated_cycles, result, family, share=0.8) or result
+    notes = [f"Not finished: {step}." for step in budget.unfinished]
+    if family.model.infected:
+        result = _with_r0(result, budget)
+    return replace(result, notes=(*result.notes, *notes))
+
+
+def _with_r0(sweep: Sweep, budget: Budget) -> Sweep:
     return replace(
         sweep, bifurcations=tuple(replace(b, at_r0_one=_is_at_one(sweep, b, budget)) for b in sweep.bifurcations)
     )

@@ -9,10 +9,11 @@ import pytest
 import symstab
 from symstab import cli
 from symstab.claims import conditions
-from symstab.claims.verdict import Finding, Verdict
 from symstab.claims.verification import verify_model
 from symstab.errors import FaultWarning, OutOfBudget
 from symstab.runtime.budget import Budget
+from symstab.theory.questions.findings import Finding, Verdict
+from symstab.theory.theory import Theory
 
 LOGISTIC = """
 [equations]
@@ -104,7 +105,7 @@ class Simulated(Budget):
 @pytest.mark.parametrize(("hard", "cheap"), [(1, 20), (10, 10), (20, 1), (20, 5)])
 def test_hard_claims_leave_time_for_the_cheap_ones_after_them(hard, cheap):
     model = symstab.Model({"x": "-k*x"}, claims=[{"holds": "k > 0"}] * (hard + cheap))
-    result = verify_model(model, Simulated(hard, cheap_seconds=0.5, restart_seconds=1))
+    result = verify_model(Theory(model), Simulated(hard, cheap_seconds=0.5, restart_seconds=1))
     assert [str(claim.verdict) for claim in result] == ["undecided"] * hard + ["proved"] * cheap
     assert result.status() == 0
 

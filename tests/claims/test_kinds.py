@@ -7,7 +7,7 @@ import sympy as sp
 
 import symstab
 from symstab import Model
-from symstab.claims.judging import NOT_NEEDED
+from symstab.theory.questions.judging import NOT_NEEDED
 
 # x = K*(1 - h/r), with the eigenvalue h - r. From x = 1 the solution is 5/(1 + 4*exp(-t)).
 HARVEST = Model(

@@ -13,7 +13,7 @@ import pytest
 import sympy as sp
 
 import symstab
-from symstab.claims.judging import NOT_NEEDED
+from symstab.theory.questions.judging import NOT_NEEDED
 
 DERIVATIONS = Path(__file__).parents[2] / "derivations"
 CO2, PLANT, CARBON = (f"{name}/model.toml" for name in ("co2_biomass", "plant_disease", "population_carbon"))

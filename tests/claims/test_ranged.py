@@ -7,16 +7,17 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from symstab.claims.verdict import Verdict
 from symstab.claims.verification import verify_model
 from symstab.model.model import Model
 from symstab.runtime.budget import Budget
+from symstab.theory.questions.findings import Verdict
+from symstab.theory.theory import Theory
 
 
 def judged(model, ranges, **claim):
     tables = {key: table for key, table in model.tables.items() if key not in ("format", "cases", "figures")}
     boxed = Model(**tables | {"ranges": ranges, "claims": [{"for": "ranges", **claim}]})
-    (judgement,) = verify_model(boxed, Budget(math.inf)).claims
+    (judgement,) = verify_model(Theory(boxed), Budget(math.inf)).claims
     return judgement.finding
 
 

@@ -8,13 +8,14 @@ import symstab
 from symstab import InputError, Model
 from symstab.claims.verification import verify_model
 from symstab.runtime.budget import Budget
+from symstab.theory.theory import Theory
 
 ROTATION = {"equations": {"x": "w*y", "y": "-w*x"}, "parameters": {"w": 1}, "initial": {"x": 0, "y": 1}}
 ROTATION["assume"] = {"real": ["x", "y"]}
 
 
 def judged(claim, tables=ROTATION):
-    return verify_model(Model(**tables, claims=[claim]), Budget(math.inf))[0].finding
+    return verify_model(Theory(Model(**tables, claims=[claim])), Budget(math.inf))[0].finding
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,9 @@ def test_the_plant_disease_tables_have_three_misprints(root):
     model = symstab.load(root / "derivations/plant_disease/model.toml")
     tables = model.tables | {"claims": [claim for claim in model.tables["claims"] if "table" in claim]}
     entries = [
-        (j.ref, e) for j in verify_model(Model(**tables, path=model.path), Budget(math.inf)) for e in j.finding.entries
+        (j.ref, e)
+        for j in verify_model(Theory(Model(**tables, path=model.path)), Budget(math.inf))
+        for e in j.finding.entries
     ]
     wrong = {(ref, entry.place): round(entry.right, 6) for ref, entry in entries if entry.verdict != "confirmed"}
     assert len(entries) == 300

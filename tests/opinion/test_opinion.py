@@ -11,13 +11,13 @@ from symstab import Model, analyze, verify
 from symstab.claims import verification
 from symstab.claims.reading import read_claims
 from symstab.claims.second_opinion import check_verdict
-from symstab.claims.verdict import Finding, Verdict
 from symstab.equilibria.formulas.results import LinearStability
 from symstab.errors import FaultWarning, Objection
 from symstab.model.names import ByName
 from symstab.stability.at_numbers.results import Stability
 from symstab.theory import analysis as result
 from symstab.theory import epidemic
+from symstab.theory.questions.findings import Finding, Verdict
 from symstab.theory.second_opinion import check_numbers, check_r0, check_theorems
 
 SIR = Model(

@@ -15,8 +15,7 @@ from symstab.proofs.counterexamples import doubt_about
 from symstab.proofs.methods import Search
 from symstab.proofs.subject import Subject
 from symstab.runtime.budget import Budget
-from symstab.theory.analysis import analyze_model
-from symstab.theory.flow import study_flow
+from symstab.theory.theory import Theory
 
 
 @pytest.fixture(scope="session")
@@ -24,9 +23,8 @@ def flow_of():
     """What is found with no hint, in this process."""
 
     @cache
-    def study(model, only=None):
-        budget = Budget(math.inf)
-        return study_flow(analyze_model(model, budget, only), budget)
+    def study(model):
+        return Theory(model).flow(Budget(math.inf))
 
     return study
 

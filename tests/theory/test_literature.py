@@ -8,7 +8,7 @@ import sympy as sp
 from scipy.optimize import brentq
 
 from symstab import Model, analyze
-from symstab.equilibria.formulas.results import LinearStability as Verdict
+from symstab.equilibria.formulas.results import LinearStability
 
 
 def positive_roots(*coefficients, below=math.inf):
@@ -64,7 +64,7 @@ def test_a_futile_cycle_has_three_laws_and_one_stable_state(reference):
 def test_logarithms_and_exponentials_are_inverted(reference):
     b, d, P = sp.symbols("b d P")
     e = analyze(reference("literature/gompertz_angiogenesis"), only="symbolic").symbolic["E*"]
-    assert (e.point["V"], e.verdict) == ((b / d) ** sp.Rational(3, 2), Verdict.STABLE)
+    assert (e.point["V"], e.verdict) == ((b / d) ** sp.Rational(3, 2), LinearStability.STABLE)
     e = analyze(Model({"N": "P*N*exp(-N) - d*N"})).symbolic["E*"]
     assert e.point["N"].subs({P: sp.E**2, d: 1}) == 2
 

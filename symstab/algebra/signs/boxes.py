@@ -11,10 +11,10 @@ import sympy as sp
 from flint import fmpq
 
 from symstab.algebra import intervals
+from symstab.algebra.balls import simplest_between
 from symstab.algebra.box import prune
 from symstab.algebra.grouping import grouped
 from symstab.algebra.rational import Poly, Ring, coefficients, degree, from_fmpq
-from symstab.algebra.real import simplest_between
 from symstab.algebra.signs.facts import ANY, NEG, POS, ZERO, Context, Formula, Signs, bounded_variable, context_of
 from symstab.algebra.signs.pivots import moves
 from symstab.algebra.signs.witnesses import MAX_CONJUNCTIONS, conjunctions

@@ -12,8 +12,8 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import balls
+from symstab.algebra.balls import exactly, simplest_between
 from symstab.algebra.rational import from_fmpq
-from symstab.algebra.real import exactly, simplest_between
 
 MAX_ROOT = 12
 

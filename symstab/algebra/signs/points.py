@@ -16,10 +16,10 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
-from symstab.algebra.balls import polynomial_at
+from symstab.algebra.balls import exactly, polynomial_at, simplest_between
 from symstab.algebra.field import Number
 from symstab.algebra.rational import Poly, Ratio, coefficients
-from symstab.algebra.real import RealAlgebraic, exactly, real_roots, simplest_between
+from symstab.algebra.real import RealAlgebraic, real_roots
 from symstab.algebra.signs.facts import (
     NEG,
     NONE,

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from math import prod
 
+from symstab.algebra.balls import simplest_between
 from symstab.algebra.rational import Poly, coefficients, degree
-from symstab.algebra.real import simplest_between
 from symstab.algebra.signs.certificates import (
     Bernstein,
     Branch,

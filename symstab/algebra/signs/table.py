@@ -10,10 +10,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
-from symstab.algebra.rational import Poly, Ratio, Ring, factors
+from symstab.algebra.rational import Poly, Ratio, Ring, by_monomial, factors
 from symstab.algebra.signs import Effort, Truth, at_a_glance, decide, sign_of
 from symstab.algebra.signs.samples import Sample, sampled, signs_at
-from symstab.algebra.terms import by_monomial
 
 Signs = frozenset[int]
 """The signs that a quantity may have."""

@@ -139,6 +139,8 @@ def _defined(system: System) -> Iterator[Boolean]:
                     yield sp.Le(inner.args[0] ** 2, 1)
                 elif isinstance(inner, sp.tan):
                     yield unequal(sp.cos(inner.args[0]))
+                elif isinstance(inner, sp.cot):
+                    yield unequal(sp.sin(inner.args[0]))
                 elif inner.is_Pow and not inner.exp.is_Integer:
                     yield _has_power(inner.base, inner.exp, system)
     if not any(rate.has(sp.Piecewise) for rate in system.rates):

@@ -18,11 +18,11 @@ from symstab.algebra.point import ExactPoint
 from symstab.algebra.rational import Ring
 from symstab.algebra.solving import QUICK
 from symstab.algebra.varieties import Stratum, approaches
-from symstab.equilibria.constraints import JUMPS
 from symstab.equilibria.points.algebraic import AlgebraicBranch
 from symstab.equilibria.points.problem import EquilibriumProblem
 from symstab.equilibria.system import System
 from symstab.errors import TooLarge
+from symstab.model.functions import JUMPS
 
 
 @dataclass(frozen=True)

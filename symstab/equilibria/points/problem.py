@@ -182,6 +182,8 @@ def where_defined(expressions: Sequence[sp.Expr]) -> tuple[list[sp.Expr], list[B
             conditions += [part.args[0] >= -1, part.args[0] <= 1]
         elif isinstance(part, sp.tan):
             nonzero.append(sp.cos(part.args[0]))
+        elif isinstance(part, sp.cot):
+            nonzero.append(sp.sin(part.args[0]))
     return nonzero, [c for c in conditions if c != sp.true]
 
 

@@ -14,7 +14,7 @@ from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
-from symstab.bifurcation.results import Bifurcation, BifurcationKind, Branch, Change, Criticality, Sweep
+from symstab.bifurcation.results import Bifurcation, BifurcationKind, Change, Criticality, EquilibriumBranch, Sweep
 from symstab.render.plots import style
 from symstab.render.sweep import point_labels, shown_states
 from symstab.simulation.compiled import Floats
@@ -73,7 +73,7 @@ def _telling_states(sweep: Sweep) -> list[str]:
 
 
 def _panel(axes: Axes, sweep: Sweep, state: str) -> None:
-    drawn: list[Branch] = []
+    drawn: list[EquilibriumBranch] = []
     for branch in sorted(sweep.branches, key=lambda b: (b.stability != "stable", b.values[0] - b.values[-1])):
         if not any(_covers(other, branch, state) for other in drawn):  # Dashes on top of dashes would look solid.
             label = branch.stability.replace("non", "non-")
@@ -97,7 +97,7 @@ def _panel(axes: Axes, sweep: Sweep, state: str) -> None:
         _leave_out_asymptotes(axes, sweep, state, escapes)
 
 
-def _covers(drawn: Branch, branch: Branch, state: str) -> bool:
+def _covers(drawn: EquilibriumBranch, branch: EquilibriumBranch, state: str) -> bool:
     """Whether all of `branch` would lie on a line of the same look."""
     heights = np.array(branch.points[state])
     beneath = np.interp(branch.values, drawn.values, drawn.points[state], np.nan, np.nan)

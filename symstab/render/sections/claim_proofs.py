@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from symstab.algebra.signs import Proof
-from symstab.claims.verdict import Step
+from symstab.algebra.steps import Step
 from symstab.claims.verification import Judgement
 from symstab.render.document import Block, Display, Inline, Math, Paragraph, Ref, Theorem
 from symstab.render.sections.flow_proofs import evidence_blocks
@@ -16,6 +16,7 @@ from symstab.render.sections.grounds import inline, plain, short_names
 from symstab.render.sections.proofs import proof_blocks
 from symstab.render.sections.summary import is_short
 from symstab.render.wording import listed, sentence
+from symstab.theory import theorems
 from symstab.theory.analysis import Analysis
 from symstab.theory.theorems import FlowResults
 
@@ -45,30 +46,49 @@ class ClaimProofs:
         if _is_identity(judgement):
             return "an identity"
         label = f"claim:{judgement.claim.number}"
-        proof = [block for step in judgement.finding.steps for block in self._once(step, label)]
+        steps, cited = judgement.finding.steps, self._label_of(judgement.finding.theorem)
+        if cited:
+            signs = [block for step in steps if isinstance(step.evidence, Proof) for block in self._once(step, label)]
+            proof = [Paragraph("The hypotheses of ", Ref(cited), " hold here."), *signs]
+        else:
+            proof = [block for step in steps for block in self._once(step, label)]
         proof = joined(proof) or [Paragraph(sentence(f"by {judgement.finding.method}"))]
         self.blocks.append(Theorem([Paragraph(restated(judgement))], proof, label, "Proposition"))
         return Ref(label)
 
     def _in_the_report(self, judgement: Judgement) -> str | None:
         """The label of the lemma with the same region, or of a theorem that proves the claim with no condition."""
-        claim = judgement.claim
+        claim, steps = judgement.claim, judgement.finding.steps
         for position, (analysis, flow) in enumerate(self.studies):
             # Under standing assumptions, the report's theorems cover fewer parameters than a claim does.
             if flow is None or claim.iff is not None or analysis.model != claim.model or analysis.assumed:
                 continue
-            prefix = f"{claim.model.case}:" * bool(position)
             for k, region in enumerate(flow.regions if claim.kind == "region" else ()):
-                if any(step.evidence == region for step in judgement.finding.steps):
-                    return f"{prefix}lem:region{k}"
+                if any(step.evidence == region for step in steps):
+                    return self._label(position, f"lem:region{k}")
             if claim.kind != "is" or analysis.symbolic is None or len(analysis.symbolic.all(str(claim.at))) != 1:
                 continue
             for k, e in enumerate(analysis.symbolic):
                 if e.name == claim.at and str(e.verdict) == claim.body:
-                    return f"{prefix}local:{k}"
-            for k, theorem in enumerate(flow.global_stability if claim.body == "globally stable" else ()):
+                    return self._label(position, f"local:{k}")
+            for theorem in flow.global_stability if claim.body == "globally stable" else ():
                 if theorem.name == claim.at and not theorem.at_values and theorem.condition == sp.true:
-                    return f"{prefix}thm:global{k}" + "-case" * bool(position)
+                    return self._label_of(theorem)
+        return None
+
+    def _label(self, position: int, label: str) -> str:
+        """For the study at this position: the model's own comes first, and then those of its cases."""
+        return f"{self.studies[position][0].model.case}:{label}" if position else label
+
+    def _label_of(self, theorem: theorems.Theorem | None) -> str | None:
+        """Where the report states a theorem on local or global stability."""
+        for position, (analysis, flow) in enumerate(self.studies if theorem else ()):
+            for k, e in enumerate(analysis.symbolic or ()):
+                if theorem and flow and e == theorem.proof:
+                    return self._label(position, f"local:{k}")
+            if flow and theorem in flow.global_stability:
+                suffix = "-case" if position else ""
+                return self._label(position, f"thm:global{flow.global_stability.index(theorem)}{suffix}")
         return None
 
     def _once(self, step: Step, label: str) -> list[Block]:

@@ -8,8 +8,7 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.grouping import leaves
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium, RootCount
-from symstab.equilibria.formulas.results import SymbolicContinuum as Family
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, RootCount, SymbolicContinuum
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section
 from symstab.render.sections.formulas import Formulas, joined
 from symstab.render.sections.proofs import proof_blocks
@@ -164,13 +163,13 @@ def _converse(count: RootCount, formulas: Formulas) -> Iterator[Block]:
         yield Paragraph("Otherwise the coefficients have no change of sign, and there is no such root.")
 
 
-def equations_of(family: Family) -> list[Math]:
+def equations_of(family: SymbolicContinuum) -> list[Math]:
     """Those that its points meet. A free state has none."""
     rows = [Math(x, "=", value) for x, value in family.point.by_symbol().items() if x != value]
     return rows + [Math(equation, "=", "0") for equation in family.equations]
 
 
-def _family(family: Family) -> Iterator[Block]:
+def _family(family: SymbolicContinuum) -> Iterator[Block]:
     rows = equations_of(family)
     free = counted(family.dimension, "free state")
     if not rows:

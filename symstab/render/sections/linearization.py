@@ -12,8 +12,7 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.grouping import leaves
-from symstab.equilibria.formulas.results import Equilibrium, Factor, Inequality
-from symstab.equilibria.formulas.results import LinearStability as Verdict
+from symstab.equilibria.formulas.results import Equilibrium, Factor, Inequality, LinearStability
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Section, Theorem
 from symstab.render.sections.equilibria import MANY
 from symstab.render.sections.formulas import INLINE, Formulas, joined
@@ -47,7 +46,7 @@ def sections(formulas: Formulas) -> list[Section]:
     )
     blocks.append(Paragraph(meaning))
     for number, e in enumerate(found):
-        if e.verdict is Verdict.UNKNOWN:
+        if e.verdict is LinearStability.UNKNOWN:
             blocks.append(
                 Paragraph("The linearization at ", Name(e.name), " is not derived; see ", Ref("sec:checks"), ".")
             )
@@ -62,11 +61,11 @@ def sections(formulas: Formulas) -> list[Section]:
 def _statement(e: Equilibrium, formulas: Formulas) -> Iterator[Block]:
     name = Name(e.name)
     always = e.existence == sp.true
-    if e.verdict is Verdict.STABLE:
+    if e.verdict is LinearStability.STABLE:
         yield Paragraph(name, " is always stable." if always else " is stable whenever it exists.")
-    elif e.verdict is Verdict.UNSTABLE:
+    elif e.verdict is LinearStability.UNSTABLE:
         yield Paragraph(name, " is always unstable." if always else " is unstable whenever it exists.")
-    elif e.verdict is Verdict.NEVER_STABLE:
+    elif e.verdict is LinearStability.NEVER_STABLE:
         yield Paragraph(name, " is never linearly stable: some eigenvalue has a real part that is not negative.")
     else:
         words: list[Inline] = [name, "" if always else ", where it exists,", " is linearly stable exactly when"]
@@ -119,7 +118,7 @@ def _proof(e: Equilibrium, formulas: Formulas, *, brief: bool) -> Iterator[Block
         block = ["The block of ", listed(e.by_threshold), " is ", difference, ", which by "]
         yield Paragraph(*block, Ref("sec:r0"), " is stable exactly when ", r0.symbol < 1, ".")
     one_fails = any(i.sign is Sign.NONPOSITIVE for f in judged for i in f.inequalities)
-    if e.verdict is Verdict.NEVER_STABLE and not one_fails:
+    if e.verdict is LinearStability.NEVER_STABLE and not one_fails:
         yield Paragraph("These conditions contradict one another where ", Name(e.name), " is feasible.")
     if e.exchange and e.exchange.quadratic in (Sign.POSITIVE, Sign.NEGATIVE):
         (x,) = next(f.states for f in e.factors if any(i.sign is not Sign.POSITIVE for i in f.inequalities))

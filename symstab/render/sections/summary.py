@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symstab.equilibria.formulas.results import Equilibria, Equilibrium
-from symstab.equilibria.formulas.results import LinearStability as Verdict
+from symstab.equilibria.formulas.results import Equilibria, Equilibrium, LinearStability
 from symstab.model.model import Model
 from symstab.render.document import Block, Display, Inline, Math, Name, Paragraph, Ref, Strong, Table, marked
 from symstab.render.math.printer import Printer
@@ -164,9 +163,9 @@ def _feasibility(analysis: Analysis, equilibrium: Equilibrium) -> Inline:
 
 
 def _stability(analysis: Analysis, equilibrium: Equilibrium) -> Inline:
-    if equilibrium.verdict is Verdict.UNKNOWN:
+    if equilibrium.verdict is LinearStability.UNKNOWN:
         return "undecided"
-    if equilibrium.verdict is not Verdict.CONDITIONAL:
+    if equilibrium.verdict is not LinearStability.CONDITIONAL:
         return str(equilibrium.verdict)
     condition = _quoted(analysis, equilibrium, equilibrium.stable)
     return ["see ", Ref("sec:stability")] if condition is None else ["stable iff ", condition]

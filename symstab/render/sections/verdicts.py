@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from symstab.claims.verdict import Verdict
 from symstab.claims.verification import Judgement, Verification
 from symstab.render.document import (
     Block,
@@ -24,6 +23,7 @@ from symstab.render.sections.claim_proofs import ClaimProofs, restated
 from symstab.render.sections.grounds import corrections, grounds, inline, spaced
 from symstab.render.wording import listed
 from symstab.theory.analysis import Analysis
+from symstab.theory.questions.findings import Verdict
 from symstab.theory.theorems import FlowResults
 
 MAX_ENTRIES = 40

@@ -12,11 +12,11 @@ from dataclasses import replace
 import sympy as sp
 from flint import arb
 
+from symstab.algebra.balls import exactly
 from symstab.algebra.intervals import ENTIRE, INTERVALS, Interval, of_ball
 from symstab.algebra.point import ExactPoint
 from symstab.algebra.program import Equations
 from symstab.algebra.rational import from_fmpq
-from symstab.algebra.real import exactly
 from symstab.equilibria.points.problem import is_kinked, pieces, whole
 from symstab.equilibria.system import System
 from symstab.errors import TooLarge

@@ -19,16 +19,17 @@ from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.inequalities import proved
 from symstab.algebra.reliance import remembered
 from symstab.algebra.undefined import failure, gaps, is_undefined
-from symstab.claims.claim import Claim, Scope
-from symstab.claims.formulas import DIFF, named_condition
-from symstab.claims.jets import Jets
-from symstab.equilibria.laws import system_at_values, system_of
+from symstab.equilibria.laws import system_of
+from symstab.equilibria.locus.jets import Jets
 from symstab.equilibria.statics import along_equilibrium
 from symstab.equilibria.system import System
-from symstab.errors import InputError, Unfinished, suggestion
+from symstab.errors import Unfinished
 from symstab.model.functions import KINKED
 from symstab.model.model import Model
 from symstab.model.names import ByName
+
+DIFF = sp.Function("diff")
+"""DIFF(u, p) is the derivative of u along the equilibrium, by the parameter p."""
 
 
 @dataclass(frozen=True)
@@ -47,17 +48,6 @@ class Locus:
     """The ranges of the others."""
     given: tuple[Boolean, ...] = ()
     """In local terms."""
-
-    @staticmethod
-    def of(claim: Claim, system: System | None = None) -> Locus:
-        model = claim.model
-        system = system or system_for(claim)
-        varying = model.values if claim.scope is Scope.ALL else claim.box
-        fixed = ByName({p: value for p, value in model.values.items() if p not in varying})
-        bounds = tuple(c for p, (low, high) in claim.box.by_symbol().items() for c in (p >= low, p <= high))
-        name = sp.true if claim.at is None else condition_of(claim.at, model).xreplace(system.full_state)
-        whole = Locus(model, system, claim.at, name, fixed, bounds)
-        return whole.assuming(*whole.regular(claim.given, claim.iff), whole.local(claim.given))
 
     def assuming(self, *facts: Boolean) -> Locus:
         more = (part for fact in facts for part in conjuncts(fact) if part != sp.true)
@@ -173,20 +163,6 @@ class Locus:
         return _derivative(self.bare, call)
 
 
-def system_for(claim: Claim) -> System:
-    """At the numbers, special values may bring further conservation laws, which the analysis uses too."""
-    general = system_of(claim.model)
-    rates = (rate.xreplace(claim.model.values) for rate in claim.model.equations.values())
-    if claim.scope is not Scope.VALUES or any(map(is_undefined, rates)):
-        return general
-    special = system_at_values(claim.model)
-    if len(special.laws) <= len(general.laws) and not general.divisors:
-        return general
-    totals = [p for p in special.parameters if p not in general.parameters]
-    signs = ByName({**general.signs, **special.signs})
-    return replace(special, parameters=(*general.parameters, *totals), signs=signs)
-
-
 def substituted(value: Any, values: Any) -> Any:
     """As `xreplace`, but a relation that lands on a pole or a complex number is false."""
     if value.is_Relational:
@@ -231,16 +207,3 @@ def poles(rate: sp.Expr) -> Iterator[sp.Expr]:
         yield rate.base
     for part in () if isinstance(rate, sp.Piecewise | AppliedUndef) else rate.args:
         yield from poles(part)
-
-
-def condition_of(name: str, model: Model) -> Boolean:
-    """The condition in `[equilibria]`, or else what marks out the equilibria that the analysis so names."""
-    if (condition := named_condition(name, model)) is not None:
-        return condition
-    from symstab.claims.naming import analysis_names
-
-    known = analysis_names(model)
-    if name not in known:
-        advice = suggestion(name, [*known, *model.equilibrium_names]) or " Name it in [equilibria]."
-        raise InputError(f'there is no equilibrium "{name}".{advice}', 'key "at"')
-    return known[name].condition

@@ -1,7 +1,8 @@
-"""The names that the analysis gives to equilibria which the file leaves unnamed."""
+"""What the name of an equilibrium asks of it: a condition from the file, or what marks out those of the analysis."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import sympy as sp
@@ -14,6 +15,7 @@ from symstab.algebra.reliance import remembered
 from symstab.equilibria.formulas.closed_forms import find_equilibria, on_face
 from symstab.equilibria.laws import system_of
 from symstab.equilibria.system import System
+from symstab.errors import InputError, suggestion
 from symstab.model.model import Model
 
 
@@ -50,3 +52,22 @@ def _names(system: System, named: tuple[tuple[str, Boolean], ...]) -> dict[str, 
         before = found.get(e.name, Name(sp.false, False))
         found[e.name] = Name(before.condition | sp.And(*signs, *constants, *facts), before.by_formula or not whole)
     return found
+
+
+def named_condition(name: str, model: Model) -> Boolean | None:
+    """What `at` asks of an equilibrium. None for a name that is left to the analysis."""
+    if name in model.equilibrium_names:
+        return model.equilibrium_names[name]
+    return model.condition(name) if re.search("[<>=≤≥≠]|^true$", name) else None
+
+
+def condition_of(name: str, model: Model) -> Boolean:
+    """The condition in `[equilibria]`, or else what marks out the equilibria that the analysis so names."""
+    if (condition := named_condition(name, model)) is not None:
+        return condition
+
+    known = analysis_names(model)
+    if name not in known:
+        advice = suggestion(name, [*known, *model.equilibrium_names]) or " Name it in [equilibria]."
+        raise InputError(f'there is no equilibrium "{name}".{advice}', 'key "at"')
+    return known[name].condition

@@ -17,9 +17,9 @@ from symstab.algebra.grouping import grouped
 from symstab.algebra.inequalities import excess, proved, simplest
 from symstab.algebra.rational import Ring, coefficients, degree, factors, is_rational
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
-from symstab.claims.locus import substituted
-from symstab.claims.pieces import Piece
-from symstab.claims.verdict import Step
+from symstab.algebra.steps import Step
+from symstab.equilibria.locus.locus import substituted
+from symstab.equilibria.locus.pieces import Piece
 
 MAX_ENDS = 4
 MAX_DESCARTES = 8

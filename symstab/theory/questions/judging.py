@@ -1,30 +1,34 @@
-"""The judgement that most kinds share: whether a property holds at every point of a locus.
+"""Whether a property holds at every point of a locus, in four steps.
 
-The file's numbers come first, because a counterexample there is the most telling. Then the sign prover. Where it
-gives up, the equilibria are computed at seeded trial numbers, which can refute a claim but never prove one.
+1. Try to refute it at the file's numbers, where a counterexample is the most telling.
+2. Ask whether a theorem of the theory implies it.
+3. Put the property's own criterion to the sign prover.
+4. Compute the equilibria at seeded trial numbers, which can refute it but never prove it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, conjuncts
-from symstab.algebra.grouping import leaves
 from symstab.algebra.inequalities import excess, positive
 from symstab.algebra.rational import Ring, factors, is_rational
 from symstab.algebra.signs import Decision, Effort, Truth, decide, find_point, sign_of
+from symstab.algebra.steps import Step, Words, is_short
 from symstab.algebra.undefined import gaps, open_gaps
-from symstab.claims.claim import Claim, Scope
-from symstab.claims.locus import Locus
-from symstab.claims.sites import Census, LocusPoint, census, neighbours, parameter_sets
-from symstab.claims.verdict import Finding, Step, Verdict, Words, all_of, combined, undecided
+from symstab.equilibria.locus.locus import Locus
 from symstab.errors import Unfinished
 from symstab.model.names import ByName
 from symstab.runtime.budget import Budget
+from symstab.theory.questions.findings import Finding, Verdict, all_of, combined, undecided
+from symstab.theory.questions.implication import citing
+from symstab.theory.questions.points import Census, LocusPoint, census, neighbours, parameter_sets
+from symstab.theory.questions.question import Question, Scope
+from symstab.theory.theorems import Theorem
 
 AT_THE_NUMBERS = "exact computation at the numbers"
 INCONCLUSIVE = "the test that is used is only sufficient, and is not passed"
@@ -62,6 +66,10 @@ class Property:
         """Asked for only if the numbers do not settle the claim, since it may be large."""
         return Criterion(self.condition, self.condition)
 
+    def by_theorems(self, theorems: Sequence[Theorem]) -> Iterator[tuple[Theorem, Criterion]]:
+        """The criteria that the theory has for it on this locus."""
+        return iter(())
+
     def holds(self, site: LocusPoint) -> bool | None:
         return self.criterion().at(site)
 
@@ -74,27 +82,28 @@ class Property:
         return not self.condition.free_symbols <= set(self.locus.system.parameters)
 
 
-def judge(claim: Claim, claimed: Property, budget: Budget, *, sharpen: bool = True) -> Finding:
+def judge(question: Question, claimed: Property, budget: Budget, *, sharpen: bool = True) -> Finding:
     """With `sharpen`, a claim that is proved under `given` is tried without it, and in the other direction."""
     locus = claimed.locus
-    iff = None if claim.iff is None else locus.local(claim.iff)
+    iff = None if question.iff is None else locus.local(question.iff)
     here = census(locus, locus.model.values) if _has_sites(claimed, iff) else Census()
     outcomes = [_agrees(claimed, iff, site) for site in here.sites]
     if False in outcomes:
         return refuted(claimed, iff, here.sites[outcomes.index(False)], AT_THE_NUMBERS)
     if not locus.parameters and here.complete and None not in outcomes:
         remarks = tuple(words for site in here.sites for words in claimed.facts(site))
-        return Finding(truth(claim), AT_THE_NUMBERS, remarks=remarks) if here.sites else vacuous(locus)
+        return Finding(truth(question), AT_THE_NUMBERS, remarks=remarks) if here.sites else vacuous(locus)
     try:
-        finding = _by_signs(claimed, iff)
+        finding = _by_theorem(question, claimed, iff) or _by_signs(claimed, iff)
     except Unfinished as reason:
         finding = undecided(str(reason))
     if finding.verdict is Verdict.PROVED:
         if not here.sites and (doubt := emptiness(locus, budget)):
             return doubt
-        if claim.scope is Scope.VALUES:
+        if question.scope is Scope.VALUES:
             return replace(finding, verdict=Verdict.CONFIRMED)
-        return _sharpened(finding, claim, claimed) if sharpen and iff is None and claim.given != sp.true else finding
+        has_slack = iff is None and question.given != sp.true and finding.theorem is None
+        return _sharpened(finding, question, claimed) if sharpen and has_slack else finding
     if not _has_sites(claimed, iff):
         return finding
     if finding.verdict is Verdict.REFUTED:
@@ -102,9 +111,9 @@ def judge(claim: Claim, claimed: Property, budget: Budget, *, sharpen: bool = Tr
     return _by_trials(claimed, iff, finding, budget)
 
 
-def truth(claim: Claim) -> Verdict:
+def truth(question: Question) -> Verdict:
     """The verdict on a claim that is true."""
-    return Verdict.CONFIRMED if claim.scope is Scope.VALUES else Verdict.PROVED
+    return Verdict.CONFIRMED if question.scope is Scope.VALUES else Verdict.PROVED
 
 
 def refuted(claimed: Property, iff: Boolean | None, site: LocusPoint, method: str) -> Finding:
@@ -160,6 +169,20 @@ def _goals(criterion: Criterion, iff: Boolean | None) -> Iterator[tuple[Boolean,
         yield part, sp.true if iff is None else iff, "Let the condition hold." * (iff is not None and not k)
     for k, part in enumerate(() if iff is None else conjuncts(iff)):
         yield part, criterion.necessary, "Conversely, let the rest of the claim hold." * (not k)
+
+
+def _by_theorem(question: Question, claimed: Property, iff: Boolean | None) -> Finding | None:
+    for theorem, criterion in claimed.by_theorems(question.theorems):
+        hypotheses = claimed.locus.hypotheses(criterion.sufficient, sp.true if iff is None else iff)
+        findings = []
+        for goal, assumed, _ in _goals(criterion, iff):
+            decision = decide(goal, hypotheses.given(assumed))
+            if decision.truth is not Truth.PROVED:
+                break
+            findings.append(proof(goal, decision))
+        else:
+            return citing(replace(all_of(findings).after(*criterion.steps), method=criterion.method), theorem)
+    return None
 
 
 def _by_signs(claimed: Property, iff: Boolean | None) -> Finding:
@@ -233,9 +256,9 @@ def supported(reason: str, trials: int) -> Finding:
     return Finding(Verdict.SUPPORTED, method, remarks=((f"No proof: {reason.rstrip('.')}.",),), trials=trials)
 
 
-def _sharpened(finding: Finding, claim: Claim, claimed: Property) -> Finding:
+def _sharpened(finding: Finding, question: Question, claimed: Property) -> Finding:
     """Whether `given` is needed, and whether it is necessary. That was not asked, so it gets a moderate effort."""
-    criterion, given = claimed.criterion(), claimed.locus.local(claim.given)
+    criterion, given = claimed.criterion(), claimed.locus.local(question.given)
     dropped = set(conjuncts(given))
     wider = replace(claimed.locus, given=tuple(c for c in claimed.locus.given if c not in dropped))
     hypotheses = wider.hypotheses(criterion.sufficient, criterion.necessary, given).given(*criterion.lemmas)
@@ -277,17 +300,3 @@ def necessary(finding: Finding) -> Finding:
 
 def not_necessary(finding: Finding, site: LocusPoint) -> Finding:
     return replace(finding, necessary=False, example=site.coordinates()).remarking("The condition is not necessary.")
-
-
-def listed(pairs: Iterable[tuple[object, object]]) -> Words:
-    """name = value, name = value."""
-    words: list[str | sp.Basic | float] = []
-    for name, value in pairs:
-        symbol = sp.Symbol(name) if isinstance(name, str) else name
-        words += [", ", symbol, " = ", value if isinstance(value, sp.Basic) else float(value)]  # type: ignore[arg-type]
-    return tuple(words[1:])
-
-
-def is_short(*formulas: sp.Basic) -> bool:
-    """Whether they fit in a remark."""
-    return sum(map(leaves, formulas)) <= 80

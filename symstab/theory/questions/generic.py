@@ -10,18 +10,19 @@ from symstab.algebra.domain import Sign
 from symstab.algebra.elimination import Branch, triangulate
 from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring
-from symstab.claims.claim import Claim
-from symstab.claims.locus import Locus
-from symstab.claims.sites import LocusPoint
-from symstab.claims.verdict import Finding, Step, Verdict, undecided
+from symstab.algebra.steps import Step
+from symstab.equilibria.locus.locus import Locus
 from symstab.model.names import ByName
+from symstab.theory.questions.findings import Finding, Verdict, undecided
+from symstab.theory.questions.points import LocusPoint
+from symstab.theory.questions.question import Question, locus_of
 
 DRAWS = 50
 
 
-def judge_generic_count(claim: Claim, number: int) -> Finding:
+def judge_generic_count(question: Question, number: int) -> Finding:
     """Decided where elimination over the field of the parameters gives every equilibrium as a rational function."""
-    locus = Locus.of(claim)
+    locus = locus_of(question)
     system = locus.system
     if not system.is_rational or any(isinstance(fact, sp.Eq) for fact in locus.admissible.facts):
         return undecided("a generic count needs rational rates, and no equation among the assumptions")

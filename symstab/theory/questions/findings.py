@@ -1,19 +1,18 @@
-"""What is found out about a claim."""
+"""What is found out about a statement."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.steps import Step, Words
 from symstab.errors import Fault, Unfinished
 from symstab.model.names import ByName
-
-Words: TypeAlias = "tuple[str | sp.Basic | float | complex, ...]"
-"""A sentence in pieces, which carry their own spaces: plain text, formulas, and numbers for display."""
+from symstab.theory.theorems import Theorem
 
 
 class EquilibriumName(str):
@@ -57,17 +56,6 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Step:
-    """A step of a proof: a sentence, formulas to display after it, and the sign prover's or flow's evidence."""
-
-    says: Words
-    formulas: tuple[sp.Basic, ...] = ()
-    evidence: Any = field(default=None, compare=False)
-    topic: str = ""
-    """How a later proof refers to it: the words before "as in ..."."""
-
-
-@dataclass(frozen=True)
 class Finding:
     """A verdict with its grounds. `method` is a phrase in lower case: how it is known, or why it is not."""
 
@@ -86,6 +74,14 @@ class Finding:
     """Where `given` is not necessary: a point at which it fails and the rest of the claim holds."""
     fault: bool = False
     """Whether the claim is undecided because symstab crashed on it, or because a check contradicted its verdict."""
+    theorem: Theorem | None = field(default=None, compare=False, repr=False)
+    """The theorem of the model's theory from which it follows, if it was proved so."""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a proof or a counterexample may still be found."""
+        is_vacuous = self.method.startswith("vacuous")
+        return self.verdict in (Verdict.SUPPORTED, Verdict.UNDECIDED) and not self.fault and not is_vacuous
 
     def remarking(self, *words: str | sp.Basic | float | complex) -> Finding:
         return replace(self, remarks=(*self.remarks, words))

@@ -14,21 +14,22 @@ import sympy as sp
 from flint import arb
 from sympy.logic.boolalg import Boolean
 
+from symstab.algebra.balls import exactly
 from symstab.algebra.domain import Hypotheses, Sign, unequal
 from symstab.algebra.point import ExactPoint, Point
 from symstab.algebra.rational import from_fmpq
-from symstab.algebra.real import RealAlgebraic, exactly
+from symstab.algebra.real import RealAlgebraic
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import Effort, Truth, decide, find_point
 from symstab.algebra.undefined import gaps, is_undefined
-from symstab.claims.locus import Locus, poles, substituted
-from symstab.claims.verdict import Enclosed
+from symstab.equilibria.locus.locus import Locus, poles, substituted
 from symstab.equilibria.system import System
 from symstab.errors import Unfinished
 from symstab.model.names import ByName
 from symstab.runtime.budget import Budget
 from symstab.stability import at_numbers
 from symstab.stability.at_numbers.results import NumericEquilibrium, NumericResult
+from symstab.theory.questions.findings import Enclosed
 
 TRIALS = 30
 """The parameter sets at which the equilibria are computed, where the sign prover has left a claim open."""

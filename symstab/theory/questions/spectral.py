@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,18 +11,28 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.reliance import remembered
 from symstab.algebra.roots import Counts
-from symstab.algebra.undefined import open_gaps
-from symstab.claims.eigenvalues import eigenvalues_at
-from symstab.claims.judging import Criterion, is_short
-from symstab.claims.linearization import Linear, linearization, spectrum_at
-from symstab.claims.locus import Locus
-from symstab.claims.sites import LocusPoint, solved_at
-from symstab.claims.verdict import Step, Words
+from symstab.algebra.steps import Step, Words, is_short
+from symstab.algebra.undefined import is_undefined, open_gaps
+from symstab.equilibria.formulas.results import Equilibrium
 from symstab.equilibria.interior import has_interior
-from symstab.equilibria.system import CONFINED
+from symstab.equilibria.locus.locus import Locus
+from symstab.equilibria.system import CONFINED, transverse_matrix
 from symstab.errors import Unfinished
+from symstab.proofs.checker.statements import LocallyStable
+from symstab.runtime.budget import Budget
 from symstab.stability import root_location
-from symstab.stability.at_numbers.results import Stability
+from symstab.stability.at_numbers.results import EquilibriumKind, Stability
+from symstab.stability.characteristic import (
+    linearization,
+    without_derivative,
+)
+from symstab.stability.eigenvalues import Eigenvalue, enclosed_eigenvalues
+from symstab.theory.questions.findings import Finding
+from symstab.theory.questions.implication import covering
+from symstab.theory.questions.judging import Criterion, Property, judge
+from symstab.theory.questions.points import LocusPoint, solved_at
+from symstab.theory.questions.question import Question, locus_of
+from symstab.theory.theorems import Theorem, Unstable
 
 LINEAR: dict[str, tuple[Callable[[Sequence[root_location.Monic]], root_location.Between], str]] = {
     "stable": (root_location.stable, "Routh-Hurwitz criterion"),
@@ -39,6 +49,30 @@ NONLINEAR = {
 """Each with the linear property that implies it, and the one that excludes it: Lyapunov's indirect method."""
 
 
+KINKS = "the rates have kinks, where there is no linearization"
+
+
+class Linear(Property):
+    """A property of the linearization. With kinks in the rates, it is judged point by point only."""
+
+    def criterion(self) -> Criterion:
+        if not self.locus.is_smooth:
+            raise Unfinished(KINKS)
+        criterion, steep = self.where_smooth(), without_derivative(self.locus)
+        return replace(criterion, sufficient=criterion.sufficient & ~steep, necessary=criterion.necessary | steep)
+
+    def where_smooth(self) -> Criterion:
+        return super().criterion()
+
+    def holds(self, site: LocusPoint) -> bool | None:
+        if site.equilibrium and site.equilibrium.kind is EquilibriumKind.NONSMOOTH:
+            return None
+        return self.where_smooth().at(site)
+
+    def needs_states(self) -> bool:
+        return True
+
+
 class Spectral(Linear):
     """One of `LINEAR`.
 
@@ -52,6 +86,15 @@ class Spectral(Linear):
 
     def where_smooth(self) -> Criterion:
         return self._criterion
+
+    def by_theorems(self, theorems: Sequence[Theorem]) -> Iterator[tuple[Theorem, Criterion]]:
+        if self.word not in ("stable", "unstable"):
+            return
+        statement = LocallyStable() if self.word == "stable" else Unstable()
+        for theorem, condition in covering(theorems, statement, self.locus):
+            step = Step((f"The equilibrium is {self.word} if",), (condition,)) if is_short(condition) else None
+            steps = (step,) if step and condition != sp.true else ()
+            yield theorem, Criterion(condition, condition if theorem.is_sharp else sp.true, steps, _method_of(theorem))
 
     @cached_property
     def _criterion(self) -> Criterion:
@@ -117,6 +160,11 @@ class Nonlinear(Linear):
             sufficient &= self.roomy
         return Criterion(sufficient, necessary, (step, *criterion.steps), criterion.method)
 
+    def by_theorems(self, theorems: Sequence[Theorem]) -> Iterator[tuple[Theorem, Criterion]]:
+        needs = sp.true if self.wanted is Stability.STABLE else self.roomy
+        for theorem, criterion in self.implying.by_theorems(theorems):
+            yield theorem, replace(criterion, sufficient=criterion.sufficient & needs, necessary=sp.true)
+
     def holds(self, site: LocusPoint) -> bool | None:
         if (equilibrium := solved_at(site)) and equilibrium.stability is not Stability.UNDECIDED:
             return equilibrium.stability is self.wanted
@@ -136,5 +184,48 @@ def _has_interior(locus: Locus) -> Boolean:
     return has_interior(locus.system.substitute(locus.fixed), locus.admissible)
 
 
+def _method_of(theorem: Theorem) -> str:
+    if not isinstance(theorem.proof, Equilibrium):
+        return "a Lyapunov function for the linearization"
+    return "the next-generation theorem" if theorem.proof.by_threshold else "Routh-Hurwitz criterion"
+
+
+def judge_linear(word: str, question: Question, budget: Budget) -> Finding:
+    return judge(question, Spectral(locus_of(question), word), budget)
+
+
+def judge_nonlinear(word: str, question: Question, budget: Budget) -> Finding:
+    return judge(question, Nonlinear(locus_of(question), word), budget)
+
+
 def predicate(word: str) -> str:
     return f"a {word}" if word in ("saddle", "center") else word
+
+
+def spectrum_at(site: LocusPoint) -> tuple[Words, ...]:
+    """The eigenvalues, for display."""
+    values = site.equilibrium.eigenvalues if site.equilibrium else [z.value for z in eigenvalues_at(site) or ()]
+    words = [word for value in values for word in (", ", value if value.imag else value.real)]
+    return ((f"The eigenvalue{'s are' if len(values) > 1 else ' is'} ", *words[1:], "."),) if values else ()
+
+
+def eigenvalues_at(site: LocusPoint, count: int = 0) -> list[Eigenvalue] | None:
+    """None if there is no Jacobian, or no enclosure.
+
+    If `count` is more than the reduced system has, those across the laws are added: a zero for a conservation law.
+    """
+    locus = site.locus
+    if site.equilibrium.kind is EquilibriumKind.NONSMOOTH if site.equilibrium else not locus.is_smooth:
+        return None
+    matrices = [locus.system.jacobian.tolist()]
+    if count > len(locus.system.states):
+        matrices.append(transverse_matrix(locus.system, locus.model))
+    found: list[Eigenvalue] = []
+    for matrix in matrices:
+        rows = [[locus.local(entry).xreplace(site.values) for entry in row] for row in matrix]
+        is_known = all(site.determines(entry) and not is_undefined(entry) for row in rows for entry in row)
+        roots = enclosed_eigenvalues(rows, site.point) if is_known else None
+        if roots is None:
+            return None
+        found += roots
+    return sorted(found, key=lambda root: (-root.value.real, -root.value.imag))

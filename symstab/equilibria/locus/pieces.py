@@ -14,7 +14,7 @@ from symstab.algebra.grouping import leaves, tidy
 from symstab.algebra.rational import Ring, coefficients, degree, is_rational
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import Effort, Truth, decide
-from symstab.claims.locus import Locus, poles, substituted
+from symstab.equilibria.locus.locus import Locus, poles, substituted
 from symstab.equilibria.points.problem import pieces as smooth_parts
 from symstab.equilibria.points.problem import side_conditions
 from symstab.errors import TooLarge, Unfinished

@@ -1,0 +1,95 @@
+"""Whether a condition on the parameters and states holds. It may have derivatives along the equilibrium."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.domain import Sign, conjuncts
+from symstab.algebra.signs import Effort, Proof, decide, sign_of
+from symstab.algebra.steps import Step, Words, is_short, listed
+from symstab.equilibria.locus.locus import DIFF, Locus
+from symstab.equilibria.locus.pieces import closed_forms, shortest
+from symstab.runtime.budget import Budget
+from symstab.theory.questions.findings import Finding, Verdict
+from symstab.theory.questions.judging import Criterion, Property, exact_condition, judge
+from symstab.theory.questions.points import LocusPoint
+from symstab.theory.questions.question import Question, Scope, locus_of
+
+
+class _Holds(Property):
+    def __init__(self, locus: Locus, condition: Boolean, sides: Mapping[sp.Basic, sp.Expr]) -> None:
+        self.regular = locus.regular(condition)
+        super().__init__(locus.assuming(*self.regular), locus.local(condition))
+        self.stated = () if self.regular else (self.condition,)
+        self.sides = {side: locus.local(meaning) for side, meaning in sides.items()}
+
+    def criterion(self) -> Criterion:
+        """The sign of the determinant under a derivative is proved once, for every claim that needs it."""
+        lemmas = [found for regular in self.regular if (found := _sign_lemma(regular, self.locus.bare))]
+        says, topic = ("The determinant in Cramer's rule has one sign:",), "The determinant has one sign,"
+        steps = tuple(Step(says, (lemma.claim,), lemma, topic) for lemma in lemmas)
+        return Criterion(self.condition, self.condition, steps, lemmas=tuple(lemma.claim for lemma in lemmas))
+
+    def holds(self, site: LocusPoint) -> bool | None:
+        return site.holds(self.condition)
+
+    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
+        values = [(side, site.number(local)) for side, local in self.sides.items()]
+        values = [(side, value) for side, value in values if math.isfinite(value)]
+        return (("Here ", *listed(values), "."),) if values else ()
+
+
+def _sign_lemma(regular: Boolean, locus: Locus) -> Proof | None:
+    if not isinstance(regular, sp.Ne):
+        return None
+    known = locus.hypotheses(regular)
+    sign = sign_of(regular.lhs, known)
+    return decide(sign.of(regular.lhs), known, Effort.CHEAP).proof if sign in (Sign.POSITIVE, Sign.NEGATIVE) else None
+
+
+def judge_condition(
+    question: Question, condition: Boolean, sides: Mapping[sp.Basic, sp.Expr], budget: Budget
+) -> Finding:
+    """`sides` has the quantities whose values a refutation shows, each as it was written and as it is meant."""
+    claimed = _Holds(locus_of(question), condition, sides)
+    sharpen = question.at is not None or not question.given.has(
+        *question.model.states
+    )  # Otherwise `given` only says where.
+    finding, locus = judge(question, claimed, budget, sharpen=sharpen), claimed.locus
+    if finding.verdict is Verdict.REFUTED and question.scope is Scope.ALL:
+        return _corrected(finding, condition, claimed)
+    if calls := sorted(condition.atoms(DIFF), key=sp.default_sort_key):
+        values = [sp.Eq(call, value, evaluate=False) for call in calls if is_short(value := locus.local(call))]
+        if len(values) == len(calls):
+            finding = replace(finding, steps=tuple(dict.fromkeys(_briefly(step, claimed) for step in finding.steps)))
+        says = "Wherever the Jacobian is regular, the implicit function theorem and Cramer's rule give the derivative"
+        finding = finding.after(Step((says + "." * (not values),), tuple(values)))
+    return finding
+
+
+def _briefly(step: Step, claimed: Property) -> Step:
+    """Once a derivative is on the page, a sign that can be read off it needs no more words."""
+    own = step.formulas and step.formulas[0] in conjuncts(claimed.condition)
+    if own and isinstance(step.evidence, Proof) and step.evidence.method == "the signs of the terms":
+        return Step(("The claimed sign can be read off the terms.",))
+    return step
+
+
+def _corrected(finding: Finding, condition: Boolean, claimed: Property) -> Finding:
+    """The right formula of a state, or where an inequality does hold."""
+    locus = claimed.locus
+    forms = closed_forms(locus) | locus.known
+    for relation in conjuncts(condition):
+        if isinstance(relation, sp.Eq) and relation.lhs in forms and is_short(forms[relation.lhs]):
+            right = sp.Eq(relation.lhs, shortest(forms[relation.lhs], locus), evaluate=False)
+            finding = finding.remarking("At this equilibrium ", right, ".")
+    if condition.has(DIFF) and not locus.model.functions:
+        exact = exact_condition(conjuncts(claimed.condition), locus)
+        if exact not in (None, sp.false, claimed.condition):
+            return finding.remarking("It holds exactly when ", exact, ".")
+    return finding
