@@ -6,12 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 
-from symstab.algebra import intervals
+from symstab.algebra import intervals, newton
+from symstab.algebra.newton import Array
 from symstab.algebra.program import SLOPES, Arithmetic, Equations
-
-Array = NDArray[np.float64]
 
 STARTS = 300
 ITERATIONS = 120
@@ -28,9 +26,12 @@ def _where(u: Array, below: Array, at: Array, above: Array) -> Array:
 
 
 def _exprel(u: Array, order: sp.Integer) -> Array:
-    """Only the function and its first derivative are needed."""
-    closed = (np.exp(u) - np.expm1(u) / u) / u if order else np.expm1(u) / u
-    return np.where(np.abs(u) < 1e-6, 1 / (order.p + 1) + u / (order.p + 2), closed)
+    """(exp(u) - 1)/u or its first derivative, which is all that is needed."""
+    closed = np.expm1(u) / u
+    if order:
+        closed = (np.exp(u) - closed) / u
+    series = 1 / (order.p + 1) + u / (order.p + 2)
+    return np.where(np.abs(u) < 1e-6, series, closed)
 
 
 FLOATS: Arithmetic = {name: getattr(np, name) for name in [*SLOPES, "add", "floor"]} | {
@@ -51,59 +52,64 @@ def guesses(equations: Equations, sides: Sequence[int], hints: Sequence[Sequence
     Half the starts begin as implicit Euler steps along x' = f(x), which find what attracts from far away. A second
     round starts around what the first found, and between those points, where saddles are.
     """
-    source, side = np.random.default_rng(0), np.array(sides, dtype=float)
-    shape = (STARTS, len(side))
-    scales = source.uniform(-2, 2, (STARTS, 1)) ** 3 / 1.5 + source.normal(size=shape) * source.uniform(
-        0.2, 1.5, (STARTS, 1)
-    )
-    starts = 10**scales * np.where(side, side, source.choice([-1, 1], shape))
-    starts[::5] *= source.random(starts[::5].shape) < 0.6
+    random = np.random.default_rng(0)
+    signs = np.array(sides, dtype=float)
+    starts = _scattered(signs, random)
+    centers = np.array(hints, dtype=float).reshape(-1, len(signs))
     found: list[Array] = []
-    centres = np.array(hints, dtype=float).reshape(-1, len(side))
     with np.errstate(all="ignore"):
-        if len(centres):
-            starts = np.vstack([centres, centres, starts, _around(centres, starts[::2], source)])
+        if len(centers):
+            # Twice, so that each hint is tried with damping and without.
+            starts = np.vstack([centers, centers, starts, _around(centers, starts[::2], random)])
         for _ in range(2):
-            for point in _converged(equations, starts, side):
+            for point in _zeros(equations, starts, signs):
                 if len(found) < MAX_GUESSES and not any(np.allclose(point, old, 1e-6, 1e-30) for old in found):
                     found.append(point)
-            if found or len(centres):
-                starts = _around(np.vstack([centres, *found]), starts[:STARTS], source)
+            if found or len(centers):
+                starts = _around(np.vstack([centers, *found]), starts[:STARTS], random)
     return [point.tolist() for point in found]
 
 
-def _around(centres: Array, filler: Array, source: np.random.Generator) -> Array:
-    first, second = (centres[source.integers(len(centres), size=len(filler))] for _ in range(2))
-    mixed = first + source.random((len(filler), 1)) * (second - first)
-    mixed = np.where(mixed == 0, np.sign(filler) * np.abs(mixed).mean(axis=1, keepdims=True) / 10, mixed)
-    return mixed * 10 ** (source.normal(size=filler.shape) * source.uniform(0, 1.2, (len(filler), 1)))
+def _scattered(sides: Array, random: np.random.Generator) -> Array:
+    """Starts over ten decades, most of them of moderate size. Every fifth has some unknowns zero."""
+    shape = (STARTS, len(sides))
+    common = random.uniform(-2, 2, (STARTS, 1)) ** 3 / 1.5
+    own = random.normal(size=shape) * random.uniform(0.2, 1.5, (STARTS, 1))
+    starts = 10 ** (common + own) * np.where(sides, sides, random.choice([-1, 1], shape))
+    starts[::5] *= random.random(starts[::5].shape) < 0.6
+    return starts
 
 
-def _linearized(equations: Equations, x: Array) -> tuple[Array, Array]:
-    values = equations.program.run(FLOATS, list(x.T))
-    f, jacobian = np.empty(x.shape), np.empty((*x.shape, x.shape[1]))
-    for i, (step, row) in enumerate(zip(equations.f, equations.jacobian, strict=True)):
-        f[:, i] = values[step]
-        for j, slope in enumerate(row):
-            jacobian[:, i, j] = values[slope]
-    return f, jacobian
+def _around(centers: Array, like: Array, random: np.random.Generator) -> Array:
+    """Starts near the segments between centers, as many as in `like`, which gives the signs of zero coordinates."""
+    count = len(like)
+    first = centers[random.integers(len(centers), size=count)]
+    second = centers[random.integers(len(centers), size=count)]
+    between = first + random.random((count, 1)) * (second - first)
+    small = np.sign(like) * np.abs(between).mean(axis=1, keepdims=True) / 10
+    decades = random.normal(size=like.shape) * random.uniform(0, 1.2, (count, 1))
+    return np.where(between == 0, small, between) * 10**decades
 
 
-def _converged(equations: Equations, x: Array, side: Array) -> list[Array]:
-    found: list[Array] = []
-    identity, damping = np.eye(len(side)), np.where(np.arange(len(x)) % 2, 1e3, 0.0)
-    for _ in range(ITERATIONS):
-        f, jacobian = _linearized(equations, x)
-        matrix = damping[:, None, None] * identity - jacobian
-        sign, size = np.linalg.slogdet(matrix)
-        usable = np.isfinite(f).all(axis=1) & np.isfinite(size) & (sign != 0)
-        x, damping, step = x[usable], damping[usable], np.linalg.solve(matrix[usable], f[usable, :, None])[..., 0]
-        # A step may take an unknown most of the way to its boundary, never across.
-        moved = np.where((x + step) * side < 0, x / 30, x + step)
-        negligible = 1e-25 * np.abs(x).max(axis=1, keepdims=True, initial=1e-10)
-        still = (np.abs(step) <= 1e-9 * np.abs(x) + negligible).all(axis=1) & (damping == 0)
-        found += list(np.where(np.abs(moved) > 1e3 * negligible, moved, 0)[still])
-        x, damping = moved[~still], np.where(damping > 1e-9, damping / 1.5, 0)[~still]
-        if not len(x):
-            break
-    return found
+def _zeros(equations: Equations, starts: Array, sides: Array) -> Array:
+    """The regular zeros that the starts lead to, with repeats."""
+
+    def linearized(x: Array, _: newton.Positions) -> tuple[Array, Array]:
+        values = equations.program.run(FLOATS, list(x.T))
+        residuals = np.empty(x.shape)
+        jacobians = np.empty((*x.shape, x.shape[1]))
+        for i, (step, row) in enumerate(zip(equations.f, equations.jacobian, strict=True)):
+            residuals[:, i] = values[step]
+            for j, slope in enumerate(row):
+                jacobians[:, i, j] = values[slope]
+        return residuals, jacobians
+
+    zeros = newton.from_starts(
+        linearized,
+        starts,
+        sides,
+        iterations=ITERATIONS,
+        negligible=lambda x: 1e-25 * np.abs(x).max(axis=1, keepdims=True, initial=1e-10),
+        damping=np.where(np.arange(len(starts)) % 2, 1e3, 0.0),
+    )
+    return zeros.points[zeros.regular]
