@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import sympy as sp
 from flint import arb, ctx
-from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import balls
 from symstab.algebra.steps import Step, Words, is_short
@@ -20,6 +19,7 @@ from symstab.equilibria.locus.locus import Locus
 from symstab.equilibria.locus.pieces import shortest
 from symstab.errors import Unfinished
 from symstab.runtime.budget import Budget
+from symstab.simulation.periods import MAX_DEGREE, is_period_of, is_positive, period_of_quadratic, periods_of
 from symstab.stability import root_location
 from symstab.stability.characteristic import linearization
 from symstab.stability.eigenvalues import PRECISION
@@ -31,35 +31,18 @@ from symstab.theory.questions.spectral import Linear, eigenvalues_at
 
 
 def _periods(site: LocusPoint) -> list[arb] | None:
+    """None where it is not known which eigenvalues are real."""
     roots = eigenvalues_at(site)
-    sides = [root.side(1, sp.S.Zero) for root in roots or ()]
-    if roots is None or None in sides:
+    if roots is None:
+        return None
+    sides = [root.side(1, sp.S.Zero) for root in roots]
+    if None in sides:
         return None
     with ctx.workprec(PRECISION):
-        return [2 * arb.pi() / root.ball.imag for root, side in zip(roots, sides, strict=True) if side == 1]
+        return periods_of(root.ball for root, side in zip(roots, sides, strict=True) if side == 1)
 
 
-def _has_frequency(a: root_location.Monic, w: sp.Expr) -> Boolean:
-    """That `w` > 0 is the square of a root's imaginary part.
-
-    A cubic with the roots r and s +- i*sqrt(w) has a1^2 - 3*a2 = (r - s)^2 - 3*w, and its discriminant is
-    -4*w*((r - s)^2 + w)^2. Where (r - s)^2 is not negative, that falls with w.
-    """
-    if len(a) == 3:
-        return sp.Eq(4 * a[2] - a[1] ** 2, 4 * w)
-    if len(a) == 4:
-        gap = a[1] ** 2 - 3 * a[2] + 3 * w
-        return sp.And(sp.Ge(gap, 0), sp.Eq(root_location.discriminant(a, 3), -4 * w * (gap + w) ** 2))
-    return sp.false
-
-
-def _is_positive(period: sp.Expr) -> Boolean:
-    """Without the square roots among its factors, on which the sign prover is slow."""
-    roots = [f for f in sp.Mul.make_args(period) if f.is_Pow and f.exp.is_Rational and f.exp.q == 2]
-    return sp.And(sp.Gt(period / sp.Mul(sp.pi, *roots), 0), *(sp.Gt(root.base, 0) for root in roots))
-
-
-class _Printed(PrintedNumbers):
+class _PrintedPeriod(PrintedNumbers):
     def __init__(self, locus: Locus, printed: Printed) -> None:
         super().__init__(locus)
         self.printed = printed
@@ -68,44 +51,55 @@ class _Printed(PrintedNumbers):
         raise Unfinished(INCOMPLETE)
 
     def cells(self, site: LocusPoint) -> tuple[Entry, ...]:
-        if (periods := _periods(site)) is None:
+        periods = _periods(site)
+        if periods is None:
             return ()
         with ctx.workprec(PRECISION):
-            ends = [balls.evaluate(end, {}) for end in (self.printed.low, self.printed.high)]
-            found = [self.printed.admits(*(balls.sign(period - end) for end in ends)) for period in periods]
-        matched = True if True in found else None if None in found else False
+            low = balls.evaluate(self.printed.low, {})
+            high = balls.evaluate(self.printed.high, {})
+            fits = [self.printed.admits(balls.sign(period - low), balls.sign(period - high)) for period in periods]
+        matched: bool | None = True in fits
+        if not matched and None in fits:
+            matched = None
         nearest = min(map(float, periods), key=lambda period: abs(period - float(self.printed.text)), default=None)
         return (Entry("period", verdict_of(matched), self.printed.text, nearest),)
 
     def facts(self, site: LocusPoint) -> tuple[Words, ...]:
-        periods = [word for period in _periods(site) or () for word in (" or ", float(period))]
-        return (("The period is ", *periods[1:], ".") if periods else ("No eigenvalue has an imaginary part.",),)
+        periods = _periods(site)
+        if not periods:
+            return (("No eigenvalue has an imaginary part.",),)
+        others = [word for period in periods[1:] for word in (" or ", float(period))]
+        return (("The period is ", float(periods[0]), *others, "."),)
 
 
-class _Formula(Linear):
+class _PeriodFormula(Linear):
     def __init__(self, locus: Locus, period: sp.Expr) -> None:
-        self.linear, self.period, self.defined = linearization(locus.bare), locus.local(period), locus.defined(period)
+        self.linear = linearization(locus.bare)
+        self.period = locus.local(period)
+        self.defined = locus.defined(period)
         self.oscillatory = self.linear.written_out(root_location.oscillatory(self.linear.factors)[1])
         super().__init__(locus.assuming(self.oscillatory))
 
     def where_smooth(self) -> Criterion:
         if self.period == 0 or is_undefined(self.period):
             return Criterion(sp.false, sp.false)
-        factors, w = self.linear.factors, (2 * sp.pi / self.period) ** 2
-        found = _is_positive(self.period) & self.linear.written_out(sp.Or(*(_has_frequency(a, w) for a in factors)))
-        found &= self.defined
+        factors = self.linear.factors
+        fits = self.linear.written_out(is_period_of(self.period, factors))
+        sufficient = is_positive(self.period) & fits & self.defined
+        necessary = sufficient if all(len(a) - 1 <= MAX_DEGREE for a in factors) else sp.true
         step = Step(("The period is ", 2 * sp.pi, " over the imaginary part of a root."))
-        necessary = found if all(len(a) <= 4 for a in factors) else sp.true
-        return Criterion(found, necessary, (self.linear.step, step), "imaginary part of the eigenvalues")
+        return Criterion(sufficient, necessary, (self.linear.step, step), "imaginary part of the eigenvalues")
 
     def holds(self, site: LocusPoint) -> bool | None:
-        periods, claimed = _periods(site), site.ball(self.period)
+        periods = _periods(site)
+        claimed = site.ball(self.period)
         if periods and claimed.is_finite() and not any(period.overlaps(claimed) for period in periods):
             return False
         return super().holds(site)
 
     def facts(self, site: LocusPoint) -> tuple[Words, ...]:
-        periods, claimed = [float(period) for period in _periods(site) or ()], site.number(self.period)
+        periods = [float(period) for period in _periods(site) or ()]
+        claimed = site.number(self.period)
         if not periods or not math.isfinite(claimed):
             return ()
         nearest = min(periods, key=lambda period: abs(period - claimed))
@@ -117,16 +111,20 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
         if claim.box:  # The corners are tried next.
             return undecided("a printed period is checked at single values of the parameters")
         claim = replace(claim, scope=Scope.VALUES)
-        return judge_printed(claim, _Printed(locus_of(claim), claim.body), budget)
+        return judge_printed(claim, _PrintedPeriod(locus_of(claim), claim.body), budget)
     locus = locus_of(claim)
-    claimed = _Formula(locus, claim.body)
+    claimed = _PeriodFormula(locus, claim.body)
     finding = judge(claim, claimed, budget, sharpen=False)
-    if finding.verdict is Verdict.REFUTED and claim.body.has(sp.Symbol("pi")):
+    if finding.verdict is not Verdict.REFUTED:
+        return finding
+    if claim.body.has(sp.Symbol("pi")):
         finding = finding.remarking("In the formula, pi is the model's own. For the constant, write acos(-1).")
-    complex_factors = [a for a in claimed.linear.factors if len(a) > 2]
-    if finding.verdict is Verdict.REFUTED and [len(a) for a in complex_factors] == [3] and claim.scope is Scope.ALL:
-        first, second = (shortest(claimed.linear.written_out(c), locus) for c in complex_factors[0][1:])
-        if is_short(right := 4 * sp.pi / sp.sqrt(4 * second - first**2)):
+    nonlinear = [a for a in claimed.linear.factors if len(a) > 2]
+    is_one_quadratic = [len(a) for a in nonlinear] == [3]
+    if is_one_quadratic and claim.scope is Scope.ALL:
+        a1, a2 = (shortest(claimed.linear.written_out(c), locus) for c in nonlinear[0][1:])
+        right = period_of_quadratic(a1, a2)
+        if is_short(right):
             return finding.remarking("The right formula is ", right, ".")
     return finding
 

@@ -40,7 +40,7 @@ def _run(result: Simulation, run: Run) -> Data:
         "times": run.times.tolist(),
         "values": {text: _numbers(run[quantity]) for text, quantity in shown.items()},
         "change": None if name == result.plan.scenarios[0].name else changes,
-        "error": run.error,
+        "error": _number(run.error),
         "events": [{"kind": str(e.kind), "time": e.time, "subject": e.subject} for e in run.trajectory.events],
         "remarks": run.remarks,
     }

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from symstab.simulation.compiled import Floats
+from symstab.simulation.compiled import Floats, Mask
 
 
-def adjacent(labels: NDArray[Any]) -> NDArray[np.bool_]:
+def adjacent(labels: NDArray[Any]) -> Mask:
     """The cells that have a neighbour with another label."""
     found = np.zeros(labels.shape, dtype=bool)
     for marks, grid in ((found, labels), (found.T, labels.T)):
@@ -38,14 +38,21 @@ def segments(ends: Floats, crossings: Floats, shape: tuple[int, ...]) -> Floats:
 
     Two crossings on the sides of a square are joined; more meet at their mean. Curves are extended to the frame.
     """
-    squares = defaultdict[tuple[int, int], list[Floats]](list)
+    # A square has four neighbouring centers as its corners, and is called by the grid point in its middle.
+    squares: dict[tuple[int, int], list[Floats]] = defaultdict(list)
     for (x, y), (other_x, _), point in zip(ends[0].T, ends[1].T, crossings.T, strict=True):
-        squares[int(x) + 1, int(y) + 1].append(point)
-        squares[(int(x) + 1, int(y)) if other_x > x else (int(x), int(y) + 1)].append(point)
-    pieces = []
+        i, j = int(x), int(y)
+        is_horizontal = other_x > x
+        squares[i + 1, j + 1].append(point)
+        squares[(i + 1, j) if is_horizontal else (i, j + 1)].append(point)
+    pieces: list[Any] = []
     for (i, j), points in squares.items():
         if len(points) == 1:
-            pieces.append([points[0], [i, points[0][1]] if i in (0, shape[1]) else [points[0][0], j]])
+            x, y = points[0]
+            on_frame = (i, y) if i in (0, shape[1]) else (x, j)
+            pieces.append([points[0], on_frame])
+        elif len(points) == 2:
+            pieces.append(points)
         else:
-            pieces += [list(points)] if len(points) == 2 else [[point, np.mean(points, axis=0)] for point in points]
+            pieces += [[point, np.mean(points, axis=0)] for point in points]
     return np.array(pieces, dtype=float).reshape(-1, 2, 2)

@@ -19,10 +19,12 @@ def old(symbol: sp.Symbol) -> sp.Symbol:
 
 
 def compares(formula: sp.Basic) -> bool:
+    """Whether a formula needs the baseline."""
     return any(symbol.name.endswith(_MARK) for symbol in formula.free_symbols)
 
 
 def functions(model: Model) -> dict[str, int]:
+    """The two functions with their number of arguments. The model's own functions win over them."""
     return {name: 1 for name in ("old", "change") if name not in model.functions}
 
 
@@ -33,7 +35,8 @@ def parse(model: Model, text: str, *, condition: bool = False, more: Mapping[str
     100*(x - x(old))/Abs(x(old))
     """
     known = functions(model)
-    parsed = (model.condition if condition else model.expression)(text, functions={**known, **(more or {})})
+    read = model.condition if condition else model.expression
+    parsed = read(text, functions={**known, **(more or {})})
     renaming = {symbol: old(symbol) for symbol in (*model.states, *model.parameters)}
 
     def meaning(call: sp.Expr) -> sp.Expr:

@@ -14,6 +14,13 @@ import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+
+
+def size_of_terms(total: sp.Expr) -> sp.Expr:
+    """The sum of the terms' absolute values, which is the scale of the rounding error in `total`."""
+    return sp.Add(*(sp.Abs(term, evaluate=False) for term in sp.Add.make_args(total)))
 
 
 class Compiled:
@@ -26,7 +33,8 @@ class Compiled:
     """
 
     def __init__(self, expressions: Sequence[sp.Basic], symbols: Sequence[sp.Symbol]) -> None:
-        self.expressions, self.symbols = tuple(map(sp.S, expressions)), tuple(symbols)
+        self.expressions = tuple(map(sp.S, expressions))
+        self.symbols = tuple(symbols)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Compiled, (self.expressions, self.symbols)
@@ -41,10 +49,13 @@ class Compiled:
     def over(self, arrays: Sequence[ArrayLike] | Floats) -> Floats:
         """The values at many points: an array for each symbol in, a row for each expression out."""
         given = [np.asarray(array, dtype=float) for array in arrays]
-        result = np.empty((len(self.expressions), *np.broadcast_shapes(*{array.shape for array in given})))
+        shape = np.broadcast_shapes(*{array.shape for array in given})
+        result = np.empty((len(self.expressions), *shape))
         with np.errstate(all="ignore"):
             for k, value in enumerate(self._vector(given)):
-                result[k] = np.where(np.imag(value), np.nan, np.real(value)) if np.iscomplexobj(value) else value
+                if np.iscomplexobj(value):
+                    value = np.where(np.imag(value), np.nan, np.real(value))
+                result[k] = value
         return result
 
     @cached_property
@@ -61,7 +72,8 @@ def _function(expressions: tuple[sp.Basic, ...], symbols: tuple[sp.Symbol, ...],
     dummies = [sp.Symbol(f"v{k:04}") for k in range(len(symbols))]
     renaming: dict[sp.Basic, sp.Basic] = dict(zip(symbols, dummies, strict=True))
     for expression in expressions:
-        if unknown := (expression.free_symbols - renaming.keys()) | expression.atoms(sp.core.function.AppliedUndef):
+        unknown = (expression.free_symbols - renaming.keys()) | expression.atoms(sp.core.function.AppliedUndef)
+        if unknown:
             raise KeyError(f"no value for {sorted(map(str, unknown))}")
     # NumPy's functions refuse integers past 64 bits.
     numbers = {n for expression in expressions for n in expression.atoms(sp.Rational)}

@@ -34,11 +34,15 @@ def uncertainty(run: Run, quantity: sp.Expr) -> Floats:
     That error is a share of the largest size that the state has reached; or of its present size, if it is integrated
     as a logarithm.
     """
-    model, states = run.scenario.model, run.trajectory.values
+    model = run.scenario.model
+    states = run.trajectory.values
     sizes = np.where(field_of(model).has_factor, np.abs(states), np.maximum.accumulate(np.abs(states)))
     errors = OWN_SHARE * (tolerance_met(run) or math.inf) * sizes
-    values, total = run[quantity], np.zeros(len(states))
-    for k in (k for k, x in enumerate(model.states) if quantity.has(x)):
+    values = run[quantity]
+    total = np.zeros(len(states))
+    for k, x in enumerate(model.states):
+        if not quantity.has(x):
+            continue
         moved = states.copy()
         moved[:, k] += errors[:, k]
         total += np.abs(along(model, [quantity], replace(run.trajectory, values=moved))[0] - values)
@@ -48,8 +52,10 @@ def uncertainty(run: Run, quantity: sp.Expr) -> Floats:
 def uncertainty_of_change(run: Run, baseline: Run, quantity: sp.Expr) -> Floats:
     """The same for 100 (new - old)/|old|, at the times that both runs reach. NaN where `old` may be zero."""
     count = min(len(run.times), len(baseline.times))
-    new, old = (np.abs(each[quantity][:count]) for each in (run, baseline))
-    new_error, old_error = (uncertainty(each, quantity)[:count] for each in (run, baseline))
+    new = np.abs(run[quantity][:count])
+    old = np.abs(baseline[quantity][:count])
+    new_error = uncertainty(run, quantity)[:count]
+    old_error = uncertainty(baseline, quantity)[:count]
     with np.errstate(all="ignore"):
         return np.where(old > 10 * old_error, 100 * (new_error + old_error * new / old) / old, np.nan)
 
@@ -67,4 +73,6 @@ def rounded(value: float, error: float, most: int) -> tuple[float, int]:
     digits = len(str(units))
     if digits > most:
         return value, most
-    return (round(value, -place) + 0.0 if units else 0.0), digits
+    if not units:
+        return 0.0, digits
+    return round(value, -place) + 0.0, digits

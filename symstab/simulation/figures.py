@@ -30,7 +30,7 @@ class FigureKind(StrEnum):
 
 @dataclass(frozen=True)
 class FigureSpec:
-    """`log` and `windows` are by the quantity on an axis."""
+    """A figure to draw. `written` is its entry, and `log` and `windows` are by the quantity on an axis."""
 
     name: str
     kind: FigureKind
@@ -56,13 +56,16 @@ _KEYS = {key: SETTINGS[key] for key in ("t0", "t_end", "starts", "scenarios", "b
 
 def declared_figures(model: Model) -> list[FigureSpec]:
     """The figures of the file. Of a model that is in a case already, those that name no other case."""
-    found = []
+    found: list[FigureSpec] = []
     for number, entry in enumerate(model.tables.get("figures", ()), 1):
+        if model.case and entry.get("case", model.case) != model.case:
+            continue
         with located(model.origin, f"figure {number}"):
-            if not model.case or entry.get("case", model.case) == model.case:
-                found.append(figure_of(model, {"name": number, **{k.lower(): v for k, v in entry.items()}}))
-                if found[-1].name in [spec.name for spec in found[:-1]]:
-                    raise InputError(f'two figures are called "{found[-1].name}". Rename one.')
+            written = {key.lower(): value for key, value in entry.items()}
+            spec = _figure_of(model, {"name": number, **written})
+            if any(spec.name == other.name for other in found):
+                raise InputError(f'two figures are called "{spec.name}". Rename one.')
+        found.append(spec)
     return found
 
 
@@ -70,9 +73,11 @@ def default_figures(model: Model) -> list[FigureSpec]:
     """The few figures of a report whose file declares none."""
     if not model.has_values:
         return []
-    kinds = [FigureKind.TIME] if model.time else [FigureKind.TIME, FigureKind.PHASE, FigureKind.EIGENVALUES]
-    scenarios = {FigureKind.TIME: list(model.tables.get("scenarios", ()))[:5]}
-    return [figure_of(model, {"kind": k, "name": k, "scenarios": scenarios.get(k, [])}) for k in kinds]
+    scenarios = list(model.tables.get("scenarios", ()))[:5]
+    entries = [{"kind": FigureKind.TIME, "name": FigureKind.TIME, "scenarios": scenarios}]
+    if not model.time:
+        entries += [{"kind": kind, "name": kind} for kind in (FigureKind.PHASE, FigureKind.EIGENVALUES)]
+    return [_figure_of(model, entry) for entry in entries]
 
 
 def named_figure(model: Model, name: str, settings: Mapping[str, Any]) -> FigureSpec:
@@ -80,19 +85,21 @@ def named_figure(model: Model, name: str, settings: Mapping[str, Any]) -> Figure
     declared = {spec.name: spec for spec in declared_figures(model)}
     given = {key: value for key, value in settings.items() if value is not None}
     if name in declared:
-        return figure_of(model, {**declared[name].written, **given})
+        return _figure_of(model, {**declared[name].written, **given})
     if name not in list(FigureKind):
         raise InputError(f'there is no figure "{name}".{suggestion(name, [*declared, *FigureKind])}', model.origin)
     own = {"scenarios": list(model.tables.get("scenarios", ()))} if name in ("time", "change") else {}
-    return figure_of(model, {"kind": name, "name": name, **own, **given})
+    return _figure_of(model, {"kind": name, "name": name, **own, **given})
 
 
-def figure_of(model: Model, written: Mapping[str, Any]) -> FigureSpec:
+def _figure_of(model: Model, written: Mapping[str, Any]) -> FigureSpec:
     entry = record(_KEYS)(written)
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9-]{0,60}", entry["name"]):
         raise InputError(f'the name "{entry["name"]}" also names a file. Use letters, digits and "-".')
-    model = model.in_case(entry["case"]) if entry.get("case", model.case) != model.case else model
-    model, kind = model.with_values(entry.get("set", {})), FigureKind(entry.get("kind", "time"))
+    if entry.get("case", model.case) != model.case:
+        model = model.in_case(entry["case"])
+    model = model.with_values(entry.get("set", {}))
+    kind = FigureKind(entry.get("kind", "time"))
     settings = {"scenarios": [], "points": POINTS} | {key: entry[key] for key in SETTINGS if key in entry}
     plan = plan_of(model, settings, need_start="starts" in entry)
     if kind is FigureKind.CHANGE and len(plan.scenarios) < 2:
@@ -111,7 +118,8 @@ def figure_of(model: Model, written: Mapping[str, Any]) -> FigureSpec:
 
 
 def _shown(plan: Plan, text: str) -> sp.Expr:
-    if (quantity := plan.model.expression(text)) not in plan.shown.values():
+    quantity = plan.model.expression(text)
+    if quantity not in plan.shown.values():
         raise InputError(f'the figure does not show "{text}".{suggestion(text, plan.shown)}')
     return quantity
 

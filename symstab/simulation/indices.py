@@ -1,4 +1,8 @@
-"""Measures of how much each input matters to an output, from a sample."""
+"""Measures of how much each input matters to an output, from a sample.
+
+The first-order Sobol' index of an input is the share of the output's variance that is due to it alone, and the total
+index adds all its interactions. SciPy estimates both, by the formulas of Saltelli (2010) and Jansen.
+"""
 
 from __future__ import annotations
 
@@ -24,20 +28,26 @@ def saltelli_design(dimension: int, rows: int, seed: int) -> Floats:
     return np.concatenate([a[:, None], b[:, None], mixed], axis=1)
 
 
-def sobol(values: Floats) -> Floats:
-    """First-order and total indices from outputs [row, variant], by the estimators of Saltelli (2010) and Jansen."""
-    centered = values - values[:, :2].mean()
-    centered /= np.abs(centered).max() or 1.0
-    a, b, mixed = centered[:, :1], centered[:, 1:2], centered[:, 2:]
-    with np.errstate(all="ignore"):
-        return np.array([(b * (mixed - a)).mean(axis=0), ((a - mixed) ** 2).mean(axis=0) / 2]) / centered[:, :2].var()
+def sobol(values: Floats, seed: int) -> Floats:
+    """From the outputs [row, variant] of that design, four rows: the first-order and total indices, and their errors.
 
-
-def sobol_errors(values: Floats, seed: int) -> Floats:
-    """Half the width of a 95% interval around each index, by resampling the rows."""
+    An error is half the width of a 95% interval, by resampling the rows. SciPy's own intervals take no seed.
+    """
+    # SciPy wants a power of two, which a study that ran out of time need not have.
+    rows = 1 << (len(values).bit_length() - 1)
+    values = values[:rows] / np.abs(values).max()
     random = np.random.default_rng(seed)
-    resampled = [sobol(values[random.integers(len(values), size=len(values))]) for _ in range(RESAMPLES)]
-    return 1.96 * np.std(resampled, axis=0)
+    resampled = [_indices(values[random.integers(rows, size=rows)]) for _ in range(RESAMPLES)]
+    return np.vstack([_indices(values), 1.96 * np.std(resampled, axis=0)])
+
+
+def _indices(values: Floats) -> Floats:
+    from scipy import stats
+
+    # SciPy fails on one output of one input, so the output is given twice.
+    outputs = np.repeat(values.T[:, None, :], 2, axis=1)
+    found = stats.sobol_indices(func={"f_A": outputs[0], "f_B": outputs[1], "f_AB": outputs[2:]}, n=len(values))
+    return np.reshape([found.first_order, found.total_order], (2, 2, -1))[:, 0]
 
 
 def prcc(inputs: Floats, output: Floats) -> Floats:
@@ -51,11 +61,13 @@ def prcc(inputs: Floats, output: Floats) -> Floats:
     """
     from scipy import stats
 
-    ranks, result = stats.rankdata(np.column_stack([inputs, output]), axis=0), []
+    ranks = stats.rankdata(np.column_stack([inputs, output]), axis=0)
     ranks -= ranks.mean(axis=0)
+    correlations = []
     for k in range(inputs.shape[1]):
-        others, pair = np.delete(ranks, [k, -1], axis=1), ranks[:, [k, -1]]
+        others = np.delete(ranks, [k, -1], axis=1)
+        pair = ranks[:, [k, -1]]
         own, rest = (pair - others @ np.linalg.lstsq(others, pair)[0]).T
-        explained = rest @ rest <= 1e-18 * (ranks[:, -1] @ ranks[:, -1])
-        result.append(0.0 if explained else own @ rest / np.sqrt((own @ own) * (rest @ rest)))
-    return np.clip(result, -1, 1)
+        is_explained = rest @ rest <= 1e-18 * (ranks[:, -1] @ ranks[:, -1])
+        correlations.append(0.0 if is_explained else own @ rest / np.sqrt((own @ own) * (rest @ rest)))
+    return np.clip(correlations, -1, 1)

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 
 from symstab.equilibria.system import System
 from symstab.model.functions import switches
-from symstab.simulation.compiled import Compiled, Floats
+from symstab.simulation.compiled import Compiled, Floats, Mask, size_of_terms
 
 ROUNDING = 1e-9
 
@@ -19,9 +18,10 @@ class Kinks:
     """A test of values for `symbols`: a row for each, and a column for each point."""
 
     def __init__(self, system: System, symbols: Sequence[sp.Symbol]) -> None:
-        found = [u for u in switches(system.rates) if u.has(*system.states)]
-        sizes = [sp.Add(*(sp.Abs(term, evaluate=False) for term in sp.Add.make_args(u))) for u in found]
-        self.switches, self.sizes = Compiled(found, symbols), Compiled(sizes, symbols)
+        found = [switch for switch in switches(system.rates) if switch.has(*system.states)]
+        self.switches = Compiled(found, symbols)
+        self.sizes = Compiled([size_of_terms(switch) for switch in found], symbols)
 
-    def __call__(self, values: Floats) -> NDArray[np.bool_]:
-        return np.asarray((np.abs(self.switches.over(values)) <= ROUNDING * self.sizes.over(values)).any(axis=0))
+    def __call__(self, values: Floats) -> Mask:
+        vanishing = np.abs(self.switches.over(values)) <= ROUNDING * self.sizes.over(values)
+        return np.asarray(vanishing.any(axis=0))

@@ -22,10 +22,9 @@ from symstab.runtime.budget import Budget
 from symstab.runtime.display import Displayed
 from symstab.runtime.executors import Pool, Where, pool
 from symstab.simulation import boundaries
-from symstab.simulation.batch.enclosures import Indices, Mask
-from symstab.simulation.batch.stability import Found, Status
+from symstab.simulation.batch.stability import EquilibriumBatch, Status
 from symstab.simulation.batch.survey import PILOTS, Survey, survey_of
-from symstab.simulation.compiled import Floats
+from symstab.simulation.compiled import Floats, Indices, Mask
 
 MAX_CELLS = 16_000_000
 MAX_SIDE = 20_000
@@ -37,7 +36,15 @@ SAMPLE = 24
 
 @dataclass(frozen=True)
 class Axis:
-    """A parameter's range, cut into cells of equal width, or with `log` of equal ratio."""
+    """A parameter's range, cut into cells.
+
+    Attributes:
+        parameter: The parameter.
+        low: The lower end of the range.
+        high: Its upper end.
+        cells: How many there are.
+        log: Whether they are of equal ratio, and not of equal width.
+    """
 
     parameter: sp.Symbol
     low: sp.Rational
@@ -47,7 +54,8 @@ class Axis:
 
     def at(self, position: Floats) -> Floats:
         """The values at positions that count cells from the low end."""
-        low, high, share = float(self.low), float(self.high), position / self.cells
+        low, high = float(self.low), float(self.high)
+        share = position / self.cells
         return low * (high / low) ** share if self.log else low + (high - low) * share
 
     def exact(self, cell: int) -> sp.Rational:
@@ -58,10 +66,11 @@ class Axis:
 
     @cached_property
     def centers(self) -> Floats:
+        """The centers of all the cells."""
         return np.array([int(value.p) / int(value.q) for value in map(self.exact, range(self.cells))])
 
     def cell(self, value: float) -> int | None:
-        """The cell that holds a value."""
+        """The cell that holds a value, or None outside the range."""
         if not self.low <= value <= self.high:
             return None
         return int(np.searchsorted(self.at(np.arange(1.0, self.cells)), value, side="right"))
@@ -69,16 +78,23 @@ class Axis:
 
 @dataclass(frozen=True)
 class Regime:
-    """The feasible equilibria by name and stability. With a `remark`, the list is absent or not the whole story."""
+    """What the cells of one region have in common.
+
+    Attributes:
+        equilibria: The name and the stability of each feasible equilibrium.
+        remark: Why that list is absent or not the whole story.
+    """
 
     equilibria: tuple[tuple[str, str], ...] = ()
     remark: str = ""
 
     def having(self, stability: str) -> tuple[str, ...]:
+        """The names of the equilibria that are "stable", "neutral", "unstable" or "undecided"."""
         return tuple(name for name, found in self.equilibria if found == stability)
 
     @property
     def stable(self) -> tuple[str, ...]:
+        """The names of the stable equilibria."""
         return self.having("stable")
 
     @property
@@ -95,7 +111,19 @@ MISSING = Regime(remark="not computed")
 
 @dataclass(frozen=True, eq=False)
 class StabilityMap(Displayed):
-    """`cells[j, i]` is the position in `regimes` of the cell at `x.centers[i]`, `y.centers[j]`. Largest first."""
+    """What `stability_map` returns: the regions of a plane of two parameters.
+
+    Attributes:
+        model: The model, with its signs widened to hold the ranges.
+        x: The first parameter's axis.
+        y: The second's.
+        regimes: The regions, the largest first.
+        cells: `cells[j, i]` is the position in `regimes` of the cell at `x.centers[i]`, `y.centers[j]`.
+        boundaries: Segments [k, end, (x, y)] of the curves between the regions.
+        complete: Whether no isolated feasible equilibrium can be missing in any cell.
+        rechecked: The number of cells that the exact solver did.
+        notes: What limits the result.
+    """
 
     model: Model
     x: Axis
@@ -103,15 +131,29 @@ class StabilityMap(Displayed):
     regimes: tuple[Regime, ...]
     cells: NDArray[np.int16] = field(repr=False)
     boundaries: Floats = field(repr=False)
-    """Segments [k, end, (x, y)] of the curves between regimes."""
     complete: bool
-    """Whether no isolated feasible equilibrium can be missing in any cell."""
     rechecked: int
-    """The number of cells that the exact solver did."""
     notes: tuple[str, ...] = ()
 
     def at(self, x: float, y: float) -> Regime:
-        """The regime of the cell that holds this point."""
+        """The regime of the cell that holds a point.
+
+        Args:
+            x: A value of the first parameter.
+            y: A value of the second.
+
+        Returns:
+            The equilibria at the center of that cell, with their stability.
+
+        Raises:
+            InputError: The point is not on the map.
+
+        Example:
+            >>> import symstab
+            >>> logistic = Model({"x": "x*(a - b - x)"}, {"a": 1, "b": 1})
+            >>> symstab.stability_map(logistic, ["a=1:2", "b=0.1:0.5"], grid=2, workers=1).at(1.5, 0.2).stable
+            ('E*',)
+        """
         i, j = self.x.cell(x), self.y.cell(y)
         if i is None or j is None:
             raise InputError(f"the point ({x}, {y}) is not on the map.")
@@ -120,7 +162,7 @@ class StabilityMap(Displayed):
     @cached_property
     def shares(self) -> Floats:
         """The part of the map that each regime takes."""
-        return sum(np.bincount(row, minlength=len(self.regimes)) for row in self.cells) / np.array(self.cells.size)
+        return _cell_counts(self.cells, len(self.regimes)) / self.cells.size
 
     @property
     def own_point(self) -> tuple[float, float] | None:
@@ -129,107 +171,138 @@ class StabilityMap(Displayed):
         return None if self.x.cell(x) is None or self.y.cell(y) is None else (x, y)
 
 
+def _cell_counts(cells: NDArray[np.int16], regimes: int) -> Indices:
+    """Row by row, since `bincount` would copy the whole grid to wider integers."""
+    counts = np.zeros(regimes, dtype=np.intp)
+    for row in cells:
+        counts += np.bincount(row, minlength=regimes)
+    return counts
+
+
 @dataclass(frozen=True, eq=False)
-class _Part:
-    """Regimes of some parameter sets. `shaky` marks those with an equilibrium whose stability floats leave open."""
+class _Classification:
+    """Some parameter sets, each with its position in `regimes`."""
 
     regimes: list[Regime]
-    index: NDArray[np.int16]
-    shaky: Mask
+    positions: NDArray[np.int16]
+    has_undecided: Mask
+    """The sets with an equilibrium whose stability floats leave open."""
 
 
-def _classified(survey: Survey, found: Found, parameters: Floats, admissible: Mask, remark: str = "") -> _Part:
+def _classified(
+    survey: Survey, found: EquilibriumBatch, parameters: Floats, admissible: Mask, remark: str = ""
+) -> _Classification:
     """Sets with the same names and stabilities have the same sum of random weights."""
-    count, names = parameters.shape[1], survey.namer.names
+    count = parameters.shape[1]
+    names = survey.namer.names
     codes = survey.names(found, parameters) * len(Status) + found.status
     weights = np.random.default_rng(0).integers(2**40, size=len(names) * len(Status))
-    keys = np.bincount(found.whose, weights[codes], count).astype(np.int64)
-    keys[~admissible], keys[found.doubtful] = -1, -2
-    distinct, first, index = np.unique(keys, return_index=True, return_inverse=True)
+    keys = np.bincount(found.owners, weights[codes], count).astype(np.int64)
+    special = {-1: OUTSIDE, -2: UNKNOWN}
+    keys[~admissible] = -1
+    keys[found.doubtful] = -2
+    distinct, examples, positions = np.unique(keys, return_index=True, return_inverse=True)
     regimes = []
-    for key, example in zip(distinct, first, strict=True):
-        pairs = (divmod(int(code), len(Status)) for code in np.sort(codes[found.whose == example]))
-        listed = Regime(tuple((names[name], Status(status).name.lower()) for name, status in pairs), remark)
-        regimes.append({-1: OUTSIDE, -2: UNKNOWN}.get(int(key), listed))
-    shaky = np.bincount(found.whose[found.status == Status.UNDECIDED], minlength=count) > 0
-    return _Part(regimes, index.astype(np.int16), shaky)
+    for key, example in zip(distinct.tolist(), examples, strict=True):
+        pairs = [divmod(int(code), len(Status)) for code in np.sort(codes[found.owners == example])]
+        equilibria = tuple((names[name], Status(status).name.lower()) for name, status in pairs)
+        regimes.append(special.get(key, Regime(equilibria, remark)))
+    has_undecided = np.bincount(found.owners[found.status == Status.UNDECIDED], minlength=count) > 0
+    return _Classification(regimes, positions.astype(np.int16), has_undecided)
 
 
-def _regimes_at(survey: Survey, parameters: Floats) -> _Part:
-    found, admissible = survey.solve(parameters)
-    return _classified(survey, found, parameters, admissible)
+@dataclass(frozen=True, eq=False)
+class _Plane:
+    """All that a worker needs. Cells are numbered row by row."""
 
+    survey: Survey
+    x: Axis
+    y: Axis
 
-_Job = tuple[Survey, Axis, Axis]
+    def center(self, cell: int) -> list[sp.Rational]:
+        row, column = divmod(cell, self.x.cells)
+        return [self.x.exact(column), self.y.exact(row)]
 
+    def classify(self, parameters: Floats) -> _Classification:
+        found, admissible = self.survey.solve(parameters)
+        return _classified(self.survey, found, parameters, admissible)
 
-def _block(job: _Job, cells: range) -> _Part:
-    survey, x, y = job
-    rows, columns = np.divmod(np.arange(cells.start, cells.stop), x.cells)
-    return _regimes_at(survey, np.array([x.centers[columns], y.centers[rows]]))
+    def in_floats(self, cells: range) -> _Classification:
+        rows, columns = np.divmod(np.arange(cells.start, cells.stop), self.x.cells)
+        return self.classify(np.array([self.x.centers[columns], self.y.centers[rows]]))
 
+    def exactly(self, cells: Sequence[int]) -> list[tuple[Regime, bool]]:
+        """Each cell's regime, and whether its list of equilibria is proved complete."""
+        results = []
+        for values in map(self.center, cells):
+            exact = self.survey.exactly(values)
+            if exact is None:
+                results.append((OUTSIDE, True))
+                continue
+            is_special = exact.has_continuum and not self.survey.solver.has_continuum
+            remark = "a continuum of equilibria" if is_special else ""
+            parameters = np.array(values, dtype=float)[:, None]
+            classified = _classified(self.survey, exact.found, parameters, np.ones(1, bool), remark)
+            results.append((classified.regimes[0], exact.is_complete))
+        return results
 
-def _exactly(job: _Job, cells: Sequence[int]) -> list[tuple[Regime, bool]]:
-    """Each cell's regime, and whether its list of equilibria is proved complete."""
-    (survey, x, y), results = job, []
-    for cell in cells:
-        values = [x.exact(cell % x.cells), y.exact(cell // x.cells)]
-        if (exact := survey.exactly(values)) is None:
-            results.append((OUTSIDE, True))
-            continue
-        remark = "a continuum of equilibria" * (exact.has_continuum and not survey.solver.has_continuum)
-        part = _classified(survey, exact.found, np.array(values, dtype=float)[:, None], np.ones(1, bool), remark)
-        results.append((part.regimes[0], exact.is_complete))
-    return results
+    def crossings(self, ends: Floats) -> Floats:
+        """Where the regime first changes between two positions, [end, axis, k], by bisection."""
 
+        def regimes(at: Floats) -> NDArray[np.object_]:
+            classified = self.classify(np.array([self.x.at(at[0]), self.y.at(at[1])]))
+            return np.array(classified.regimes, dtype=object)[classified.positions]
 
-def _crossings(job: _Job, ends: Floats) -> Floats:
-    """Where the regime first changes between two positions, [end, axis, k], by bisection."""
-    survey, x, y = job
-
-    def regimes(at: Floats) -> NDArray[np.object_]:
-        part = _regimes_at(survey, np.array([x.at(at[0]), y.at(at[1])]))
-        return np.array(part.regimes, dtype=object)[part.index]
-
-    (near, far), own = ends, regimes(ends[0])
-    for _ in range(max(1, 13 - max(x.cells, y.cells).bit_length())):
-        same = regimes(middle := (near + far) / 2) == own
-        near, far = np.where(same, middle, near), np.where(same, far, middle)
-    return (near + far) / 2
+        near, far = ends
+        own = regimes(near)
+        # To about 2^-13 of an axis, which is finer than a picture.
+        for _ in range(max(1, 13 - max(self.x.cells, self.y.cells).bit_length())):
+            middle = (near + far) / 2
+            same = regimes(middle) == own
+            near = np.where(same, middle, near)
+            far = np.where(same, far, middle)
+        return (near + far) / 2
 
 
 class _Grid:
-    """The map in the making."""
+    """The map in the making. `numbers` gives each regime met so far the number that its cells hold."""
 
-    def __init__(self, job: _Job, workers: Pool) -> None:
-        self.job, self.workers, (self.survey, self.x, self.y) = job, workers, job
+    def __init__(self, plane: _Plane, workers: Pool) -> None:
+        self.plane = plane
+        self.workers = workers
         self.numbers = {MISSING: 0, UNKNOWN: 1}
-        self.flat = np.zeros(self.x.cells * self.y.cells, dtype=np.int16)
-        self.cells = self.flat.reshape(self.y.cells, self.x.cells)
-        self.shaky = np.zeros(len(self.flat), dtype=bool)
-        self.rechecked, self.notes = 0, list[str]()
+        self.flat = np.zeros(plane.x.cells * plane.y.cells, dtype=np.int16)
+        self.cells = self.flat.reshape(plane.y.cells, plane.x.cells)
+        self.has_undecided = np.zeros(len(self.flat), dtype=bool)
+        self.rechecked = 0
+        self.notes: list[str] = []
 
     def number(self, regime: Regime) -> int:
         return self.numbers.setdefault(regime, len(self.numbers))
 
     def fill(self) -> None:
+        """Do every cell in floats."""
         blocks = [range(k, min(k + CHUNK, len(self.flat))) for k in range(0, len(self.flat), CHUNK)]
-        for block, part in zip(blocks, self.workers.map("mapping", _block, self.job, blocks), strict=True):
-            if part is not None:
-                self.flat[block.start : block.stop] = np.array(list(map(self.number, part.regimes)))[part.index]
-                self.shaky[block.start : block.stop] = part.shaky
+        results = self.workers.map("mapping", _Plane.in_floats, self.plane, blocks)
+        for block, result in zip(blocks, results, strict=True):
+            if result is not None:
+                numbers = np.array([self.number(regime) for regime in result.regimes])
+                self.flat[block.start : block.stop] = numbers[result.positions]
+                self.has_undecided[block.start : block.stop] = result.has_undecided
 
     def recheck(self) -> None:
-        unknown, shaky = np.flatnonzero(self.flat == self.numbers[UNKNOWN]), np.flatnonzero(self.shaky)
-        if len(shaky) > min(MAX_EXACT, 4 * (self.x.cells + self.y.cells)):
-            self.notes.append(
-                f"In {len(shaky)} cells the linearization does not decide the stability of an equilibrium."
-            )
-            shaky = shaky[:0]
-        doubtful = np.union1d(unknown[:MAX_EXACT], shaky)
+        """Do the doubtful cells exactly, and a sample of the others."""
+        doubtful = np.flatnonzero(self.flat == self.numbers[UNKNOWN])[:MAX_EXACT]
+        undecided = np.flatnonzero(self.has_undecided)
+        # More than a few curves' worth is a whole region of centers or the like, where the exact solver gains little.
+        if len(undecided) <= min(MAX_EXACT, 4 * sum(self.cells.shape)):
+            doubtful = np.union1d(doubtful, undecided)
+        else:
+            count = len(undecided)
+            self.notes.append(f"In {count} cells the linearization does not decide the stability of an equilibrium.")
         cells = [*doubtful.tolist(), *np.setdiff1d(self._sample(), doubtful).tolist()]
         tasks = [cells[k : k + 8] for k in range(0, len(cells), 8)]
-        results = self.workers.map("rechecking exactly", _exactly, self.job, tasks)
+        results = self.workers.map("rechecking exactly", _Plane.exactly, self.plane, tasks)
         missed = 0
         for task, result in zip(tasks, results, strict=True):
             for cell, (regime, is_complete) in zip(task, result or (), strict=False):
@@ -239,57 +312,76 @@ class _Grid:
 
     def _sample(self) -> Indices:
         """Cells next to a boundary, from every regime in turn. With no boundary, the first cell."""
-        edge = np.flatnonzero(boundaries.adjacent(self.cells).ravel() & (self.flat != self.numbers[MISSING]))
-        edge = np.random.default_rng(0).permutation(edge)
-        turns = itertools.zip_longest(*(edge[self.flat[edge] == k][:SAMPLE] for k in np.unique(self.flat[edge])))
-        return np.array([cell for turn in turns for cell in turn if cell is not None][:SAMPLE] or [0])
+        at_boundary = boundaries.adjacent(self.cells).ravel() & (self.flat != self.numbers[MISSING])
+        shuffled = np.random.default_rng(0).permutation(np.flatnonzero(at_boundary))
+        numbers = self.flat[shuffled]
+        by_regime = [shuffled[numbers == number][:SAMPLE] for number in np.unique(numbers)]
+        in_turn = [cell for turn in itertools.zip_longest(*by_regime) for cell in turn if cell is not None]
+        return np.array(in_turn[:SAMPLE] or [0])
 
     def _settle(self, cell: int, exact: Regime, is_complete: bool, in_doubt: bool) -> bool:
         """Take the exact result where it says more. Returns whether it contradicts floats that had no doubt."""
         old = list(self.numbers)[self.flat[cell]]
-        mine, theirs = (Counter(stability for _, stability in regime.equilibria) for regime in (old, exact))
-        if old == MISSING or (not is_complete and (old == UNKNOWN or theirs.total() < mine.total())):
+        by_floats = Counter(stability for _, stability in old.equilibria)
+        by_solver = Counter(stability for _, stability in exact.equilibria)
+        says_less = not is_complete and (old == UNKNOWN or by_solver.total() < by_floats.total())
+        if old == MISSING or says_less:
             return False
         self.rechecked += 1
-        open_question = "undecided" in mine + theirs and mine.total() == theirs.total()
-        if not in_doubt and (mine == theirs or open_question):
-            return False
-        if not in_doubt and self.survey.solver.is_complete and not (exact.remark or self.survey.solver.has_continuum):
-            at = f"{self.x.exact(cell % self.x.cells)}, {self.y.exact(cell // self.x.cells)}"
-            raise SelfCheckError(f"at ({at}) the map has {old.equilibria}, the exact solver {exact.equilibria}")
+        if not in_doubt:
+            may_agree = "undecided" in by_floats + by_solver and by_floats.total() == by_solver.total()
+            if by_floats == by_solver or may_agree:
+                return False
+            solver = self.plane.survey.solver
+            if solver.is_complete and not (exact.remark or solver.has_continuum):
+                x, y = self.plane.center(cell)
+                raise SelfCheckError(f"at ({x}, {y}) the map has {old.equilibria}, the exact solver {exact.equilibria}")
         self.flat[cell] = self.number(exact)
         return not in_doubt
 
     def curves(self) -> Floats:
+        """The boundaries as segments. Where the time has run out, they pass midway between the centers."""
         ends = boundaries.edges(self.cells)
         tasks = [ends[:, :, k : k + CHUNK] for k in range(0, ends.shape[2], CHUNK)]
-        found = self.workers.map("tracing boundaries", _crossings, self.job, tasks)
+        found = self.workers.map("tracing boundaries", _Plane.crossings, self.plane, tasks)
         points = [task.mean(axis=0) if at is None else at for task, at in zip(tasks, found, strict=True)]
         segments = boundaries.segments(ends, np.hstack([np.empty((2, 0)), *points]), self.cells.shape)
-        return np.stack([self.x.at(segments[..., 0]), self.y.at(segments[..., 1])], axis=-1)
+        return np.stack([self.plane.x.at(segments[..., 0]), self.plane.y.at(segments[..., 1])], axis=-1)
+
+    def by_size(self) -> tuple[tuple[Regime, ...], NDArray[np.int16]]:
+        """The regimes that have cells, the largest first, and the cells numbered in that order."""
+        counts = _cell_counts(self.cells, len(self.numbers))
+        order = [k for k in np.argsort(-counts, kind="stable") if counts[k]]
+        renumbering = np.zeros(len(counts), dtype=np.int16)
+        renumbering[order] = np.arange(len(order))
+        regimes = list(self.numbers)
+        return tuple(regimes[k] for k in order), renumbering[self.cells]
+
+
+def _pilots(x: Axis, y: Axis) -> Floats:
+    """A shuffled lattice over the plane, nudged off the round numbers at which bifurcations like to be."""
+    side = int(PILOTS**0.5)
+    lattice = np.indices((side, side)).reshape(2, -1) / (side - 1)
+    shares = np.random.default_rng(0).permutation(lattice, axis=1)
+    shares = 0.0003 + 0.999 * shares + 0.0004 * np.random.default_rng(1).random(shares.shape)
+    return np.array([x.at(shares[0] * x.cells), y.at(shares[1] * y.cells)])
 
 
 def map_of(model: Model, x: Axis, y: Axis, where: Where, budget: Budget) -> StabilityMap:
-    """The model's signs must hold on both ranges; see `analysis.ranges.widened`."""
-    side = int(PILOTS**0.5)
-    shares = np.random.default_rng(0).permutation(np.indices((side, side)).reshape(2, -1), axis=1) / (side - 1)
-    shares = 0.0003 + 0.999 * shares + 0.0004 * np.random.default_rng(1).random(shares.shape)
-    pilots = np.array([x.at(shares[0] * x.cells), y.at(shares[1] * y.cells)])
+    """The model's signs must hold on both ranges; see `model.ranges.widened`."""
     with pool(where, budget) as workers:
-        survey = survey_of(model, (x.parameter, y.parameter), pilots, budget)
-        grid = _Grid((survey, x, y), workers)
+        survey = survey_of(model, (x.parameter, y.parameter), _pilots(x, y), budget)
+        grid = _Grid(_Plane(survey, x, y), workers)
         grid.fill()
         grid.recheck()
         curves = grid.curves()
-    counts = sum(np.bincount(row, minlength=len(grid.numbers)) for row in grid.cells) + np.zeros(1, dtype=int)
-    order = [k for k in np.argsort(-counts, kind="stable") if counts[k]]
-    renumbering = np.zeros(len(counts), dtype=np.int16)
-    renumbering[order] = np.arange(len(order))
-    regimes = tuple(list(grid.numbers)[k] for k in order)
-    notes = [f"Equilibria were searched for by Newton's method, as {survey.reason}; some may be missing."]
-    notes = notes * bool(survey.reason) + grid.notes + [f"Not finished: {step}." for step in budget.unfinished]
-    notes += [
-        "The model may have a continuum of equilibria. The map shows isolated ones."
-    ] * survey.solver.has_continuum
-    complete = survey.solver.is_complete and not {MISSING, UNKNOWN} & set(regimes)
-    return StabilityMap(model, x, y, regimes, renumbering[grid.cells], curves, complete, grid.rechecked, tuple(notes))
+    regimes, cells = grid.by_size()
+    notes = []
+    if survey.reason:
+        notes.append(f"Equilibria were searched for by Newton's method, as {survey.reason}; some may be missing.")
+    notes += grid.notes
+    notes += [f"Not finished: {step}." for step in budget.unfinished]
+    if survey.solver.has_continuum:
+        notes.append("The model may have a continuum of equilibria. The map shows isolated ones.")
+    complete = survey.solver.is_complete and MISSING not in regimes and UNKNOWN not in regimes
+    return StabilityMap(model, x, y, regimes, cells, curves, complete, grid.rechecked, tuple(notes))

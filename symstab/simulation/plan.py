@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,12 +24,6 @@ DEFAULT_POINTS = 201
 MAX_POINTS = 1_000_000
 MAX_VALUES = 20_000_000
 MAX_RUNS = 1000
-
-
-def flag(value: object) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"expected true or false, found {value!r}.")
-    return value
 
 
 def series_of(read: Reader) -> Reader:
@@ -66,7 +60,14 @@ _DISPLACES = {
 
 @dataclass(frozen=True)
 class Scenario:
-    """The model with some parameters or starting values changed. An unnamed one is called by its changes."""
+    """The model with some parameters or starting values changed.
+
+    Attributes:
+        name: Its name in `[scenarios]`. An unnamed one is called by its changes, as in "k = 2".
+        changes: The new values.
+        model: The changed model.
+        is_named: Whether `name` is more than a list of the changes.
+    """
 
     name: str
     changes: ByName[sp.Expr]
@@ -76,17 +77,26 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Plan:
-    """Each scenario is run from each start. Changes are taken against the first scenario."""
+    """What a simulation runs: each scenario from each start.
+
+    Attributes:
+        model: The model as it was given.
+        scenarios: The first is the baseline, against which changes are taken.
+        starts: Each has the values that replace those of `[initial]`.
+        shown: The quantities to tabulate and draw, by their text.
+        t0: The time of the start.
+        t_end: The last time. None leaves it to the solution's own pace.
+        step: The time between two outputs. At most one of this and the next two is given.
+        points: The number of outputs.
+        times: Their times.
+    """
 
     model: Model
     scenarios: tuple[Scenario, ...]
     starts: tuple[Mapping[str, str], ...]
-    """Each has the values that replace those of `[initial]`."""
     shown: Mapping[str, sp.Expr]
-    """The quantities to tabulate and draw, by their text."""
     t0: float
     t_end: float | None
-    """None leaves it to the solution's own pace."""
     step: float | None = None
     points: int | None = None
     times: tuple[float, ...] = ()
@@ -95,12 +105,14 @@ class Plan:
         """The times of the output, beginning with `t0`."""
         if self.times:
             return np.unique([self.t0, *self.times])
-        count = (t_end - self.t0) / self.step + 1 if self.step else self.points or DEFAULT_POINTS
-        size = count * len(self.scenarios) * len(self.starts) * max(len(self.model.states), len(self.shown))
-        if count > MAX_POINTS or size > MAX_VALUES:
+        span = t_end - self.t0
+        count = span / self.step + 1 if self.step else (self.points or DEFAULT_POINTS)
+        columns = max(len(self.model.states), len(self.shown))
+        if count > MAX_POINTS or count * columns * len(self.scenarios) * len(self.starts) > MAX_VALUES:
             limits = f"the limit of {MAX_POINTS} times, or {MAX_VALUES} values in all"
             raise InputError(f"{count:.3g} times pass {limits}. Take a longer step.", self.model.origin)
-        step = self.step or (t_end - self.t0) / (count - 1)
+        step = self.step or span / (count - 1)
+        # Fifteen digits make 3*0.1 the 0.3 that the user means.
         inner = [float(f"{self.t0 + k * step:.15g}") for k in range(1, math.ceil(count - 1 - 1e-9))]
         return np.unique([self.t0, *inner, t_end])
 
@@ -109,19 +121,26 @@ def plan_of(model: Model, settings: Mapping[str, Any] | None = None, *, need_sta
     """The plan of `[simulation]`, with those of `settings` that are not None in place of its entries."""
     need_numbers(model)
     with located(model.origin):
-        with located("[simulation]"):
-            own = record(SETTINGS)(model.tables.get("simulation", {}))
-        given = record(SETTINGS)({key: value for key, value in (settings or {}).items() if value is not None})
-        dropped = {key for setting in given for key in _DISPLACES.get(setting, ())}
-        entries = {key: value for key, value in own.items() if key not in dropped} | given
+        entries = _entries(model, settings or {})
         with located("show"):
             shown = {text: model.expression(text) for text in entries.get("show") or model.equations}
-        scenarios, starts = _scenarios(model, entries), tuple(entries.get("starts") or [{}])
+        scenarios = _scenarios(model, entries)
+        starts: tuple[Tables, ...] = tuple(entries.get("starts") or [{}])
         if len(scenarios) * len(starts) > MAX_RUNS:
             raise InputError(f"{len(scenarios) * len(starts)} runs pass the limit of {MAX_RUNS}.")
-        for scenario, start in itertools.product(scenarios, starts if need_start else ()):
-            start_of(scenario.model, start)
+        if need_start:
+            for scenario, start in itertools.product(scenarios, starts):
+                start_of(scenario.model, start)
         return Plan(model, scenarios, starts, shown, **_timing(model, entries))
+
+
+def _entries(model: Model, settings: Mapping[str, Any]) -> Tables:
+    with located("[simulation]"):
+        own = record(SETTINGS)(model.tables.get("simulation", {}))
+    given = record(SETTINGS)({key: value for key, value in settings.items() if value is not None})
+    dropped = {key for setting in given for key in _DISPLACES.get(setting, ())}
+    kept = {key: value for key, value in own.items() if key not in dropped}
+    return kept | given
 
 
 def exact(model: Model, text: str) -> sp.Expr:
@@ -134,30 +153,33 @@ def exact(model: Model, text: str) -> sp.Expr:
     return value
 
 
-def start_of(model: Model, changes: Mapping[str, str]) -> Floats:
-    """The starting point: `[initial]`, with `changes` in its place."""
+def start_of(model: Model, changes: Mapping[str, str]) -> list[sp.Expr]:
+    """The exact starting point: `[initial]`, with `changes` in its place."""
     for name in changes:
         if name not in model.equations:
             raise InputError(f'"{name}" is not a state.{suggestion(name, model.equations)}', "start")
     initial = model.with_values(changes).initial if changes else model.initial
-    if missing := [name for name in model.equations if name not in initial]:
+    missing = [name for name in model.equations if name not in initial]
+    if missing:
         fix = f"Add [initial] with a line such as {missing[0]} = 1, or use --set {missing[0]}=1."
         raise InputError(f"there is no starting value for {', '.join(missing)}. {fix}")
     point = ByName({name: sp.S(initial[name].xreplace(model.values)) for name in model.equations})
     for condition in model.conditions:
         if condition.xreplace(model.values).xreplace(point) == sp.false:
             raise InputError(f'the start breaks the condition "{printer.text(condition)}" of [assume].')
-    return np.array([float(value) for value in point.values()])
+    return list(point.values())
 
 
 def scenario_of(model: Model, which: str | Mapping[str, Any]) -> Scenario:
     """A scenario by its name, or from its changes. A new value may be a formula in the old ones, as in "k/2"."""
     changes = changes_of(model, which)
-    with located(f'scenario "{which}"' if isinstance(which, str) else "scenario"):
+    with located(_place_of(which)):
         values = ByName({name: exact(model, text) for name, text in changes.items()})
         changed = model.with_values(values) if values else model
-    name = which if isinstance(which, str) else ", ".join(f"{x} = {printer.number(v)}" for x, v in values.items())
-    return Scenario(name or BASELINE, values, changed, isinstance(which, str) or not values)
+    if isinstance(which, str):
+        return Scenario(which or BASELINE, values, changed)
+    name = ", ".join(f"{x} = {printer.number(value)}" for x, value in values.items())
+    return Scenario(name or BASELINE, values, changed, is_named=not values)
 
 
 def changes_of(model: Model, which: str | Mapping[str, Any]) -> Tables:
@@ -165,40 +187,41 @@ def changes_of(model: Model, which: str | Mapping[str, Any]) -> Tables:
     declared = {BASELINE: {}, **model.tables.get("scenarios", {})}
     if isinstance(which, str) and which not in declared:
         raise InputError(f'there is no scenario "{which}".{suggestion(which, declared)}')
-    with located(f'scenario "{which}"' if isinstance(which, str) else "scenario"):
+    with located(_place_of(which)):
         return table_of(formula)(declared[which] if isinstance(which, str) else which)
 
 
+def _place_of(which: str | Mapping[str, Any]) -> str:
+    return f'scenario "{which}"' if isinstance(which, str) else "scenario"
+
+
 def _scenarios(model: Model, entries: Tables) -> tuple[Scenario, ...]:
+    """The baseline, and then each of the others once."""
     others = entries["scenarios"] if "scenarios" in entries else model.tables.get("scenarios", {})
-    wanted = [entries.get("baseline", BASELINE), *others]
-    return tuple({s.name: s for s in (scenario_of(model, which) for which in wanted)}.values())
+    scenarios = [scenario_of(model, which) for which in (entries.get("baseline", BASELINE), *others)]
+    by_name = {scenario.name: scenario for scenario in scenarios}
+    return tuple(by_name.values())
 
 
 def _timing(model: Model, entries: Tables) -> dict[str, Any]:
-    def number(key: str, text: str | None) -> float | None:
-        with located(key):
-            return None if text is None else float(exact(model, text))
+    """The fields of a `Plan` that give its times."""
 
-    if len(spacing := [key for key in _SPACING if key in entries]) > 1:
+    def number(key: str, text: str) -> float:
+        with located(key):
+            return float(exact(model, text))
+
+    spacing = [key for key in _SPACING if key in entries]
+    if len(spacing) > 1:
         raise InputError(f"both {spacing[0]} and {spacing[1]} are given. Keep one.")
-    t0, t_end, step = (number(key, entries.get(key)) for key in ("t0", "t_end", "step"))
-    t0, times = t0 or 0.0, tuple(sorted(number("times", text) or 0.0 for text in entries.get("times", ())))
+    given = {key: number(key, entries[key]) for key in ("t0", "t_end", "step") if key in entries}
+    t0 = given.get("t0", 0.0)
+    step = given.get("step")
+    times = tuple(sorted(number("times", text) for text in entries.get("times", ())))
     if times and times[0] < t0:
         raise InputError(f"the time {times[0]:g} comes before the start, t0 = {t0:g}.", "times")
-    t_end = times[-1] if times else t_end
+    t_end = times[-1] if times else given.get("t_end")
     if t_end is not None and t_end <= t0:
         raise InputError(f"the end, t = {t_end:g}, must come after the start, t0 = {t0:g}.")
     if step is not None and step <= 0:
         raise InputError(f"the step must be positive, not {step:g}.")
     return {"t0": t0, "t_end": t_end, "step": step, "points": entries.get("points"), "times": times}
-
-
-def round_up(value: float, steps: Sequence[float] = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)) -> float:
-    """The next round number.
-
-    >>> round_up(0.23), round_up(870), round_up(200)
-    (0.3, 1000.0, 200.0)
-    """
-    exponent = math.floor(math.log10(value))
-    return next(nice for step in (*steps, 20) if (nice := float(f"{step}e{exponent}")) >= value)

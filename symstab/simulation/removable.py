@@ -9,7 +9,7 @@ This is a numerical test of the limit, not a proof.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -28,8 +28,6 @@ PRECISION = 2048
 NEAR, NEARER = 120, 240
 """The distances along a path at which the expression is compared, as powers of 1/2."""
 AGREEMENT = 1e-12
-PATHS = (((1,), (1,)), ((-1,), (1,)), ((1, -1), (1, 3)), ((-1, 1), (3, 1)))
-"""The signs and the orders in the distance with which the coordinates, in turn, are displaced."""
 
 
 class Continued:
@@ -45,8 +43,10 @@ class Continued:
     def __init__(
         self, expressions: Sequence[sp.Expr], symbols: Sequence[sp.Symbol], sides: Sequence[int], moving: int
     ) -> None:
-        self.expressions, self.symbols = tuple(map(sp.S, expressions)), tuple(symbols)
-        self.sides, self.moving = tuple(sides), moving
+        self.expressions = tuple(map(sp.S, expressions))
+        self.symbols = tuple(symbols)
+        self.sides = tuple(sides)
+        self.moving = moving
         signed = {x: side * sp.Dummy(nonnegative=True) for x, side in zip(symbols, sides, strict=True) if side}
         denominators = [_cancelling_denominators(expression, signed) for expression in self.expressions]
         watched = sorted(set().union(*denominators), key=sp.default_sort_key)
@@ -57,7 +57,8 @@ class Continued:
 
     def at(self, point: Sequence[float]) -> Floats:
         """The values at one point."""
-        computed, count = self.compiled.at(point), len(self.expressions)
+        computed = self.compiled.at(point)
+        count = len(self.expressions)
         numbers = computed.tolist()
         if math.isfinite(sum(numbers)) and min(numbers[count:], default=1.0) > 0:
             return computed[:count]
@@ -65,7 +66,8 @@ class Continued:
 
     def over(self, arrays: Sequence[ArrayLike] | Floats) -> Floats:
         """The values at many points: an array for each symbol in, a row for each expression out."""
-        computed, count = self.compiled.over(arrays), len(self.expressions)
+        computed = self.compiled.over(arrays)
+        count = len(self.expressions)
         doubtful = ~np.isfinite(computed[:count]).all(axis=0) | (computed[count:] <= 0).any(axis=0)
         if doubtful.any():
             columns = np.broadcast_arrays(*arrays)
@@ -81,6 +83,7 @@ class Continued:
             return np.array([self._value(self.expressions[row], center) for row in rows])
 
     def _mended(self, computed: Floats, point: Sequence[float]) -> Floats:
+        """The values, with those that floats cannot give computed anew. The denominators' margins follow them."""
         values, margins = np.split(computed, [len(self.expressions)])
         rows = set(np.flatnonzero(~np.isfinite(values)).tolist())
         for k in np.flatnonzero(margins <= 0):
@@ -104,16 +107,32 @@ class Continued:
         used = expression.free_symbols
         displaced = [(x, side) for x, side in zip(self.symbols[:moving], self.sides, strict=False) if x in used]
         found = []
-        for signs, orders in PATHS:
+        for path in _paths(len(displaced)):
             point = dict(center)
-            for k, (x, side) in enumerate(displaced):
-                sign = side if side and center[x].is_zero() else signs[k % len(signs)]
+            for k, ((x, side), (sign, order)) in enumerate(zip(displaced, path, strict=True)):
+                if side and center[x].is_zero():
+                    sign = side
                 # Unequal factors keep the path off lines such as x = y.
-                point[x] += sign * math.sqrt(k + 2) * arb(2) ** (-bits * orders[k % len(orders)])
+                point[x] += sign * math.sqrt(k + 2) * arb(2) ** (-bits * order)
             found.append(balls.evaluate(expression, point))
             if not found[-1].is_finite():
                 return []
         return found
+
+
+def _paths(count: int) -> Iterator[list[tuple[int, int]]]:
+    """For each coordinate, the sign of its displacement and its order in the distance.
+
+    Besides two straight lines, each coordinate in turn comes in faster than the others, and slower. That shows
+    x*y/(x^2 + y^2) and x^2*y/(x^4 + y^2) to have no limit, whatever other symbols there are.
+    """
+    yield [(1, 1)] * count
+    yield [(-1, 1)] * count
+    if count == 1:
+        return
+    for odd in range(count):
+        yield [(-1, 2) if k == odd else (1, 1) for k in range(count)]
+        yield [(1, 1) if k == odd else (-1, 3) for k in range(count)]
 
 
 def _limit(near: Sequence[arb], nearer: Sequence[arb]) -> float:
@@ -122,7 +141,8 @@ def _limit(near: Sequence[arb], nearer: Sequence[arb]) -> float:
         return math.nan
     if all(abs(value - nearer[0]) < AGREEMENT * abs(nearer[0]) for value in (*near, *nearer)):
         return float(nearer[0])
-    shrinking = (b.contains(0) or abs(b) < abs(a) / 1000 for a, b in zip(near, nearer, strict=True))
+    pairs = zip(near, nearer, strict=True)
+    shrinking = (after.contains(0) or abs(after) < abs(before) / 1000 for before, after in pairs)
     return 0.0 if all(shrinking) else math.nan
 
 

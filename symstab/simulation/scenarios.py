@@ -14,20 +14,29 @@ from symstab.errors import NameLookupError, suggestion
 from symstab.model.model import Model
 from symstab.runtime.display import Displayed
 from symstab.simulation.compiled import Floats
-from symstab.simulation.field import Chart, field_of, floats
-from symstab.simulation.plan import Plan, Scenario, round_up, start_of
-from symstab.simulation.trajectory import TOLERANCE, Happening, Trajectory, integrate, remembered, with_errors
+from symstab.simulation.field import field_of, floats, values_of
+from symstab.simulation.integration import TOLERANCE, remembered
+from symstab.simulation.plan import Plan, Scenario, start_of
+from symstab.simulation.span import natural_span, round_up
+from symstab.simulation.trajectory import STICKS, Trajectory, with_errors
 
 UNRELIABLE = 1e-2
 """The relative error past which the user is warned."""
 MAX_DRAWN = 20_000
-STEPS_PER_CYCLE = 200
-CYCLES = 15
+DIFFERS = "two integrations differ by over 1%, as in chaos"
+UNCHECKED = "it has no check"
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`trajectory` is at the times asked for; `path` adds the solver's own, for drawing. `start` counts from 1."""
+    """The solution of one scenario from one start. `run["x + y"]` is any formula along it, at `times`.
+
+    Attributes:
+        scenario: The changed model, with its name.
+        start: The number of the start, counted from 1.
+        trajectory: The states at the times that were asked for, with their errors and the events.
+        path: The states at the solver's own times too, for drawing.
+    """
 
     scenario: Scenario
     start: int
@@ -36,68 +45,119 @@ class Run:
 
     @property
     def times(self) -> Floats:
+        """Those of the times asked for that the solution reached."""
         return self.trajectory.times
 
     def __getitem__(self, quantity: str | sp.Expr) -> Floats:
-        """A state, a definition or any expression, at `times`."""
         model = self.scenario.model
-        return along(model, [model.expression(quantity) if isinstance(quantity, str) else quantity], self.trajectory)[0]
+        expression = model.expression(quantity) if isinstance(quantity, str) else quantity
+        return along(model, [expression], self.trajectory)[0]
 
     @property
     def error(self) -> float:
-        """The largest estimated relative error, where there is an estimate."""
+        """The largest estimated relative error. It is infinite, for unknown, if the run stuck to an invariant set."""
+        if self.trajectory.sticks:
+            return math.inf
         errors = self.trajectory.relative_errors
         return float(errors[np.isfinite(errors)].max(initial=0.0))
 
     @property
     def remarks(self) -> list[str]:
         """What the user should know: the events, and from when on the numbers cannot be trusted."""
-        found, errors = [str(event) for event in self.trajectory.events], self.trajectory.relative_errors
-        if (poor := errors > UNRELIABLE).any():
-            index = int(poor.argmax())
-            why = "two integrations differ by over 1%, as in chaos" if errors[index] < np.inf else "it has no check"
-            found.append(f"from t = {self.times[index]:.4g} on the solution is not reliable: {why}")
+        found = [str(event) for event in self.trajectory.events]
+        errors = self.trajectory.relative_errors
+        poor = np.flatnonzero(errors > UNRELIABLE)
+        if len(poor):
+            found.append(f"from t = {self.times[poor[0]]:.4g} on the solution is not reliable: {self._doubt}")
         return found
 
     @property
     def portable_remarks(self) -> list[str]:
         """The same, without the times that depend on rounding, and so on the machine."""
         found = [event.portable for event in self.trajectory.events]
-        errors = self.trajectory.relative_errors
-        if (errors > UNRELIABLE).any():
-            why = "two integrations differ by over 1%, as in chaos" if self.error > UNRELIABLE else "it has no check"
-            found.append(f"the later part of the solution is not reliable: {why}")
+        if (self.trajectory.relative_errors > UNRELIABLE).any():
+            found.append(f"the later part of the solution is not reliable: {self._doubt}")
         return found
+
+    @property
+    def _doubt(self) -> str:
+        """Why a part of the run is not reliable."""
+        if self.trajectory.sticks:
+            return STICKS
+        return DIFFERS if self.error > UNRELIABLE else UNCHECKED
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation(Displayed):
-    """The runs, by start and then by scenario. `simulation["x"]` is a quantity along the first, the baseline."""
+    """What `simulate` returns. `simulation["x"]` is a formula along the first run, the baseline.
+
+    Attributes:
+        plan: What was asked for.
+        runs: By start, and then by scenario.
+    """
 
     plan: Plan
     runs: tuple[Run, ...]
 
     @property
     def times(self) -> Floats:
+        """The times of the first run."""
         return self.runs[0].times
 
     def __getitem__(self, quantity: str | sp.Expr) -> Floats:
         return self.runs[0][quantity]
 
     def __repr__(self) -> str:
-        return f"<Simulation of {', '.join(self.plan.shown)}: {len(self.runs)} run{'s' * (len(self.runs) > 1)}>"
+        noun = "runs" if len(self.runs) > 1 else "run"
+        return f"<Simulation of {', '.join(self.plan.shown)}: {len(self.runs)} {noun}>"
 
     def run(self, scenario: str | None = None, start: int = 1) -> Run:
-        """The run of a scenario, by default the baseline."""
-        names = [s.name for s in self.plan.scenarios]
+        """One of the runs.
+
+        Args:
+            scenario: Its name; by default the baseline. An unnamed scenario is called by its changes, as "k = 2".
+            start: The number of the start, counted from 1.
+
+        Returns:
+            The run of that scenario from that start.
+
+        Raises:
+            NameLookupError: There is no such scenario or start.
+
+        Example:
+            >>> import symstab
+            >>> decay = Model({"x": "-k*x"}, {"k": 1}, initial={"x": 1})
+            >>> symstab.simulate(decay, times=[1], scenarios={"k": 2}).run("k = 2")["x"].round(4).tolist()
+            [1.0, 0.1353]
+        """
+        names = [each.name for each in self.plan.scenarios]
         if scenario is not None and scenario not in names:
             raise NameLookupError(f'There is no scenario "{scenario}".{suggestion(scenario, names)}')
         if not 1 <= start <= len(self.plan.starts):
             raise NameLookupError(f"There is no start {start}. They count from 1 to {len(self.plan.starts)}.")
-        return self.runs[(start - 1) * len(names) + (0 if scenario is None else names.index(scenario))]
+        position = 0 if scenario is None else names.index(scenario)
+        return self.runs[(start - 1) * len(names) + position]
 
     def change(self, quantity: str | sp.Expr, scenario: str, start: int = 1) -> Floats:
-        """The gain in percent against the baseline at each time of the scenario's run; a loss is negative."""
+        """A scenario's gain against the baseline, in percent. A loss is negative.
+
+        Args:
+            quantity: A state, a definition or any formula.
+            scenario: The scenario's name.
+            start: The number of the start, counted from 1.
+
+        Returns:
+            100 (new - old)/|old| at each time of the scenario's run. NaN where the baseline is zero or has ended.
+
+        Raises:
+            NameLookupError: There is no such scenario or start.
+
+        Example:
+            >>> import symstab
+            >>> growth = Model({"x": "k"}, {"k": 1}, initial={"x": 1})
+            >>> symstab.simulate(growth, times=[1], scenarios={"k": 2}).change("x", "k = 2").round(4).tolist()
+            [0.0, 50.0]
+        """
         return percent(self.run(scenario, start)[quantity], self.run(None, start)[quantity])
 
 
@@ -120,53 +180,27 @@ def along(model: Model, quantities: Sequence[sp.Expr], trajectory: Trajectory) -
 def carry_out(plan: Plan, seconds: float = math.inf) -> Simulation:
     """Integrate each run twice, the second time a hundred times less accurately, to estimate the error."""
     deadline = time.monotonic() + seconds
-    pairs = [(s, k, start_of(s.model, start)) for k, start in enumerate(plan.starts, 1) for s in plan.scenarios]
+    tasks = [
+        (scenario, number, start_of(scenario.model, changes))
+        for number, changes in enumerate(plan.starts, 1)
+        for scenario in plan.scenarios
+    ]
     t_end = plan.t_end
     if t_end is None:
-        t_end = plan.t0 + round_up(max(natural_span(s.model, start, plan.t0) for s, _, start in pairs[:8]))
-    grid, runs = plan.grid(t_end), []
-    for scenario, number, start in pairs:
-        task = field_of(scenario.model), floats(scenario.model), start, grid
-        path = remembered(*task, every_step=True, seconds=deadline - time.monotonic())
-        rough = remembered(*task, tolerance=100 * TOLERANCE, seconds=deadline - time.monotonic())
-        trajectory = with_errors(path.at(grid), rough)
-        drawn = np.unique(np.linspace(0, len(path.times) - 1, min(len(path.times), MAX_DRAWN)).round().astype(int))
-        runs.append(Run(scenario, number, trajectory, path.at(path.times[drawn])))
+        spans = [natural_span(scenario.model, start, plan.t0) for scenario, _, start in tasks[:8]]
+        t_end = plan.t0 + round_up(max(spans))
+    grid = plan.grid(t_end)
+    runs = []
+    for scenario, number, start in tasks:
+        problem = (field_of(scenario.model), values_of(scenario.model), start, grid)
+        path = remembered(*problem, with_hidden_errors=True, seconds=deadline - time.monotonic())
+        rough = remembered(*problem, tolerance=100 * TOLERANCE, seconds=deadline - time.monotonic())
+        runs.append(Run(scenario, number, with_errors(path.at(grid), rough), _thinned(path)))
     return Simulation(plan, tuple(runs))
 
 
-def natural_span(model: Model, start: Floats, t0: float = 0.0, cycles: int = CYCLES) -> float:
-    """A length of time that shows the solution: until it has settled, has swung some times, or has run away."""
-    field, parameters = field_of(model), floats(model)
-    chart = Chart(field, parameters, start)
-    with np.errstate(all="ignore"):
-        z = chart.coordinates(start)
-        speeds = np.abs([*np.linalg.eigvals(chart.jacobian(t0, z)), *chart.rates(t0, z)[chart.logged]])
-    pace = 1 / fastest if 1e-50 < (fastest := np.nan_to_num(speeds).max()) < 1e50 else 1.0
-    if not field.is_autonomous:
-        return 100 * pace
-    path = integrate(
-        field,
-        parameters,
-        start,
-        [t0, t0 + 1e9 * pace],
-        tolerance=1e-6,
-        every_step=True,
-        max_steps=STEPS_PER_CYCLE * cycles,
-    )
-    elapsed, values = path.times - t0, path.values
-    ends = [float(elapsed[-1]) * (1.2 if path.end and path.end.kind is not Happening.STEP_LIMIT else 1)]
-    spread = np.ptp(values, axis=0)
-    moving = np.flatnonzero((np.abs(values - values[-1]) > 0.01 * spread + 1e-5 * np.abs(values[-1])).any(axis=1))
-    if not len(moving):
-        return 10 * pace
-    ends.append(1.3 * elapsed[moving[-1] + 1])
-    for x, size in zip(values.T, spread, strict=True):
-        middle = np.median(x[len(x) // 2 :])
-        side = np.flatnonzero(np.abs(x - middle) > 0.005 * size)
-        upward = side[1:][(x[side[1:]] > middle) & (x[side[:-1]] < middle)]
-        ends += elapsed[upward[cycles : cycles + 1]].tolist()
-    size = np.abs(values).max(axis=1)
-    if ends[1] > 1e8 * pace or (path.end and path.end.kind is Happening.OVERFLOW):  # It never settles.
-        ends += [*elapsed[size > 1e3 * max(size[0], 1.0)][:1], 1e3 * pace]
-    return float(min(ends))
+def _thinned(path: Trajectory) -> Trajectory:
+    """With no more points than a picture can show."""
+    count = len(path.times)
+    drawn = np.linspace(0, count - 1, min(count, MAX_DRAWN)).round().astype(int)
+    return Trajectory(path.states, path.times, path.values, path.events).at(path.times[drawn])

@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 
 import symstab
-from symstab.claims import trajectory as claims
 from symstab.model.model import Model
 from symstab.render import latex
 from symstab.render.document import Document, Paragraph
 from symstab.render.sections.grounds import corrections, grounds
 from symstab.render.sections.numerics import simulation_blocks
-from symstab.simulation import trajectory
-from symstab.simulation.field import Chart
+from symstab.simulation import integration, solution
+from symstab.simulation.chart import Chart
 
 OSCILLATOR = {"x": "y", "y": "-x - c*y", "z": "x^2 - 3*z"}
 LORENZ = {"x": "10*(y - x)", "y": "x*(c - z) - y", "z": "x*y - 8/3*z"}
@@ -22,21 +21,21 @@ LORENZ = {"x": "10*(y - x)", "y": "x*(c - z) - y", "z": "x*y - 8/3*z"}
 @pytest.fixture
 def on_machines(monkeypatch):
     """The results of a function, with the rates changed in their last bits and other steps taken, in three ways."""
-    rates, steps = Chart.rates, trajectory._Run._steps
+    rates, stepper = Chart.rates, integration._Stepper
 
     def results(function):
         found = []
         for nudge in (0, 1, -2):
             monkeypatch.setattr(Chart, "rates", lambda *a, n=nudge: rates(*a) * (1 + n * 1e-15))
-            monkeypatch.setattr(trajectory._Run, "_steps", lambda r, m, t, n=nudge: steps(r, m, t * (1 + n / 10)))
-            claims._checked.cache_clear()
-            trajectory._recent.clear()
+            monkeypatch.setattr(integration, "_Stepper", lambda *a, n=nudge: stepper(*a[:3], a[3] * (1 + n / 10), a[4]))
+            solution._checked.cache_clear()
+            integration._recent.clear()
             found.append(function())
         return found
 
     yield results
-    claims._checked.cache_clear()
-    trajectory._recent.clear()
+    solution._checked.cache_clear()
+    integration._recent.clear()
 
 
 def made(equations, c, **tables):

@@ -9,15 +9,16 @@ from scipy.special import exprel
 
 import symstab
 from symstab.model.model import Model
-from symstab.simulation.field import Field, floats
-from symstab.simulation.trajectory import Happening, integrate
+from symstab.simulation.field import VectorField, floats
+from symstab.simulation.integration import integrate
+from symstab.simulation.trajectory import Happening
 
 NEURON = {"V": "I - (V + 50)/5 - 0.1*(V + 40)/(1 - exp(-(V + 40)/10))"}
 
 
 def solved(equations, start, t_end=1.0, values=None, real=()):
     model = Model(equations, values or {}, assume={"real": list(real)})
-    return integrate(Field(model), floats(model), start, [0, t_end])
+    return integrate(VectorField(model), floats(model), start, [0, t_end])
 
 
 def voltage(t_end, current=4.0):
@@ -95,3 +96,22 @@ def test_quantities_claims_and_sensitivity():
     assert [str(judgement.verdict) for judgement in symstab.verify(model)] == ["confirmed"]
     study = symstab.sensitivity(model, "final(V)", vary=["I=3:5"], samples=16, t_end=5)
     assert study["final(V)"].values == pytest.approx(np.array([voltage(5, i) for (i,) in study.sample]), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "x*y/(x^2 + y^2)", "y": "x*y/(x^2 + y^2)"},  # It is 1/2 on the diagonal, and 0 on the axes.
+        {"x": "x*(1 - x/y^2)", "y": "-y"},
+        {"x": "1 + x^2*y/(x^4 + y^2)", "y": "1"},  # It is 1 along every line, and 3/2 along y = x^2.
+        {"x": "y + x*z/(x^2 + z^2)", "y": "1", "z": "1"},
+    ],
+)
+def test_a_start_without_a_limit_is_refused_with_its_cause(equations):
+    run = symstab.simulate(Model(equations, initial=dict.fromkeys(equations, 0)), t_end=1).run()
+    assert run.times.tolist() == [0]
+    assert run.remarks == ["the rate of x has neither a value nor a finite limit at the start, t = 0"]
+
+
+def test_a_factor_that_cancels_does_not_hold_a_state_at_zero():
+    assert solved({"x": "x/(K + x)"}, [0], values={"K": 0})["x"][-1] == pytest.approx(1)

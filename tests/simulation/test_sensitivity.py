@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 import symstab
 from symstab import InputError, Model
 from symstab.cli import run
-from symstab.simulation.indices import prcc
+from symstab.simulation.indices import prcc, saltelli_design, sobol
 
 
 def studied(model, of=(), **options):
@@ -25,6 +25,14 @@ def test_the_ishigami_function_as_an_equilibrium():
     spread = studied(Model({"x": rate}, dict.fromkeys("abc", 1), assume={"real": ["x"]}, ranges=ranges))["x"]
     assert [i.first for i in spread.influence.values()] == pytest.approx([0.3139, 0.4424, 0], abs=0.01)
     assert [i.total for i in spread.influence.values()] == pytest.approx([0.5576, 0.4424, 0.2437], abs=0.01)
+
+
+@pytest.mark.parametrize(("weights", "rows"), [([3e200], 256), ([1, 2], 256), ([1, 2], 300)])
+def test_the_indices_of_a_sum_are_its_squared_weights_also_of_a_sample_cut_short(weights, rows):
+    design = saltelli_design(len(weights), 512, seed=0)[:rows]
+    shares = (np.array(weights) / max(weights)) ** 2
+    first, total, *_ = sobol(design @ weights, seed=0)
+    assert np.array([first, total]) == pytest.approx(np.array([shares / shares.sum()] * 2), abs=0.01)
 
 
 def test_prcc_is_the_partial_correlation_of_the_ranks():

@@ -8,9 +8,11 @@ import pytest
 import sympy as sp
 
 from symstab import Model
+from symstab.simulation.chart import Chart
 from symstab.simulation.compiled import Compiled
-from symstab.simulation.field import Chart, field_of, floats
-from symstab.simulation.trajectory import Happening, integrate
+from symstab.simulation.field import field_of, floats
+from symstab.simulation.integration import integrate
+from symstab.simulation.trajectory import Happening
 
 
 def solution(equations, start, times, options=None, **tables):
@@ -89,7 +91,7 @@ def test_the_jacobian_agrees_with_differences(reference, name):
     model = reference(name)
     start = np.linspace(0.3, 0.9, len(model.states))
     chart = Chart(field_of(model), floats(model), start)
-    z, steps = chart.coordinates(start), 1e-6 * np.eye(len(start))
+    z, steps = chart.start, 1e-6 * np.eye(len(start))
     differences = np.array([(chart.rates(0, z + h) - chart.rates(0, z - h)) / 2e-6 for h in steps]).T
     assert chart.jacobian(0, z) == pytest.approx(differences, rel=1e-5, abs=1e-7)
 

@@ -5,16 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symstab.algebra.rational import Poly, Ratio
-from symstab.simulation.compiled import Floats
-
-Mask: TypeAlias = NDArray[np.bool_]
-Indices: TypeAlias = NDArray[np.intp]
+from symstab.simulation.compiled import Floats, Indices, Mask
+from symstab.simulation.eigenvalues import eigenvalues
 
 EPSILON = 2.0**-52
 TINY = 1e-290
@@ -30,6 +28,7 @@ class Balls:
 
     @staticmethod
     def rounded(mid: Any, rad: Any = 0.0) -> Balls:
+        """With the radius widened by the rounding of one operation, in the midpoint and in the radius itself."""
         return Balls(mid, rad * (1 + 8 * EPSILON) + (2 * EPSILON * np.abs(mid) + TINY))
 
     def __getitem__(self, which: Any) -> Balls:
@@ -50,7 +49,8 @@ class Balls:
 
     def __truediv__(self, other: Balls) -> Balls:
         mid = self.mid / other.mid
-        return Balls.rounded(mid, (self.rad + np.abs(mid) * other.rad) / np.maximum(np.abs(other.mid) - other.rad, 0))
+        least = np.maximum(np.abs(other.mid) - other.rad, 0)
+        return Balls.rounded(mid, (self.rad + np.abs(mid) * other.rad) / least)
 
     @property
     def positive(self) -> Mask:
@@ -65,44 +65,47 @@ class Balls:
         return np.abs(self.mid) > self.rad
 
 
-def largest(p: Poly) -> int:
+def largest_coefficient(p: Poly) -> int:
     return max((abs(int(c)) for c in p.coeffs()), default=1)
 
 
-class Polynomial:
+class BallPolynomial:
     """An integer polynomial divided by `scale`, which keeps its coefficients within the range of floats."""
 
     def __init__(self, p: Poly, scale: int) -> None:
-        self.terms = [
-            (float(Fraction(int(c), scale)), [(k, int(e)) for k, e in enumerate(powers) if e])
-            for powers, c in p.terms()
-        ]
+        self.terms = []
+        for exponents, coefficient in p.terms():
+            factors = [(k, int(exponent)) for k, exponent in enumerate(exponents) if exponent]
+            self.terms.append((float(Fraction(int(coefficient), scale)), factors))
         self.rounding = 2 * EPSILON * (len(p) + int(p.total_degree()) + 4)
 
     def __call__(self, variables: Sequence[Balls | None], count: int) -> Balls:
         """With P the polynomial of the coefficients' sizes, p moves by at most P(|x| + r) - P(|x|) on a ball."""
-        total, powers = np.zeros((3, count)), dict[tuple[int, int], Floats]()
+        totals = np.zeros((3, count))  # p(x), P(|x|) and P(|x| + r)
+        powers: dict[tuple[int, int], Floats] = {}
         for coefficient, factors in self.terms:
             term = np.array([[coefficient], [abs(coefficient)], [abs(coefficient)]])
             for k, exponent in factors:
                 if (k, 1) not in powers:
                     x = variables[k]
                     assert x is not None
-                    powers[k, 1] = np.stack([x.mid, size := np.abs(x.mid), size + x.rad])
+                    size = np.abs(x.mid)
+                    powers[k, 1] = np.stack([x.mid, size, size + x.rad])
                 if (k, exponent) not in powers:
                     powers[k, exponent] = powers[k, 1] ** exponent
                 term = term * powers[k, exponent]
-            total += term
-        return Balls(total[0], total[2] - total[1] + self.rounding * total[2] + TINY)
+            totals += term
+        value, inner, outer = totals
+        return Balls(value, outer - inner + self.rounding * outer + TINY)
 
 
-class Quotient:
+class BallQuotient:
     """A rational function."""
 
     def __init__(self, ratio: Ratio) -> None:
-        scale = largest(ratio.den)
-        self.above = Polynomial(ratio.num, scale)
-        self.below = None if ratio.den.is_constant() else Polynomial(ratio.den, scale)
+        scale = largest_coefficient(ratio.den)
+        self.above = BallPolynomial(ratio.num, scale)
+        self.below = None if ratio.den.is_constant() else BallPolynomial(ratio.den, scale)
 
     def __call__(self, variables: Sequence[Balls | None], count: int) -> Balls:
         value = self.above(variables, count)
@@ -116,38 +119,46 @@ def real_roots(coefficients: Sequence[Balls]) -> tuple[Indices, Balls, Mask]:
     disjoint, each holds exactly one, which is real if the disc is centered on the axis, and not if it misses it.
 
     >>> with np.errstate(all="ignore"):
-    ...     whose, roots, doubt = real_roots([Balls.rounded(c) for c in np.array([[-4., 1, 0], [0, 0, 0], [1, 1, 1]])])
-    >>> whose.tolist(), sorted(roots.mid.tolist()), doubt.tolist()
+    ...     owners, roots, doubt = real_roots([Balls.rounded(c) for c in np.array([[-4., 1, 0], [0, 0, 0], [1, 1, 1]])])
+    >>> owners.tolist(), sorted(roots.mid.tolist()), doubt.tolist()
     ([0, 0], [-2.0, 2.0], [False, False, True])
     """
     degree = len(coefficients) - 1
     z = _approximate_roots(np.array([c.mid for c in coefficients]))
-    for _ in range(2):
-        value, slope = np.zeros_like(z), np.zeros_like(z)
-        for c in reversed(coefficients):
-            value, slope = value * z + c.mid, slope * z + value
+    for _ in range(2):  # Newton's steps make the discs small.
+        value, slope = _horner([c.mid for c in coefficients], z, 0.0)
         z = z - np.where(slope != 0, value / slope, 0)
-    exact, at, slope_at = Balls(z, 0.0), coefficients[-1], Balls(0.0, 0.0)
-    for c in reversed(coefficients[:-1]):
-        at, slope_at = at * exact + c, slope_at * exact + at
-    step = at / slope_at
+    value, slope = _horner(coefficients, Balls(z, 0.0), Balls(0.0, 0.0))
+    step = value / slope
     radius = degree * (np.abs(step.mid) + step.rad) * (1 + 8 * EPSILON)
-    sure = coefficients[-1].nonzero & ((z.imag == 0) | (np.abs(z.imag) > radius)).all(axis=0)
+    is_real = z.imag == 0
+    sure = coefficients[-1].nonzero & (is_real | (np.abs(z.imag) > radius)).all(axis=0)
     for k in range(degree):
-        sure &= (np.abs(z[:k] - z[k]) > 1.001 * (radius[:k] + radius[k])).all(axis=0) & np.isfinite(radius[k])
-    which, whose = np.nonzero((z.imag == 0) & sure)
-    return whose, Balls(z.real[which, whose], radius[which, whose]), ~sure
+        apart = np.abs(z[:k] - z[k]) > 1.001 * (radius[:k] + radius[k])
+        sure &= apart.all(axis=0) & np.isfinite(radius[k])
+    which, owners = np.nonzero(is_real & sure)
+    return owners, Balls(z.real[which, owners], radius[which, owners]), ~sure
+
+
+def _horner(coefficients: Sequence[Any], z: Any, zero: Any) -> tuple[Any, Any]:
+    """The value and the derivative, of floats or of balls."""
+    value, slope = coefficients[-1], zero
+    for c in reversed(coefficients[:-1]):
+        slope = slope * z + value
+        value = value * z + c
+    return value, slope
 
 
 def _approximate_roots(coefficients: Floats) -> NDArray[np.complex128]:
     """A row for each root. Real ones have no imaginary part at all."""
-    degree, monic = len(coefficients) - 1, coefficients[:-1] / coefficients[-1]
+    degree = len(coefficients) - 1
+    monic = coefficients[:-1] / coefficients[-1]
     monic = np.where(np.isfinite(monic), monic, 0.0)
-    if degree == 2:
+    if degree == 2:  # The smaller root from the product of the two, where nothing cancels.
         half = monic[1] / 2
         large = -half - np.copysign(1, half) * np.sqrt(half**2 - monic[0] + 0j)
         return np.array([large, np.where(large.imag == 0, monic[0] / large.real, large.conj())])
     companion = np.zeros((coefficients.shape[1], degree, degree))
     companion[:, 1:, :-1] = np.eye(degree - 1)
     companion[:, 0, :] = -monic[::-1].T
-    return np.linalg.eigvals(companion).T.astype(complex)
+    return eigenvalues(companion).T.astype(complex)

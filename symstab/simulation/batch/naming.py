@@ -8,9 +8,8 @@ import sympy as sp
 from symstab.equilibria.formulas.results import Equilibria
 from symstab.model.model import Model
 from symstab.model.names import ByName
-from symstab.simulation.batch.conditions import Condition
-from symstab.simulation.batch.enclosures import Indices
-from symstab.simulation.compiled import Compiled, Floats
+from symstab.simulation.batch.conditions import FloatCondition
+from symstab.simulation.compiled import Compiled, Floats, Indices
 
 OTHER = "other"
 
@@ -20,31 +19,38 @@ class Namer:
 
     def __init__(self, model: Model, varied: tuple[sp.Symbol, ...], symbolic: Equilibria | None) -> None:
         fixed = ByName({name: value for name, value in model.values.items() if sp.Symbol(name) not in varied})
-        symbols, own = (*model.states, *varied), model.equilibrium_names
-        self.conditions = [Condition(sp.S(condition.xreplace(fixed)), symbols) for condition in own.values()]
-        unnamed = [e for e in symbolic or () if e.name not in own]
-        self.inner = OTHER if "E*" in own or symbolic else "E*"
-        self.names = list(dict.fromkeys([*own, *(e.name for e in unnamed), self.inner, OTHER]))
-        self.size, self.formulas = len(model.states), []
-        for e in unnamed:
-            gaps = [x - e.point[x] for x in model.states if x not in e.zero] + list(e.roots.values())
-            gaps = [sp.S(e.expand(gap).xreplace(fixed)) for gap in gaps] * (sum(o.zero == e.zero for o in unnamed) > 1)
-            usable = [gap for gap in gaps if not gap.has(sp.nan, sp.zoo) and gap.free_symbols <= set(symbols)]
+        symbols = (*model.states, *varied)
+        declared = model.equilibrium_names
+        self.conditions = [FloatCondition(sp.S(test.xreplace(fixed)), symbols) for test in declared.values()]
+        others = [e for e in symbolic or () if e.name not in declared]
+        self.interior = OTHER if "E*" in declared or symbolic else "E*"
+        self.names = list(dict.fromkeys([*declared, *(e.name for e in others), self.interior, OTHER]))
+        self.formulas = []
+        for e in others:
+            residuals = []
+            if sum(other.zero == e.zero for other in others) > 1:  # Otherwise its zeros tell it apart.
+                residuals = [x - e.point[x] for x in model.states if x not in e.zero] + list(e.roots.values())
+            residuals = [sp.S(e.expand(residual).xreplace(fixed)) for residual in residuals]
+            usable = [r for r in residuals if not r.has(sp.nan, sp.zoo) and r.free_symbols <= set(symbols)]
             zero = np.array([[x in e.zero] for x in model.states])
             self.formulas.append((self.names.index(e.name), zero, Compiled(usable or [0], symbols)))
 
     def __call__(self, points: Floats, parameters: Floats) -> Indices:
         """A position in `names` for each column of `points`."""
-        values, absent = np.vstack([points, parameters]), points == 0
-        found = np.where(absent.any(axis=0), self.names.index(OTHER), self.names.index(self.inner))
+        values = np.vstack([points, parameters])
+        absent = points == 0
+        found = np.where(absent.any(axis=0), self.names.index(OTHER), self.names.index(self.interior))
         best = np.full(len(found), np.inf)
-        for name, zero, gaps in self.formulas:
+        for name, zero, residuals in self.formulas:
             # A state without a sign may be zero by chance, so further zeros only count against a formula.
             which = np.flatnonzero((absent | ~zero).all(axis=0))
-            gap = np.nan_to_num(np.abs(gaps.over(values[:, which])).max(axis=0), nan=1e300, posinf=1e300)
-            misfit = (absent[:, which] & ~zero).sum(axis=0) * 1e303 + gap
+            residual = np.abs(residuals.over(values[:, which])).max(axis=0)
+            further_zeros = (absent[:, which] & ~zero).sum(axis=0)
+            misfit = 1e303 * further_zeros + np.nan_to_num(residual, nan=1e300, posinf=1e300)
             better = misfit < best[which]
-            found[which[better]], best[which[better]] = name, misfit[better]
+            found[which[better]] = name
+            best[which[better]] = misfit[better]
+        # Where several conditions hold, the first wins.
         for name, condition in reversed(list(enumerate(self.conditions))):
             found[condition(values)[0]] = name
         return found

@@ -1,4 +1,7 @@
-"""The linear stability of many matrices of balls."""
+"""The linear stability of many matrices of balls, and the equilibria that they belong to.
+
+A status is certain for every matrix within the balls, or else `UNDECIDED`.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symstab.algebra.matrices import charpoly
-from symstab.simulation.batch.enclosures import EPSILON, Balls, Indices, Mask
-from symstab.simulation.compiled import Floats
+from symstab.simulation.batch.enclosures import EPSILON, Balls
+from symstab.simulation.compiled import Floats, Indices, Mask
+from symstab.simulation.eigenvalues import eigenpairs
 
 
 class Status(IntEnum):
@@ -27,10 +31,10 @@ Statuses = NDArray[np.int8]
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class EquilibriumBatch:
     """Feasible equilibria: for each, the parameter set that it belongs to, a column of `points`, and its status."""
 
-    whose: Indices
+    owners: Indices
     points: Floats
     """A row for each of the model's states. Zeros are exact."""
     status: Statuses
@@ -38,12 +42,16 @@ class Found:
     """For each parameter set, whether floats cannot tell which equilibria it has."""
 
     @staticmethod
-    def joined(parts: Sequence[Found]) -> Found:
-        whose, status = np.concatenate([p.whose for p in parts]), np.concatenate([p.status for p in parts])
-        return Found(whose, np.hstack([p.points for p in parts]), status, np.any([p.doubtful for p in parts], axis=0))
+    def joined(parts: Sequence[EquilibriumBatch]) -> EquilibriumBatch:
+        return EquilibriumBatch(
+            np.concatenate([part.owners for part in parts]),
+            np.hstack([part.points for part in parts]),
+            np.concatenate([part.status for part in parts]),
+            np.any([part.doubtful for part in parts], axis=0),
+        )
 
-    def only(self, which: Mask | Indices) -> Found:
-        return Found(self.whose[which], self.points[:, which], self.status[which], self.doubtful)
+    def only(self, which: Mask | Indices) -> EquilibriumBatch:
+        return EquilibriumBatch(self.owners[which], self.points[:, which], self.status[which], self.doubtful)
 
 
 def status_of(matrix: Sequence[Sequence[Balls]]) -> Statuses:
@@ -56,7 +64,7 @@ def status_of(matrix: Sequence[Sequence[Balls]]) -> Statuses:
 
 
 def _status(stable: Mask, unstable: Mask) -> Statuses:
-    return np.where(stable, Status.STABLE, np.where(unstable, Status.UNSTABLE, Status.UNDECIDED)).astype(np.int8)
+    return np.select([stable, unstable], [Status.STABLE, Status.UNSTABLE], Status.UNDECIDED).astype(np.int8)
 
 
 def _by_discs(matrix: Sequence[Sequence[Balls]]) -> Statuses:
@@ -69,18 +77,24 @@ def _by_discs(matrix: Sequence[Sequence[Balls]]) -> Statuses:
     rad = np.array([[entry.rad for entry in row] for row in matrix]).transpose(2, 0, 1)
     finite = np.isfinite(mid + rad).all(axis=(1, 2))
     mid[~finite] = 0.0
-    values, vectors = np.linalg.eig(mid)
+    values, vectors = eigenpairs(mid)
     singular = ~(np.abs(np.linalg.det(vectors)) > 1e-200)
     vectors[singular] = np.eye(size)
-    inverse, rounding = np.linalg.inv(vectors), 4 * size * EPSILON
+    inverse = np.linalg.inv(vectors)
+
+    # Row sums of V^-1 (A V - V D), allowing for rounding and for the defect of the computed inverse.
+    rounding = 4 * size * EPSILON
     defect = (np.abs(inverse @ vectors - np.eye(size)) + rounding * np.abs(inverse) @ np.abs(vectors)).sum(axis=2)
     scaled = vectors * values[:, None, :]
     residual = np.abs(mid @ vectors - scaled) + (rad + rounding * np.abs(mid)) @ np.abs(vectors)
     rows = (np.abs(inverse) @ (residual + rounding * np.abs(scaled))).sum(axis=2)
     radius = 1.01 * rows + 3 * defect * rows.max(axis=1, keepdims=True)
-    trusted, right = finite & (defect.max(axis=1) < 0.5), values.real > radius
+    trusted = finite & (defect.max(axis=1) < 0.5)
+
     touching = np.abs(values[:, :, None] - values[:, None, :]) <= radius[:, :, None] + radius[:, None, :]
-    linked = ~right
+    linked_to_left = ~(values.real > radius)
     for _ in range(size - 1):
-        linked = (touching & linked[:, None, :]).any(axis=2) | linked
-    return _status(trusted & (values.real < -radius).all(axis=1), trusted & ~linked.all(axis=1))
+        linked_to_left |= (touching & linked_to_left[:, None, :]).any(axis=2)
+    stable = (values.real < -radius).all(axis=1)
+    unstable = ~linked_to_left.all(axis=1)
+    return _status(trusted & stable, trusted & unstable)

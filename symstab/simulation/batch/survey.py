@@ -18,24 +18,23 @@ from symstab.errors import InputError, Unfinished
 from symstab.model.model import Model
 from symstab.model.names import ByName
 from symstab.runtime.budget import Budget
-from symstab.simulation.batch.branches import Branches
-from symstab.simulation.batch.conditions import Condition
-from symstab.simulation.batch.enclosures import Indices, Mask
-from symstab.simulation.batch.multistart import Search
+from symstab.simulation.batch.branches import RationalBranches
+from symstab.simulation.batch.conditions import FloatCondition
+from symstab.simulation.batch.multistart import NewtonSearch
 from symstab.simulation.batch.naming import Namer
-from symstab.simulation.batch.stability import Found, Status
-from symstab.simulation.compiled import Floats
+from symstab.simulation.batch.stability import EquilibriumBatch, Status
+from symstab.simulation.compiled import Floats, Indices, Mask
 from symstab.stability.at_numbers import solve
 
 PILOTS = 256
-ANCHORS = 3
+HINTED_PILOTS = 3
 
 
 @dataclass(frozen=True)
-class Exact:
+class ExactEquilibria:
     """What the exact solver finds at one parameter set."""
 
-    found: Found
+    found: EquilibriumBatch
     is_complete: bool
     has_continuum: bool
 
@@ -44,40 +43,42 @@ class Survey:
     """Parameter sets are arrays with a row for each of `varied`. It pickles, so that workers can share the work."""
 
     def __init__(self, model: Model, varied: Sequence[sp.Symbol], pilots: Floats, symbolic: Equilibria | None) -> None:
-        self.model, self.varied = model, tuple(varied)
-        self.system = system = varying(model, self.varied)
+        system = _varying(model, varied)
+        self.model = model
+        self.varied = tuple(varied)
+        self.system = system
         self.namer = Namer(model, self.varied, symbolic)
         of_states = [c for c in system.conditions if not c.free_symbols.isdisjoint(system.states)]
-        self.feasible = Condition(sp.And(*of_states), (*model.states, *self.varied))
+        self.feasible = FloatCondition(sp.And(*of_states), (*model.states, *self.varied))
         self.admissible = admissibility(model, self.varied)
-        self.solver: Branches | Search
+        self.solver: RationalBranches | NewtonSearch
         self.reason = ""
         """Why the equilibria are searched for, if they are."""
         try:
-            self.solver = Branches(system)
+            self.solver = RationalBranches(system)
             if self.solve(pilots)[0].doubtful.mean() > 0.25:
                 raise Unfinished("the formulas for the equilibria lose too many digits in floating point")
         except Unfinished as reason:
-            self.solver, self.reason = Search(system, pilots, self._hints(pilots)), str(reason)
+            self.solver = NewtonSearch(system, pilots, self._hints(pilots))
+            self.reason = str(reason)
 
-    def solve(self, parameters: Floats) -> tuple[Found, Mask]:
+    def solve(self, parameters: Floats) -> tuple[EquilibriumBatch, Mask]:
         """The equilibria, and which parameter sets meet `[assume]`. The others get none."""
         with np.errstate(all="ignore"):
             found = self.solver.solve(parameters)
             admissible, close = self.admissible(parameters)
-            feasible, barely = self.feasible(np.vstack([found.points, parameters[:, found.whose]]))
+            feasible, barely = self.feasible(np.vstack([found.points, parameters[:, found.owners]]))
         doubtful = found.doubtful.copy()
-        doubtful[found.whose[barely]] = True
-        return replace(
-            found.only(feasible & admissible[found.whose]), doubtful=doubtful & admissible | close
-        ), admissible
+        doubtful[found.owners[barely]] = True
+        kept = found.only(feasible & admissible[found.owners])
+        return replace(kept, doubtful=(doubtful & admissible) | close), admissible
 
-    def names(self, found: Found, parameters: Floats) -> Indices:
+    def names(self, found: EquilibriumBatch, parameters: Floats) -> Indices:
         """For each equilibrium, a position in `namer.names`."""
         with np.errstate(all="ignore"):
-            return self.namer(found.points, parameters[:, found.whose])
+            return self.namer(found.points, parameters[:, found.owners])
 
-    def exactly(self, values: Sequence[sp.Rational]) -> Exact | None:
+    def exactly(self, values: Sequence[sp.Rational]) -> ExactEquilibria | None:
         """None if the values break `[assume]`, or leave the equations without a value.
 
         Only the solver's limits on work apply. With a clock, the result would depend on where this runs.
@@ -88,8 +89,8 @@ class Survey:
         result = solve(system)
         points = np.array([list(e.point.values()) for e in result.equilibria]).reshape(-1, len(self.model.states)).T
         status = np.array([Status[e.stability.name] for e in result.equilibria], dtype=np.int8)
-        found = Found(np.zeros(len(status), dtype=int), points, status, np.zeros(1, dtype=bool))
-        return Exact(found, result.complete, bool(result.continua))
+        found = EquilibriumBatch(np.zeros(len(status), dtype=int), points, status, np.zeros(1, dtype=bool))
+        return ExactEquilibria(found, result.complete, bool(result.continua))
 
     def _at(self, values: Sequence[sp.Rational]) -> System | None:
         try:
@@ -100,7 +101,7 @@ class Survey:
     def _hints(self, pilots: Floats) -> list[list[float]]:
         """Equilibria that the exact solver finds with little work at a few values. They give the search its scale."""
         hints = []
-        for pilot in pilots.T[:ANCHORS]:
+        for pilot in pilots.T[:HINTED_PILOTS]:
             system = self._at([sp.Rational(f"{value:.4g}") for value in pilot])
             if system is None:
                 continue
@@ -111,7 +112,7 @@ class Survey:
         return hints
 
 
-def varying(model: Model, varied: Sequence[sp.Symbol]) -> System:
+def _varying(model: Model, varied: Sequence[sp.Symbol]) -> System:
     """The system with numbers for all parameters but these, in this order."""
     system = system_of(model).substitute(_fixed(model, varied))
     for law in system.laws:
@@ -125,24 +126,23 @@ def varying(model: Model, varied: Sequence[sp.Symbol]) -> System:
     return replace(system, parameters=tuple(varied))
 
 
-def admissibility(model: Model, varied: Sequence[sp.Symbol]) -> Condition:
+def admissibility(model: Model, varied: Sequence[sp.Symbol]) -> FloatCondition:
     """The conditions of `[assume]` on parameters alone, as a test of the varied ones."""
-    conditions = [
-        c.xreplace(_fixed(model, varied)) for c in model.conditions if c.free_symbols.isdisjoint(model.states)
-    ]
-    return Condition(sp.And(*conditions), varied)
+    fixed = _fixed(model, varied)
+    conditions = [c.xreplace(fixed) for c in model.conditions if c.free_symbols.isdisjoint(model.states)]
+    return FloatCondition(sp.And(*conditions), varied)
 
 
 def _fixed(model: Model, varied: Sequence[sp.Symbol]) -> ByName[sp.Expr]:
     return ByName({p: value for p, value in model.values.by_symbol().items() if p not in varied})
 
 
-def named_equilibria(model: Model) -> Equilibria:
+def _named_equilibria(model: Model) -> Equilibria:
     return find_equilibria(system_of(model), tuple(model.equilibrium_names.items()), reserved_names(model))
 
 
 def survey_of(model: Model, varied: Sequence[sp.Symbol], pilots: Floats, budget: Budget) -> Survey:
     """`pilots` are some hundred parameter sets that are spread over the region of interest."""
-    varying(model, varied)
-    symbolic = budget.attempt("naming the equilibria", named_equilibria, model, share=0.2)
+    _varying(model, varied)  # Bad input is refused before any work.
+    symbolic = budget.attempt("naming the equilibria", _named_equilibria, model, share=0.2)
     return budget.run("solving for the equilibria", Survey, model, varied, pilots, symbolic, share=0.6)
