@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-import sympy as sp
-
 from symstab.algebra.domain import Hypotheses, equal, replaced
 from symstab.equilibria.formulas.results import Equilibrium, LinearStability
 from symstab.proofs.checker.statements import LocallyStable, star
@@ -23,18 +21,18 @@ def local_theorems(analysis: Analysis) -> tuple[Theorem, ...]:
 def _about(e: Equilibrium, analysis: Analysis) -> Iterator[Theorem]:
     proofs = [inequality.proof for factor in e.factors for inequality in factor.inequalities]
     authorities = frozenset(SOLVER for proof in proofs if proof and proof.by_solver)
-    unstable = Theorem(Unstable(), _hypotheses(e, analysis), e, name=e.name, authorities=authorities)
+    unstable = Theorem(Unstable(), _hypotheses(e, analysis), e, name=e.name, let=e.let, authorities=authorities)
     if e.verdict is LinearStability.UNSTABLE:
         yield unstable
         return
     stars = {x: star(x) for x in analysis.model.states}
-    yield replace(unstable, statement=LocallyStable(), condition=replaced(e.expand(e.stable), stars), is_sharp=True)
+    yield replace(unstable, statement=LocallyStable(), condition=replaced(e.stable, stars), is_sharp=True)
     if e.by_threshold and analysis.r0:
-        yield replace(unstable, condition=replaced(e.expand(analysis.r0.symbol > 1), stars))
+        yield replace(unstable, condition=analysis.r0.symbol > 1)
 
 
 def _hypotheses(e: Equilibrium, analysis: Analysis) -> Hypotheses:
     """The conditions were derived from the formulas, so they cover only the points that the formulas give."""
-    formulas = [equal(x, e.expand(e.point[x])) for x in analysis.system.states if x not in e.roots]
-    roots = [equal(e.expand(polynomial)) for polynomial in e.roots.values()]
-    return e.hypotheses.given(*formulas, *roots, sp.S(e.expand(e.exists)))
+    formulas = [equal(x, e.point[x]) for x in analysis.system.states if x not in e.roots]
+    roots = [equal(polynomial) for polynomial in e.roots.values()]
+    return e.hypotheses.given(*formulas, *roots, e.exists)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses
+from symstab.algebra.domain import Hypotheses, replaced
+from symstab.equilibria.formulas.naming import written_out
 from symstab.model.names import ByName
 from symstab.proofs.checker import statements as s
 from symstab.proofs.checker.certificates import Center, Dulac, Integral, Invariance, Region, Trap
@@ -39,6 +41,8 @@ class Theorem:
     """Whether the statement fails wherever the condition does."""
     authorities: frozenset[str] = frozenset()
     """On whose word the checker took premises that have no sign certificate."""
+    let: ByName[sp.Expr] = field(default_factory=ByName)
+    """Names that the hypotheses and the condition use, each in terms of those before it. Their states need no star."""
     holds_at_values: bool | None = None
     """Whether at the model's numbers the equilibrium exists and meets the condition; None if that is not known."""
     restated: Boolean | None = None
@@ -47,6 +51,10 @@ class Theorem:
     """For a local Lyapunov function: the Routh-Hurwitz conditions prove the same without the condition."""
     always_exists: bool = False
     """Whether the equilibrium is known to be feasible for all admissible parameters."""
+
+    def written_out(self, formula: sp.Basic, states: Iterable[sp.Symbol]) -> sp.Basic:
+        """Without the names of `let`, and with the states in place of their stars."""
+        return written_out(replaced(formula, {s.star(x): x for x in states}), self.let)
 
     @property
     def by_solver(self) -> bool:

@@ -7,7 +7,6 @@ import pytest
 import sympy as sp
 
 import symstab
-from symstab.algebra.domain import replaced
 from symstab.claims.verification import verify_model
 from symstab.model.printer import text
 from symstab.proofs.checker import statements as s
@@ -42,11 +41,14 @@ def as_claim(theorem, analysis):
     claim = stated(theorem)
     if theorem.at_values:
         return claim | {"for": "values"}
-    condition = replaced(theorem.condition, {s.star(x): x for x in analysis.model.states})
-    given = [*analysis.assumed, *(x > 0 for x in theorem.proof.positive if isinstance(theorem.statement, s.Conserved))] \
-        if isinstance(theorem.statement, s.Conserved) else list(analysis.assumed)
+    condition = theorem.written_out(theorem.condition, analysis.model.states)
+    given = (
+        [*analysis.assumed, *(x > 0 for x in theorem.proof.positive if isinstance(theorem.statement, s.Conserved))]
+        if isinstance(theorem.statement, s.Conserved)
+        else list(analysis.assumed)
+    )
     if theorem.name and len(analysis.symbolic.all(theorem.name)) > 1:
-        given += theorem.hypotheses.facts
+        given += [theorem.written_out(fact, ()) for fact in theorem.hypotheses.facts]
     if theorem.is_sharp and condition != sp.true:
         claim["iff"] = text(condition)
     else:
@@ -66,5 +68,6 @@ def test_each_theorem_is_a_claim_that_is_proved(path):
         return
     asked = symstab.Model(**{**model.tables, "claims": claims})
     from symstab.claims.reading import read_claims
+
     judged = verify_model(theory, Budget(90), read_claims(asked))
     assert [(j.claim.written, j.verdict, j.finding.method) for j in judged if not j.verdict.is_true] == []

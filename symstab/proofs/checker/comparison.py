@@ -16,7 +16,7 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Sign, replaced
+from symstab.algebra.domain import Sign, conjuncts, replaced
 from symstab.algebra.signs.facts import NONNEG, POS
 from symstab.model.functions import derivative, is_affine
 from symstab.proofs.checker.barrier import bounded_by, check_stays, convex_walls, smoothness
@@ -184,7 +184,8 @@ def check_attracting(flow: Flow, statement: Attracting, proof: Region) -> None:
     claimed = flow.reduced(statement.region)
     gaps = [proof.written_out(b.value) - b.size for b in proof.bounds if not b.lower]
     floors = [b.size - proof.written_out(b.value) for b in proof.bounds if b.lower]
-    if bounded_by(flow.known, [*flow.signed, *gaps, *floors]).holds(claimed):
+    closed = bounded_by(flow.known, [*flow.signed, *gaps, *floors])
+    if all(_is_among(flow.known, part, [*gaps, *floors]) or closed.holds(part) for part in conjuncts(claimed)):
         return
     # A convex set is the closure of its interior if it has one. Points near the origin show that it has.
     walls = [g for g in convex_walls(flow, flow.signed) if g not in flow.states] + gaps
@@ -192,3 +193,11 @@ def check_attracting(flow: Flow, statement: Attracting, proof: Region) -> None:
     has_interior = all(flow.known.holds(replaced(Sign.POSITIVE.of(g), origin)) for g in walls)
     inside = bounded_by(flow.known, [*flow.states, *walls], strictly=True)
     require(claimed.has(sp.Lt, sp.Gt) and has_interior and inside.holds(claimed), "the set holds the region")
+
+
+def _is_among(known: Known, inequality: Boolean, gaps: Sequence[sp.Expr]) -> bool:
+    """Whether it says that one of the gaps is not negative, and is defined."""
+    if not isinstance(inequality, sp.Ge | sp.Le):
+        return False
+    g = inequality.gts - inequality.lts
+    return any(known.vanishes(g - gap) for gap in gaps) and all(map(known.holds, smoothness([g], list(g.free_symbols))))

@@ -40,7 +40,7 @@ from symstab.theory.questions.judging import (
     supported,
     truth,
 )
-from symstab.theory.questions.points import LocusPoint, census, solved, solved_at
+from symstab.theory.questions.points import Census, LocusPoint, census, solved, solved_at
 from symstab.theory.questions.question import Question, Scope, locus_of
 from symstab.theory.questions.spectral import Nonlinear, eigenvalues_at, judge_nonlinear
 
@@ -231,10 +231,8 @@ class _Neutral(Nonlinear):
 
 
 def judge_global_stability(question: Question, budget: Budget) -> Finding:
-    finding = _both_ways(question, s.GloballyStable(), _Unrivalled, budget)
-    if finding.verdict in (Verdict.SUPPORTED, Verdict.UNDECIDED) and question.iff is None:
-        return _from_the_equilibria(question) or finding
-    return finding
+    at_numbers = _from_the_equilibria(question) if question.iff is None else None
+    return at_numbers or _both_ways(question, s.GloballyStable(), _Unrivalled, budget)
 
 
 def judge_asymptotic_stability(question: Question, budget: Budget) -> Finding:
@@ -249,8 +247,8 @@ def judge_asymptotic_stability(question: Question, budget: Budget) -> Finding:
 def _from_the_equilibria(question: Question) -> Finding | None:
     """With no free parameter, the exact equilibrium and the complete list settle signs that are unknown in general."""
     locus = locus_of(question)
-    here = census(locus, question.model.values)
-    if locus.parameters or not here.complete or len(here.sites) != 1:
+    here = Census() if locus.parameters else census(locus, question.model.values)
+    if not here.complete or len(here.sites) != 1:
         return None
     checked = _at_numbers(question, locus, s.GloballyStable(), [here.sites[0].equilibrium])
     return None if checked is None else _proved(question, checked.certificate)

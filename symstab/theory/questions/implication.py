@@ -9,12 +9,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import reliance
-from symstab.algebra.domain import replaced
 from symstab.algebra.signs import Effort
 from symstab.algebra.signs.table import proved
 from symstab.equilibria.laws import system_of
 from symstab.equilibria.locus.locus import Locus
-from symstab.proofs.checker.statements import Statement, star
+from symstab.proofs.checker.statements import Statement
 from symstab.theory.questions.findings import Finding
 from symstab.theory.theorems import Theorem, Unstable
 
@@ -29,15 +28,15 @@ def covering(
     alike = [theorem for theorem in theorems if theorem.statement == statement and not theorem.at_values]
     if not alike or locus.system != system_of(locus.model):
         return
-    unstarred = {star(x): x for x in locus.model.states}
+    states = locus.model.states
     for theorem in sorted(alike, key=lambda theorem: theorem.name != locus.at):
         if theorem.name and locus.at is None:
             continue
         signs = [sign.of(x) for x, sign in theorem.hypotheses.signs.items()]
-        needs = [locus.local(need) for need in (*signs, *theorem.hypotheses.facts)]
+        needs = [locus.local(theorem.written_out(need, states)) for need in (*signs, *theorem.hypotheses.facts)]
         known = locus.hypotheses(*needs)
         if sp.false not in needs and all(need in known.facts or proved(need, known, Effort.FULL) for need in needs):
-            yield theorem, locus.local(replaced(theorem.condition, unstarred))
+            yield theorem, locus.local(theorem.written_out(theorem.condition, states))
 
 
 def citing(finding: Finding, theorem: Theorem) -> Finding:
