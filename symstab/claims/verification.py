@@ -152,11 +152,12 @@ def verify_model(theory: Theory, budget: Budget, claims: Sequence[Claim] = ()) -
     late = rounds.judge([claim for claim in claims if not claim.unread], HEAD_START)
     again = []
     for claim in claims:
-        is_open = rounds.findings[claim.number].is_open and not claim.unread
+        theorems: tuple[Theorem, ...] = ()
+        is_open = rounds.findings[claim.number].is_open and not (claim.unread or claim.theorems)
         if is_open and kind_of(claim.kind).has_theorems(claim):
-            claim = replace(claim, theorems=_theorems(theory.of(claim.model), budget))
-        if claim.theorems or claim in late:
-            again.append(claim)
+            theorems = _theorems(theory.of(claim.model), budget)
+        if theorems or claim in late:
+            again.append(replace(claim, theorems=theorems or claim.theorems))
     rounds.judge(again, 1)
     return Verification(theory.model, tuple(Judgement(claim, rounds.findings[claim.number]) for claim in claims))
 
@@ -201,7 +202,7 @@ class _Rounds:
                 self.restart = max(self.restart, waited)
             share = _share(budget.left, len(claims) - position, shares, self.reserve + self.restart)
             is_first = claim.number not in self.allowed
-            if is_first and kind_of(claim.kind).has_theorems(claim):
+            if is_first and not claim.theorems and kind_of(claim.kind).has_theorems(claim):
                 share = min(share, OWN_TRY)
             seconds = share * budget.left
             if not is_first and not claim.theorems and seconds <= 1.5 * self.allowed[claim.number]:

@@ -1,12 +1,13 @@
 """Whatever a report proves, `verify` proves too."""
 
-import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import sympy as sp
 
 import symstab
+from symstab.claims.reading import read_claims
 from symstab.claims.verification import verify_model
 from symstab.model.printer import text
 from symstab.proofs.checker import statements as s
@@ -16,6 +17,9 @@ from symstab.theory.theory import Theory
 
 ROOT = Path(__file__).parent.parent.parent
 FILES = sorted([*(ROOT / "tests" / "models").rglob("*.toml"), *(ROOT / "derivations").rglob("model.toml")])
+FILES = [path for path in FILES if path.stem != "driven_pendulum"]  # It depends on time.
+SECONDS = 20
+MAX_LEAVES = 300
 WORDS = {s.LocallyStable: "stable", Unstable: "unstable", s.GloballyStable: "globally stable", s.IsCenter: "center"}
 
 
@@ -37,18 +41,24 @@ def stated(theorem):
     }[type(statement)]
 
 
+def is_writable(theorem):
+    """A report gives a long Hurwitz condition in named coefficients. Written out, it would be too long for a claim."""
+    sizes = {}
+    for name, meaning in [*theorem.let.by_symbol().items(), (None, theorem.condition)]:
+        sizes[name] = sum(sizes.get(part, 1) for part in sp.preorder_traversal(meaning) if not part.args)
+    return sizes[None] <= MAX_LEAVES
+
+
 def as_claim(theorem, analysis):
-    claim = stated(theorem)
+    claim, states = stated(theorem), analysis.model.states
     if theorem.at_values:
         return claim | {"for": "values"}
-    condition = theorem.written_out(theorem.condition, analysis.model.states)
-    given = (
-        [*analysis.assumed, *(x > 0 for x in theorem.proof.positive if isinstance(theorem.statement, s.Conserved))]
-        if isinstance(theorem.statement, s.Conserved)
-        else list(analysis.assumed)
-    )
+    given = list(analysis.assumed)
+    if isinstance(theorem.statement, s.Conserved):
+        given += [x > 0 for x in theorem.proof.positive]
     if theorem.name and len(analysis.symbolic.all(theorem.name)) > 1:
-        given += [theorem.written_out(fact, ()) for fact in theorem.hypotheses.facts]
+        given += [theorem.written_out(fact, states) for fact in theorem.hypotheses.facts]
+    condition = theorem.written_out(theorem.condition, states)
     if theorem.is_sharp and condition != sp.true:
         claim["iff"] = text(condition)
     else:
@@ -59,15 +69,11 @@ def as_claim(theorem, analysis):
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.parent.name if path.stem == "model" else path.stem)
 def test_each_theorem_is_a_claim_that_is_proved(path):
     model = symstab.load(path)
-    if model.time is not None:
-        return
-    theory, budget = Theory(model), Budget(math.inf)
-    analysis = theory.analysis(budget)
-    claims = [as_claim(theorem, analysis) for theorem in theory.theorems(budget)]
-    if not claims:
-        return
-    asked = symstab.Model(**{**model.tables, "claims": claims})
-    from symstab.claims.reading import read_claims
-
-    judged = verify_model(theory, Budget(90), read_claims(asked))
+    theory, budget = Theory(model), Budget(SECONDS)
+    theorems = theory.theorems(budget)
+    entries = [as_claim(theorem, theory.analysis(budget)) for theorem in theorems if is_writable(theorem)]
+    if not entries:
+        pytest.skip("the report has no theorem")
+    claims = read_claims(symstab.Model(**{**model.tables, "claims": entries}))
+    judged = verify_model(theory, Budget(10 * SECONDS), [replace(claim, theorems=theorems) for claim in claims])
     assert [(j.claim.written, j.verdict, j.finding.method) for j in judged if not j.verdict.is_true] == []

@@ -42,7 +42,7 @@ from symstab.theory.questions.judging import (
 )
 from symstab.theory.questions.points import Census, LocusPoint, census, solved, solved_at
 from symstab.theory.questions.question import Question, Scope, locus_of
-from symstab.theory.questions.spectral import Nonlinear, eigenvalues_at, judge_nonlinear
+from symstab.theory.questions.spectral import Linear, Nonlinear, eigenvalues_at, judge_nonlinear
 
 
 def _subject(question: Question, locus: Locus, effort: Effort) -> Subject:
@@ -156,9 +156,10 @@ def _sharpened(
     return necessary(found) if _Not(local(outside)).is_proved() else found
 
 
-class _Not(Nonlinear):
+class _Not(Linear):
     def __init__(self, other: Nonlinear) -> None:
-        self.locus, self.condition, self.other = other.locus, sp.true, other
+        super().__init__(other.locus)
+        self.other = other
 
     def where_smooth(self) -> Criterion:
         criterion = self.other.where_smooth()
@@ -259,7 +260,7 @@ def _at_numbers(
 ) -> Checked | None:
     values = locus.model.values
     system = locus.system.substitute(values)
-    numeric = None if system.parameters or locus.model.functions else solved(system)
+    numeric = None if system.parameters or locus.model.functions or not system.states else solved(system)
     functions = tuple(substituted(function, values) for function in question.functions)
     for e in hopeful(numeric, statement) if numeric else ():
         assert numeric is not None
