@@ -7,8 +7,10 @@ import pytest
 import sympy as sp
 
 import symstab
+from symstab.algebra.rational import is_rational
 from symstab.claims.reading import read_claims
 from symstab.claims.verification import verify_model
+from symstab.equilibria.formulas.results import Equilibrium
 from symstab.model.printer import text
 from symstab.proofs.checker import statements as s
 from symstab.runtime.budget import Budget
@@ -56,8 +58,8 @@ def as_claim(theorem, analysis):
     given = list(analysis.assumed)
     if isinstance(theorem.statement, s.Conserved):
         given += [x > 0 for x in theorem.proof.positive]
-    if theorem.name and len(analysis.symbolic.all(theorem.name)) > 1:
-        given += [theorem.written_out(fact, states) for fact in theorem.hypotheses.facts]
+    if isinstance(theorem.proof, Equilibrium):  # Its name may cover more than its formulas, at special values.
+        given += filter(is_rational, (theorem.written_out(fact, states) for fact in theorem.hypotheses.facts))
     condition = theorem.written_out(theorem.condition, states)
     if theorem.is_sharp and condition != sp.true:
         claim["iff"] = text(condition)

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import reliance
+from symstab.algebra.domain import replaced
 from symstab.algebra.signs import Effort
 from symstab.algebra.signs.table import proved
 from symstab.equilibria.laws import system_of
@@ -34,9 +35,19 @@ def covering(
             continue
         signs = [sign.of(x) for x, sign in theorem.hypotheses.signs.items()]
         needs = [locus.local(theorem.written_out(need, states)) for need in (*signs, *theorem.hypotheses.facts)]
-        known = locus.hypotheses(*needs)
-        if sp.false not in needs and all(need in known.facts or proved(need, known, Effort.FULL) for need in needs):
+        if sp.false not in needs and _follow(needs, locus):
             yield theorem, locus.local(theorem.written_out(theorem.condition, states))
+
+
+def _follow(needs: Sequence[Boolean], locus: Locus) -> bool:
+    """A state with a proved formula is replaced inside functions too, which the sign prover would not do."""
+    known = locus.hypotheses(*needs)
+    for need in needs:
+        if need not in known.facts and not proved(need, known, Effort.FULL):
+            return False
+        if isinstance(need, sp.Eq) and need.lhs in locus.states and not locus.system.is_rational:
+            known = known.given(*(replaced(fact, {need.lhs: need.rhs}) for fact in known.facts))
+    return True
 
 
 def citing(finding: Finding, theorem: Theorem) -> Finding:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -172,11 +173,12 @@ def _goals(criterion: Criterion, iff: Boolean | None) -> Iterator[tuple[Boolean,
 
 
 def _by_theorem(question: Question, claimed: Property, iff: Boolean | None) -> Finding | None:
-    for theorem, criterion in claimed.by_theorems(question.theorems):
+    criteria = list(claimed.by_theorems(question.theorems))
+    for effort, (theorem, criterion) in product((Effort.CHEAP, Effort.FULL), criteria):
         hypotheses = claimed.locus.hypotheses(criterion.sufficient, sp.true if iff is None else iff)
         findings = []
         for goal, assumed, _ in _goals(criterion, iff):
-            decision = decide(goal, hypotheses.given(assumed))
+            decision = decide(goal, hypotheses.given(assumed), effort)
             if decision.truth is not Truth.PROVED:
                 break
             findings.append(proof(goal, decision))
