@@ -14,8 +14,8 @@ from symstab.algebra.signs import Effort, Truth, decide, find_point, search_poin
 from symstab.algebra.signs.table import proved
 from symstab.model.functions import KINKED
 from symstab.proofs.checker import statements as s
-from symstab.proofs.checker.barrier import smoothness
 from symstab.proofs.checker.flow import constraints_of
+from symstab.proofs.checker.premises import smoothness
 from symstab.proofs.given import GivenFunction, obstacle
 from symstab.proofs.integrals import determinant_and_trace
 from symstab.proofs.invariance import domain_invariance, state_conditions

@@ -14,7 +14,7 @@ from symstab.algebra.signs import Effort, Truth, decide
 from symstab.equilibria.system import System
 from symstab.model.functions import is_affine
 from symstab.model.names import ByName
-from symstab.proofs.checker import barrier
+from symstab.proofs.checker import barrier, premises
 from symstab.proofs.checker.certificates import Face, Invariance, Walls
 from symstab.proofs.checker.flow import Flow, Setting, constraints_of
 from symstab.proofs.checker.premises import Known
@@ -46,7 +46,7 @@ def closed_set(system: System, walls: Iterable[sp.Expr]) -> tuple[dict[sp.Symbol
 
 
 def is_smooth(system: System, on: Hypotheses) -> bool:
-    return barrier.is_smooth(system.rates, Known(SignProver(Effort.CHEAP), system.states, on))
+    return premises.is_smooth(system.rates, Known(SignProver(Effort.CHEAP), system.states, on))
 
 
 @remembered(maxsize=256)

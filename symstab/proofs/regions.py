@@ -21,8 +21,8 @@ from symstab.algebra.signs.table import SignTable, proved
 from symstab.algebra.terms import Terms, grouped, key, moving_in, separated, terms_of, total
 from symstab.equilibria.system import System
 from symstab.model.names import ByName, fresh
-from symstab.proofs.checker.barrier import smoothness
 from symstab.proofs.checker.certificates import Bound, Estimate, Region
+from symstab.proofs.checker.premises import smoothness
 from symstab.proofs.estimates import supremum
 from symstab.proofs.invariance import closed_set, working_domain
 from symstab.proofs.weights import cancelling, combined

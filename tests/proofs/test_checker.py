@@ -264,3 +264,54 @@ def test_a_function_does_not_lean_on_an_equation_that_solutions_leave():
     claims = [{"at": "x = 0 and y = 0", "lyapunov": "x^2 + y^2"}]
     model = Model({"x": "-x", "y": "y"}, assume={**PLANE, "conditions": ["x = 2*y"]}, claims=claims)
     assert not symstab.verify(model, timeout=math.inf)[0].verdict.is_true
+
+
+HYPERBOLA = {"positive": ["x", "y"], "conditions": ["x*y = 1"]}
+ORIGIN = "x = 0 and y = 0"
+
+
+@pytest.mark.parametrize(
+    ("equations", "assume", "claim"),
+    [
+        # A state that a law gives may escape while the others settle.
+        ({"x": "-x", "y": "y"}, HYPERBOLA, {"solutions": "bounded"}),
+        ({"x": "-x", "y": "y"}, HYPERBOLA, {"region": "y <= 5"}),
+        ({"x": "1 - x", "y": "-y^2*(1 - x)"}, {**PLANE, "conditions": ["x*y = 1"]}, {"solutions": "bounded"}),
+        (
+            {"x": "1 - x", "y": "-y^2*(1 - x)"},
+            {**PLANE, "conditions": ["x*y = 1"]},
+            {"at": "x = 1", "is": "globally stable"},
+        ),
+        # y = t^2/4 starts on y = 0.
+        ({"x": "-x", "y": "sqrt(y)"}, {"conditions": ["y = 0"]}, {"solutions": "bounded"}),
+        # Every orbit leaves the half-plane.
+        ({"x": "-y", "y": "x"}, {**PLANE, "conditions": ["x <= 0"]}, {"at": ORIGIN, "is": "center"}),
+        # A constant must have a value too.
+        ({"x": "-a*x"}, {}, {"at": "x = 0", "lyapunov": "x^2 + log(a - 1)"}),
+        ({"x": "-a*x"}, {}, {"at": "x = 0", "lyapunov": "x^2", "derivative": "-2*a*x^2*(a^2 - 1)/((a - 1)*(a + 1))"}),
+    ],
+)
+def test_a_false_claim_is_not_proved(equations, assume, claim):
+    assert not symstab.verify(Model(equations, assume=assume, claims=[claim]), timeout=math.inf)[0].verdict.is_true
+
+
+def test_a_multiplier_must_be_defined_for_all_parameters(at):
+    """At a = 0 there is a center."""
+    subject = at(Model({"x": "y", "y": "-x - a*y"}, assume={**PLANE, "nonnegative": ["a"]}), None)
+    multiplier = sp.exp((x**2 + y**2) / (2 * a))
+    with pytest.raises(Rejected, match="multiplier is defined"):
+        subject.check(s.NoCycles(), c.Dulac(multiplier, -multiplier * (a + y**2)))
+
+
+def test_a_wall_cannot_empty_the_interior(at):
+    subject = at(SWITCH, "E*")
+    proof = first(subject, GLOBAL, c.PlanarProof)
+    with pytest.raises(Rejected, match="within the walls"):
+        subject.check(GLOBAL, replace(proof, dulac=None, walls=(*proof.walls, sp.S.Zero)))
+
+
+def test_a_weight_cannot_take_the_name_of_a_parameter(at):
+    subject = at(PREDATION, "E*")
+    proof = first(subject, GLOBAL)
+    with pytest.raises(Rejected, match="names are new"):
+        subject.check(GLOBAL, replace(proof, weights=ByName({**proof.weights, "a": -a})))

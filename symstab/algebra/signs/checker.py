@@ -33,9 +33,10 @@ from symstab.algebra.signs.facts import (
     term_signs,
     within,
 )
+from symstab.errors import Unfinished
 
 
-class Rejected(Exception):
+class Rejected(Unfinished):
     """A step of a certificate does not follow."""
 
 

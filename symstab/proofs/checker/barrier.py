@@ -16,35 +16,11 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, equal, replaced, unequal
 from symstab.algebra.signs.facts import NEG, NONPOS
-from symstab.model.functions import JUMPS, KINKED, derivative, is_affine
+from symstab.model.functions import KINKED, derivative, is_affine
 from symstab.proofs.checker.certificates import Invariance
 from symstab.proofs.checker.flow import Flow, constraints_of
-from symstab.proofs.checker.premises import Known, require
+from symstab.proofs.checker.premises import Known, is_smooth, require, smoothness
 from symstab.proofs.checker.statements import Bounded, Invariant
-
-
-def smoothness(expressions: Iterable[sp.Expr], states: Sequence[sp.Symbol]) -> list[Boolean]:
-    """Conditions under which the expressions are locally Lipschitz in the states; false if one may jump."""
-    found = set[Boolean]()
-    for part in sp.preorder_traversal(sp.Tuple(*expressions)):
-        if not part.args or part.free_symbols.isdisjoint(states):
-            continue
-        inner = part.args[0]
-        if isinstance(part, JUMPS):
-            return [sp.false]
-        if isinstance(part, sp.log) or (part.is_Pow and not part.exp.is_Integer):
-            found.add(Sign.POSITIVE.of(inner))
-        elif part.is_Pow and part.exp < 0:
-            found.add(unequal(inner))
-        elif isinstance(part, sp.tan | sp.cot):  # SymPy turns tan(pi/2 - x) into cot(x).
-            found.add(unequal(sp.cos(inner) if isinstance(part, sp.tan) else sp.sin(inner)))
-        elif isinstance(part, sp.asin | sp.acos):
-            found.add(inner**2 < 1)
-    return sorted(found - {sp.true}, key=sp.default_sort_key)
-
-
-def is_smooth(expressions: Iterable[sp.Expr], on: Known) -> bool:
-    return all(on.holds(condition) for condition in smoothness(expressions, on.states))
 
 
 def bounded_by(known: Known, walls: Iterable[sp.Expr], *, strictly: bool = False) -> Known:
@@ -132,16 +108,24 @@ def is_continuous(flow: Flow, known: Known, constraints: Sequence[sp.Expr], wall
 
 
 def check_walls(flow: Flow, walls: Iterable[sp.Expr]) -> None:
-    """That the domain lies within the walls."""
+    """That the domain lies within the walls, and its interior strictly so."""
     own = [g for g in walls if g not in flow.signed]
-    domain = bounded_by(flow.parameters, flow.signed).given(flow.conditions)
     stated = constraints_of(flow.conditions) or ()
-    require(all(g in stated or domain.holds(g >= 0) for g in own), "the domain lies within the walls")
+    closed = bounded_by(flow.parameters, [*flow.signed, *stated])
+    inside = bounded_by(flow.parameters, [*flow.signed, *stated], strictly=True)
+    for g in own:
+        require(g in stated or (closed.holds(g >= 0) and inside.holds(g > 0)), "the domain lies within the walls")
+
+
+def check_graph(flow: Flow, on: Known) -> None:
+    """The states that the laws give must stay bounded, and converge, with the others."""
+    require(is_smooth(flow.eliminated, on), "the states that the laws give have no pole")
 
 
 def check_stays(flow: Flow, walls: Sequence[sp.Expr], but: Collection[sp.Expr] = ()) -> None:
     """That a solution from the domain stays within the walls, unless it leaves through one of `but`."""
     check_walls(flow, walls)
+    check_graph(flow, bounded_by(flow.parameters, convex_walls(flow, walls)))
     further = [g for g in walls if g not in flow.signed]
     require(is_continuous(flow, flow.parameters, further, flow.signed), "the walls are smooth")
     _check_barriers(flow, flow.parameters, walls, but)

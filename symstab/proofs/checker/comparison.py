@@ -19,10 +19,10 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Sign, conjuncts, replaced
 from symstab.algebra.signs.facts import NONNEG, POS
 from symstab.model.functions import derivative, is_affine
-from symstab.proofs.checker.barrier import bounded_by, check_stays, convex_walls, smoothness
+from symstab.proofs.checker.barrier import bounded_by, check_stays, convex_walls
 from symstab.proofs.checker.certificates import Bound, Estimate, Region
 from symstab.proofs.checker.flow import Flow
-from symstab.proofs.checker.premises import Known, require
+from symstab.proofs.checker.premises import Known, require, smoothness
 from symstab.proofs.checker.statements import Attracting, Bounded
 
 
@@ -39,6 +39,12 @@ def upper_bounds(region: Region) -> list[Boolean]:
 
 def signs_of_names(region: Region) -> dict[sp.Symbol, Sign]:
     return dict.fromkeys(region.let.by_symbol(), Sign.NONNEGATIVE)
+
+
+def is_continuous_in_names(known: Known, constant: sp.Expr, region: Region) -> bool:
+    """Only then is it near its value when the bounds are slightly wider."""
+    is_rational = constant.is_rational_function(*region.let.by_symbol())
+    return is_rational and not known.moves(constant) and known.is_defined(constant)
 
 
 def check_region(flow: Flow, region: Region) -> None:
@@ -58,6 +64,7 @@ def check_region(flow: Flow, region: Region) -> None:
         else:
             levels = _closed_loop(region, gain, group, [_level(flow, after, bound, []) for bound in group], on)
         for bound, level in zip(group, levels, strict=True):
+            require(bound.comparison.is_rational_function(*region.let.by_symbol()), "the comparison is continuous")
             stated = bound.value == region.let[bound.symbol] and on.vanishes(bound.value - level)
             require(stated, f"{bound.symbol} is where the comparison changes its sign")
         floors += [bound.quantity for bound in group if bound.lower]
@@ -96,7 +103,7 @@ def _consequences(on: Known, region: Region, bound: Bound) -> list[Boolean]:
     below = on.given(bound.size <= bound.symbol)
     require(all(below.has_sign(fact.rhs - fact.lhs, NONNEG) for fact in facts), f"{bound.symbol} bounds its states")
     constants = on.without(on.states)
-    require(all(not on.moves(fact.rhs) and constants.is_defined(fact.rhs) for fact in facts), "those are constant")
+    require(all(is_continuous_in_names(constants, fact.rhs, region) for fact in facts), "those are constant")
     return facts
 
 
@@ -149,6 +156,7 @@ def _check_growth(flow: Flow, on: Known, region: Region) -> None:
         is_linear = is_affine(estimate.comparison, flow.states) and on.without(flow.states).is_defined(
             estimate.comparison
         )
+        require(estimate.comparison.is_rational_function(*region.let.by_symbol()), "the comparison is continuous")
         require(is_linear and not estimate.lower, f"{estimate.quantity} grows at most linearly")
         check_estimate(flow, on, estimate)
 

@@ -43,6 +43,8 @@ def descent(flow: Flow, on: Known, proof: LyapunovProof) -> list[sp.Expr]:
 
     zeros = _check_logarithms(flow, on, logarithms)
     left = [term for term in proof.terms if term not in brackets]
+    others = [*(term.coefficient for term in proof.terms), *(term.factor for term in left), *proof.weights.values()]
+    require(not sp.Tuple(*others, *proof.deviations.values()).has(*without), "only the brackets have those logarithms")
     for block in proof.blocks:
         products = {u * v for u in block.variables for v in block.variables}
         zeros += _check_block(on, proof, block, [term for term in left if term.factor in products])

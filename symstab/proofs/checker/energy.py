@@ -13,10 +13,10 @@ from fractions import Fraction
 import sympy as sp
 
 from symstab.algebra.signs.facts import NONNEG, POS
-from symstab.proofs.checker.barrier import is_smooth
+from symstab.proofs.checker.barrier import check_graph
 from symstab.proofs.checker.certificates import Trap
 from symstab.proofs.checker.flow import Flow
-from symstab.proofs.checker.premises import Known, require
+from symstab.proofs.checker.premises import Known, is_smooth, require
 from symstab.proofs.checker.statements import Bounded
 
 Powers = tuple[int, ...]
@@ -50,6 +50,7 @@ def leading_part(function: sp.Expr, known: Known) -> sp.Expr | None:
 def check_energy(flow: Flow, _: Bounded, proof: Trap) -> None:
     known = flow.parameters
     require(is_smooth(flow.rates, known), "the rates are smooth everywhere")
+    check_graph(flow, known)
     require(leading_part(proof.function, known) is not None, "the energy has bounded sublevel sets")
     require(known.vanishes(flow.rate_of(proof.function) - proof.derivative), "the energy has the stated derivative")
     leading = leading_part(-proof.derivative, known)

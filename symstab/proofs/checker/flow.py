@@ -1,7 +1,8 @@
 """The flow that a proof is about, from the equations as written: the rule of reduction by laws.
 
-Let the laws give some states as functions y = h(x) of the others, with no denominator that may vanish. If the field is
-tangent to that graph, the solutions that start on it are those of the equations for x, with h(x) put in for y.
+Let the laws give some states as functions y = h(x) of the others, with no denominator that may vanish. If y - h(x) is
+conserved, or the field is Lipschitz and tangent to that graph, the solutions that start on it are those of the
+equations for x, with h(x) put in for y.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from symstab.algebra.signs.facts import POS
 from symstab.model.functions import derivative, is_affine, lie
 from symstab.model.names import ByName
 from symstab.proofs.checker.certificates import Elimination, Walls
-from symstab.proofs.checker.premises import Known, Prover, require
+from symstab.proofs.checker.premises import Known, Prover, require, smoothness
 from symstab.proofs.checker.statements import star
 
 
@@ -54,6 +55,8 @@ class Flow:
     known: Known
     """Of the parameters and the stars."""
     setting: Setting
+    eliminated: tuple[sp.Expr, ...] = ()
+    """The model's other states, in terms of these."""
     zero: tuple[sp.Symbol, ...] = ()
     """The states that are known to vanish at the equilibrium."""
 
@@ -130,7 +133,8 @@ class Flow:
         given = Hypotheses(signs).given(*(replaced(fact, change) for fact in facts))
         known = replace(self.known, states=states, hypotheses=given)
         signed = (*(g.xreplace(change) for g in self.signed), name)
-        return Flow(states, tuple(rates), signed, replaced(self.conditions, change), known, self.setting)
+        eliminated = tuple(value.xreplace(change) for value in self.eliminated)
+        return Flow(states, tuple(rates), signed, replaced(self.conditions, change), known, self.setting, eliminated)
 
 
 def constraints_of(condition: Boolean) -> list[sp.Expr] | None:
@@ -165,7 +169,7 @@ def flow_of(setting: Setting, prover: Prover) -> Flow:
         _check_laws(setting, replace(known, states=tuple(whole)), whole, conditions)
     left = [part for part in (replaced(condition, graph) for condition in conditions) if known.moves(part)]
     left = [part for part in left if not (isinstance(part, sp.Eq) and known.vanishes(part.lhs - part.rhs))]
-    return Flow(states, rates, walls, sp.And(*left), known, setting)
+    return Flow(states, rates, walls, sp.And(*left), known, setting, tuple(graph.values()))
 
 
 def _check_laws(setting: Setting, known: Known, rates: dict[sp.Symbol, sp.Expr], conditions: list[Boolean]) -> None:
@@ -177,6 +181,9 @@ def _check_laws(setting: Setting, known: Known, rates: dict[sp.Symbol, sp.Expr],
     level = domain.given(*(equal(function, total) for function, total in setting.laws))
     for y, value in graph.items():
         require(level.holds(equal(y, value)), f"the laws give {y} = {value}, with a pivot that is not zero")
-        drift = lie(y - value, tuple(rates), tuple(rates.values())).xreplace(graph)
-        tangent = domain.vanishes(drift) or domain.holds(equal(domain.reduced(drift)))
-        require(tangent, f"solutions keep {y} = {value}")
+        drift = lie(y - value, tuple(rates), tuple(rates.values()))
+        if not domain.vanishes(drift):
+            along = drift.xreplace(graph)
+            is_tangent = domain.vanishes(along) or domain.holds(equal(domain.reduced(along)))
+            needs = [need for need in smoothness([drift], tuple(rates)) if not isinstance(need, sp.Ne)]
+            require(is_tangent and all(map(level.holds, needs)), f"solutions keep {y} = {value}")

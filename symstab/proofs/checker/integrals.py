@@ -12,17 +12,18 @@ import sympy as sp
 from symstab.algebra.domain import Sign, equal, replaced, unequal
 from symstab.algebra.signs.facts import POS
 from symstab.model.functions import KINKED, derivative
-from symstab.proofs.checker.barrier import bounded_by, is_smooth, smoothness
+from symstab.proofs.checker.barrier import bounded_by
 from symstab.proofs.checker.certificates import Center, Integral
-from symstab.proofs.checker.flow import Flow
+from symstab.proofs.checker.flow import Flow, constraints_of
 from symstab.proofs.checker.plane import is_somewhere_nonzero, require_analytic_plane
-from symstab.proofs.checker.premises import require
+from symstab.proofs.checker.premises import is_smooth, require, smoothness
 from symstab.proofs.checker.statements import Conserved, IsCenter
 
 
 def check_conserved(flow: Flow, _: Conserved, proof: Integral) -> None:
     on = bounded_by(flow.parameters, proof.positive, strictly=True)
     require(not proof.function.has(*KINKED) and is_smooth([proof.function], on), "the function is smooth")
+    require(on.has_value(proof.function), "the function is defined")
     require(on.vanishes(flow.rate_of(proof.function)), "the function is constant along solutions")
 
 
@@ -31,7 +32,9 @@ def check_center(flow: Flow, _: IsCenter, proof: Center) -> None:
     check_conserved(flow, Conserved(), proof.integral)
     flow = flow.assuming([proof.condition]).at_equilibrium(proof.elimination)
     function, known = proof.integral.function, flow.known
-    walls = [*flow.signed, *proof.integral.positive]
+    stated = constraints_of(flow.conditions)
+    require(stated is not None, "the domain is given by inequalities")
+    walls = [*flow.signed, *(stated or ()), *proof.integral.positive]
     needs = [*smoothness([*flow.rates, function], flow.states), *map(Sign.POSITIVE.of, walls)]
     require(all(known.holds(replaced(need, flow.point)) for need in needs), "all is analytic at an interior point")
     inside = bounded_by(known, dict.fromkeys(walls), strictly=True)

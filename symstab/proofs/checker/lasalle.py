@@ -14,10 +14,9 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import equal
 from symstab.algebra.signs.facts import NONNEG, NONPOS, NONZERO
 from symstab.model.functions import KINKED, derivative
-from symstab.proofs.checker.barrier import smoothness
 from symstab.proofs.checker.certificates import Step
 from symstab.proofs.checker.flow import Flow
-from symstab.proofs.checker.premises import Known, require
+from symstab.proofs.checker.premises import Known, require, smoothness
 
 MAX_ROUNDS = 3
 """An equation is used with its first two derivatives along the flow."""

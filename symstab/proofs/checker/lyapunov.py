@@ -17,13 +17,13 @@ from symstab.algebra.domain import Sign, conjuncts, equal, replaced
 from symstab.algebra.signs.facts import NEG, NONNEG, POS
 from symstab.model.functions import KINKED, derivative, is_affine
 from symstab.proofs.checker import lasalle
-from symstab.proofs.checker.barrier import bounded_by, check_stays, check_walls, convex_walls, is_smooth, smoothness
+from symstab.proofs.checker.barrier import bounded_by, check_stays, check_walls, convex_walls
 from symstab.proofs.checker.certificates import Argument, Convexity, LyapunovProof
 from symstab.proofs.checker.comparison import check_region, signs_of_names, upper_bounds
 from symstab.proofs.checker.descent import check_pairwise, descent
 from symstab.proofs.checker.energy import leading_part
 from symstab.proofs.checker.flow import Flow, constraints_of
-from symstab.proofs.checker.premises import Known, require
+from symstab.proofs.checker.premises import Known, is_smooth, require, smoothness
 from symstab.proofs.checker.statements import GloballyStable, LocallyStable, LyapunovFunction, star
 
 
@@ -62,7 +62,9 @@ def check_function(flow: Flow, statement: LyapunovFunction, proof: LyapunovProof
     require(proof.on_boundary or near == inside, "the equilibrium lies in the interior")
     require(not stated.has(*KINKED) and is_smooth([stated, function, *flow.rates], inside), "all is smooth inside")
     require(all(inside.vanishes(derivative(stated - function, x)) for x in flow.states), "the function is as stated")
+    require(inside.has_value(stated) and inside.has_value(function), "the function is defined")
     if statement.derivative is not None:
+        require(inside.has_value(flow.reduced(statement.derivative)), "the derivative that is given is defined")
         gap = flow.reduced(statement.derivative) - flow.rate_of(function)
         require(inside.vanishes(gap) or inside.holds(equal(gap)), "the derivative is the one given")
     if proof.is_global:
@@ -94,6 +96,10 @@ def _prepared(flow: Flow, proof: LyapunovProof) -> Flow:
         require(set(proof.conditions) <= {*stated, *proof.pairwise}, "the pairwise conditions keep the others")
         check_pairwise(under(proof.pairwise).known, proof)
     prepared = under(proof.conditions)
+    known = prepared.known.hypotheses
+    used = sp.Tuple(*known.signs, *known.facts, *prepared.rates, *prepared.states, *prepared.point.values())
+    require(not used.has(*proof.weights.by_symbol(), *proof.deviations.by_symbol()), "the proof's names are new")
+    require(not (proof.totals and proof.argument is Argument.PROVER), "the derivative is in the proof's coordinates")
     return prepared.linearized() if proof.linearized else prepared
 
 
@@ -122,6 +128,7 @@ def _check_proper(flow: Flow, proof: LyapunovProof) -> None:
     function = proof.sum_of(proof.pieces)
     on = _set_of(flow.known, proof, convex_walls(flow, proof.walls))
     require(not function.has(*proof.followers, *KINKED) and is_smooth([function], on), "the function is smooth")
+    require(on.has_value(function), "the function is defined")
     if proof.convexity is None:
         require(not proof.positive and leading_part(function, flow.known) is not None, "the function is proper")
         _check_least(flow, _set_of(flow.known, proof, proof.walls), function)

@@ -14,7 +14,13 @@ from symstab.algebra.signs.facts import NONNEG, POS
 from symstab.model.functions import derivative, is_affine
 from symstab.proofs.checker.barrier import bounded_by
 from symstab.proofs.checker.certificates import ExtinctionProof
-from symstab.proofs.checker.comparison import check_bounded, check_estimate, signs_of_names, upper_bounds
+from symstab.proofs.checker.comparison import (
+    check_bounded,
+    check_estimate,
+    is_continuous_in_names,
+    signs_of_names,
+    upper_bounds,
+)
 from symstab.proofs.checker.descent import leading_minors
 from symstab.proofs.checker.flow import Flow
 from symstab.proofs.checker.lyapunov import check_triangular
@@ -38,6 +44,8 @@ def check_extinction(flow: Flow, _: GloballyStable, proof: ExtinctionProof) -> N
         check_estimate(flow, on, estimate)
         for j, entry in enumerate(_row(flow.known, estimate.comparison, absent)):
             require(i == j or flow.known.has_sign(entry, NONNEG), "the matrix is not negative off its diagonal")
+            is_continuous = is_continuous_in_names(flow.known, entry, region)
+            require(is_continuous and flow.known.is_defined(proof.matrix[i, j]), "the matrix is continuous")
             require(on.vanishes(region.written_out(entry - proof.matrix[i, j])), "the matrix is as stated")
     assumed = flow.assuming(proof.conditions).known
     require(all(assumed.has_sign(minor, POS) for minor in leading_minors(-proof.matrix)), "the matrix is stable")
@@ -47,11 +55,13 @@ def check_extinction(flow: Flow, _: GloballyStable, proof: ExtinctionProof) -> N
         couplings = [coupling for coupling in proof.couplings if coupling.state == x]
         terms = [coupling.term.coefficient * coupling.term.factor for coupling in couplings]
         require(on.vanishes(flow.rate_of(x) - rate - sp.Add(*terms)), f"the rate of {x} is as stated")
+        require(flow.known.is_defined(rate) and not rate.has(*region.let.by_symbol()), f"{rate} is defined")
         _row(flow.known, rate.xreplace({y: y + flow.point[y] for y in remaining}), tuple(remaining))
         for coupling in couplings:
             constant, shape = coupling.term.coefficient, coupling.term.factor
             _row(flow.known, constant * coupling.limit, absent)
             is_small = on.has_sign(shape, NONNEG) and on.has_sign(coupling.limit - shape, NONNEG)
+            require(coupling.limit.is_rational_function(*region.let.by_symbol()), "the limit is continuous")
             require(is_small and not on.moves(constant), f"{shape} is at most {coupling.limit}")
     check_triangular(flow.known, remaining)
 

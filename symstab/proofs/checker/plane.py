@@ -15,12 +15,12 @@ from symstab.algebra.domain import Sign, equal, replaced
 from symstab.algebra.rational import Ring, factors
 from symstab.algebra.signs.facts import NEG, NONNEG, NONPOS, NONZERO, POS
 from symstab.model.functions import KINKED, derivative
-from symstab.proofs.checker.barrier import bounded_by, check_stays, convex_walls, is_compact, is_smooth
+from symstab.proofs.checker.barrier import bounded_by, check_graph, check_stays, convex_walls, is_compact
 from symstab.proofs.checker.certificates import Dulac, PhaseLine, PlanarProof, Region
 from symstab.proofs.checker.comparison import check_bounded
 from symstab.proofs.checker.energy import check_energy
 from symstab.proofs.checker.flow import Flow
-from symstab.proofs.checker.premises import Known, require
+from symstab.proofs.checker.premises import Known, is_smooth, require
 from symstab.proofs.checker.statements import Bounded, GloballyStable, HasCycle, NoCycles
 
 
@@ -28,7 +28,9 @@ def check_phase_line(flow: Flow, _: GloballyStable, proof: PhaseLine) -> None:
     """A continuous rate keeps its sign between zeros, so a stable one attracts an open interval that has no other."""
     require(len(flow.states) == 1 and flow.conditions == sp.true, "the domain is an interval")
     require(convex_walls(flow, flow.signed) == list(flow.signed), "the domain is an interval")
-    require(is_smooth(flow.rates, bounded_by(flow.parameters, flow.signed, strictly=True)), "the rate is continuous")
+    interval = bounded_by(flow.parameters, flow.signed, strictly=True)
+    require(is_smooth(flow.rates, interval), "the rate is continuous")
+    check_graph(flow, bounded_by(flow.parameters, flow.signed))
     flow = flow.at_equilibrium(proof.elimination)
     require(flow.setting.is_stable, "the equilibrium is stable")
     inside = bounded_by(flow.known, flow.signed, strictly=True)
@@ -58,6 +60,7 @@ def check_dulac(flow: Flow, _: NoCycles, proof: Dulac) -> None:
     inside = bounded_by(flow.parameters, convex_walls(flow, flow.signed), strictly=True)
     multiplier = proof.multiplier
     require(not multiplier.has(*KINKED) and is_smooth([multiplier, *flow.rates], inside), "the field is smooth")
+    require(inside.has_value(multiplier), "the multiplier is defined")
     divergence = sp.Add(*(derivative(multiplier * rate, x) for x, rate in zip(flow.states, flow.rates, strict=True)))
     require(inside.vanishes(divergence - proof.divergence), "the divergence is as stated")
     require(all(inside.has_sign(factor.as_base_exp()[0], POS) for factor in sp.Mul.make_args(multiplier)), "B > 0")

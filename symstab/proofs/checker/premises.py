@@ -9,9 +9,10 @@ variable of its own.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import permutations
 from typing import TypeAlias
 
 import sympy as sp
@@ -38,6 +39,7 @@ from symstab.algebra.signs.facts import (
     within,
 )
 from symstab.algebra.signs.translation import SIGNS, translator_for
+from symstab.model.functions import JUMPS
 
 _RELATIONS = {POS: sp.Gt, NEG: sp.Lt, NONNEG: sp.Ge, NONPOS: sp.Le, NONZERO: sp.Ne}
 
@@ -124,7 +126,10 @@ class Known:
         either divides it or vanishes nowhere.
         """
         ring = self._ring(expression)
-        own = ring.ratio(expression).num
+        value = ring.ratio(expression)
+        own = value.num
+        if not self._reduced(ring, value.den):
+            return False
         if own.is_zero() or self._reduced(ring, own).num.is_zero():
             return True
         for only_states in (True, False):
@@ -158,6 +163,10 @@ class Known:
         ring = Ring.of([expression])
         below = ring.ratio(expression).den
         return below.is_constant() or self.has_sign(ring.expression(below), NONZERO)
+
+    def has_value(self, formula: sp.Expr) -> bool:
+        """Whether each part of the formula, as it is written, has a real value throughout the set."""
+        return self.holds(sp.Eq(formula, formula, evaluate=False))
 
     def coefficients(self, expression: sp.Expr) -> dict[tuple[int, ...], sp.Expr] | None:
         """The coefficient of each monomial in the states. None unless it is a polynomial in them."""
@@ -242,15 +251,39 @@ class Known:
         return self.without(self.states)
 
 
+def smoothness(expressions: Iterable[sp.Expr], states: Sequence[sp.Symbol]) -> list[Boolean]:
+    """Conditions under which the expressions are locally Lipschitz in the states; false if one may jump."""
+    found = set[Boolean]()
+    for part in sp.preorder_traversal(sp.Tuple(*expressions)):
+        if not part.args or part.free_symbols.isdisjoint(states):
+            continue
+        inner = part.args[0]
+        if isinstance(part, JUMPS):
+            return [sp.false]
+        if isinstance(part, sp.log) or (part.is_Pow and not part.exp.is_Integer):
+            found.add(Sign.POSITIVE.of(inner))
+        elif part.is_Pow and part.exp < 0:
+            found.add(unequal(inner))
+        elif isinstance(part, sp.tan | sp.cot):  # SymPy turns tan(pi/2 - x) into cot(x).
+            found.add(unequal(sp.cos(inner) if isinstance(part, sp.tan) else sp.sin(inner)))
+        elif isinstance(part, sp.asin | sp.acos):
+            found.add(inner**2 < 1)
+    return sorted(found - {sp.true}, key=sp.default_sort_key)
+
+
+def is_smooth(expressions: Iterable[sp.Expr], on: Known) -> bool:
+    return all(on.holds(condition) for condition in smoothness(expressions, on.states))
+
+
 def _related_powers(ring: Ring) -> dict[int, Ratio]:
-    """x^(a + 2) as x^2 times x^a, where the ring has both."""
+    """x^(a + 2) as x^2 times x^a, for the lowest such power that the ring has."""
     powers = [g for g in ring.symbols if g.is_Pow and generators(g.base) <= set(ring.symbols)]
-    related = {}
-    for k, power in enumerate(powers):
-        for earlier in powers[:k]:
-            exponents = Ring.of([power.exp, earlier.exp])
-            shift = exponents.expression(exponents.ratio(power.exp - earlier.exp))
-            if power.base == earlier.base and shift.is_Integer:
-                related[ring.index[power]] = ring.ratio(power.base) ** int(shift) * ring.gen(earlier)
-                break
-    return related
+    related: dict[int, list[tuple[int, int, Ratio]]] = {}
+    for power, lower in permutations(powers, 2):
+        exponents = Ring.of([power.exp, lower.exp])
+        shift = exponents.expression(exponents.ratio(power.exp - lower.exp))
+        is_lower = shift.is_Integer and (shift, ring.index[power]) > (0, ring.index[lower])
+        if power.base == lower.base and is_lower:
+            options = related.setdefault(ring.index[power], [])
+            options.append((shift, -ring.index[lower], ring.ratio(power.base) ** int(shift) * ring.gen(lower)))
+    return {k: max(options)[2] for k, options in related.items()}

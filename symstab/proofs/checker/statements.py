@@ -31,7 +31,7 @@ class Attracting:
     """Every solution in the domain exists for all time, and approaches the closure of `region`."""
 
     region: Boolean | None = None
-    """None for what a `Region` says of itself."""
+    """None for the proof's own set. Unless that is `lasting`, only solutions that exist for all time are meant."""
 
 
 @dataclass(frozen=True)
