@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -12,6 +12,8 @@ from symstab.algebra.grouping import leaves
 
 Words: TypeAlias = "tuple[str | sp.Basic | float | complex, ...]"
 """A sentence in pieces, which carry their own spaces: plain text, formulas, and numbers for display."""
+MAX_SHORT = 80
+"""The most leaves of the formulas in one remark."""
 
 
 @dataclass(frozen=True)
@@ -25,19 +27,33 @@ class Step:
     """How a later proof refers to it: the words before "as in ..."."""
 
 
-def listed(pairs: Iterable[tuple[object, object]]) -> Words:
+def joined(parts: Iterable[Words], separator: str = ", ") -> Words:
+    """The parts of a sentence with the separator between them.
+
+    >>> joined([("x = ", 1.0), ("y = ", 2.0)], " and ")
+    ('x = ', 1.0, ' and ', 'y = ', 2.0)
+    """
+    words: Words = ()
+    for part in parts:
+        words += (separator, *part)
+    return words[1:]
+
+
+def with_commas(parts: Iterable[Any]) -> Words:
+    """Single formulas or numbers, with commas between them."""
+    return joined((part,) for part in parts)
+
+
+def listed(pairs: Iterable[tuple[Any, Any]]) -> Words:
     """name = value, name = value."""
-    words: list[str | sp.Basic | float] = []
+    equations = []
     for name, value in pairs:
         symbol = sp.Symbol(name) if isinstance(name, str) else name
-        words += [", ", symbol, " = ", value if isinstance(value, sp.Basic) else float(value)]  # type: ignore[arg-type]
-    return tuple(words[1:])
+        shown = value if isinstance(value, sp.Basic) else float(value)
+        equations.append((symbol, " = ", shown))
+    return joined(equations)
 
 
 def is_short(*formulas: sp.Basic) -> bool:
     """Whether they fit in a remark."""
-    return sum(map(leaves, formulas)) <= 80
-
-
-def with_commas(parts: Sequence[Any]) -> Words:
-    return tuple(word for part in parts for word in (", ", part))[1:]
+    return sum(map(leaves, formulas)) <= MAX_SHORT

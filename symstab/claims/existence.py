@@ -11,7 +11,7 @@ from symstab.claims.reading import flag
 from symstab.errors import InputError, located
 from symstab.model.tables import record
 from symstab.runtime.budget import Budget
-from symstab.theory.questions.existence import Range, judge_count
+from symstab.theory.questions.existence import CountRange, judge_count
 from symstab.theory.questions.findings import Finding
 from symstab.theory.questions.generic import judge_generic_count
 
@@ -22,7 +22,7 @@ def _natural(value: object) -> int:
     return value
 
 
-def _read(value: object, claim: Claim) -> Range:
+def _read(value: object, claim: Claim) -> CountRange:
     if claim.iff is not None and claim.iff.has(*claim.model.states):
         raise InputError('the number of equilibria depends on the parameters, but "iff" has a state.')
     with located('key "generic"'):
@@ -30,10 +30,10 @@ def _read(value: object, claim: Claim) -> Range:
     if generic and (not isinstance(value, int) or {"at", "given", "iff", "for", "set"} & set(claim.written)):
         raise InputError('with "generic", give one number, and none of "at", "given", "iff", "for" and "set".')
     if not isinstance(value, dict):
-        return Range(_natural(value), _natural(value))
+        return CountRange(_natural(value), _natural(value))
     ends = record({"min": _natural, "max": _natural})(value)
-    wanted = Range(ends.get("min", 0), ends.get("max", math.inf))
-    if wanted.least > wanted.most or wanted == Range():
+    wanted = CountRange(ends.get("min", 0), ends.get("max", math.inf))
+    if wanted.least > wanted.most or wanted == CountRange():
         raise InputError("this allows no number, or every number. Write, for example, { min = 1, max = 3 }.")
     return wanted
 

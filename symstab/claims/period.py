@@ -2,131 +2,11 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
-
-import sympy as sp
-from flint import arb, ctx
-
-from symstab.algebra import balls
-from symstab.algebra.steps import Step, Words, is_short
-from symstab.algebra.undefined import is_undefined
+from symstab.algebra.steps import Words
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, ClaimKind
-from symstab.claims.fitting import INCOMPLETE, PrintedNumbers, judge_printed, verdict_of
-from symstab.claims.printed import Printed, printed_or_formula
-from symstab.equilibria.locus.locus import Locus
-from symstab.equilibria.locus.pieces import shortest
-from symstab.errors import Unfinished
-from symstab.runtime.budget import Budget
-from symstab.simulation.periods import MAX_DEGREE, is_period_of, is_positive, period_of_quadratic, periods_of
-from symstab.stability import root_location
-from symstab.stability.characteristic import linearization
-from symstab.stability.eigenvalues import PRECISION
-from symstab.theory.questions.findings import Entry, Finding, Verdict, undecided
-from symstab.theory.questions.judging import Criterion, judge
-from symstab.theory.questions.points import LocusPoint
-from symstab.theory.questions.question import Scope, locus_of
-from symstab.theory.questions.spectral import Linear, eigenvalues_at
-
-
-def _periods(site: LocusPoint) -> list[arb] | None:
-    """None where it is not known which eigenvalues are real."""
-    roots = eigenvalues_at(site)
-    if roots is None:
-        return None
-    sides = [root.side(1, sp.S.Zero) for root in roots]
-    if None in sides:
-        return None
-    with ctx.workprec(PRECISION):
-        return periods_of(root.ball for root, side in zip(roots, sides, strict=True) if side == 1)
-
-
-class _PrintedPeriod(PrintedNumbers):
-    def __init__(self, locus: Locus, printed: Printed) -> None:
-        super().__init__(locus)
-        self.printed = printed
-
-    def criterion(self) -> Criterion:
-        raise Unfinished(INCOMPLETE)
-
-    def cells(self, site: LocusPoint) -> tuple[Entry, ...]:
-        periods = _periods(site)
-        if periods is None:
-            return ()
-        with ctx.workprec(PRECISION):
-            low = balls.evaluate(self.printed.low, {})
-            high = balls.evaluate(self.printed.high, {})
-            fits = [self.printed.admits(balls.sign(period - low), balls.sign(period - high)) for period in periods]
-        matched: bool | None = True in fits
-        if not matched and None in fits:
-            matched = None
-        nearest = min(map(float, periods), key=lambda period: abs(period - float(self.printed.text)), default=None)
-        return (Entry("period", verdict_of(matched), self.printed.text, nearest),)
-
-    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
-        periods = _periods(site)
-        if not periods:
-            return (("No eigenvalue has an imaginary part.",),)
-        others = [word for period in periods[1:] for word in (" or ", float(period))]
-        return (("The period is ", float(periods[0]), *others, "."),)
-
-
-class _PeriodFormula(Linear):
-    def __init__(self, locus: Locus, period: sp.Expr) -> None:
-        self.linear = linearization(locus.bare)
-        self.period = locus.local(period)
-        self.defined = locus.defined(period)
-        self.oscillatory = self.linear.written_out(root_location.oscillatory(self.linear.factors)[1])
-        super().__init__(locus.assuming(self.oscillatory))
-
-    def where_smooth(self) -> Criterion:
-        if self.period == 0 or is_undefined(self.period):
-            return Criterion(sp.false, sp.false)
-        factors = self.linear.factors
-        fits = self.linear.written_out(is_period_of(self.period, factors))
-        sufficient = is_positive(self.period) & fits & self.defined
-        necessary = sufficient if all(len(a) - 1 <= MAX_DEGREE for a in factors) else sp.true
-        step = Step(("The period is ", 2 * sp.pi, " over the imaginary part of a root."))
-        return Criterion(sufficient, necessary, (self.linear.step, step), "imaginary part of the eigenvalues")
-
-    def holds(self, site: LocusPoint) -> bool | None:
-        periods = _periods(site)
-        claimed = site.ball(self.period)
-        if periods and claimed.is_finite() and not any(period.overlaps(claimed) for period in periods):
-            return False
-        return super().holds(site)
-
-    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
-        periods = [float(period) for period in _periods(site) or ()]
-        claimed = site.number(self.period)
-        if not periods or not math.isfinite(claimed):
-            return ()
-        nearest = min(periods, key=lambda period: abs(period - claimed))
-        return (("Here the period is ", nearest, ", and the formula gives ", claimed, "."),)
-
-
-def _judge(claim: Claim, budget: Budget) -> Finding:
-    if isinstance(claim.body, Printed):
-        if claim.box:  # The corners are tried next.
-            return undecided("a printed period is checked at single values of the parameters")
-        claim = replace(claim, scope=Scope.VALUES)
-        return judge_printed(claim, _PrintedPeriod(locus_of(claim), claim.body), budget)
-    locus = locus_of(claim)
-    claimed = _PeriodFormula(locus, claim.body)
-    finding = judge(claim, claimed, budget, sharpen=False)
-    if finding.verdict is not Verdict.REFUTED:
-        return finding
-    if claim.body.has(sp.Symbol("pi")):
-        finding = finding.remarking("In the formula, pi is the model's own. For the constant, write acos(-1).")
-    nonlinear = [a for a in claimed.linear.factors if len(a) > 2]
-    is_one_quadratic = [len(a) for a in nonlinear] == [3]
-    if is_one_quadratic and claim.scope is Scope.ALL:
-        a1, a2 = (shortest(claimed.linear.written_out(c), locus) for c in nonlinear[0][1:])
-        right = period_of_quadratic(a1, a2)
-        if is_short(right):
-            return finding.remarking("The right formula is ", right, ".")
-    return finding
+from symstab.claims.printed import printed_or_formula
+from symstab.theory.questions.period import judge_period
 
 
 def _describe(claim: Claim) -> Words:
@@ -138,4 +18,6 @@ def _describe(claim: Claim) -> Words:
     )
 
 
-PERIOD = ClaimKind(printed_or_formula, _judge, _describe, needs_at=True)
+PERIOD = ClaimKind(
+    printed_or_formula, lambda claim, budget: judge_period(claim, claim.body, budget), _describe, needs_at=True
+)

@@ -7,12 +7,7 @@ A condition of `[assume]` that fails in a part of the box leaves that part out, 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
-from random import Random
-
-import sympy as sp
 
 from symstab.claims.claim import Claim
 from symstab.claims.kinds import kind_of
@@ -20,11 +15,10 @@ from symstab.errors import InputError, OutOfBudget, Unfinished
 from symstab.model.names import ByName
 from symstab.model.ranges import cuts
 from symstab.runtime.budget import Budget
-from symstab.theory.questions.findings import Finding, Verdict
+from symstab.theory.questions.findings import Finding, Verdict, undecided
 from symstab.theory.questions.judging import supported
 from symstab.theory.questions.question import Scope
-
-MAX_CORNERS = 64
+from symstab.theory.questions.trials import corners
 
 
 def judge(claim: Claim, budget: Budget) -> Finding:
@@ -47,33 +41,31 @@ def _on_admissible_part(claim: Claim, budget: Budget) -> Finding:
     except OutOfBudget:
         raise
     except Unfinished as reason:
-        finding = Finding(Verdict.UNDECIDED, str(reason))
-    if finding.verdict not in (Verdict.SUPPORTED, Verdict.UNDECIDED) or Scope.VALUES not in kind.scopes:
+        finding = undecided(str(reason))
+    if finding.verdict.is_settled or Scope.VALUES not in kind.scopes:
         return finding
+    return finding if finding.is_vacuous else _at_corners(finding, claim, budget)
+
+
+def _at_corners(finding: Finding, claim: Claim, budget: Budget) -> Finding:
+    """A refutation at a corner, or else the open finding with the corners counted among its trials."""
+    kind = kind_of(claim.kind)
     passed = 0
-    for corner in _corners(claim) if not finding.method.startswith("vacuous") else ():
+    for corner in corners(claim.box):
         if budget.left < 0.1 * budget.seconds:
             break
         try:
-            there = kind.judge(
-                replace(claim, model=claim.model.with_values(corner), scope=Scope.VALUES, box=ByName()), budget
-            )
+            model = claim.model.with_values(corner)
+            there = kind.judge(replace(claim, model=model, scope=Scope.VALUES, box=ByName()), budget)
         except (InputError, Unfinished):  # A corner may break a condition of [assume], or lie on a pole.
             continue
         if there.verdict is Verdict.REFUTED:
             point = ByName({**ByName(corner), **(there.counterexample or {})})
             return replace(there, method="exact counterexample at a corner of the ranges", counterexample=point)
-        passed += there.verdict.is_true
+        if there.verdict.is_true:
+            passed += 1
+    if not passed:
+        return finding
     if finding.verdict is Verdict.SUPPORTED:
-        return replace(supported("", finding.trials + passed), remarks=finding.remarks) if passed else finding
-    return supported(finding.method, passed) if passed else finding
-
-
-def _corners(claim: Claim) -> Iterator[dict[str, sp.Rational]]:
-    """All of them, or a seeded choice."""
-    names, sides, random = list(claim.box), list(claim.box.values()), Random(0)
-    if 2 ** len(sides) <= MAX_CORNERS:
-        chosen = list(product(*sides))
-    else:
-        chosen = list(dict.fromkeys(tuple(map(random.choice, sides)) for _ in range(MAX_CORNERS)))
-    return (dict(zip(names, corner, strict=True)) for corner in chosen)
+        return replace(supported("", finding.trials + passed), remarks=finding.remarks)
+    return supported(finding.method, passed)

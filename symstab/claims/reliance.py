@@ -23,7 +23,7 @@ def marked(finding: Finding, uncertified: Collection[Boolean]) -> Finding:
     if finding.verdict.is_true:
         relies = bool(uncertified)
     else:
-        settled = finding.verdict is Verdict.REFUTED or finding.method.startswith("vacuous")
+        settled = finding.verdict is Verdict.REFUTED or finding.is_vacuous
         relies = settled and sp.false in uncertified
     if not relies:
         return finding

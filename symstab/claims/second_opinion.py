@@ -19,7 +19,7 @@ from symstab.theory.questions.question import Scope, locus_of
 
 def check_verdict(claim: Claim, finding: Finding) -> None:
     """Raise `Objection` if floating point clearly contradicts a "proved", a "confirmed" or a "refuted"."""
-    if finding.verdict in (Verdict.SUPPORTED, Verdict.UNDECIDED):
+    if not finding.verdict.is_settled:
         return
     statement = _statement(claim)
     if statement is None:
@@ -27,8 +27,8 @@ def check_verdict(claim: Claim, finding: Finding) -> None:
     if finding.verdict is Verdict.REFUTED:
         objection = against_refutation(statement, finding.counterexample or {})
     elif TESTS[statement.kind].reach is Reach.ANY and claim.at is not None:
-        sites = census(locus_of(claim), claim.model.values).sites
-        objection = against_truth(statement, [site.coordinates() for site in sites])
+        points = census(locus_of(claim), claim.model.values).points
+        objection = against_truth(statement, [point.coordinates() for point in points])
     else:
         objection = against_truth(statement)
     if objection:

@@ -10,8 +10,8 @@ from symstab.claims.claim import Claim, ClaimKind
 from symstab.errors import InputError
 from symstab.model.tables import one_of
 from symstab.runtime.budget import Budget
-from symstab.theory.questions import flow
-from symstab.theory.questions.existence import Range, judge_count
+from symstab.theory.questions import attraction
+from symstab.theory.questions.existence import CountRange, judge_count
 from symstab.theory.questions.findings import Finding
 from symstab.theory.questions.question import Question
 from symstab.theory.questions.spectral import (
@@ -22,12 +22,12 @@ from symstab.theory.questions.spectral import (
 )
 
 WORDS: dict[str, Callable[[Question, Budget], Finding]] = {
-    "feasible": lambda question, budget: judge_count(question, Range(least=1), budget),
+    "feasible": lambda question, budget: judge_count(question, CountRange(least=1), budget),
     **{word: partial(judge_linear, word) for word in LINEAR},
-    "asymptotically stable": flow.judge_asymptotic_stability,
+    "asymptotically stable": attraction.judge_asymptotic_stability,
     "nonlinearly unstable": partial(judge_nonlinear, "nonlinearly unstable"),
-    "center": flow.judge_center,
-    "globally stable": flow.judge_global_stability,
+    "center": attraction.judge_center,
+    "globally stable": attraction.judge_global_stability,
 }
 """What an equilibrium may be said to be, and who decides that."""
 

@@ -11,7 +11,7 @@ from symstab.algebra.steps import Words
 from symstab.claims import formulas, trajectory
 from symstab.claims.claim import Claim, ClaimKind
 from symstab.claims.kinds import kind_of
-from symstab.claims.trajectory import Cell, Setting
+from symstab.claims.trajectory import PrintedValue, StatedSolution
 from symstab.errors import InputError, located, suggestion
 from symstab.formats.csv import read_table
 from symstab.model.names import canonical
@@ -38,10 +38,10 @@ class EquilibriumRow:
 
 
 @dataclass(frozen=True)
-class Body:
+class PrintedTable:
     """Either cells, grouped by the solution that they are on, or the rows of a table of equilibria."""
 
-    groups: tuple[tuple[Setting, tuple[Cell, ...]], ...] = ()
+    groups: tuple[tuple[StatedSolution, tuple[PrintedValue, ...]], ...] = ()
     rows: tuple[EquilibriumRow, ...] = ()
 
 
@@ -77,7 +77,7 @@ def _column(name: str, row: Row) -> str:
     return name
 
 
-def _read(value: object, claim: Claim) -> Body:
+def _read(value: object, claim: Claim) -> PrintedTable:
     rows, written, model = _rows(value, claim), claim.written, claim.model
     if claim.at and (strange := [key for key in (*trajectory.KEYS, "time") if key in written]):
         raise InputError(f'a table of an equilibrium takes no key "{strange[0]}".')
@@ -95,17 +95,21 @@ def _read(value: object, claim: Claim) -> Body:
     if not cells:
         raise InputError("the table has no number to check.")
     if claim.at:
-        return Body(rows=tuple(_of_equilibria(claim, rows, inputs, columns)))
-    setting, groups, quantities = trajectory.read_setting(claim), dict[tuple[str, ...], list[Cell]](), {}
+        return PrintedTable(rows=tuple(_of_equilibria(claim, rows, inputs, columns)))
+    setting, groups, quantities = trajectory.read_setting(claim), dict[tuple[str, ...], list[PrintedValue]](), {}
     for column, text in columns.items():
         with located(f'column "{column}"'):
             quantities[column] = comparison.parse(model, text)
     for row, place, column in cells:
         with located(place):
             when, printed = trajectory.read_time(row[time[0]], setting), trajectory.read_printed(row[column])
-        groups.setdefault(tuple(row[x] for x in inputs), []).append(Cell(place, quantities[column], when, printed))
+        groups.setdefault(tuple(row[x] for x in inputs), []).append(
+            PrintedValue(place, quantities[column], when, printed)
+        )
     changed = (setting.model.with_values(dict(zip(inputs, values, strict=True))) for values in groups)
-    return Body(tuple((replace(setting, model=m), tuple(g)) for m, g in zip(changed, groups.values(), strict=True)))
+    return PrintedTable(
+        tuple((replace(setting, model=m), tuple(g)) for m, g in zip(changed, groups.values(), strict=True))
+    )
 
 
 def _place(row: Row, column: str, inputs: Sequence[str]) -> str:
@@ -132,7 +136,7 @@ def _of_equilibria(
 
 
 def _judge(claim: Claim, budget: Budget) -> Finding:
-    body: Body = claim.body
+    body: PrintedTable = claim.body
     if body.groups:
         return trajectory.judge_cells(body.groups)
     findings = [kind_of("values").judge(row.claim, budget) for row in body.rows]

@@ -42,7 +42,7 @@ METHOD = "numerical integration by two methods"
 
 
 @dataclass(frozen=True)
-class Setting(InitialValueProblem):
+class StatedSolution(InitialValueProblem):
     """The solution that a claim is about, and how closely its printed numbers must fit."""
 
     tolerance: sp.Rational | None
@@ -50,7 +50,7 @@ class Setting(InitialValueProblem):
 
 
 @dataclass(frozen=True)
-class Cell:
+class PrintedValue:
     """A printed number for a quantity at a time."""
 
     place: str
@@ -63,15 +63,15 @@ class Cell:
 class TrajectoryClaim:
     """Either printed numbers, or a condition."""
 
-    setting: Setting
+    setting: StatedSolution
     when: str
     """One of `WHEN`."""
     times: tuple[float, ...]
-    cells: tuple[Cell, ...] = ()
+    cells: tuple[PrintedValue, ...] = ()
     condition: Boolean | None = None
 
 
-def read_setting(claim: Claim) -> Setting:
+def read_setting(claim: Claim) -> StatedSolution:
     written, model = claim.written, claim.model
     plan = plan_of(model, {"t0": written.get("t0"), "t_end": "1e300"}, need_start=False)
     baseline = plan.scenarios[0].model
@@ -82,7 +82,7 @@ def read_setting(claim: Claim) -> Setting:
     start_of(model, start)
     start_of(baseline, start)
     tolerance = _read_tolerance(written["tolerance"]) if "tolerance" in written else None
-    return Setting(model, baseline, tuple(start.items()), plan.t0, tolerance)
+    return StatedSolution(model, baseline, tuple(start.items()), plan.t0, tolerance)
 
 
 def _read_tolerance(value: object) -> sp.Rational:
@@ -92,7 +92,7 @@ def _read_tolerance(value: object) -> sp.Rational:
     return sp.Rational(found[1]) / 100
 
 
-def read_time(value: object, setting: Setting) -> float:
+def read_time(value: object, setting: StatedSolution) -> float:
     time = float(exact(setting.model, formula(value)))
     if time < setting.t0:
         raise InputError(f"the time {time:g} comes before the start, t0 = {setting.t0:g}.")
@@ -124,7 +124,9 @@ def _read(value: object, claim: Claim) -> TrajectoryClaim:
     if when != "time" or not value:
         raise InputError('printed numbers are at one time, as in trajectory = { x = "1.5" } with time = 200.')
     printed = table_of(read_printed, key=str)(value)
-    cells = [Cell(text, comparison.parse(claim.model, text), times[0], number) for text, number in printed.items()]
+    cells = [
+        PrintedValue(text, comparison.parse(claim.model, text), times[0], number) for text, number in printed.items()
+    ]
     return TrajectoryClaim(setting, when, times, tuple(cells))
 
 
@@ -164,7 +166,7 @@ def _known_digits(value: arb, verdict: Verdict) -> float | None:
     return 0.0 if value.contains(0) else rounded(float(value), float(value.rad()), 17)[0]
 
 
-def judge_cells(groups: Sequence[tuple[Setting, Sequence[Cell]]]) -> Finding:
+def judge_cells(groups: Sequence[tuple[StatedSolution, Sequence[PrintedValue]]]) -> Finding:
     """Printed numbers, each with its own verdict. One that is wrong refutes the claim."""
     entries = []
     solutions = []

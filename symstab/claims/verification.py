@@ -20,7 +20,6 @@ from symstab.claims.reading import read_claims
 from symstab.claims.reliance import marked
 from symstab.claims.second_opinion import check_verdict
 from symstab.claims.special import with_special_values
-from symstab.claims.standing import reconsidered
 from symstab.equilibria.locus.names import analysis_names, named_condition
 from symstab.errors import InputError, NameLookupError, OutOfBudget, Unfinished, located, suggestion
 from symstab.model.model import Model
@@ -29,6 +28,7 @@ from symstab.runtime.budget import Budget
 from symstab.runtime.display import Displayed
 from symstab.theory.questions.findings import EquilibriumName, Finding, Verdict, given_up, undecided
 from symstab.theory.questions.question import Scope
+from symstab.theory.questions.standing import reconsidered
 from symstab.theory.theorems import Theorem
 from symstab.theory.theory import Theory
 

@@ -32,6 +32,7 @@ from symstab.runtime.budget import Budget
 from symstab.stability import at_numbers, root_location
 from symstab.stability.at_numbers import NumericEquilibrium
 from symstab.stability.conditions import with_conditions, with_stability
+from symstab.stability.criteria import criterion_for
 from symstab.stability.linearization import with_linearization
 
 STEP = "the disease-free state"
@@ -171,7 +172,8 @@ def _course(model: Model, split: Split) -> Course:
 def _may_be_stable(e: Equilibrium, healthy: System, reserved: frozenset[sp.Symbol]) -> bool:
     try:
         linearized = with_linearization(e, healthy, Names(reserved, e.let.by_symbol()))
-        return with_stability(with_conditions(linearized), healthy).verdict is not LinearStability.UNSTABLE
+        stated = with_conditions(linearized, criterion_for(healthy))
+        return with_stability(stated, healthy).verdict is not LinearStability.UNSTABLE
     except OutOfBudget:
         raise
     except Unfinished:

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from math import comb
+from math import comb, isfinite, nan
 
 import sympy as sp
+from flint import acb_mat, ctx
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
@@ -19,6 +20,7 @@ from symstab.algebra.inequalities import is_nonnegative
 from symstab.algebra.rational import Ratio, Ring, coefficients, degree, generators
 from symstab.algebra.signs import Effort, Truth, decide, sign_of
 from symstab.equilibria.formulas.naming import Names
+from symstab.stability.spectrum import approximate_eigenvalues
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,11 @@ class SpectralRadius:
 
     def number(self, evaluate: Callable[[sp.Expr], float]) -> float:
         """For display, where `evaluate` gives the coefficients their values."""
-        import numpy as np
-
-        roots = [np.roots([1.0, *(-evaluate(value) for value in c)]) for c in self.factors]
-        return float(np.abs(np.concatenate(roots)).max())
+        factors = [[evaluate(value) for value in c] for c in self.factors]
+        if not all(isfinite(value) for c in factors for value in c):
+            return nan
+        with ctx.workprec(256):  # A repeated root keeps only a part of the digits.
+            return max(float(abs(root)) for c in factors for root in approximate_eigenvalues(_companion(c)))
 
     # As a formula
 
@@ -124,6 +127,13 @@ class SpectralRadius:
         below = (sp.Lt(value, 1), self.is_below(sp.S.One, strictly=True))
         above = (sp.Gt(value, 1), ~self.is_below(sp.S.One, strictly=False))
         return all(implies(a, b) and implies(b, a) for a, b in (below, above))
+
+
+def _companion(c: Sequence[float]) -> acb_mat:
+    """A matrix whose eigenvalues are the roots of the factor."""
+    size = len(c)
+    shift = [[int(j == i) for j in range(size)] for i in range(size - 1)]
+    return acb_mat([list(c), *shift])
 
 
 def _polynomial(x: sp.Symbol, c: Sequence[sp.Expr]) -> sp.Expr:

@@ -48,6 +48,12 @@ def is_thin(system: System) -> bool:
     return system.is_flat or proved(sp.false, system.domain(interior=True))
 
 
+def interior_condition(system: System) -> Boolean:
+    """The condition that the states lie in the interior of the domain."""
+    inside = system.domain(interior=True)
+    return sp.And(*(inside.signs[x].of(x) for x in system.states), *inside.facts)
+
+
 def has_interior(system: System, known: Hypotheses) -> Boolean:
     """A condition on the parameters `known`: it is false where the domain is found to have no interior.
 

@@ -11,13 +11,13 @@ import sympy as sp
 
 from symstab.algebra.real import RealAlgebraic
 from symstab.algebra.steps import Words
-from symstab.claims.discrepancy import Discrepancy
 from symstab.claims.verification import Judgement, Verification
 from symstab.model.printer import text
 from symstab.render.document import Math
 from symstab.render.json import FORMAT, Data
 from symstab.render.math.printer import Printer
 from symstab.render.sections.verdicts import document_of
+from symstab.theory.questions.discrepancy import Discrepancy
 from symstab.theory.questions.findings import Enclosed, Entry, Verdict
 
 

@@ -31,7 +31,9 @@ class Linearization:
     factors: tuple[tuple[sp.Expr, ...], ...]
     """Monic, highest coefficient first. The coefficients are names."""
     meanings: dict[sp.Symbol, sp.Expr]
+    """The local formula for each name."""
     step: Step
+    """The polynomial as a step of a proof."""
 
     def written_out(self, value: Any) -> Any:
         return substituted(value, self.meanings)
@@ -40,8 +42,14 @@ class Linearization:
     def coefficients(self) -> list[sp.Expr]:
         """Of the whole product, written out."""
         x = sp.Dummy()
-        product = sp.Mul(*(sp.Add(*(c * x**k for k, c in enumerate(a[::-1]))) for a in self.factors))
+        product = sp.Mul(*(sp.Add(*_terms(factor, x)) for factor in self.factors))
         return [self.written_out(c) for c in sp.Poly(product, x).all_coeffs()]
+
+
+def _terms(coefficients: tuple[sp.Expr, ...], x: sp.Symbol) -> list[sp.Expr]:
+    """Of a polynomial in x, highest first."""
+    degree = len(coefficients) - 1
+    return [c * x ** (degree - k) for k, c in enumerate(coefficients)]
 
 
 @remembered(maxsize=64)
@@ -52,8 +60,10 @@ def jacobian(locus: Locus) -> list[list[sp.Expr]]:
         raise Unfinished("the rates have no derivative at this equilibrium")
     for k, (x, rate) in enumerate(zip(locus.system.states, locus.system.rates, strict=True)):
         if locus.at and x in locus.present:
-            ring = Ring.of([rows[k][k], per_head := locus.local(rate) / x], first=[x])
-            if (shorter := ring.ratio(rows[k][k] - per_head)).size < ring.ratio(rows[k][k]).size:
+            per_head = locus.local(rate) / x
+            ring = Ring.of([rows[k][k], per_head], first=[x])
+            shorter = ring.ratio(rows[k][k] - per_head)
+            if shorter.size < ring.ratio(rows[k][k]).size:
                 rows[k][k] = grouped(ring, shorter)
     return rows
 
@@ -64,7 +74,9 @@ def linearization(locus: Locus) -> Linearization:
     ring = Ring.of(entry for row in rows for entry in row)
     matrix = [[ring.ratio(entry) for entry in row] for row in rows]
     taken = {*map(sp.Symbol, [*locus.system.signs, *locus.model.definitions])}
-    factors, meanings, shown, x = [], dict[sp.Symbol, sp.Expr](), [], fresh("lambda", taken)
+    x = fresh("lambda", taken)
+    factors = []
+    meanings: dict[sp.Symbol, sp.Expr] = {}
     for block in irreducible_blocks(matrix):
         values = charpoly(block, Ratio.of(ring.constant(1)))[1:]
         if sum(value.size for value in values) > MAX_TERMS:
@@ -74,7 +86,7 @@ def linearization(locus: Locus) -> Linearization:
             names.append(fresh(f"a{len(meanings) + 1}", taken))
             meanings[names[-1]] = grouped(ring, value) if value.size < 40 else ring.expression(value)
         factors.append((sp.S.One, *names))
-        shown.append(sp.Add(*(c * x**k for k, c in reversed(list(enumerate(factors[-1][::-1])))), evaluate=False))
+    shown = [sp.Add(*_terms(factor, x), evaluate=False) for factor in factors]
     definitions = tuple(sp.Eq(name, value, evaluate=False) for name, value in meanings.items() if is_short(value))
     says = ("By the equilibrium equations, the characteristic polynomial is ", sp.Mul(*shown, evaluate=False))
     step = Step((*says, ", with" if definitions else "."), definitions, topic="The characteristic polynomial is")

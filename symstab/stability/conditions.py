@@ -20,7 +20,7 @@ from symstab.algebra.signs import Effort, Truth, decide, sign_of
 from symstab.equilibria.formulas.branches import settled
 from symstab.equilibria.formulas.results import Equilibrium, Factor, Inequality, LinearStability
 from symstab.equilibria.system import System
-from symstab.stability.criteria import LEFT_HALF_PLANE, Criterion
+from symstab.stability.criteria import Criterion
 from symstab.stability.linearization import put, weight
 
 MAX_WEIGHT = 200_000
@@ -34,7 +34,7 @@ SHORT = 60
 """A condition with more leaves reads better in its names."""
 
 
-def with_conditions(e: Equilibrium, criterion: Criterion = LEFT_HALF_PLANE) -> Equilibrium:
+def with_conditions(e: Equilibrium, criterion: Criterion) -> Equilibrium:
     """`e` with the criterion stated, and nothing yet decided."""
 
     def stated(factor: Factor) -> Factor:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -21,6 +22,8 @@ PRECISION = 256
 
 @dataclass(frozen=True)
 class Eigenvalue:
+    """An enclosure of an eigenvalue, with what it takes to prove that it lies on a line."""
+
     ball: acb
     siblings: Sequence[acb] = ()
     """All roots of `polynomial`, which has no repeated one."""
@@ -38,34 +41,36 @@ class Eigenvalue:
         """
         with ctx.workprec(PRECISION):
             line = balls.evaluate(level, {})
-            own, *others = ((z.real, z.imag)[axis] - line for z in (self.ball, *self.siblings))
-            if (found := balls.sign(own)) is not None or not (self.polynomial and level.is_Rational):
-                return found
-        return 0 if sum(other.contains(0) for other in others) == _on_line(self.polynomial, axis, level) else None
+            own, *others = ((z.imag if axis else z.real) - line for z in (self.ball, *self.siblings))
+            sign = balls.sign(own)
+        if sign is not None or not (self.polynomial and level.is_Rational):
+            return sign
+        meeting = sum(other.contains(0) for other in others)
+        return 0 if meeting == _on_line(self.polynomial, axis, level) else None
 
 
 def _on_line(p: Sequence[Number], axis: int, level: sp.Rational) -> int:
-    """With p(x + level) or p(x + i*level) = A(x) + i*B(x), by Horner's scheme."""
-    zero = p[0] - p[0]
-    a, b = list[Number](), list[Number]()
-    for c in p:
-        moved = (
-            ([v * level for v in a], [v * level for v in b])
-            if axis == 0
-            else ([-v * level for v in b], [v * level for v in a])
-        )
-        a, b = (
-            [u + v for u, v in zip([*old, new], [zero, *shift], strict=True)]
-            for old, new, shift in zip((a, b), (c, zero), moved, strict=True)
-        )
+    """The number of roots whose real (0) or imaginary (1) part is `level`, for a polynomial with no repeated one."""
     if axis == 0:
-        return count_half_planes(a).on
-    size = len(a)
-    square = [
-        sum((a[i] * a[k - i] + b[i] * b[k - i] for i in range(size) if 0 <= k - i < size), zero)
-        for k in range(2 * size - 1)
-    ]
+        shifted, _ = _shifted(p, level, sp.S.Zero)
+        return count_half_planes(shifted).on
+    # The real roots of A + i*B are those of A^2 + B^2, which has each of them twice.
+    a, b = _shifted(p, sp.S.Zero, level)
+    square = [p[0] - p[0]] * (2 * len(p) - 1)
+    for i, j in product(range(len(p)), repeat=2):
+        square[i + j] += a[i] * a[j] + b[i] * b[j]
     return count_real(square) // 2
+
+
+def _shifted(p: Sequence[Number], u: sp.Rational, v: sp.Rational) -> tuple[list[Number], list[Number]]:
+    """The real polynomials A and B with p(x + u + i*v) = A(x) + i*B(x), by Horner's scheme."""
+    a = list(p)
+    b = [p[0] - p[0]] * len(p)
+    for last in reversed(range(1, len(p))):
+        for k in range(1, last + 1):
+            a[k] += a[k - 1] * u - b[k - 1] * v
+            b[k] += b[k - 1] * u + a[k - 1] * v
+    return a, b
 
 
 def enclosed_eigenvalues(rows: list[list[sp.Expr]], point: ExactPoint) -> list[Eigenvalue] | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import mpmath
 import sympy as sp
 
 from symstab.algebra.domain import replaced
@@ -17,14 +16,14 @@ from symstab.epidemic.reproduction import ReproductionNumber, reproduction_numbe
 from symstab.equilibria.formulas.existence import with_existence
 from symstab.equilibria.formulas.results import Equilibria, Equilibrium
 from symstab.equilibria.system import System, reserved_names
-from symstab.errors import SelfCheckError, Unfinished
+from symstab.errors import Unfinished
 from symstab.model.model import Model
 from symstab.model.names import ByName
 from symstab.runtime.budget import Budget
 from symstab.stability.at_numbers.results import Stability
+from symstab.theory.formula_checks import checked_radius
 from symstab.theory.second_opinion import check_r0
 
-DIGITS = 50
 IS_STABLE: dict[Stability | None, bool] = {Stability.STABLE: True, Stability.UNSTABLE: False}
 
 
@@ -88,34 +87,14 @@ def _with_value(r0: ReproductionNumber, model: Model, free: DiseaseFree) -> Repr
     if at is None or matrices.has(*unvalued) or (unvalued and matrices.has(*model.states)):
         return r0
     there = model.values.by_symbol() | dict.fromkeys(unvalued, sp.S.One) | free.coordinates.by_symbol()
-
-    def number(expression: sp.Expr) -> mpmath.mpf:
-        ball = at.exact.ball(expression.xreplace(there), 4 * DIGITS)
-        if not ball.is_finite():
-            raise Unfinished("the next-generation matrix is undefined at these numbers")
-        return mpmath.mpf(ball.mid().str(DIGITS + 5, radius=False))
-
-    def numbers(matrix: sp.ImmutableMatrix) -> mpmath.matrix:
-        return mpmath.matrix([[number(entry) for entry in row] for row in matrix.tolist()])
-
-    with mpmath.workdps(DIGITS):
-        new, transfers = map(numbers, r0.split.jacobians())
-        try:
-            eigenvalues, _ = mpmath.eig(new * transfers**-1, left=False, right=True)
-        except ZeroDivisionError:
-            raise Unfinished("the matrix V of transfers is singular at these numbers (hypothesis A5)") from None
-        value = max(map(abs, eigenvalues))
-        holding = [at.exact.holds(replaced(proviso, there)) for proviso in r0.provisos]
-        broken = [hypothesis for hypothesis, holds in zip(r0.hypotheses, holding, strict=True) if not holds]
-        if r0.formula is not None and not broken:
-            by_formula = number(r0.expand(r0.formula))
-            if abs(by_formula - value) > 1e-5 * (1 + value):
-                raise SelfCheckError(f"the formula for R0 does not give the spectral radius {float(value)}")
-            value = by_formula
+    holding = [at.exact.holds(replaced(proviso, there)) for proviso in r0.provisos]
+    broken = [hypothesis for hypothesis, holds in zip(r0.hypotheses, holding, strict=True) if not holds]
+    formula = None if r0.formula is None or broken else r0.expand(r0.formula)
+    value = checked_radius(r0.split, formula, there, at.exact)
     stability = None if r0.course is Course.DRAINS else at.stability
     return replace(
         r0,
-        value=float(value),
+        value=value,
         point=None if unvalued else ByName(at.point),
         is_threshold=not broken,
         broken=tuple(dict.fromkeys(broken)),

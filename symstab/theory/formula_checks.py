@@ -16,12 +16,14 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign, equal, replaced
 from symstab.algebra.grouping import leaves
+from symstab.algebra.point import ExactPoint
 from symstab.algebra.precise import evaluate
 from symstab.algebra.rational import Ring, coefficients, is_rational
+from symstab.epidemic.infections import Split
 from symstab.equilibria.formulas.results import Equilibria, Equilibrium, LinearStability
 from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.system import System
-from symstab.errors import SelfCheckError
+from symstab.errors import SelfCheckError, Unfinished
 from symstab.model.model import Model
 from symstab.stability.at_numbers import NumericResult
 from symstab.stability.at_numbers.labels import matching
@@ -64,6 +66,33 @@ def check_formulas(model: Model, system: System, found: Equilibria, numeric: Num
     if numeric and system_at_values(model).states == system.states:
         _compare(model, system, found, numeric)
     return tuple(_sentences(passed, len(found), near=bool(model.values)))
+
+
+def checked_radius(split: Split, formula: sp.Expr | None, values: Values, point: ExactPoint) -> float:
+    """The spectral radius of F V^-1 at these values and this point. A formula for R0 must give the same."""
+
+    def number(expression: sp.Expr) -> mpmath.mpf:
+        ball = point.ball(expression.xreplace(values), 4 * DIGITS)
+        if not ball.is_finite():
+            raise Unfinished("the next-generation matrix is undefined at these numbers")
+        return mpmath.mpf(ball.mid().str(DIGITS + 5, radius=False))
+
+    def numbers(matrix: sp.ImmutableMatrix) -> mpmath.matrix:
+        return mpmath.matrix([[number(entry) for entry in row] for row in matrix.tolist()])
+
+    with mpmath.workdps(DIGITS):
+        new, transfers = map(numbers, split.jacobians())
+        try:
+            eigenvalues, _ = mpmath.eig(new * transfers**-1, left=False, right=True)
+        except ZeroDivisionError:
+            raise Unfinished("the matrix V of transfers is singular at these numbers (hypothesis A5)") from None
+        radius = max(map(abs, eigenvalues))
+        if formula is None:
+            return float(radius)
+        by_formula = number(formula)
+        if abs(by_formula - radius) > 1e-5 * (1 + radius):
+            raise SelfCheckError(f"the formula for R0 does not give the spectral radius {float(radius)}")
+        return float(by_formula)
 
 
 def _sentences(passed: dict[str, list[str]], count: int, *, near: bool) -> Iterator[str]:

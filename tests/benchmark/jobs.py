@@ -20,6 +20,7 @@ from symstab.equilibria.system import reserved_names
 from symstab.runtime import worker
 from symstab.runtime.budget import Budget
 from symstab.stability.conditions import with_conditions
+from symstab.stability.criteria import criterion_for
 from symstab.stability.linearization import with_linearization
 from symstab.theory.analysis import analyze_model
 
@@ -40,7 +41,7 @@ def derive(path):
     def work():
         system, reserved = system_of(model), reserved_names(model)
         for e in find_equilibria(system, reserved=reserved):
-            with_conditions(with_linearization(e, system, Names(reserved, e.let.by_symbol())))
+            with_conditions(with_linearization(e, system, Names(reserved, e.let.by_symbol())), criterion_for(system))
 
     return {"seconds": timed(work)[0]}
 

@@ -10,8 +10,8 @@ import pytest
 
 import symstab
 from symstab import Model
-from symstab.claims.discrepancy import Discrepancy
 from symstab.render.json_verdicts import verification_data
+from symstab.theory.questions.discrepancy import Discrepancy
 
 OSCILLATOR = Model({"x": "y", "y": "-(x - 1)*(x - a)*(x - 6) - y/2"}, {"a": 3}, assume={"real": ["y"]})
 EPIDEMIC = Model({"S": "-b*S*I", "I": "b*S*I - g*I"}, {"b": 2, "g": 1})

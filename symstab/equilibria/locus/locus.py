@@ -1,7 +1,10 @@
-"""The set that a claim is about: every pair of admissible parameters and feasible equilibrium of its name.
+"""The set that a statement is about: every pair of admissible parameters and feasible equilibrium of its name.
 
-The closed forms of the symbolic analysis hold for generic parameters, and a claim covers the special ones too. So
-the set is described by what defines it: the domain, the rates being zero and defined, and the name's condition.
+The closed forms of the symbolic analysis hold for generic parameters, and a statement covers the special ones too.
+So the set is described by what defines it: the domain, the rates being zero and defined, and the name's condition.
+
+A formula is called local once it is written in the unknowns of the set: without the states that laws eliminate or that
+the name fixes, without the parameters that keep their values, and with symbols for unspecified functions.
 """
 
 from __future__ import annotations
@@ -13,7 +16,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.logic.boolalg import Boolean
+from sympy.logic.boolalg import Boolean, BooleanFunction
 
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.inequalities import proved
@@ -34,12 +37,13 @@ DIFF = sp.Function("diff")
 
 @dataclass(frozen=True)
 class Locus:
-    """Without `at`, the states range over the whole domain."""
+    """Pairs of parameters and states: equilibria of one name, or the whole domain."""
 
     model: Model
     system: System
     """With symbolic parameters."""
     at: str | None
+    """The name of the equilibria. With None, the states range over the whole domain."""
     name: Boolean
     """What the name asks of an equilibrium, in the system's states."""
     fixed: ByName[sp.Expr]
@@ -47,11 +51,15 @@ class Locus:
     bounds: tuple[Boolean, ...] = ()
     """The ranges of the others."""
     given: tuple[Boolean, ...] = ()
-    """In local terms."""
+    """Further conditions, in local terms."""
 
     def assuming(self, *facts: Boolean) -> Locus:
         more = (part for fact in facts for part in conjuncts(fact) if part != sp.true)
         return replace(self, given=tuple(dict.fromkeys([*self.given, *more])))
+
+    def with_fixed(self, values: ByName[sp.Expr]) -> Locus:
+        """The part in which these parameters, and no others, keep these values."""
+        return replace(self.bare, fixed=values).assuming(*(substituted(fact, values) for fact in self.given))
 
     def failing(self, condition: Boolean) -> Locus:
         """The part where a local condition is false or undefined."""
@@ -59,7 +67,7 @@ class Locus:
 
     @cached_property
     def bare(self) -> Locus:
-        """Without `given`. What is derived here still holds when a claim is tried without its condition."""
+        """Without `given`. What is derived here still holds when a statement is tried without its hypothesis."""
         return replace(self, given=()) if self.given else self
 
     @cached_property
@@ -108,7 +116,8 @@ class Locus:
     def _defined(self, value: sp.Basic) -> list[Boolean]:
         """What a formula needs to have a value, and its local form does not show: x != 0 for y/x where y is 0."""
         parts = sp.Tuple(value, *sorted((call.args[0] for call in value.atoms(DIFF)), key=sp.default_sort_key))
-        needs = {gap: here for gap in gaps(parts) if (here := self._local(gap)) != sp.false}
+        local_gaps = {gap: self._local(gap) for gap in gaps(parts)}
+        needs = {gap: here for gap, here in local_gaps.items() if here != sp.false}
         shown = gaps(self._local(value)) if needs else []
         return [~gap for gap, here in needs.items() if here not in shown and not proved(~here, self.system.domain())]
 
@@ -120,13 +129,19 @@ class Locus:
     @cached_property
     def equations(self) -> tuple[sp.Expr, ...]:
         """The rates that do not vanish by themselves."""
-        return tuple(rate for rate in map(self._put_in, self.system.rates if self.at else ()) if rate != 0)
+        return tuple(rate for rate in map(self._put_in, self._vanishing) if rate != 0)
+
+    @property
+    def _vanishing(self) -> tuple[sp.Expr, ...]:
+        """The rates that are zero, and so defined, throughout the set."""
+        return self.system.rates if self.at else ()
 
     @cached_property
     def admissible(self) -> Hypotheses:
         """What is assumed of the parameters alone. What the name asks of them is not assumed: it may be claimed."""
-        own, states = self.system.admissible(), self.system.states
-        defined = (sp.Ne(p, 0) for rate in self.system.rates if self.at for p in poles(rate) if not p.has(*states))
+        own = self.system.admissible()
+        states = self.system.states
+        defined = (sp.Ne(p, 0) for rate in self._vanishing for p in poles(rate) if not p.has(*states))
         facts = [*map(self._put_in, [*own.facts, *self.bounds, *defined]), *self.given]
         plain = (part for fact in facts for part in conjuncts(fact) if part.free_symbols <= set(self.parameters))
         return _with_signs({p: own.signs[p] for p in self.parameters}, plain)
@@ -137,14 +152,15 @@ class Locus:
         domain = self.system.domain()
         signs = {x: sign for x, sign in domain.signs.items() if x not in self.fixed and x not in self.known}
         facts = [*(domain.signs[x].of(value) for x, value in self.known.items()), *domain.facts, *self.bounds]
-        facts += [sp.Ne(pole, 0) for rate in self.system.rates if self.at for pole in poles(rate)]
-        facts += [need for rate in self.system.rates if self.at for need in self._defined(rate)]
+        facts += [sp.Ne(pole, 0) for rate in self._vanishing for pole in poles(rate)]
+        facts += [need for rate in self._vanishing for need in self._defined(rate)]
         return _with_signs(signs, [*map(self._put_in, [*facts, self.name]), *self.given])
 
     @cached_property
     def _hypotheses(self) -> Hypotheses:
-        undefined = any(rate.has(sp.nan, sp.zoo) for rate in self.equations)
-        return self.inequalities.given(*([sp.false] if undefined else (sp.Eq(rate, 0) for rate in self.equations)))
+        if any(rate.has(sp.nan, sp.zoo) for rate in self.equations):
+            return self.inequalities.given(sp.false)
+        return self.inequalities.given(*(sp.Eq(rate, 0) for rate in self.equations))
 
     def hypotheses(self, *about: sp.Basic) -> Hypotheses:
         """The set itself, with the signs of the unspecified functions in it and in the local formulas `about`."""
@@ -156,6 +172,7 @@ class Locus:
         return substituted(substituted(value, self.known), self.fixed)
 
     def _derivative(self, call: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """The local value of a call of `DIFF`, and the determinant that must not vanish for it to exist."""
         if not self.is_smooth:
             raise Unfinished("the rates have kinks, where an equilibrium need have no derivative")
         if len(self.system.laws) > len(system_of(self.model).laws):
@@ -163,13 +180,17 @@ class Locus:
         return _derivative(self.bare, call)
 
 
-def substituted(value: Any, values: Any) -> Any:
-    """As `xreplace`, but a relation that lands on a pole or a complex number is false."""
+def substituted(value: Any, values: Any, *, evaluate: bool = True) -> Any:
+    """As `xreplace`, but a relation that lands on a pole or a complex number is false.
+
+    SymPy decides what relations it can, which `domain.replaced` lets it do only where that is plain. Without
+    `evaluate` it decides none, for a caller that compares irrational numbers exactly where SymPy would use floats.
+    """
     if value.is_Relational:
         sides = [side.xreplace(values) for side in value.args]
-        return sp.false if any(map(is_undefined, sides)) else value.func(*sides)
-    if isinstance(value, sp.And | sp.Or | sp.Not):
-        return value.func(*(substituted(part, values) for part in value.args))
+        return sp.false if any(map(is_undefined, sides)) else value.func(*sides, evaluate=evaluate)
+    if isinstance(value, BooleanFunction):
+        return value.func(*(substituted(part, values, evaluate=evaluate) for part in value.args))
     return value.xreplace(values)
 
 
@@ -188,17 +209,18 @@ def _with_signs(signs: dict[sp.Symbol, Sign], facts: Iterable[Boolean]) -> Hypot
         symbols = fact.free_symbols if fact.is_Relational else ()
         sharper = {x: s for x in symbols for s in _sharper(signs.get(x)) if s.of(x) == fact.canonical}
         signs = signs | sharper
-        left += [] if sharper else [fact]
+        if not sharper:
+            left.append(fact)
     return Hypotheses(signs).given(*left)
 
 
 def _sharper(sign: Sign | None) -> list[Sign]:
     """The signs that say at least as much."""
-    return (
-        []
-        if sign is None
-        else [s for s in Sign if s is not Sign.REAL and (sign is Sign.REAL or s in (sign, sign.strict))]
-    )
+    if sign is None:
+        return []
+    if sign is Sign.REAL:
+        return [other for other in Sign if other is not Sign.REAL]
+    return [other for other in Sign if other in (sign, sign.strict)]
 
 
 def poles(rate: sp.Expr) -> Iterator[sp.Expr]:

@@ -13,7 +13,8 @@ from symstab.algebra.elimination import Branch, triangulate
 from symstab.algebra.grouping import leaves, tidy
 from symstab.algebra.rational import Ring, coefficients, degree, is_rational
 from symstab.algebra.reliance import remembered
-from symstab.algebra.signs import Effort, Truth, decide
+from symstab.algebra.signs import Effort
+from symstab.algebra.signs.table import proved
 from symstab.equilibria.locus.locus import Locus, poles, substituted
 from symstab.equilibria.points.problem import pieces as smooth_parts
 from symstab.equilibria.points.problem import side_conditions
@@ -43,6 +44,7 @@ class Piece:
         return len(self.unsolved) == len(self.equations) == 1
 
     def within(self, parameters: Hypotheses) -> Hypotheses:
+        """Its points over these parameters."""
         return parameters.given(*self.constraints, *(sp.Eq(equation, 0) for equation in self.equations))
 
 
@@ -60,7 +62,7 @@ def _is_equation(fact: Boolean) -> bool:
 
 
 def _is_empty(piece: Piece, parameters: Hypotheses) -> bool:
-    return decide(sp.false, piece.within(parameters), Effort.CHEAP).truth is Truth.PROVED
+    return proved(sp.false, piece.within(parameters), Effort.CHEAP)
 
 
 @remembered(maxsize=64)
@@ -75,10 +77,12 @@ def _pieces(locus: Locus) -> tuple[Piece, ...]:
         return ()
     apart = [fact.lhs - fact.rhs for fact in known.facts if isinstance(fact, sp.Ne) and is_rational(fact)]
     apart += [pole for equation in stated for pole in poles(equation)]
-    ring, count = Ring([*locus.states, *locus.parameters]), len(locus.states)
+    ring = Ring([*locus.states, *locus.parameters])
+    count = len(locus.states)
+    numerators = [ring.ratio(equation).num for equation in (*locus.equations, *stated)]
     branches = triangulate(
         ring,
-        [p for equation in (*locus.equations, *stated) if not (p := ring.ratio(equation).num).is_zero()],
+        [p for p in numerators if not p.is_zero()],
         range(count),
         [ring.ratio(value).num for value in apart],
         [known.signs.get(x, Sign.REAL) for x in ring.symbols],
@@ -124,7 +128,9 @@ def closed_forms(locus: Locus) -> dict[sp.Symbol, sp.Expr]:
         found = pieces(locus) if locus.at else ()
     except Unfinished:
         return {}
-    return {x: v for x, v in found[0].solved.items() if all(p.solved.get(x) == v for p in found)} if found else {}
+    if not found:
+        return {}
+    return {x: value for x, value in found[0].solved.items() if all(piece.solved.get(x) == value for piece in found)}
 
 
 def shortest(value: sp.Expr, locus: Locus, *others: sp.Expr) -> sp.Expr:
@@ -141,8 +147,11 @@ def abbreviated(value: sp.Expr, model: Model) -> sp.Expr:
     for name, meaning in model.definitions.by_symbol().items():
         if is_rational(meaning) and meaning.free_symbols and meaning.free_symbols <= value.free_symbols:
             ring = Ring.of([meaning, name])
-            p = ring.ratio(meaning - name).num
-            linear = ((x, coefficients(p, k)) for k, x in enumerate(ring.symbols) if x != name and degree(p, k) == 1)
-            forms = (tidy(value.xreplace({x: -ring.expression(b) / ring.expression(a)})) for x, (b, a) in linear)
-            value = min([value, *forms], key=leaves)
+            equation = ring.ratio(meaning - name).num
+            forms = [value]
+            for k, x in enumerate(ring.symbols):
+                if x != name and degree(equation, k) == 1:
+                    rest, slope = map(ring.expression, coefficients(equation, k))
+                    forms.append(tidy(value.xreplace({x: -rest / slope})))
+            value = min(forms, key=leaves)
     return value

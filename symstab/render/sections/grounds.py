@@ -10,11 +10,11 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.steps import Words
-from symstab.claims.discrepancy import Discrepancy
 from symstab.claims.verification import Judgement
 from symstab.model import printer
 from symstab.render.document import Inline, Math, Name, Rounded
 from symstab.render.wording import interspersed, listed, sentence
+from symstab.theory.questions.discrepancy import Discrepancy
 from symstab.theory.questions.findings import Entry, EquilibriumName, Verdict
 from symstab.theory.questions.question import Scope
 

@@ -16,7 +16,7 @@ from symstab.equilibria.locus.locus import DIFF, Locus
 from symstab.equilibria.locus.pieces import closed_forms, shortest
 from symstab.runtime.budget import Budget
 from symstab.theory.questions.findings import Finding, Verdict
-from symstab.theory.questions.judging import Criterion, Property, exact_condition, judge
+from symstab.theory.questions.judging import LocalCriterion, Property, exact_condition, judge
 from symstab.theory.questions.points import LocusPoint
 from symstab.theory.questions.question import Question, Scope, locus_of
 
@@ -28,18 +28,20 @@ class _Holds(Property):
         self.stated = () if self.regular else (self.condition,)
         self.sides = {side: locus.local(meaning) for side, meaning in sides.items()}
 
-    def criterion(self) -> Criterion:
-        """The sign of the determinant under a derivative is proved once, for every claim that needs it."""
-        lemmas = [found for regular in self.regular if (found := _sign_lemma(regular, self.locus.bare))]
-        says, topic = ("The determinant in Cramer's rule has one sign:",), "The determinant has one sign,"
+    def criterion(self) -> LocalCriterion:
+        """The sign of the determinant under a derivative is proved once, for every statement that needs it."""
+        attempts = [_sign_lemma(regular, self.locus.bare) for regular in self.regular]
+        lemmas = [lemma for lemma in attempts if lemma]
+        says = ("The determinant in Cramer's rule has one sign:",)
+        topic = "The determinant has one sign,"
         steps = tuple(Step(says, (lemma.claim,), lemma, topic) for lemma in lemmas)
-        return Criterion(self.condition, self.condition, steps, lemmas=tuple(lemma.claim for lemma in lemmas))
+        return LocalCriterion(self.condition, self.condition, steps, lemmas=tuple(lemma.claim for lemma in lemmas))
 
-    def holds(self, site: LocusPoint) -> bool | None:
-        return site.holds(self.condition)
+    def holds(self, point: LocusPoint) -> bool | None:
+        return point.holds(self.condition)
 
-    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
-        values = [(side, site.number(local)) for side, local in self.sides.items()]
+    def facts(self, point: LocusPoint) -> tuple[Words, ...]:
+        values = [(side, point.number(local)) for side, local in self.sides.items()]
         values = [(side, value) for side, value in values if math.isfinite(value)]
         return (("Here ", *listed(values), "."),) if values else ()
 
@@ -57,19 +59,23 @@ def judge_condition(
 ) -> Finding:
     """`sides` has the quantities whose values a refutation shows, each as it was written and as it is meant."""
     claimed = _Holds(locus_of(question), condition, sides)
-    sharpen = question.at is not None or not question.given.has(
-        *question.model.states
-    )  # Otherwise `given` only says where.
-    finding, locus = judge(question, claimed, budget, sharpen=sharpen), claimed.locus
+    # A hypothesis on the moving states only says where the condition is to hold, so it is not tried without.
+    says_where = question.at is None and question.given.has(*question.model.states)
+    finding = judge(question, claimed, budget, sharpen=not says_where)
     if finding.verdict is Verdict.REFUTED and question.scope is Scope.ALL:
         return _corrected(finding, condition, claimed)
-    if calls := sorted(condition.atoms(DIFF), key=sp.default_sort_key):
-        values = [sp.Eq(call, value, evaluate=False) for call in calls if is_short(value := locus.local(call))]
-        if len(values) == len(calls):
-            finding = replace(finding, steps=tuple(dict.fromkeys(_briefly(step, claimed) for step in finding.steps)))
-        says = "Wherever the Jacobian is regular, the implicit function theorem and Cramer's rule give the derivative"
-        finding = finding.after(Step((says + "." * (not values),), tuple(values)))
-    return finding
+    return _with_derivatives(finding, condition, claimed) if condition.has(DIFF) else finding
+
+
+def _with_derivatives(finding: Finding, condition: Boolean, claimed: Property) -> Finding:
+    """The proof begins with the derivatives along the equilibrium, as far as they are short."""
+    calls = sorted(condition.atoms(DIFF), key=sp.default_sort_key)
+    values = {call: claimed.locus.local(call) for call in calls}
+    shown = tuple(sp.Eq(call, value, evaluate=False) for call, value in values.items() if is_short(value))
+    if len(shown) == len(calls):
+        finding = replace(finding, steps=tuple(dict.fromkeys(_briefly(step, claimed) for step in finding.steps)))
+    says = "Wherever the Jacobian is regular, the implicit function theorem and Cramer's rule give the derivative"
+    return finding.after(Step((says if shown else f"{says}.",), shown))
 
 
 def _briefly(step: Step, claimed: Property) -> Step:

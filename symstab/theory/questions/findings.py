@@ -14,12 +14,21 @@ from symstab.errors import Fault, Unfinished
 from symstab.model.names import ByName
 from symstab.theory.theorems import Theorem
 
+COUNTEREXAMPLE = "exact counterexample"
+
 
 class EquilibriumName(str):
     """A piece of text that a report may set as mathematics."""
 
 
 class Verdict(StrEnum):
+    """How far a claim is settled. Each member equals its name in lower case.
+
+    Example:
+        >>> Verdict.PROVED == "proved", Verdict.CONFIRMED.is_true, Verdict.SUPPORTED.is_true
+        (True, True, False)
+    """
+
     PROVED = "proved"
     """True for all admissible parameters."""
     CONFIRMED = "confirmed"
@@ -29,10 +38,17 @@ class Verdict(StrEnum):
     SUPPORTED = "supported"
     """No proof, and no counterexample in a stated number of seeded trials."""
     UNDECIDED = "undecided"
+    """None of these. The finding's `method` gives the reason."""
 
     @property
     def is_true(self) -> bool:
+        """Whether it is "proved" or "confirmed"."""
         return self in (Verdict.PROVED, Verdict.CONFIRMED)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it is "proved", "confirmed" or "refuted"."""
+        return self not in (Verdict.SUPPORTED, Verdict.UNDECIDED)
 
 
 @dataclass(frozen=True)
@@ -57,17 +73,32 @@ class Entry:
 
 @dataclass(frozen=True)
 class Finding:
-    """A verdict with its grounds. `method` is a phrase in lower case: how it is known, or why it is not."""
+    """A verdict with its grounds.
+
+    Example:
+        >>> from symstab import Model, verify
+        >>> claim = {"at": "x > 0", "holds": "x = r*K"}
+        >>> finding = verify(Model({"x": "r*x*(1 - x/K)"}, {"r": 2, "K": 5}, claims=[claim]))[0].finding
+        >>> print(finding.verdict, "by", finding.method)
+        refuted by exact computation at the numbers
+        >>> finding.counterexample["x"]
+        5
+    """
 
     verdict: Verdict
+    """How far the claim is settled."""
     method: str
+    """A phrase in lower case: how the verdict is known, or why there is none."""
     counterexample: ByName[Any] | None = None
     """Parameters and states, each a rational, a `RealAlgebraic`, an `Enclosed`, or a constant such as sqrt(2)."""
     remarks: tuple[Words, ...] = ()
     """Whole sentences: the right value or formula, whether a condition is needed, the error of an integration."""
     entries: tuple[Entry, ...] = ()
+    """For a matrix, a table or a list of printed numbers: the verdict on each entry."""
     steps: tuple[Step, ...] = ()
+    """The proof, as a report writes it out."""
     trials: int = 0
+    """The number of seeded trials that found no counterexample."""
     necessary: bool | None = None
     """For a claim that is proved under `given`: whether it fails wherever `given` does. None if that is not known."""
     example: ByName[Any] | None = None
@@ -78,12 +109,17 @@ class Finding:
     """The theorem of the model's theory from which it follows, if it was proved so."""
 
     @property
+    def is_vacuous(self) -> bool:
+        """Whether the claim is undecided because nothing meets its hypotheses."""
+        return self.method.startswith("vacuous")
+
+    @property
     def is_open(self) -> bool:
         """Whether a proof or a counterexample may still be found."""
-        is_vacuous = self.method.startswith("vacuous")
-        return self.verdict in (Verdict.SUPPORTED, Verdict.UNDECIDED) and not self.fault and not is_vacuous
+        return not (self.verdict.is_settled or self.fault or self.is_vacuous)
 
     def remarking(self, *words: str | sp.Basic | float | complex) -> Finding:
+        """This finding with one more remark, which is given in pieces."""
         return replace(self, remarks=(*self.remarks, words))
 
     def after(self, *steps: Step) -> Finding:
@@ -102,7 +138,8 @@ def given_up(reason: Unfinished) -> Finding:
 def combined(*methods: str) -> str:
     """The phrases, without those that another one includes."""
     phrases = list(dict.fromkeys(phrase for method in methods for phrase in method.split("; ") if phrase))
-    return "; ".join(phrase for phrase in phrases if not any(phrase in other for other in phrases if other != phrase))
+    included = {phrase for phrase in phrases for other in phrases if phrase != other and phrase in other}
+    return "; ".join(phrase for phrase in phrases if phrase not in included)
 
 
 def all_of(findings: Sequence[Finding]) -> Finding:

@@ -1,4 +1,4 @@
-"""`count` with `generic = true`: the real equilibria, feasible or not, for all parameters off one hypersurface."""
+"""The number of real equilibria, feasible or not, for all parameters off one hypersurface."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ import sympy as sp
 
 from symstab.algebra.domain import Sign
 from symstab.algebra.elimination import Branch, triangulate
-from symstab.algebra.point import Point
 from symstab.algebra.rational import Ring
 from symstab.algebra.steps import Step
 from symstab.equilibria.locus.locus import Locus
@@ -27,9 +26,10 @@ def judge_generic_count(question: Question, number: int) -> Finding:
     if not system.is_rational or any(isinstance(fact, sp.Eq) for fact in locus.admissible.facts):
         return undecided("a generic count needs rational rates, and no equation among the assumptions")
     ring = Ring([*system.states, *system.parameters])
+    numerators = [ring.ratio(rate).num for rate in system.rates]
     branches = triangulate(
         ring,
-        [p for rate in system.rates if not (p := ring.ratio(rate).num).is_zero()],
+        [p for p in numerators if not p.is_zero()],
         range(len(system.states)),
         [ring.ratio(pole).num for pole in system.denominators],
         [Sign.REAL] * len(ring.symbols),
@@ -48,12 +48,13 @@ def judge_generic_count(question: Question, number: int) -> Finding:
 def _example(branches: list[Branch], ring: Ring, locus: Locus) -> ByName[sp.Expr] | None:
     """Admissible parameters at which the formulas are defined and give distinct points."""
     points = [sp.Tuple(*(ring.expression(b.solved[k]) for k in sorted(b.solved))) for b in branches]
-    draw, signs = random.Random(0), locus.admissible.signs
+    draw = random.Random(0)
+    signs = locus.admissible.signs
     for _ in range(DRAWS):
         sizes = {p: sp.Rational(draw.randint(1, 99), 10) for p in locus.parameters}
         values = ByName({p: -size if signs[p].strict is Sign.NEGATIVE else size for p, size in sizes.items()})
         found = {point.xreplace(values) for point in points}
         defined = not any(point.has(sp.nan, sp.zoo) for point in found) and len(found) == len(points)
-        if defined and LocusPoint(locus, values, Point({})).is_admissible():
+        if defined and LocusPoint.of_parameters(locus, values).is_admissible():
             return values
     return None

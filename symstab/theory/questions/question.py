@@ -19,7 +19,7 @@ from symstab.theory.theorems import Theorem
 
 
 class Scope(StrEnum):
-    """The parameters that a claim covers: the key `for`."""
+    """The parameters that a statement covers: all admissible ones, the model's values, or a box."""
 
     ALL = "all"
     VALUES = "values"
@@ -35,7 +35,9 @@ class Question:
     at: str | None = None
     """The name of the equilibria that it is about, or a condition on them."""
     given: Boolean = sp.true
+    """The hypothesis under which the statement is to hold."""
     iff: Boolean | None = None
+    """A condition that is to hold exactly where the statement does."""
     box: ByName[tuple[sp.Rational, sp.Rational]] = field(default_factory=ByName)
     """With `Scope.RANGES`: the parameters that vary. The others keep their values."""
     theorems: tuple[Theorem, ...] = field(default=(), compare=False, repr=False)

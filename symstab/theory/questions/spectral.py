@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.reliance import remembered
 from symstab.algebra.roots import Counts
-from symstab.algebra.steps import Step, Words, is_short
+from symstab.algebra.steps import Step, Words, is_short, with_commas
 from symstab.algebra.undefined import is_undefined, open_gaps
 from symstab.equilibria.formulas.results import Equilibrium
 from symstab.equilibria.interior import has_interior
@@ -29,7 +29,7 @@ from symstab.stability.characteristic import (
 from symstab.stability.eigenvalues import Eigenvalue, enclosed_eigenvalues
 from symstab.theory.questions.findings import Finding
 from symstab.theory.questions.implication import covering
-from symstab.theory.questions.judging import Criterion, Property, judge
+from symstab.theory.questions.judging import LocalCriterion, Property, judge
 from symstab.theory.questions.points import LocusPoint, solved_at
 from symstab.theory.questions.question import Question, locus_of
 from symstab.theory.theorems import Theorem, Unstable
@@ -40,7 +40,7 @@ LINEAR: dict[str, tuple[Callable[[Sequence[root_location.Monic]], root_location.
     "saddle": (root_location.saddle, "Routh-Hurwitz criterion"),
     "oscillatory": (root_location.oscillatory, "sign of the discriminant"),
 }
-
+"""For each property of the linearization: its conditions on the characteristic polynomial, and their name."""
 
 NONLINEAR = {
     "asymptotically stable": ("stable", "unstable", Stability.STABLE),
@@ -55,19 +55,20 @@ KINKS = "the rates have kinks, where there is no linearization"
 class Linear(Property):
     """A property of the linearization. With kinks in the rates, it is judged point by point only."""
 
-    def criterion(self) -> Criterion:
+    def criterion(self) -> LocalCriterion:
         if not self.locus.is_smooth:
             raise Unfinished(KINKS)
-        criterion, steep = self.where_smooth(), without_derivative(self.locus)
+        criterion = self.where_smooth()
+        steep = without_derivative(self.locus)
         return replace(criterion, sufficient=criterion.sufficient & ~steep, necessary=criterion.necessary | steep)
 
-    def where_smooth(self) -> Criterion:
+    def where_smooth(self) -> LocalCriterion:
         return super().criterion()
 
-    def holds(self, site: LocusPoint) -> bool | None:
-        if site.equilibrium and site.equilibrium.kind is EquilibriumKind.NONSMOOTH:
+    def holds(self, point: LocusPoint) -> bool | None:
+        if point.equilibrium and point.equilibrium.kind is EquilibriumKind.NONSMOOTH:
             return None
-        return self.where_smooth().at(site)
+        return self.where_smooth().at(point)
 
     def needs_states(self) -> bool:
         return True
@@ -84,21 +85,25 @@ class Spectral(Linear):
         super().__init__(locus)
         self.word = word
 
-    def where_smooth(self) -> Criterion:
+    def where_smooth(self) -> LocalCriterion:
         return self._criterion
 
-    def by_theorems(self, theorems: Sequence[Theorem]) -> Iterator[tuple[Theorem, Criterion]]:
+    def by_theorems(self, theorems: Sequence[Theorem]) -> Iterator[tuple[Theorem, LocalCriterion]]:
         if self.word not in ("stable", "unstable"):
             return
         statement = LocallyStable() if self.word == "stable" else Unstable()
         for theorem, condition in covering(theorems, statement, self.locus):
-            step = Step((f"The equilibrium is {self.word} if",), (condition,)) if is_short(condition) else None
-            steps = (step,) if step and condition != sp.true else ()
-            yield theorem, Criterion(condition, condition if theorem.is_sharp else sp.true, steps, _method_of(theorem))
+            is_shown = is_short(condition) and condition != sp.true
+            steps = (Step((f"The equilibrium is {self.word} if",), (condition,)),) if is_shown else ()
+            yield (
+                theorem,
+                LocalCriterion(condition, condition if theorem.is_sharp else sp.true, steps, _method_of(theorem)),
+            )
 
     @cached_property
-    def _criterion(self) -> Criterion:
-        linear, (conditions, method) = linearization(self.locus.bare), LINEAR[self.word]
+    def _criterion(self) -> LocalCriterion:
+        linear = linearization(self.locus.bare)
+        conditions, method = LINEAR[self.word]
         sufficient, necessary = conditions(linear.factors)
         if self.locus.system.is_confined:
             if self.word != "stable":
@@ -107,30 +112,37 @@ class Spectral(Linear):
         says = f"By the {method}, the equilibrium is {predicate(self.word)} "
         says += "exactly when" if sufficient == necessary else "if"
         step = Step((says,), (sufficient,)) if is_short(sufficient) else Step((f"The {method} applies.",))
-        return Criterion(linear.written_out(sufficient), linear.written_out(necessary), (linear.step, step), method)
+        return LocalCriterion(
+            linear.written_out(sufficient), linear.written_out(necessary), (linear.step, step), method
+        )
 
-    def holds(self, site: LocusPoint) -> bool | None:
-        if (counts := _counts(site)) is None:
+    def holds(self, point: LocusPoint) -> bool | None:
+        counts = _counts(point)
+        if counts is None:
             return None
+        is_stable = not (counts.on or counts.right)
         if self.locus.system.is_confined:
-            return True if self.word == "stable" and not (counts.on or counts.right) else None
+            return True if self.word == "stable" and is_stable else None
         if self.word == "oscillatory":
-            sides = [root.side(1, sp.S.Zero) for root in eigenvalues_at(site) or ()]
-            return True if any(sides) else False if sides and None not in sides else None
-        answers = {"stable": not (counts.on or counts.right), "unstable": counts.right > 0}
-        return answers.get(self.word, bool(counts.left and counts.right and not counts.on))
+            sides = [root.side(1, sp.S.Zero) for root in eigenvalues_at(point) or ()]
+            if any(sides):
+                return True
+            return False if sides and None not in sides else None
+        if self.word == "saddle":
+            return bool(counts.left and counts.right and not counts.on)
+        return is_stable if self.word == "stable" else counts.right > 0
 
-    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
-        counts = _counts(site)
+    def facts(self, point: LocusPoint) -> tuple[Words, ...]:
+        counts = _counts(point)
         marginal = counts and counts.on and not counts.right and self.word != "oscillatory"
         caveat = "The point is not hyperbolic, so this concerns the linearization only."
-        return (*spectrum_at(site), *([(caveat,)] if marginal else []))
+        return (*spectrum_at(point), (caveat,)) if marginal else spectrum_at(point)
 
 
-def _counts(site: LocusPoint) -> Counts | None:
-    if site.equilibrium:
-        return site.equilibrium.counts
-    sides = [root.side(0, sp.S.Zero) for root in eigenvalues_at(site) or ()]
+def _counts(point: LocusPoint) -> Counts | None:
+    if point.equilibrium:
+        return point.equilibrium.counts
+    sides = [root.side(0, sp.S.Zero) for root in eigenvalues_at(point) or ()]
     return Counts(sides.count(-1), sides.count(0), sides.count(1)) if sides and None not in sides else None
 
 
@@ -140,42 +152,45 @@ class Nonlinear(Linear):
     def __init__(self, locus: Locus, word: str) -> None:
         super().__init__(locus)
         implying, excluding, self.wanted = NONLINEAR[word]
-        self.implying, self.excluding = Spectral(locus, implying), Spectral(locus, excluding)
-        self.roomy = _has_interior(locus.bare)
+        self.implying = Spectral(locus, implying)
+        self.excluding = Spectral(locus, excluding)
+        self.has_interior = _has_interior(locus.bare)
 
-    def where_smooth(self) -> Criterion:
+    def where_smooth(self) -> LocalCriterion:
         criterion = self.implying.where_smooth()
         step = Step(("By Lyapunov's indirect method, it is enough to show this of the linearization.",))
         if self.locus.system.is_confined:
             return replace(criterion, steps=(step, *criterion.steps))
         excluded = self.excluding.where_smooth().sufficient
-        sufficient, necessary = (
-            criterion.sufficient,
-            sp.Or(~excluded, *open_gaps(excluded, self.locus.bare.inequalities)),
-        )
+        sufficient = criterion.sufficient
+        necessary = sp.Or(~excluded, *open_gaps(excluded, self.locus.bare.inequalities))
         # Without an interior, the unstable directions may all point away from the domain.
         if self.wanted is Stability.STABLE:
-            necessary |= ~self.roomy
+            necessary |= ~self.has_interior
         else:
-            sufficient &= self.roomy
-        return Criterion(sufficient, necessary, (step, *criterion.steps), criterion.method)
+            sufficient &= self.has_interior
+        return LocalCriterion(sufficient, necessary, (step, *criterion.steps), criterion.method)
 
-    def by_theorems(self, theorems: Sequence[Theorem]) -> Iterator[tuple[Theorem, Criterion]]:
-        needs = sp.true if self.wanted is Stability.STABLE else self.roomy
+    def by_theorems(self, theorems: Sequence[Theorem]) -> Iterator[tuple[Theorem, LocalCriterion]]:
+        needs = sp.true if self.wanted is Stability.STABLE else self.has_interior
         for theorem, criterion in self.implying.by_theorems(theorems):
             yield theorem, replace(criterion, sufficient=criterion.sufficient & needs, necessary=sp.true)
 
-    def holds(self, site: LocusPoint) -> bool | None:
-        if (equilibrium := solved_at(site)) and equilibrium.stability is not Stability.UNDECIDED:
+    def holds(self, point: LocusPoint) -> bool | None:
+        equilibrium = solved_at(point)
+        if equilibrium and equilibrium.stability is not Stability.UNDECIDED:
             return equilibrium.stability is self.wanted
-        if not site.holds(self.roomy):
-            return self.wanted is Stability.STABLE if Spectral(self.locus, "stable").holds(site) else None
-        return True if self.implying.holds(site) else False if self.excluding.holds(site) else None
+        if not point.holds(self.has_interior):
+            return self.wanted is Stability.STABLE if Spectral(self.locus, "stable").holds(point) else None
+        if self.implying.holds(point):
+            return True
+        return False if self.excluding.holds(point) else None
 
-    def facts(self, site: LocusPoint) -> tuple[Words, ...]:
-        if (equilibrium := solved_at(site)) and (equilibrium.nonhyperbolic or not site.holds(self.roomy)):
-            return (*spectrum_at(site), (f"{equilibrium.reason} So it is {equilibrium.stability}.",))
-        return spectrum_at(site)
+    def facts(self, point: LocusPoint) -> tuple[Words, ...]:
+        equilibrium = solved_at(point)
+        if equilibrium and (equilibrium.nonhyperbolic or not point.holds(self.has_interior)):
+            return (*spectrum_at(point), (f"{equilibrium.reason} So it is {equilibrium.stability}.",))
+        return spectrum_at(point)
 
 
 @remembered(maxsize=64)
@@ -202,29 +217,32 @@ def predicate(word: str) -> str:
     return f"a {word}" if word in ("saddle", "center") else word
 
 
-def spectrum_at(site: LocusPoint) -> tuple[Words, ...]:
+def spectrum_at(point: LocusPoint) -> tuple[Words, ...]:
     """The eigenvalues, for display."""
-    values = site.equilibrium.eigenvalues if site.equilibrium else [z.value for z in eigenvalues_at(site) or ()]
-    words = [word for value in values for word in (", ", value if value.imag else value.real)]
-    return ((f"The eigenvalue{'s are' if len(values) > 1 else ' is'} ", *words[1:], "."),) if values else ()
+    values = point.equilibrium.eigenvalues if point.equilibrium else [z.value for z in eigenvalues_at(point) or ()]
+    if not values:
+        return ()
+    lead = "The eigenvalues are " if len(values) > 1 else "The eigenvalue is "
+    return ((lead, *with_commas(value if value.imag else value.real for value in values), "."),)
 
 
-def eigenvalues_at(site: LocusPoint, count: int = 0) -> list[Eigenvalue] | None:
+def eigenvalues_at(point: LocusPoint, count: int = 0) -> list[Eigenvalue] | None:
     """None if there is no Jacobian, or no enclosure.
 
     If `count` is more than the reduced system has, those across the laws are added: a zero for a conservation law.
     """
-    locus = site.locus
-    if site.equilibrium.kind is EquilibriumKind.NONSMOOTH if site.equilibrium else not locus.is_smooth:
+    locus = point.locus
+    is_smooth = point.equilibrium.kind is not EquilibriumKind.NONSMOOTH if point.equilibrium else locus.is_smooth
+    if not is_smooth:
         return None
     matrices = [locus.system.jacobian.tolist()]
     if count > len(locus.system.states):
         matrices.append(transverse_matrix(locus.system, locus.model))
     found: list[Eigenvalue] = []
     for matrix in matrices:
-        rows = [[locus.local(entry).xreplace(site.values) for entry in row] for row in matrix]
-        is_known = all(site.determines(entry) and not is_undefined(entry) for row in rows for entry in row)
-        roots = enclosed_eigenvalues(rows, site.point) if is_known else None
+        rows = [[locus.local(entry).xreplace(point.values) for entry in row] for row in matrix]
+        is_known = all(point.determines(entry) and not is_undefined(entry) for row in rows for entry in row)
+        roots = enclosed_eigenvalues(rows, point.exact) if is_known else None
         if roots is None:
             return None
         found += roots

@@ -40,7 +40,8 @@ class Discrepancy:
             units = _in_last_digits(difference, printed)
         except ValueError:
             try:
-                difference, units = complex(parser.constant(printed)) - true, None
+                difference = complex(parser.constant(printed)) - true
+                units = None
             except InputError:
                 return None
         if not math.isfinite(abs(difference)):
