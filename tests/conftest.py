@@ -1,8 +1,10 @@
+import math
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import symstab
 from symstab.formats import load
 
 ROOT = Path(__file__).parent.parent
@@ -27,3 +29,14 @@ def reference():
 @pytest.fixture(scope="session")
 def co2():
     return load(ROOT / "derivations" / "co2_biomass" / "model.toml")
+
+
+@pytest.fixture(scope="session")
+def judge():
+    """The judgement on one claim, put to a model in place of its own claims."""
+
+    def judged(model, **claim):
+        (judgement,) = symstab.verify(symstab.Model(**{**model.tables, "claims": [claim]}), timeout=math.inf)
+        return judgement
+
+    return judged

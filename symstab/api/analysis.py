@@ -18,14 +18,27 @@ def analyze(
 ) -> Analysis:
     """The equilibria of a model and their stability, as formulas and at its numbers.
 
-    `only` is "symbolic" or "numeric". When `timeout` seconds or `memory` gigabytes run out, the result has what
-    was finished, and `unfinished` says what was not.
+    Args:
+        model: A `Model`, or the path of a model file.
+        only: "symbolic" for the formulas alone, or "numeric" for the numbers alone. By default both.
+        timeout: The seconds for the whole analysis. With `math.inf` there is no limit.
+        memory: The gigabytes that the worker process may use.
+        progress: Called with the name of each step as it starts.
 
-    >>> from symstab import Model
-    >>> result = analyze(Model({"x": "r*x*(1 - x/K)"}, parameters={"r": 1, "K": 10}))
-    >>> result.symbolic["E*"].point, result.symbolic["E*"].stable
-    ({'x': K}, True)
-    >>> result.numeric["E*"].point, result.numeric["E*"].is_stable
-    ({'x': 10.0}, True)
+    Returns:
+        An `Analysis`. When the time or the memory runs out, it has what was finished, and its `unfinished` says what
+        was not.
+
+    Raises:
+        InputError: If the model cannot be read, if `only` is neither word, or if it is "numeric" and the model
+            has no numbers.
+
+    Example:
+        >>> from symstab import Model
+        >>> result = analyze(Model({"x": "r*x*(1 - x/K)"}, parameters={"r": 1, "K": 10}))
+        >>> result.symbolic["E*"].point, result.symbolic["E*"].stable
+        ({'x': K}, True)
+        >>> result.numeric["E*"].point, result.numeric["E*"].is_stable
+        ({'x': 10.0}, True)
     """
     return Theory(model_of(model)).analysis(Budget(timeout, memory, progress, keeps_going=True), only)

@@ -35,13 +35,26 @@ def report(
 ) -> Report:
     r"""The whole derivation for a model and its cases, with its claims and figures, written to each `output`.
 
-    An output's name ends in .tex, .html or .pdf. With `fragment`, LaTeX has no preamble and is fit to `\input`.
-    `timeout` covers the computing, not the writing.
+    Args:
+        model: A `Model`, or the path of a model file.
+        output: A path, or several, whose names end in .tex, .html or .pdf. By default no file is written.
+        fragment: Whether LaTeX is to have no preamble, and so be fit to `\input`.
+        timeout: The seconds for the computing, not the writing. With `math.inf` there is no limit.
+        memory: The gigabytes that the worker process may use.
+        progress: Called with the name of each step as it starts.
 
-    >>> from symstab import Model
-    >>> written = report(Model({"x": "r*x*(1 - x/K)"}, name="Logistic growth"))
-    >>> r"\frac{dx}{dt} = rx\left( 1 - \frac{x}{K} \right)" in written.latex()
-    True
+    Returns:
+        A `Report`, which can be saved in further formats. Its `files` are those that were written, and its
+        `unfinished` has the steps that gave up.
+
+    Raises:
+        InputError: If the model, a claim or a figure is malformed, or an output cannot be written.
+
+    Example:
+        >>> from symstab import Model
+        >>> written = report(Model({"x": "r*x*(1 - x/K)"}, name="Logistic growth"))
+        >>> r"\frac{dx}{dt} = rx\left( 1 - \frac{x}{K} \right)" in written.latex()
+        True
     """
     model = model_of(model)
     outputs = [output] if isinstance(output, str | os.PathLike) else output

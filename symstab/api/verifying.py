@@ -24,18 +24,32 @@ def verify(
     memory: float = DEFAULT_GIGABYTES,
     progress: Progress = None,
 ) -> Verification:
-    """Judge each entry of the model's `[[claims]]`. A malformed one raises `InputError`, which names it.
+    """Judge each entry of the model's `[[claims]]`.
 
     A claim on which symstab crashes is undecided, with a `FaultWarning`; the others are judged as ever.
 
-    `vary` adds to `[ranges]`, for the claims with `for = "ranges"`.
+    Args:
+        model: A `Model`, or the path of a model file.
+        vary: Ranges of parameters, such as "K=1:10". They add to `[ranges]`, for the claims with `for = "ranges"`.
+        timeout: The seconds for all the claims together. With `math.inf` there is no limit.
+        memory: The gigabytes that the worker process may use.
+        progress: Called with the name of each step as it starts.
 
-    >>> from symstab import Model
-    >>> claims = [{"at": "x > 0", "is": "stable"}, {"at": "x > 0", "holds": "x = r*K"}]
-    >>> [str(claim.verdict) for claim in verify(Model({"x": "r*x*(1 - x/K)"}, claims=claims))]
-    ['proved', 'refuted']
+    Returns:
+        A `Verification`, with a judgement for each claim. A claim that runs out of time is undecided.
+
+    Raises:
+        InputError: If the model cannot be read, if a claim is malformed, which the message then names, or if
+            `vary` is given and no claim is for the ranges.
+
+    Example:
+        >>> from symstab import Model
+        >>> claims = [{"at": "x > 0", "is": "stable"}, {"at": "x > 0", "holds": "x = r*K"}]
+        >>> [str(claim.verdict) for claim in verify(Model({"x": "r*x*(1 - x/K)"}, claims=claims))]
+        ['proved', 'refuted']
     """
-    budget, model = Budget(timeout, memory, progress, keeps_going=True), model_of(model)
+    budget = Budget(timeout, memory, progress, keeps_going=True)
+    model = model_of(model)
     if vary:
         from symstab.api.mapping import ranges_from
 
@@ -51,6 +65,7 @@ def model_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     found = (file for file in path.rglob("*") if file.suffix.lower() == ".toml" and not file.is_dir())
-    if not (files := sorted(f for f in found if not any(part.startswith(".") for part in f.relative_to(path).parts))):
+    files = sorted(file for file in found if not any(part.startswith(".") for part in file.relative_to(path).parts))
+    if not files:
         raise InputError("this folder has no model file, that is, none whose name ends in .toml.", str(path))
     return files

@@ -20,11 +20,13 @@ class Claim(Question):
     number: int
     """Its position in the file, from 1."""
     ref: str
+    """Where the paper states it, or empty."""
     kind: str
     """The key that says what is claimed: "is", "holds", ..."""
     written: Mapping[str, Any]
     """The entry as it was given."""
     erratum: bool = False
+    """Whether the file expects it to be refuted."""
     notes: tuple[str, ...] = ()
     """Sentences on the signs that were widened to hold the box."""
     let: ByName[str] = field(default_factory=ByName)

@@ -38,33 +38,32 @@ def _read(value: object, claim: Claim) -> CountRange:
     return wanted
 
 
+def _number_words(least: int, most: float) -> str:
+    if least == most:
+        return f"exactly {least}"
+    if most == math.inf:
+        return f"at least {least}"
+    return f"{least} to {most}" if least else f"at most {most}"
+
+
 def _describe(claim: Claim) -> Words:
-    least, most = claim.body.least, claim.body.most
-    number = (
-        f"exactly {least}"
-        if least == most
-        else f"at least {least}"
-        if most == math.inf
-        else f"at most {most}"
-        if not least
-        else f"{least} to {most}"
-    )
-    verb, noun = ("is", "equilibrium") if (least if most == math.inf else most) == 1 else ("are", "equilibria")
+    wanted: CountRange = claim.body
+    number = _number_words(wanted.least, wanted.most)
+    last_named = wanted.least if wanted.most == math.inf else wanted.most
+    verb, noun = ("is", "equilibrium") if last_named == 1 else ("are", "equilibria")
     if claim.written.get("generic"):
         return (f"for generic parameters there {verb} {number} real {noun}, feasible or not",)
     words = f"there {verb} {number} feasible {noun}"
     if claim.at is None:
         return (words,)
     *lead, name = formulas.subject(claim)
-    return f"{words} {'with ' * bool(lead)}", name
+    return f"{words} with " if lead else f"{words} ", name
 
 
-def _judge_count(claim: Claim, budget: Budget) -> Finding:
-    return (
-        judge_generic_count(claim, claim.body.least)
-        if claim.written.get("generic")
-        else judge_count(claim, claim.body, budget)
-    )
+def _judge(claim: Claim, budget: Budget) -> Finding:
+    if claim.written.get("generic"):
+        return judge_generic_count(claim, claim.body.least)
+    return judge_count(claim, claim.body, budget)
 
 
-COUNT = ClaimKind(_read, _judge_count, _describe, keys=("at", "given", "iff", "generic"))
+COUNT = ClaimKind(_read, _judge, _describe, keys=("at", "given", "iff", "generic"))

@@ -22,7 +22,8 @@ MAX_QUOTED = 10
 
 
 def _read_lyapunov(value: object, claim: Claim) -> s.LyapunovFunction:
-    function, written = formulas.expression(value, claim, moving=True), claim.written
+    function = formulas.expression(value, claim, moving=True)
+    written = claim.written
     with located('with key "derivative"'):
         derivative = formulas.expression(written["derivative"], claim, moving=True) if "derivative" in written else None
     with located('with key "linearized"'):
@@ -30,8 +31,8 @@ def _read_lyapunov(value: object, claim: Claim) -> s.LyapunovFunction:
 
 
 def _describe_lyapunov(claim: Claim) -> Words:
-    along = " along the linearization" * claim.body.linearized
-    derivative = ", with the printed derivative" * (claim.body.derivative is not None)
+    along = " along the linearization" if claim.body.linearized else ""
+    derivative = "" if claim.body.derivative is None else ", with the printed derivative"
     function = formulas.shown(claim.written["lyapunov"], claim)
     subject = function if leaves(function) <= MAX_QUOTED else "the printed function"
     return subject, " is a Lyapunov function for ", *formulas.subject(claim), along + derivative
@@ -59,15 +60,14 @@ def _read_set(value: object, claim: Claim) -> Boolean | None:
 
 
 def _set_words(claim: Claim) -> Words:
-    return (
-        ("the domain",)
-        if claim.body is None
-        else ("the set ", formulas.shown(claim.written[claim.kind], claim, condition=True))
-    )
+    if claim.body is None:
+        return ("the domain",)
+    return "the set ", formulas.shown(claim.written[claim.kind], claim, condition=True)
 
 
 def _read_region(value: object, claim: Claim) -> Boolean:
-    if (region := _read_set(value, claim)) is None:
+    region = _read_set(value, claim)
+    if region is None:
         raise InputError('expected bounds on the states, such as "x <= K and y <= 2*K".')
     return region
 

@@ -29,13 +29,14 @@ from symstab.theory.questions.findings import EquilibriumName
 
 RATE = sp.Function("rate")
 EQ = sp.Function("eq")
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?!\s*\()")
+"""A name that is no part of a number, and is not called as a function."""
 
 
 def expression(value: object, claim: Claim, *, moving: bool = False) -> sp.Expr:
     """Parse an expression. Where the states are `moving`, `eq` gives their starred symbols."""
-    return _resolved(
-        claim.model.expression(_written_out(formula(value), claim), functions=_functions(claim.model)), claim, moving
-    )
+    parsed = claim.model.expression(_written_out(formula(value), claim), functions=_functions(claim.model))
+    return _resolved(parsed, claim, moving)
 
 
 def condition(value: object, claim: Claim, *, moving: bool = False) -> Boolean:
@@ -73,19 +74,23 @@ def with_shorthands(table: object, claim: Claim) -> ByName[str]:
         with located(f'entry "{name}"'):
             if name in (*model.signs, *model.definitions, *model.functions, "pi", "t"):
                 raise InputError("the model has this name already. Choose another.")
-            model.expression(meaning := _written_out(text, claim), functions=_functions(model))
+            meaning = _written_out(text, claim)
+            model.expression(meaning, functions=_functions(model))  # A mistake is reported here, and not at a use.
         claim = replace(claim, let=ByName({**claim.let, name: meaning}))
     return claim.let
 
 
 def _written_out(text: str, claim: Claim) -> str:
+    """The text with each shorthand replaced by its meaning in brackets."""
+
     def meaning(word: re.Match[str]) -> str:
-        return f"({claim.let[name]})" if (name := canonical(word[0])) in claim.let else word[0]
+        name = canonical(word[0])
+        return f"({claim.let[name]})" if name in claim.let else word[0]
 
     used = [name for name in parser.words_in(text) if name in claim.let]
     if sum(len(claim.let[name]) for name in used) > parser.MAX_LENGTH:
         raise InputError(f"with its shorthands written out, this passes the limit of {parser.MAX_LENGTH} characters.")
-    return re.sub(r"(?<![\w.])[^\W\d]\w*+(?!\s*\()", meaning, parser.plain(text)) if used else text
+    return _NAME.sub(meaning, parser.plain(text)) if used else text
 
 
 def _text(value: object) -> str:

@@ -6,7 +6,7 @@ import re
 
 import sympy as sp
 
-from symstab.algebra.steps import Words
+from symstab.algebra.steps import Words, joined
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, ClaimKind
 from symstab.errors import InputError, located, suggestion
@@ -20,7 +20,8 @@ _INFINITY = re.compile(r"\s*([-+−]?)\s*(?:infinity|inf|∞)\s*", re.IGNORECASE
 
 
 def _end(value: object, claim: Claim, moving: sp.Symbol) -> sp.Expr:
-    if infinite := _INFINITY.fullmatch(formula(value)):
+    infinite = _INFINITY.fullmatch(formula(value))
+    if infinite:
         return sp.oo if infinite[1] in ("", "+") else -sp.oo
     found = formulas.expression(value, claim)
     if found.has(moving, *claim.model.states):
@@ -29,9 +30,11 @@ def _end(value: object, claim: Claim, moving: sp.Symbol) -> sp.Expr:
 
 
 def _read(value: object, claim: Claim) -> Limit:
-    if not (parts := _APPROACH.fullmatch(words(claim.written.get("as", "")))):
+    parts = _APPROACH.fullmatch(words(claim.written.get("as", "")))
+    if not parts:
         raise InputError('say which parameter moves, as in as = "K -> infinity" or as = "a -> b from above".')
-    parameter, names = sp.Symbol(canonical(parts[1])), list(map(str, claim.model.parameters))
+    parameter = sp.Symbol(canonical(parts[1]))
+    names = list(map(str, claim.model.parameters))
     if parameter not in claim.model.parameters:
         raise InputError(f'"{parameter}" in "as" is not a parameter.{suggestion(parameter.name, names)}')
     targets = []
@@ -46,9 +49,8 @@ def _read(value: object, claim: Claim) -> Limit:
 
 def _describe(claim: Claim) -> Words:
     limit: Limit = claim.body
-    side = "" if len(limit.sides) > 1 else " from above" if limit.sides == (1,) else " from below"
-    parts = ((" and ", formulas.shown(key, claim), " tends to ", end) for key, _, end in limit.targets)
-    moves = [word for part in parts for word in part][1:]
+    side = {(1,): " from above", (-1,): " from below", (1, -1): ""}[limit.sides]
+    moves = joined(((formulas.shown(key, claim), " tends to ", end) for key, _, end in limit.targets), " and ")
     return (*moves, *formulas.at_words(claim), " as ", limit.parameter, " tends to ", limit.to, side)
 
 

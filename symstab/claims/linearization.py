@@ -33,7 +33,8 @@ def sizes(claim: Claim) -> list[int]:
 
 
 def _read_jacobian(value: object, claim: Claim) -> tuple[tuple[sp.Expr, ...], ...]:
-    rows, allowed = list_of(list_of(as_is))(value), sizes(claim)
+    rows = list_of(list_of(as_is))(value)
+    allowed = sizes(claim)
     if len(rows) not in allowed or any(len(row) != len(rows) for row in rows):
         shape = " or ".join(f"{n} rows of {n} entries" for n in allowed)
         raise InputError(f"expected {shape}, found rows of {', '.join(str(len(row)) for row in rows) or 'nothing'}.")
@@ -45,7 +46,8 @@ def _read_jacobian(value: object, claim: Claim) -> tuple[tuple[sp.Expr, ...], ..
 
 
 def _read_charpoly(value: object, claim: Claim) -> tuple[sp.Expr, ...]:
-    found, allowed = _formulas(value, claim), [n + 1 for n in sizes(claim)]
+    found = _formulas(value, claim)
+    allowed = [n + 1 for n in sizes(claim)]
     if len(found) not in allowed:
         raise InputError(f"expected {' or '.join(map(str, allowed))} coefficients, highest first, found {len(found)}.")
     if found[0] == 0:
@@ -81,6 +83,11 @@ def _judge_eigenvalue(claim: Claim, budget: Budget) -> Finding:
     return judge_eigenvalue(claim, claim.body, budget)
 
 
+def _describe_eigenvalue(claim: Claim) -> Words:
+    noun = "eigenvalues" if len(claim.body) > 1 else "eigenvalue"
+    return *formulas.subject(claim), f" has the {noun} ", *_written(claim)
+
+
 JACOBIAN = ClaimKind(
     _read_jacobian, _judge_jacobian, lambda claim: ("the Jacobian", *formulas.at_words(claim), " is as printed")
 )
@@ -93,6 +100,6 @@ CHARPOLY = ClaimKind(
 EIGENVALUE = ClaimKind(
     _read_eigenvalue,
     _judge_eigenvalue,
-    lambda claim: (*formulas.subject(claim), f" has the eigenvalue{'s' * (len(claim.body) > 1)} ", *_written(claim)),
+    _describe_eigenvalue,
     needs_at=True,
 )

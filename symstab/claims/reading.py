@@ -30,7 +30,8 @@ def read_claims(model: Model, budget: Budget | None = None) -> tuple[Claim, ...]
     """The model's claims. Of a model that is in a case already, those that name no other case."""
     budget = budget or Budget(math.inf)
     cases: dict[str | None, Model] = {None: model, model.case: model}
-    claims, let = [], ByName[str]()
+    claims = []
+    let: ByName[str] = ByName()
     for number, entry in enumerate(model.tables.get("claims", ()), 1):
         ref = entry.get("ref", "") if isinstance(entry, Mapping) else ""
         claim = Claim(model=model, number=number, ref=str(ref), kind="", written={})
@@ -56,6 +57,7 @@ def _read_within(claim: Claim, budget: Budget) -> Claim:
 
 
 def _entry(written: Mapping[str, Any], key: str, read: Any, default: Any = None) -> Any:
+    """What `read` makes of the key's value, or the default. An error names the key."""
     with located(f'key "{key}"'):
         return read(written[key]) if key in written else default
 
@@ -71,6 +73,7 @@ def flag(value: object) -> bool:
 
 
 def _kind_key(written: Mapping[str, Any]) -> str:
+    """The one key that names a kind of claim, and is not there as a modifier of another."""
     found = [key for key in written if key in KINDS]
     own = [key for key in found if not any(key in kind_of(other).keys for other in found)]
     if len(own) > 1:
@@ -84,7 +87,8 @@ def _kind_key(written: Mapping[str, Any]) -> str:
 
 
 def _read(claim: Claim) -> Claim:
-    kind, written = kind_of(claim.kind), claim.written
+    kind = kind_of(claim.kind)
+    written = claim.written
     known = (claim.kind, *kind.keys, *COMMON)
     for key in written:
         if key not in known:
@@ -125,7 +129,8 @@ def _scoped(claim: Claim, kind: ClaimKind) -> Claim:
         return replace(claim, scope=scope)
     from symstab.model.ranges import ranges_of, widened
 
-    if not (box := ranges_of(claim.model)):
+    box = ranges_of(claim.model)
+    if not box:
         raise InputError('it is for "ranges", but there are none. Add [ranges] with a line such as K = [1, 10].')
     model = widened(claim.model, box)
     return replace(claim, scope=scope, box=box, model=model, notes=model.notes[len(claim.model.notes) :])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
+from itertools import product
 from pathlib import Path
 
 from symstab.algebra.steps import Words
@@ -59,8 +60,10 @@ def _rows(value: object, claim: Claim) -> list[Row]:
     rows = [dict(zip(header, cells, strict=True)) for cells in body]
     for column, wanted in table_of(formula, key=str)(claim.written.get("where", {})).items():
         rows = [row for row in rows if _same(row[_column(column, row)], wanted)]
-    if not 0 < len(rows) <= MAX_ROWS:
-        raise InputError(f"{len(rows)} rows pass the limit of {MAX_ROWS}." if rows else '"where" selects no row.')
+    if not rows:
+        raise InputError('"where" selects no row.')
+    if len(rows) > MAX_ROWS:
+        raise InputError(f"{len(rows)} rows pass the limit of {MAX_ROWS}.")
     return rows
 
 
@@ -78,38 +81,68 @@ def _column(name: str, row: Row) -> str:
 
 
 def _read(value: object, claim: Claim) -> PrintedTable:
-    rows, written, model = _rows(value, claim), claim.written, claim.model
-    if claim.at and (strange := [key for key in (*trajectory.KEYS, "time") if key in written]):
+    rows = _rows(value, claim)
+    written = claim.written
+    strange = [key for key in (*trajectory.KEYS, "time") if key in written]
+    if claim.at and strange:
         raise InputError(f'a table of an equilibrium takes no key "{strange[0]}".')
     time = [] if claim.at else [_column(words(written.get("time", "t")), rows[0])]
     columns = table_of(formula, key=str)(written.get("columns", {}))
-    names = {p.name for p in model.parameters}
-    inputs = [name for name in rows[0] if canonical(name) in names and name not in (*time, *columns)]
-    columns = columns or {name: name for name in rows[0] if name not in (*time, *inputs, *written.get("where", {}))}
-    cells = [
-        (row, _place(row, column, [*inputs, *time]), column)
-        for row in rows
-        for column in columns
-        if row[_column(column, row)]
-    ]
-    if not cells:
+    parameters = {p.name for p in claim.model.parameters}
+    inputs = [name for name in rows[0] if canonical(name) in parameters and name not in (*time, *columns)]
+    if not columns:
+        columns = {name: name for name in rows[0] if name not in (*time, *inputs, *written.get("where", {}))}
+    _check_unused([name for name in rows[0] if name not in (*time, *inputs, *columns)], inputs, claim)
+    for column in columns:
+        _column(column, rows[0])
+    if not any(row[column] for row in rows for column in columns):
         raise InputError("the table has no number to check.")
     if claim.at:
         return PrintedTable(rows=tuple(_of_equilibria(claim, rows, inputs, columns)))
-    setting, groups, quantities = trajectory.read_setting(claim), dict[tuple[str, ...], list[PrintedValue]](), {}
+    return _over_time(claim, rows, inputs, columns, time[0])
+
+
+def _check_unused(unused: Sequence[str], inputs: Sequence[str], claim: Claim) -> None:
+    """Refuse a column that all but names a parameter, since its rows would be judged at the wrong value."""
+    model = claim.model
+    has_value = {canonical(name) for name in (*inputs, *claim.written.get("set", {}))}
+    unset = {_loosely(p.name): p.name for p in model.parameters if p.name not in has_value}
+    for column in unused:
+        is_own_name = canonical(column) in (*model.signs, *model.definitions)
+        if not is_own_name and _loosely(column) in unset:
+            parameter = unset[_loosely(column)]
+            advice = f'Did you mean the parameter "{parameter}"? Rename the column.'
+            raise InputError(f'the column "{column}" sets no parameter, and is not checked. {advice}')
+
+
+def _loosely(name: str) -> str:
+    return canonical(name).lower().replace("_", "")
+
+
+def _over_time(
+    claim: Claim, rows: Sequence[Row], inputs: Sequence[str], columns: Mapping[str, str], time: str
+) -> PrintedTable:
+    """Rows that set the parameters alike are on one solution."""
+    stated = trajectory.read_solution(claim)
+    quantities = {}
     for column, text in columns.items():
         with located(f'column "{column}"'):
-            quantities[column] = comparison.parse(model, text)
-    for row, place, column in cells:
+            quantities[column] = comparison.parse(claim.model, text)
+    by_inputs: dict[tuple[str, ...], list[PrintedValue]] = {}
+    for row, column in product(rows, columns):
+        if not row[column]:
+            continue
+        place = _place(row, column, [*inputs, time])
         with located(place):
-            when, printed = trajectory.read_time(row[time[0]], setting), trajectory.read_printed(row[column])
-        groups.setdefault(tuple(row[x] for x in inputs), []).append(
-            PrintedValue(place, quantities[column], when, printed)
-        )
-    changed = (setting.model.with_values(dict(zip(inputs, values, strict=True))) for values in groups)
-    return PrintedTable(
-        tuple((replace(setting, model=m), tuple(g)) for m, g in zip(changed, groups.values(), strict=True))
-    )
+            when = trajectory.read_time(row[time], stated)
+            printed = trajectory.read_printed(row[column])
+        values = tuple(row[name] for name in inputs)
+        by_inputs.setdefault(values, []).append(PrintedValue(place, quantities[column], when, printed))
+    groups = []
+    for values, cells in by_inputs.items():
+        model = stated.model.with_values(dict(zip(inputs, values, strict=True)))
+        groups.append((replace(stated, model=model), tuple(cells)))
+    return PrintedTable(tuple(groups))
 
 
 def _place(row: Row, column: str, inputs: Sequence[str]) -> str:
@@ -140,7 +173,8 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     if body.groups:
         return trajectory.judge_cells(body.groups)
     findings = [kind_of("values").judge(row.claim, budget) for row in body.rows]
-    entries, remarks = list[Entry](), list[Words]()
+    entries: list[Entry] = []
+    remarks: list[Words] = []
     for row, finding in zip(body.rows, findings, strict=True):
         entries += _entries(row, finding)
         remarks += [(f"Row {row.number}: ", *remark) for remark in finding.remarks]
@@ -163,7 +197,8 @@ def _describe(claim: Claim) -> Words:
     where = ", ".join(f"{name} = {formula(value)}" for name, value in claim.written.get("where", {}).items())
     subject = formulas.subject(claim) if claim.at else (f"the solution{trajectory.circumstances(claim)}",)
     count = sum(len(row.places) for row in claim.body.rows) + sum(len(cells) for _, cells in claim.body.groups)
-    return f"the {count} printed numbers{source}{f' with {where}' * bool(where)} are those of ", *subject
+    selection = f" with {where}" if where else ""
+    return f"the {count} printed numbers{source}{selection} are those of ", *subject
 
 
 TABLE = ClaimKind(

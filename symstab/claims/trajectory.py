@@ -15,7 +15,7 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.steps import Words
+from symstab.algebra.steps import Words, joined
 from symstab.claims.claim import Claim, ClaimKind
 from symstab.errors import InputError, Unfinished, located
 from symstab.model import parser
@@ -63,7 +63,7 @@ class PrintedValue:
 class TrajectoryClaim:
     """Either printed numbers, or a condition."""
 
-    setting: StatedSolution
+    stated: StatedSolution
     when: str
     """One of `WHEN`."""
     times: tuple[float, ...]
@@ -71,8 +71,9 @@ class TrajectoryClaim:
     condition: Boolean | None = None
 
 
-def read_setting(claim: Claim) -> StatedSolution:
-    written, model = claim.written, claim.model
+def read_solution(claim: Claim) -> StatedSolution:
+    written = claim.written
+    model = claim.model
     plan = plan_of(model, {"t0": written.get("t0"), "t_end": "1e300"}, need_start=False)
     baseline = plan.scenarios[0].model
     if "scenario" in written:
@@ -92,10 +93,10 @@ def _read_tolerance(value: object) -> sp.Rational:
     return sp.Rational(found[1]) / 100
 
 
-def read_time(value: object, setting: StatedSolution) -> float:
-    time = float(exact(setting.model, formula(value)))
-    if time < setting.t0:
-        raise InputError(f"the time {time:g} comes before the start, t0 = {setting.t0:g}.")
+def read_time(value: object, stated: StatedSolution) -> float:
+    time = float(exact(stated.model, formula(value)))
+    if time < stated.t0:
+        raise InputError(f"the time {time:g} comes before the start, t0 = {stated.t0:g}.")
     return time
 
 
@@ -107,27 +108,27 @@ def read_printed(value: object) -> str:
 
 
 def _read(value: object, claim: Claim) -> TrajectoryClaim:
-    setting = read_setting(claim)
+    stated = read_solution(claim)
     keys = [key for key in WHEN if key in claim.written]
     if len(keys) != 1:
         raise InputError("say when, by one of time = 200, sometime = [0, 200] and throughout = [0, 200].")
     when = keys[0]
     with located(when):
-        times = tuple(read_time(t, setting) for t in list_of(formula)(claim.written[when]))
+        times = tuple(read_time(t, stated) for t in list_of(formula)(claim.written[when]))
         if when == "time" and len(times) != 1:
             raise InputError("expected one number.")
         if when != "time" and not (len(times) == 2 and times[0] < times[1]):
             raise InputError("expected two rising times, as in [0, 9].")
     if not isinstance(value, Mapping):
         condition = comparison.parse(claim.model, formula(value), condition=True)
-        return TrajectoryClaim(setting, when, times, condition=condition)
+        return TrajectoryClaim(stated, when, times, condition=condition)
     if when != "time" or not value:
         raise InputError('printed numbers are at one time, as in trajectory = { x = "1.5" } with time = 200.')
     printed = table_of(read_printed, key=str)(value)
     cells = [
         PrintedValue(text, comparison.parse(claim.model, text), times[0], number) for text, number in printed.items()
     ]
-    return TrajectoryClaim(setting, when, times, tuple(cells))
+    return TrajectoryClaim(stated, when, times, tuple(cells))
 
 
 def _remarks(solutions: Sequence[CheckedSolution]) -> tuple[Words, ...]:
@@ -171,14 +172,14 @@ def judge_cells(groups: Sequence[tuple[StatedSolution, Sequence[PrintedValue]]])
     entries = []
     solutions = []
     witness = None
-    for setting, cells in groups:
-        solution = CheckedSolution(setting, [cell.time for cell in cells], [cell.quantity for cell in cells])
+    for stated, cells in groups:
+        solution = CheckedSolution(stated, [cell.time for cell in cells], [cell.quantity for cell in cells])
         for cell in cells:
             value = solution.value(cell.quantity, cell.time)
-            verdict = _verdict(cell.printed, value, setting.tolerance)
+            verdict = _verdict(cell.printed, value, stated.tolerance)
             entries.append(Entry(cell.place, verdict, cell.printed, _known_digits(value, verdict)))
             if verdict is Verdict.REFUTED and witness is None:
-                witness = _witness(setting.model, cell.time, solution.at(cell.time))
+                witness = _witness(stated.model, cell.time, solution.at(cell.time))
         solutions.append(solution)
     return summed_up(entries, METHOD, _remarks(solutions), witness)
 
@@ -209,11 +210,11 @@ def _judge(claim: Claim, budget: Budget) -> Finding:
     """One time at which the condition holds confirms `sometime`. One at which it fails refutes the other two."""
     body: TrajectoryClaim = claim.body
     if body.condition is None:
-        return judge_cells([(body.setting, body.cells)])
-    model = body.setting.model
+        return judge_cells([(body.stated, body.cells)])
+    model = body.stated.model
     sometime = body.when == "sometime"
     try:
-        found = first_occurrence(body.setting, body.condition, sometime, body.times)
+        found = first_occurrence(body.stated, body.condition, sometime, body.times)
     except Unfinished as reason:
         return undecided(str(reason))
     remarks = _remarks([found.solution])
@@ -254,13 +255,10 @@ def _describe(claim: Claim) -> Words:
     body: TrajectoryClaim = claim.body
     model = claim.model
     functions = comparison.functions(model)
-    words: list[Any] = []
-    if body.condition is not None:
-        words.append(model.as_written(formula(claim.written[claim.kind]), condition=True, functions=functions))
-    for cell in body.cells:
-        if words:
-            words.append(", ")
-        words += [model.as_written(cell.place, functions=functions), f" = {cell.printed}"]
+    if body.condition is None:
+        words = joined((model.as_written(cell.place, functions=functions), f" = {cell.printed}") for cell in body.cells)
+    else:
+        words = (model.as_written(formula(claim.written[claim.kind]), condition=True, functions=functions),)
     span = " to ".join(f"{time:g}" for time in body.times)
     if body.when != "time":
         span += ","

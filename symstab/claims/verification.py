@@ -45,19 +45,23 @@ MAX_QUOTED = 200
 
 @dataclass(frozen=True)
 class Judgement:
-    """A claim with what was found."""
+    """A claim with what was found. A `Verification` has one for each claim."""
 
     claim: Claim
+    """The claim as it was read."""
     finding: Finding
+    """The verdict with its grounds: the method, a counterexample, remarks and the proof."""
     verbatim: bool = False
     """Whether putting the claim into words has failed, so that it is quoted as it was entered."""
 
     @property
     def ref(self) -> str:
+        """The claim's `ref`, or an empty string."""
         return self.claim.ref
 
     @property
     def verdict(self) -> Verdict:
+        """That of the finding."""
         return self.finding.verdict
 
     @property
@@ -87,10 +91,24 @@ class Judgement:
 
 @dataclass(frozen=True, repr=False)
 class Verification(Displayed):
-    """The judgements on one model, in the file's order. Index it by position or by `ref`."""
+    """The judgements on one model, in the file's order. Iterate over it, or index it by position or by `ref`.
+
+    A `ref` that no claim has, or that several have, raises `NameLookupError`.
+
+    Example:
+        >>> from symstab import Model, verify
+        >>> claims = [{"ref": "Lemma 1", "at": "x > 0", "is": "stable"}, {"at": "x = 0", "is": "stable"}]
+        >>> result = verify(Model({"x": "r*x*(1 - x/K)"}, claims=claims))
+        >>> result
+        <Verification: 1 proved, 1 refuted>
+        >>> print(result["Lemma 1"].verdict, result.status())
+        proved 1
+    """
 
     model: Model
+    """The model whose claims these are."""
     claims: tuple[Judgement, ...]
+    """A judgement for each claim."""
 
     def __iter__(self) -> Iterator[Judgement]:
         return iter(self.claims)
@@ -129,9 +147,14 @@ class Verification(Displayed):
         return found
 
     def status(self, *, strict: bool = False) -> int:
-        """1 if a claim is refuted and no erratum, or the reverse, or with `strict` is left open. Otherwise 0.
+        """The exit status of `symstab verify`.
 
-        A fault of symstab's own on any claim makes it 3.
+        Args:
+            strict: Whether a claim that is only supported, or undecided, counts as a failure.
+
+        Returns:
+            3 if symstab had a fault of its own on some claim. Otherwise 1 if a claim is refuted and is no erratum,
+            or is an erratum and is not refuted, or with `strict` is left open. Otherwise 0.
         """
         if any(judgement.finding.fault for judgement in self.claims):
             return FAULT_STATUS

@@ -39,15 +39,25 @@ _memory: dict[Hashable, tuple[Any, list[str]]] = {}
 
 @dataclass(frozen=True, repr=False)
 class Analysis(Displayed):
-    """Equilibria and their stability: `symbolic` has formulas, `numeric` has numbers."""
+    """Equilibria and their stability: `symbolic` has formulas, `numeric` has numbers.
+
+    Example:
+        >>> from symstab import Model, analyze
+        >>> result = analyze(Model({"x": "r*x*(1 - x/K)"}, parameters={"r": 1, "K": 10}))
+        >>> [e.name for e in result.symbolic], result.numeric["E*"].is_stable, result.unfinished
+        (['E0', 'E*'], True, ())
+    """
 
     model: Model
+    """The model that was analyzed."""
     system: System
+    """Its equations, without the states that conservation laws eliminate, and with the bounds of `assumed`."""
     symbolic: Equilibria | None
-    """None if it was not asked for."""
+    """The equilibria as formulas, with conditions for existence and stability. None if that was not asked for."""
     numeric: NumericResult | None
-    """None if it was not asked for, or if the model has no numbers."""
+    """The equilibria at the model's numbers. None if that was not asked for, or if the model has no numbers."""
     r0: ReproductionNumber | None = None
+    """The basic reproduction number. None without `[epidemic]`, or if `unfinished` says why there is none."""
     checks: tuple[str, ...] = ()
     """The independent checks that the formulas passed."""
     unfinished: tuple[str, ...] = ()
@@ -62,8 +72,9 @@ class Analysis(Displayed):
     """Bounds such as p <= 1 that the file does not state, and without which solutions leave the domain."""
 
     def __repr__(self) -> str:
-        parts = [f"{part}: {found!r}" for part in ("symbolic", "numeric") if (found := getattr(self, part)) is not None]
-        return f"<Analysis {', '.join(parts)}{', not finished' * bool(self.unfinished)}>"
+        parts = {"symbolic": self.symbolic, "numeric": self.numeric}
+        shown = ", ".join(f"{name}: {part!r}" for name, part in parts.items() if part is not None)
+        return f"<Analysis {shown}, not finished>" if self.unfinished else f"<Analysis {shown}>"
 
 
 def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Analysis:
@@ -71,7 +82,8 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
     if only not in (None, "symbolic", "numeric"):
         raise InputError(f'only must be "symbolic" or "numeric", not {only!r}.')
     faults_before = len(budget.faults)
-    before, whole = len(budget.unfinished), unreduced(model)
+    before = len(budget.unfinished)
+    whole = unreduced(model)
     form = (whole, model.initial, model.infected, reserved_names(model), tuple(model.equilibrium_names.items()))
     reduced = _once(form, budget, lambda b: b.attempt("conservation laws", system_of, model, share=0.3))
     system = reduced or whole
@@ -89,22 +101,25 @@ def analyze_model(model: Model, budget: Budget, only: str | None = None) -> Anal
             start = {x: value.xreplace(model.values) for x, value in model.initial.by_symbol().items()}
             numeric = labelled(at_numbers.solve(there, share, start), model, there, found)
     r0 = find_r0(model, system, found, budget) if model.infected else None
-    symbolic, checks = None, None
+    symbolic = None
+    checks: tuple[str, ...] = ()
     if only != "numeric":
         key = ("derivation", form, assumed, r0 and (r0.equilibrium, r0.state, r0.threshold))
         symbolic = _once(key, budget, lambda b: derive(found, system, r0, reserved_names(model), b), share=0.85)
-        r0 = r0 and (budget.attempt("the bifurcation at R0 = 1", with_direction, r0, system, found, share=0.3) or r0)
+        if r0:
+            r0 = budget.attempt("the bifurcation at R0 = 1", with_direction, r0, system, found, share=0.3) or r0
         symbolic, checks = _checked(model.assuming(assumed), system, symbolic, numeric, budget)
-        numeric = numeric and _tried_again(model, numeric, budget)
-    notes = (*model.notes, *([f"The analysis is symbolic only: {missing}."] if missing and not only else []))
+        if numeric:
+            numeric = _tried_again(model, numeric, budget)
+    notes = tuple(model.notes)
+    if missing and not only:
+        notes += (f"The analysis is symbolic only: {missing}.",)
     notes += tuple(notes_on(system))
     if not system.is_flat and budget.attempt("the interior of the domain", is_thin, system, share=0.1):
         notes += (THIN,)
     unfinished = tuple(budget.unfinished[before:])
     faults = tuple(budget.faults[faults_before:])
-    return Analysis(
-        model, system, symbolic, numeric, r0, checks or (), unfinished, notes, budget.ran_out, faults, assumed
-    )
+    return Analysis(model, system, symbolic, numeric, r0, checks, unfinished, notes, budget.ran_out, faults, assumed)
 
 
 def _assuming(assumed: tuple[Boolean, ...], system: System, found: Equilibria) -> tuple[System, Equilibria]:
@@ -148,9 +163,11 @@ def _tried_again(model: Model, numeric: NumericResult, budget: Budget) -> Numeri
 def _once(key: Hashable, budget: Budget, work: Callable[[Budget], T], share: float = 1.0) -> T:
     """The result of `work`, remembered with what it left unfinished, unless the budget or a fault was the cause."""
     if key in _memory:
-        budget.unfinished += _memory[key][1]
-        return _memory[key][0]
-    before, faults_before = len(budget.unfinished), len(budget.faults)
+        remembered, unfinished = _memory[key]
+        budget.unfinished += unfinished
+        return remembered
+    before = len(budget.unfinished)
+    faults_before = len(budget.faults)
     with budget.part(share) as own:
         result = work(own)
     if not own.ran_out and len(budget.faults) == faults_before:

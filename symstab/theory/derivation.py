@@ -48,6 +48,7 @@ def _linearized(e: Equilibrium, system: System, reserved: frozenset[sp.Symbol]) 
 
 
 def _decided(e: Equilibrium, system: System, r0: ReproductionNumber | None) -> Equilibrium:
+    """At the disease-free state, R0 < 1 stands for the conditions on the infected block."""
     if e.jacobian is None:
         return e
     if not (r0 and r0.threshold and r0.is_at(e) and set(r0.split.infected) <= set(system.states)):
@@ -65,6 +66,7 @@ def _with_r0(e: Equilibrium, r0: ReproductionNumber) -> ByName[sp.Expr]:
 
 
 def _compared(found: list[Equilibrium], system: System, r0: ReproductionNumber | None) -> list[Equilibrium]:
+    """The conditions in terms of thresholds such as R0, and with the exchanges of stability between equilibria."""
     thresholds = [r0.threshold] if r0 and r0.threshold else []
     if r0 and r0.threshold and r0.formula is not None and r0.formula.free_symbols <= set(system.parameters):
         found = [_formulas_in_r0(e, r0) for e in found]

@@ -31,15 +31,15 @@ def _kind(e: NumericEquilibrium) -> str:
 
 def content_of(spec: FigureSpec, budget: Budget, known: Mapping[Model, NumericResult | None] | None = None) -> Content:
     """The numbers of a figure. Raises `Unfinished` when the time runs out."""
-    plan, step = spec.plan, f"figure {spec.name}"
+    plan = spec.plan
+    step = f"figure {spec.name}"
     model = plan.scenarios[0].model
     has_start = plan.starts != ({},) or len(model.initial) == len(model.states)
     over_time = spec.kind in (FigureKind.TIME, FigureKind.CHANGE)
     marks = () if over_time and has_start else marks_of(model, budget, known or {})
     if spec.kind is FigureKind.EIGENVALUES:
-        shown = sorted((mark for mark in marks if mark.eigenvalues), key=lambda mark: mark.kind != "stable")[
-            :MAX_PANELS
-        ]
+        with_spectrum = [mark for mark in marks if mark.eigenvalues]
+        shown = sorted(with_spectrum, key=lambda mark: mark.kind != "stable")[:MAX_PANELS]
         return tuple(sorted(shown, key=lambda mark: ("*" in mark.name, len(mark.name), mark.name)))
     with located(model.origin, step):
         if not has_start and (over_time or len(plan.scenarios) > 1):

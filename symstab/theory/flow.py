@@ -49,7 +49,8 @@ def study_flow(analysis: Analysis, budget: Budget) -> FlowResults:
     if len(analysis.system.states) > MAX_STATES:
         budget.unfinished.append(f"the flow: regions and Lyapunov functions are sought up to {MAX_STATES} states")
         return FlowResults(analysis.system.states)
-    study, (chosen, untried) = _Study(analysis), _candidates(analysis)
+    study = _Study(analysis)
+    chosen, untried = _candidates(analysis)
     found = FlowResults(analysis.system.states, untried=untried)
     steps: list[tuple[str, Callable[[FlowResults], FlowResults]]] = [
         ("regions and first integrals", study.with_regions)
@@ -80,6 +81,8 @@ def _candidates(analysis: Analysis) -> tuple[list[Equilibrium], tuple[str, ...]]
 
 @dataclass(frozen=True)
 class _Study:
+    """The steps of the search. Each takes the results so far, and returns them with its own."""
+
     analysis: Analysis
 
     @cached_property
@@ -88,7 +91,7 @@ class _Study:
         return frozenset({*reserved_names(self.analysis.model), *named})
 
     @cached_property
-    def there(self) -> System:
+    def at_values(self) -> System:
         return system_at_values(self.analysis.model)
 
     def with_regions(self, found: FlowResults) -> FlowResults:
@@ -134,9 +137,9 @@ class _Study:
         most = 1 if len(subject.system.states) > 2 else 0
         short = (p for p in candidates(subject, s.LocallyStable()) if len(getattr(p, "conditions", ())) <= most)
         theorem = self._best(subject, e, s.LocallyStable(), short)
-        return theorem and replace(
-            theorem, needless=e.verdict is LinearStability.STABLE and theorem.condition != sp.true
-        )
+        if theorem is None:
+            return None
+        return replace(theorem, needless=e.verdict is LinearStability.STABLE and theorem.condition != sp.true)
 
     def _global(self, subject: Subject, e: Equilibrium, found: FlowResults) -> Theorem | None:
         statement = s.GloballyStable()
@@ -162,7 +165,8 @@ class _Study:
             if holding[condition] or condition == sp.true or self._is_possible(subject.anchor, condition):
                 theorem = _theorem(subject, statement, options[condition], e.name)
                 if theorem:
-                    restated, always = self._restated(e, condition), e.exists == sp.true
+                    restated = self._restated(e, condition)
+                    always = e.exists == sp.true
                     return replace(theorem, holds_at_values=holding[condition], restated=restated, always_exists=always)
         return None
 
@@ -177,6 +181,7 @@ class _Study:
         return rewritten(condition, {star(x): x for x in self.analysis.system.states})
 
     def _is_sharp(self, e: Equilibrium, condition: Boolean) -> bool:
+        """Whether local stability of a boundary equilibrium implies the condition, which then cannot be bettered."""
         if e.stable is None or e.verdict is not LinearStability.CONDITIONAL or not e.zero:
             return False
         stable = e.expand(e.stable)
@@ -184,8 +189,9 @@ class _Study:
 
     def _holds(self, e: Equilibrium, condition: Boolean) -> bool | None:
         """Whether some equilibrium at the numbers meets the hypotheses of `e` and the condition."""
-        numeric, states = self.analysis.numeric, self.analysis.system.states
-        if numeric is None or self.there.states != states:
+        numeric = self.analysis.numeric
+        states = self.analysis.system.states
+        if numeric is None or self.at_values.states != states:
             return None
         signs = [e.hypotheses.signs.get(x, Sign.REAL).of(x) for x in states]
         parts = [
@@ -195,19 +201,24 @@ class _Study:
         if None in parts:
             return None
         answers = {point.exact.holds(sp.And(*parts)) for point in numeric.all(e.name)}
-        return True if True in answers else None if None in answers or not numeric.complete else False
+        if True in answers:
+            return True
+        return None if None in answers or not numeric.complete else False
 
     def _restated(self, e: Equilibrium, condition: Boolean) -> Boolean | None:
         """The condition without equilibrium values, where they have closed forms; as one on R0, if it is that."""
-        parts, r0 = [], self.analysis.r0
+        parts = []
+        r0 = self.analysis.r0
         number = r0.expand(r0.formula).xreplace(e.explicit) if r0 and r0.formula is not None else sp.S.One
         square = number**2 if number.is_Pow or (number.is_Mul and not is_rational(number)) else number
         for part in conjuncts(condition) if condition != sp.true else ():
             gap = self._unstarred(part.gts - part.lts).xreplace(e.explicit)
             if gap.has(*self.analysis.system.states, sp.nan, sp.zoo):
                 return None
-            ring, strict = Ring.of([gap, square]), isinstance(part, sp.Gt | sp.Lt)
-            known, margin = SignTable(ring, e.hypotheses), 1 - ring.ratio(square)
+            ring = Ring.of([gap, square])
+            strict = isinstance(part, sp.Gt | sp.Lt)
+            known = SignTable(ring, e.hypotheses)
+            margin = 1 - ring.ratio(square)
             if r0 and r0.equilibrium == e.name and margin and known.positive(ring.ratio(gap) / margin):
                 parts.append(sp.Lt(r0.symbol, 1) if strict else sp.Le(r0.symbol, 1))
             else:
@@ -216,16 +227,16 @@ class _Study:
         return None if restated == condition or sp.count_ops(restated) > 12 + sp.count_ops(condition) else restated
 
     def with_numbers(self, found: FlowResults) -> FlowResults:
-        numeric, system = self.analysis.numeric, self.there
+        numeric = self.analysis.numeric
+        system = self.at_values
         assert numeric is not None
         stable = [e for e in numeric.equilibria if e.is_stable]
         if found.globally_stable is None and system.states == found.states:
             found = replace(found, theorems=(*found.theorems, *self._at_numbers(numeric)))
         covered = {t.name for t in (*found.local_stability, *found.global_stability) if t.holds_at_values}
-        smooth = (
-            len(system.states) > 1 and system.states == found.states and not any(f.has(*KINKED) for f in system.rates)
-        )
-        left = [e for e in stable if smooth and e.name not in covered and len(numeric.all(e.name)) == 1]
+        has_kinks = any(rate.has(*KINKED) for rate in system.rates)
+        applies = len(system.states) > 1 and system.states == found.states and not has_kinks
+        left = [e for e in stable if applies and e.name not in covered and len(numeric.all(e.name)) == 1]
         matrices = [(e.name, quadratic_function(system, e.exact)) for e in left[:MAX_QUADRATIC]]
         return replace(found, quadratic=tuple(QuadraticLyapunov(name, p) for name, p in matrices if p is not None))
 
@@ -234,7 +245,7 @@ class _Study:
         model = self.analysis.model
         for statement in (s.GloballyStable(), s.HasCycle()):
             for e in hopeful(numeric, statement):
-                subject = Subject.at_numbers(model, model.values, Numbers(self.there, e, numeric))
+                subject = Subject.at_numbers(model, model.values, Numbers(self.at_values, e, numeric))
                 if subject is None or len(numeric.all(e.name)) > 1:
                     continue
                 checked = prove(replace(subject, reserved=self.taken), statement)

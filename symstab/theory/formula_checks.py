@@ -7,7 +7,6 @@ special. At the model's own numbers, the stability conditions are compared with 
 from __future__ import annotations
 
 import random
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -33,6 +32,7 @@ DIGITS_ON_DOUBT = 400
 """Cancellation can spoil 50 digits. Only a failure that stays at this precision counts."""
 RESIDUAL = 1e-25
 """At either precision, since a square root at its zero keeps only half of the digits."""
+MAX_NAMED = 12
 MAX_ROOTS = 3
 MAX_DEGREE = 30
 MAX_COMPARED = 600
@@ -60,7 +60,7 @@ def check_formulas(model: Model, system: System, found: Equilibria, numeric: Num
         except SelfCheckError:
             with mpmath.workdps(DIGITS_ON_DOUBT):
                 kinds = list(_checks(e, model, system, found, numeric))
-        for kind in Counter(kinds):
+        for kind in dict.fromkeys(kinds):
             passed.setdefault(kind, []).append(e.name)
     # Where special values bring a further conservation law, the numbers belong to another system.
     if numeric and system_at_values(model).states == system.states:
@@ -99,17 +99,22 @@ def _sentences(passed: dict[str, list[str]], count: int, *, near: bool) -> Itera
     by_place: dict[str, list[str]] = {}
     for kind in (kind for kind in _WHAT if kind in passed):
         names = passed[kind]
-        place = "every equilibrium" if len(names) == count else ", ".join(names[:12]) + ", ..." * (len(names) > 12)
+        shown = names if len(names) <= MAX_NAMED else [*names[:MAX_NAMED], "..."]
+        place = "every equilibrium" if len(names) == count else ", ".join(shown)
         by_place.setdefault(place, []).append(_WHAT[kind])
     if by_place:
         values = " and parameters near the given values" if near else ""
         yield f"These use mpmath with {DIGITS} digits{values}."
     for place, facts in by_place.items():
-        yield f"At {place}, {', '.join(facts[:-1])}{', and ' * (len(facts) > 1)}{facts[-1]}."
+        *others, last = facts
+        listing = ", ".join([*others, f"and {last}"]) if others else last
+        yield f"At {place}, {listing}."
 
 
 def _sample(model: Model, system: System) -> Values:
-    generator, values = random.Random(0), {}
+    """The model's numbers, each moved by a few parts in a million, and seeded ones where it has none."""
+    generator = random.Random(0)
+    values = {}
     for p in system.parameters:
         unit = -1 if system.signs[p].strict is Sign.NEGATIVE else 1
         given = evaluate(model.values[p], {}) if p in model.values else unit * mpmath.mpf(generator.uniform(0.5, 2))
@@ -127,7 +132,8 @@ def _with_names(e: Equilibrium, values: Values) -> Values:
 
 def _roots(e: Equilibrium, values: Values, starts: list[dict[str, float]]) -> list[Values] | None:
     """Values for the states in `e.roots`: all of them for one polynomial, otherwise those near `starts`."""
-    unknown, equations = list(e.roots.by_symbol()), [e.expand(p) for p in e.roots.values()]
+    unknown = list(e.roots.by_symbol())
+    equations = [e.expand(p) for p in e.roots.values()]
     if not unknown:
         return [{}]
     try:
@@ -154,7 +160,8 @@ def _checks(
     parameters = _sample(model, system)
     admissible = all(evaluate(fact, parameters) for fact in system.admissible().facts)
     starts = [dict(n.point) for n in numeric.equilibria if n.name == e.name] if numeric else []
-    roots, feasible = _roots(e, parameters, starts), 0
+    roots = _roots(e, parameters, starts)
+    feasible = 0
     for k, root in enumerate(roots or ()):
         try:
             values = _with_names(e, parameters | root)
@@ -169,9 +176,8 @@ def _checks(
         if exists or (system.is_rational and k < MAX_ROOTS and not e.exists.has(sp.Eq)):
             yield from _at_point(e, model, system, values, exists=exists)
     if roots and admissible and e.existence is not None and system.is_rational:
-        yield _require(
-            evaluate(e.existence, parameters) == bool(feasible) and (feasible < 2 or not e.unique), "exists", e
-        )
+        agrees = evaluate(e.existence, parameters) == bool(feasible)
+        yield _require(agrees and (feasible < 2 or not e.unique), "exists", e)
 
 
 def _has_plain_bounds(e: Equilibrium, model: Model, system: System, found: Equilibria) -> bool:
@@ -192,7 +198,9 @@ def _at_point(e: Equilibrium, model: Model, system: System, values: Values, *, e
     claimed = mpmath.matrix([[evaluate(entry, values) for entry in row] for row in e.jacobian.tolist()])
     matrix = mpmath.matrix(size, size)
     for j, x in enumerate(system.states):
-        for i, rate in ((i, rate) for i, rate in enumerate(system.rates) if rate.has(x)):
+        for i, rate in enumerate(system.rates):
+            if not rate.has(x):
+                continue
             # A fractional power has no values left of zero, and its differences there converge slowly.
             if values[x] == 0 and any(not p.exp.is_Integer and p.has(x) for p in rate.atoms(sp.Pow)):
                 matrix[i, j] = claimed[i, j]
@@ -205,13 +213,12 @@ def _at_point(e: Equilibrium, model: Model, system: System, values: Values, *, e
         yield _require(abs(evaluate(e.charpoly, values | {e.variable: z})) <= tiny * (norm + 1) ** size, "charpoly", e)
     rightmost = max(z.real for z in eigenvalues)
     if exists and e.stable is not None and abs(rightmost) > norm * tiny ** (1 / mpmath.mpf(size)):
-        agrees = evaluate(e.stable, values) == (rightmost < 0) and (
-            e.verdict is not LinearStability.UNSTABLE or rightmost > 0
-        )
-        yield _require(agrees, "stable", e)
+        fits_verdict = e.verdict is not LinearStability.UNSTABLE or rightmost > 0
+        yield _require(evaluate(e.stable, values) == (rightmost < 0) and fits_verdict, "stable", e)
 
 
 def _compare(model: Model, system: System, found: Equilibria, numeric: NumericResult) -> None:
+    """At the model's own numbers, each condition for stability must agree with the exact count of eigenvalues."""
     for n in numeric.equilibria:
         e = matching(n, model, found)
         if e is None or e.stable is None or n.counts is None:
@@ -224,7 +231,8 @@ def _compare(model: Model, system: System, found: Equilibria, numeric: NumericRe
         except TypeError:  # The formulas have a pole at these numbers.
             continue
         defined = not sp.Tuple(exists, stable, gives).has(sp.zoo, sp.nan)
-        if defined and n.exact.holds(exists & gives) and (said := n.exact.holds(stable)) is not None:
+        said = n.exact.holds(stable) if defined and n.exact.holds(exists & gives) else None
+        if said is not None:
             _require(said == (n.counts.left == len(n.eigenvalues)), "stable", e)
 
 

@@ -18,10 +18,13 @@ def study_statics(analysis: Analysis, budget: Budget) -> tuple[Statics, ...]:
     """For the first few linearly stable equilibria at the model's numbers."""
     found = analysis.numeric.equilibria if analysis.numeric else ()
     stable = [e for e in found if e.counts and e.counts.left == len(analysis.system.states)][:MAX_EQUILIBRIA]
+    if not stable:
+        return ()
     points = [(e.name, e.exact) for e in stable]
-    asked = (analysis.system, analysis.model.values, points)
-    return (budget.attempt("comparative statics", _statics, *asked, share=0.2) or ()) if points else ()
+    arguments = (analysis.system, analysis.model.values, points)
+    return budget.attempt("comparative statics", _statics, *arguments, share=0.2) or ()
 
 
 def _statics(system: System, values: ByName[sp.Expr], points: list[tuple[str, ExactPoint]]) -> tuple[Statics, ...]:
-    return tuple(Statics(name, table) for name, point in points if (table := responses(system, values, point)))
+    tables = [(name, responses(system, values, point)) for name, point in points]
+    return tuple(Statics(name, table) for name, table in tables if table)

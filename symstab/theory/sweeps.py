@@ -32,22 +32,19 @@ def study_sweep(family: Family, cycles: bool, budget: Budget) -> Sweep:
 
 
 def _with_r0(sweep: Sweep, budget: Budget) -> Sweep:
-    return replace(
-        sweep, bifurcations=tuple(replace(b, at_r0_one=_is_at_one(sweep, b, budget)) for b in sweep.bifurcations)
-    )
+    marked = [replace(found, at_r0_one=_is_at_one(sweep, found, budget)) for found in sweep.bifurcations]
+    return replace(sweep, bifurcations=tuple(marked))
 
 
 def _is_at_one(sweep: Sweep, found: Bifurcation, budget: Budget) -> bool:
     """The point is the disease-free state at which R0 is taken, and the next-generation matrix there gives 1."""
     model = sweep.model
-    if found.kind not in (BifurcationKind.TRANSCRITICAL, BifurcationKind.PITCHFORK) or any(
-        found.point[x] for x in model.infected
-    ):
+    is_crossing = found.kind in (BifurcationKind.TRANSCRITICAL, BifurcationKind.PITCHFORK)
+    if not is_crossing or any(found.point[x] for x in model.infected):
         return False
     try:
-        r0 = analyze_model(
-            model.with_values({sweep.parameter: sp.Rational(f"{found.value:.12g}")}), budget, "numeric"
-        ).r0
+        there = model.with_values({sweep.parameter: sp.Rational(f"{found.value:.12g}")})
+        r0 = analyze_model(there, budget, "numeric").r0
     except InputError:  # The model has no R0 at this value, which is no fault of the sweep.
         return False
     if r0 is None or r0.value is None or r0.point is None:

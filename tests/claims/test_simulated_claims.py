@@ -60,6 +60,13 @@ def test_a_table_of_equilibria_names_the_wrong_cell():
     assert [(e.place, e.verdict) for e in finding.entries] == [("x, K = 2", "confirmed"), ("x, K = 3", "refuted")]
 
 
+def test_an_unchecked_column_may_be_a_state_that_is_named_like_a_parameter():
+    """X = exp(-x*t), which is 0.3679 at x = t = 1."""
+    decay = {"equations": {"X": "-x*X", "y": "X"}, "parameters": {"x": 1}, "initial": {"X": 1, "y": 0}}
+    claim = {"table": [["t", "X", "y", "source"], [1, "0.3679", "0.6321", "Table 2"]], "columns": {"y": "y"}}
+    assert judged(claim, decay).verdict == "confirmed"
+
+
 def test_the_plant_disease_tables_have_three_misprints(root):
     model = symstab.load(root / "derivations/plant_disease/model.toml")
     tables = model.tables | {"claims": [claim for claim in model.tables["claims"] if "table" in claim]}
@@ -88,6 +95,9 @@ def test_the_plant_disease_tables_have_three_misprints(root):
         ({"table": [["time", "x"], [1, 1]]}, 'no column "t"'),
         ({"table": [["t", "x"], [1, 1]], "where": {"t": 2}}, "selects no row"),
         ({"table": [["t", "z"], [1, 1]]}, 'column "z"'),
+        ({"table": [["W", "t", "x"], [2, 1, "0.9093"]], "columns": {"x": "x"}}, 'column "W".*parameter "w"'),
+        ({"table": [["W", "t", "x"], [2, 1, "0.9093"]], "where": {"W": 2}}, 'column "W".*parameter "w"'),
+        ({"at": "x = 0", "table": [["W", "x"], [2, "0.0"]], "columns": {"x": "x"}}, 'column "W".*parameter "w"'),
     ],
 )
 def test_a_malformed_claim_is_named(claim, message):

@@ -167,7 +167,7 @@ def proof(goal: Boolean, decision: Decision) -> Finding:
 
 
 def _is_about_points(claimed: Property, iff: Boolean | None) -> bool:
-    """Where no equilibrium is named, a statement on states is about the whole domain, and not about finitely many points."""
+    """Where no equilibrium is named, a statement on states is about the whole domain, not finitely many points."""
     locus = claimed.locus
     has_states = any(c.has(*locus.system.states) for c in (*locus.given, _or_true(iff)))
     return locus.at is not None or not (has_states or claimed.needs_states())
@@ -185,7 +185,7 @@ def _or_true(iff: Boolean | None) -> Boolean:
 
 
 def _goals(criterion: LocalCriterion, iff: Boolean | None) -> Iterator[tuple[Boolean, Boolean, tuple[Step, ...]]]:
-    """What is to be proved. Each goal comes with what it may assume, and with the steps that introduce it."""
+    """Each goal with what it may assume, and the steps that introduce it."""
     if iff is None:
         for part in conjuncts(criterion.sufficient):
             yield part, sp.true, ()

@@ -5,7 +5,7 @@ import pytest
 
 from symstab import Model, verify
 
-EXPECTED = json.loads((Path(__file__).parents[1] / "models" / "compartments" / "expected.json").read_text())
+EXPECTED = json.loads((Path(__file__).parents[2] / "models" / "compartments" / "expected.json").read_text())
 RELAPSE = {"S": "L - b*S*I - m*S", "I": "b*S*I - (m + g)*I + d*R", "R": "g*I - (m + d)*R"}
 
 
