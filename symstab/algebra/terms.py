@@ -7,10 +7,9 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.rational import Ratio, Ring, by_monomial, degree, factors
 from symstab.errors import TooLarge
@@ -19,14 +18,6 @@ MAX_SUMMANDS = 300
 
 Terms = list[tuple[Ratio, Ratio]]
 """A sum of constants times shapes."""
-
-
-def rewritten(condition: Boolean, values: Mapping[sp.Symbol, sp.Expr]) -> Boolean:
-    """`xreplace`, without SymPy's slow attempt to decide a relation that still has symbols."""
-    if not condition.is_Relational:
-        return condition.xreplace(values)
-    left, right = (side.xreplace(values) for side in condition.args)
-    return type(condition)(left, right, evaluate=(left - right).is_number)
 
 
 def summands(expression: sp.Expr) -> list[sp.Expr]:

@@ -18,8 +18,8 @@ from symstab.proofs.checker.flow import constraints_of
 from symstab.proofs.checker.premises import smoothness
 from symstab.proofs.given import GivenFunction, obstacle
 from symstab.proofs.integrals import determinant_and_trace
-from symstab.proofs.invariance import domain_invariance, state_conditions
-from symstab.proofs.methods import Search
+from symstab.proofs.invariance import domain_invariance, in_domain, state_conditions
+from symstab.proofs.methods import ProofSearch
 from symstab.proofs.sets import faces_of
 from symstab.proofs.subject import Subject
 
@@ -36,7 +36,7 @@ class Doubt:
     """The number of sampled points at which no counterexample was found."""
 
 
-def doubt_about(search: Search) -> Doubt:
+def doubt_about(search: ProofSearch) -> Doubt:
     """For a search that has found no proof."""
     refute = REFUTATIONS.get(type(search.statement))
     found = refute(search.subject, search.statement) if refute else None
@@ -47,21 +47,17 @@ def doubt_about(search: Search) -> Doubt:
     return Doubt(NOT_FOUND.get(type(search.statement)) or search.objection or "no proof was found")
 
 
-def _within(subject: Subject, *, interior: bool) -> Hypotheses:
-    domain = subject.system.domain(interior=interior)
-    return subject.given.given(*domain.facts, signs={x: domain.signs[x] for x in subject.system.states})
-
-
 def _interior_equilibria(subject: Subject) -> Hypotheses:
     system = subject.system
-    return _within(subject, interior=True).given(*map(equal, system.rates), *map(unequal, system.denominators))
+    inside = in_domain(system, subject.given, interior=True)
+    return inside.given(*map(equal, system.rates), *map(unequal, system.denominators))
 
 
 def _rival(subject: Subject, _: s.GloballyStable) -> Doubt | None:
     """A further equilibrium in the interior is a solution that is not attracted."""
     if subject.effort is not Effort.FULL or subject.numbers:
         return None
-    elsewhere = sp.Or(*(unequal(x, value) for x, value in subject.anchor.point.items()))
+    elsewhere = sp.Or(*(unequal(x, value) for x, value in subject.equilibrium.point.items()))
     other = search_point(_interior_equilibria(subject).given(elsewhere))
     return Doubt("the interior has another equilibrium", other) if other else None
 
@@ -70,17 +66,17 @@ def _off_the_axis(subject: Subject, _: s.IsCenter) -> Doubt | None:
     system = subject.system
     if len(system.states) != 2 or any(rate.has(*KINKED) for rate in system.rates):
         return Doubt("a center is decided only for two states with smooth rates")
-    determinant, trace = determinant_and_trace(subject.anchor)
-    needs = (replaced(condition, subject.anchor.point) for condition in smoothness(system.rates, system.states))
-    point = decide(
-        sp.And(sp.Eq(trace, 0), determinant >= 0), subject.given.given(*needs), subject.effort
-    ).counterexample
+    determinant, trace = determinant_and_trace(subject.equilibrium)
+    needs = (replaced(condition, subject.equilibrium.point) for condition in smoothness(system.rates, system.states))
+    is_on_axis = sp.And(sp.Eq(trace, 0), determinant >= 0)
+    point = decide(is_on_axis, subject.given.given(*needs), subject.effort).counterexample
     return None if point is None else Doubt("an eigenvalue is off the imaginary axis", point)
 
 
 def _way_out(subject: Subject, statement: s.Invariant) -> Doubt | None:
     """A point on one of the set's own faces at which the field points outwards."""
-    system, found = subject.system, faces_of(subject, statement)
+    system = subject.system
+    found = faces_of(subject, statement)
     region = sp.true if statement.region is None else subject.flow.reduced(statement.region)
     own = found.walls if statement.region is None else constraints_of(region) or ()
     point = next((f.counterexample for f in found.faces if f.truth is Truth.REFUTED and f.constraint in own), None)
@@ -89,7 +85,7 @@ def _way_out(subject: Subject, statement: s.Invariant) -> Doubt | None:
     if state_conditions(system) != sp.true and not domain_invariance(system, subject.given).faces:
         return Doubt("a solution leaves the set, but perhaps only outside the domain")
     there = [equal(p, value) for p, value in point.items() if p not in system.states and isinstance(value, sp.Rational)]
-    if find_point(_within(subject, interior=False).given(region, *there)) is None:
+    if find_point(in_domain(system, subject.given, interior=False).given(region, *there)) is None:
         return Doubt("a solution leaves the closed set, but the set itself may have no point in the domain")
     return Doubt("a solution leaves through the boundary", point)
 
@@ -111,6 +107,7 @@ def _no_lyapunov_function(subject: Subject, statement: s.LyapunovFunction) -> Do
     if reason:
         return Doubt(reason)
     doubts = [doubt for doubt in _Objections(GivenFunction(subject, statement)).all() if doubt]
+    # A counterexample says most. A doubt that trials have failed to confirm says least.
     return min(doubts, key=lambda doubt: (doubt.counterexample is None, bool(doubt.trials)), default=None)
 
 
@@ -118,12 +115,12 @@ class _Objections:
     """Each requirement on a Lyapunov function, tried in the interior of the domain."""
 
     def __init__(self, given: GivenFunction) -> None:
-        self.given, self.anchor = given, given.anchor
-        domain = self.anchor.system.domain(interior=True)
+        self.given = given
+        self.equilibrium = given.equilibrium
         self.needs = smoothness(given.rate_formulas, given.states)
-        self.inside = self.anchor.hypotheses.given(*domain.facts, signs={x: domain.signs[x] for x in given.states})
+        self.inside = in_domain(self.equilibrium.system, self.equilibrium.hypotheses, interior=True)
         self.defined = self.inside.given(*(need for need in self.needs if isinstance(need, sp.Ne)))
-        self.resting = sp.And(*(sp.Eq(x, value) for x, value in self.anchor.point.items()))
+        self.resting = sp.And(*(sp.Eq(x, value) for x, value in self.equilibrium.point.items()))
 
     def all(self) -> list[Doubt | None]:
         return [self._wrong_derivative(), self._pole(), self._not_definite(), self._rising() or self._other_solution()]
@@ -137,14 +134,17 @@ class _Objections:
         return None
 
     def _wrong_derivative(self) -> Doubt | None:
-        given, anchor = self.given, self.anchor
-        if given.claimed is None or anchor.vanishes(anchor.ratio(given.claimed) - given.exact):
+        given, equilibrium = self.given, self.equilibrium
+        if given.claimed is None or equilibrium.vanishes(equilibrium.ratio(given.claimed) - given.exact):
             return None
-        gap = anchor.ring.factored(anchor.ratio(given.claimed) - given.exact)
+        gap = equilibrium.ring.factored(equilibrium.ratio(given.claimed) - given.exact)
         doubt = self._unless(sp.Eq(gap, 0), "the derivative is the one given")
         if doubt is None or doubt.counterexample is None:
             return doubt
-        return replace(doubt, correction=given.drafts[0][0].derivative if given.drafts else given.rate)
+        if not given.drafts:
+            return replace(doubt, correction=given.rate)
+        draft, _ = given.drafts[0]
+        return replace(doubt, correction=draft.derivative)
 
     def _pole(self) -> Doubt | None:
         if all(proved(need, self.inside, Effort.MODERATE) for need in self.needs):
@@ -157,9 +157,9 @@ class _Objections:
             return None
         if not all(proved(need, self.defined) for need in smoothness([given.function], given.states)):
             return Doubt("the function is not known to be defined throughout the interior")
-        there = given.function.xreplace(self.anchor.point)
+        there = given.function.xreplace(self.equilibrium.point)
         has_value = sp.Eq(there, there, evaluate=False)
-        if there.has(sp.nan, sp.zoo) or not proved(has_value, self.anchor.hypotheses, Effort.MODERATE):
+        if there.has(sp.nan, sp.zoo) or not proved(has_value, self.equilibrium.hypotheses, Effort.MODERATE):
             return Doubt("the function is not known to have a value at the equilibrium")
         subject = "the function" if given.level == 0 else "the function, less its value at the equilibrium,"
         is_least = sp.Or(given.function - given.level > 0, self.resting)
@@ -173,7 +173,7 @@ class _Objections:
     def _other_solution(self) -> Doubt | None:
         """Another equilibrium, or any other point if the function is a first integral."""
         given = self.given
-        rests = [] if self.anchor.vanishes(given.exact) else [sp.Eq(rate, 0) for rate in given.rate_formulas]
+        rests = [] if self.equilibrium.vanishes(given.exact) else [sp.Eq(rate, 0) for rate in given.rate_formulas]
         point = search_point(self.defined.given(*rests, ~self.resting))
         if point is None:
             return None

@@ -6,7 +6,7 @@ the state and that cannot be proved outright, each is replaced by its worst valu
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -14,10 +14,11 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.matrices import determinant, diagonal_blocks
 from symstab.algebra.rational import Ratio
+from symstab.algebra.signs.facts import NEG, NONNEG, POS, within
 from symstab.algebra.signs.table import SignTable, inequality
 from symstab.algebra.terms import total
-from symstab.proofs.anchor import EquilibriumRing
 from symstab.proofs.checker.certificates import DefiniteBlock, Term
+from symstab.proofs.equilibrium_ring import EquilibriumRing
 from symstab.proofs.estimates import supremum
 from symstab.proofs.forms import Form
 
@@ -31,8 +32,28 @@ MAX_CONDITION = 14
 Matrix = list[list[Ratio]]
 
 
+def positivity(equilibrium: EquilibriumRing, values: Iterable[Ratio], *, strict: bool = True) -> list[Boolean] | None:
+    """The conditions for these constants to be positive, or not negative. None if one must fail, or is too long."""
+    conditions = []
+    for value in values:
+        signs = equilibrium.signs.of(value)
+        if within(signs, POS if strict else NONNEG):
+            continue
+        if not signs & POS or value.size >= 10 * MAX_CONDITION:
+            return None
+        p = equilibrium.signs.essential(value)
+        if len(p) > MAX_CONDITION:
+            return None
+        condition = inequality(equilibrium.ring, p, strict=strict)
+        if condition == sp.false:
+            return None
+        if condition not in conditions:
+            conditions.append(condition)
+    return conditions
+
+
 @dataclass
-class Negativity:
+class Nonpositivity:
     """Why an expression is not positive, and what follows where it is zero."""
 
     conditions: list[Boolean] = field(default_factory=list)
@@ -43,17 +64,8 @@ class Negativity:
     blocks: list[DefiniteBlock] = field(default_factory=list)
     pairwise: list[Boolean] = field(default_factory=list)
 
-    def require(self, anchor: EquilibriumRing, value: Ratio, *, strict: bool = True) -> bool:
-        """Add the condition that a constant is positive, or not negative. False if it is known to fail or too long."""
-        signs = anchor.known.signs(value)
-        if signs <= ({1} if strict else {0, 1}):
-            return True
-        p = anchor.known.essential(value) if 1 in signs and value.size < 10 * MAX_CONDITION else None
-        if p is None or len(p) > MAX_CONDITION:
-            return False
-        if (condition := inequality(anchor.ring, p, strict=strict)) not in self.conditions:
-            self.conditions.append(condition)
-        return condition != sp.false
+    def require(self, conditions: Iterable[Boolean]) -> None:
+        self.conditions += [c for c in conditions if c not in self.conditions]
 
     @property
     def all_pairwise(self) -> tuple[Boolean, ...]:
@@ -63,123 +75,169 @@ class Negativity:
             return ()
         return (*self.pairwise, *(c for c in self.conditions if c not in own))
 
-    def add_absent(self, anchor: EquilibriumRing, coefficient: Ratio, shape: Ratio) -> bool:
-        """Take in a constant times a shape that is not negative."""
-        if anchor.known.negative(coefficient):
-            self.zeros.append(shape)
-        elif not anchor.known.nonpositive(coefficient) and not anchor.known.signs(coefficient) & {-1}:
+    def add_absent(self, equilibrium: EquilibriumRing, coefficient: Ratio, shape: Ratio) -> bool:
+        """Take in a constant times a shape that is not negative. False if the constant is no use."""
+        signs = equilibrium.signs.of(coefficient)
+        if signs & POS and not signs & NEG:
             return False
+        if within(signs, NEG):
+            self.zeros.append(shape)
         else:
             self.borderline.append((-coefficient, shape))
         return True
 
 
 def nonpositive(
-    anchor: EquilibriumRing, form: Form, on: SignTable, upper: Mapping[int, Ratio] | None = None
-) -> Negativity | None:
-    """Why the form is not positive `on` a set, or None. `upper` has bounds on the states that estimates may use."""
-    if not all(on.nonzero(c.den) and c.size <= MAX_ENTRY for c in form.values()):
+    equilibrium: EquilibriumRing, form: Form, domain: SignTable, upper: Mapping[int, Ratio] | None = None
+) -> Nonpositivity | None:
+    """Why the form is not positive on the domain, or None. `upper` has bounds on the states that estimates may use."""
+    if not all(domain.nonzero(c.den) and c.size <= MAX_ENTRY for c in form.values()):
         return None
-    found, quadratic = Negativity(), dict[tuple[int, ...], Ratio]()
+    found = Nonpositivity()
+    quadratic: Form = {}
     for indices, c in form.items():
-        absent = all(map(anchor.is_absent, indices))
+        absent = all(map(equilibrium.is_absent, indices))
         if len(indices) == 1:
-            if not (absent and found.add_absent(anchor, c, anchor.variable(indices[0]))):
+            # A linear term has a sign only if its state cannot be below its equilibrium value.
+            if not (absent and found.add_absent(equilibrium, c, equilibrium.variable(indices[0]))):
                 return None
-        elif not (absent and indices[0] != indices[1] and on.nonpositive(c)):
-            quadratic[indices] = c
-    size = range(anchor.size)
-    for block in diagonal_blocks([[(min(i, j), max(i, j)) in quadratic for j in size] for i in size]):
-        zero = anchor.variable(0) * 0
-        matrix = [[-quadratic.get((min(i, j), max(i, j)), zero) / (1 + (i != j)) for j in block] for i in block]
-        if len(block) == 1 and on.nonnegative(entry := matrix[0][0]):
-            found.zeros += [anchor.offset(block[0]) * (1 if on.positive(entry) else entry)] if entry else []
-        elif not _definite(anchor, block, matrix, on, upper or {}, found):
+        elif not (absent and indices[0] != indices[1] and domain.nonpositive(c)):
+            quadratic[indices] = -c
+
+    whole = matrix_of(equilibrium, quadratic)
+    states = range(equilibrium.size)
+    for block in diagonal_blocks([[(min(i, j), max(i, j)) in quadratic for j in states] for i in states]):
+        matrix = [[whole[i][j] for j in block] for i in block]
+        corner = matrix[0][0]
+        if len(block) == 1 and domain.nonnegative(corner):
+            if corner:
+                offset = equilibrium.offset(block[0])
+                found.zeros.append(offset if domain.positive(corner) else offset * corner)
+        elif not _definite(equilibrium, block, matrix, domain, upper or {}, found):
             return None
     return found
 
 
+def matrix_of(equilibrium: EquilibriumRing, form: Form) -> Matrix:
+    """The symmetric matrix of a quadratic form."""
+    matrix = [[equilibrium.constant(0)] * equilibrium.size for _ in equilibrium.states]
+    for (i, j), c in form.items():
+        matrix[i][j] = matrix[j][i] = c if i == j else c / 2
+    return matrix
+
+
+def lagrange_rows(equilibrium: EquilibriumRing, matrix: Matrix) -> Iterator[tuple[Ratio, list[Ratio]]]:
+    """Lagrange's method: pivots d and rows r for which the form v'Mv is the sum of d (r.v/d)^2.
+
+    The caller must stop at a pivot that vanishes.
+    """
+    for k in range(len(matrix)):
+        row = matrix[k]
+        if not all(map(equilibrium.vanishes, row)):
+            yield row[k], row
+            matrix = [[a - line[k] * b / row[k] for a, b in zip(line, row, strict=True)] for line in matrix]
+
+
 def minors(matrix: Matrix) -> Iterator[Ratio]:
     """The leading principal minors, each computed only when it is asked for."""
-    return (determinant([row[:k] for row in matrix[:k]], matrix[0][0] ** 0) for k in range(1, len(matrix) + 1))
+    for k in range(1, len(matrix) + 1):
+        yield _determinant([row[:k] for row in matrix[:k]])
+
+
+def _determinant(matrix: Matrix) -> Ratio:
+    one = matrix[0][0] ** 0
+    return determinant(matrix, one)
+
+
+def shown_matrix(equilibrium: EquilibriumRing, matrix: Matrix) -> sp.ImmutableMatrix:
+    return sp.ImmutableMatrix([[equilibrium.ring.factored(entry) for entry in row] for row in matrix])
 
 
 def _definite(
-    anchor: EquilibriumRing,
+    equilibrium: EquilibriumRing,
     block: Sequence[int],
     matrix: Matrix,
-    on: SignTable,
+    domain: SignTable,
     upper: Mapping[int, Ratio],
-    found: Negativity,
+    found: Nonpositivity,
 ) -> bool:
-    if len(block) > MAX_BLOCK or any(on.nonpositive(row[k]) for k, row in enumerate(matrix)):
+    """Whether the matrix of these states can be positive definite, or semidefinite. The argument goes into `found`."""
+    if len(block) > MAX_BLOCK or any(domain.nonpositive(row[k]) for k, row in enumerate(matrix)):
         return False
-    moves = [[anchor.moves(entry) for entry in row] for row in matrix]
+    moves = [[equilibrium.moves(entry) for entry in row] for row in matrix]
     estimated = any(map(any, moves))
     absolute = any(moves[i][j] for i in range(len(block)) for j in range(i))
-    own = Negativity()
-    short = sum(entry.size for row in matrix for entry in row) <= MAX_MATRIX
-    if not estimated and short and anchor.vanishes(determinant(matrix, matrix[0][0] ** 0)):
-        return _semidefinite(anchor, block, matrix, found)
-    if estimated and short and len(block) <= 3 and all(map(on.positive, minors(matrix))):
+    is_short = sum(entry.size for row in matrix for entry in row) <= MAX_MATRIX
+    if not estimated and is_short and equilibrium.vanishes(_determinant(matrix)):
+        return _semidefinite(equilibrium, block, matrix, found)
+
+    own: tuple[Boolean, ...] = ()
+    if estimated and is_short and len(block) <= 3 and all(map(domain.positive, minors(matrix))):
         estimated = absolute = False
     else:
-        worst = _worst(anchor, matrix, upper, absolute) if estimated else matrix
-        if worst is None or not all(own.require(anchor, minor) for minor in minors(worst)):
+        worst = _worst(equilibrium, matrix, upper, absolute) if estimated else matrix
+        if worst is None:
             return False
         matrix = worst
-        found.conditions += [c for c in own.conditions if c not in found.conditions]
-        found.pairwise += _pairwise(anchor, matrix)
-    show = anchor.ring.factored
-    shown = sp.ImmutableMatrix([[show(entry) for entry in row] for row in matrix])
-    variables, leading = tuple(map(anchor.offset_symbol, block)), tuple(map(show, minors(matrix)))
-    found.blocks.append(DefiniteBlock(variables, shown, leading, estimated, absolute, conditions=tuple(own.conditions)))
-    found.zeros += map(anchor.offset, block)
+        conditions = positivity(equilibrium, minors(matrix))
+        if conditions is None:
+            return False
+        own = tuple(conditions)
+        found.require(own)
+        found.pairwise += positivity(equilibrium, _pairwise(matrix, equilibrium.size)) or []
+
+    variables = tuple(map(equilibrium.offset_symbol, block))
+    shown = shown_matrix(equilibrium, matrix)
+    leading = tuple(map(equilibrium.ring.factored, minors(matrix)))
+    found.blocks.append(DefiniteBlock(variables, shown, leading, estimated, absolute, conditions=own))
+    found.zeros += map(equilibrium.offset, block)
     return True
 
 
-def _semidefinite(anchor: EquilibriumRing, block: Sequence[int], matrix: Matrix, found: Negativity) -> bool:
-    """Complete the squares of a singular constant matrix, by Lagrange's method."""
-    show, rest, squares = anchor.ring.factored, matrix, []
-    for k in range(len(block)):
-        if all(map(anchor.vanishes, row := rest[k])):
-            continue
-        if not anchor.known.positive(pivot := row[k]):
+def _semidefinite(equilibrium: EquilibriumRing, block: Sequence[int], matrix: Matrix, found: Nonpositivity) -> bool:
+    """Complete the squares of a singular constant matrix."""
+    show = equilibrium.ring.factored
+    squares = []
+    for pivot, row in lagrange_rows(equilibrium, matrix):
+        if not equilibrium.signs.positive(pivot):
             return False
         shares = [(a / pivot, j) for a, j in zip(row, block, strict=True)]
-        found.zeros.append(total(anchor.ring, (share * anchor.offset(j) for share, j in shares)))
-        squares.append(Term(show(pivot), sp.Add(*(show(share) * anchor.offset_symbol(j) for share, j in shares)) ** 2))
-        rest = [[a - line[k] * b / pivot for a, b in zip(line, row, strict=True)] for line in rest]
-    shown = sp.ImmutableMatrix([[show(entry) for entry in line] for line in matrix])
-    found.blocks.append(DefiniteBlock(tuple(map(anchor.offset_symbol, block)), shown, (), squares=tuple(squares)))
+        found.zeros.append(total(equilibrium.ring, (share * equilibrium.offset(j) for share, j in shares)))
+        base = sp.Add(*(show(share) * equilibrium.offset_symbol(j) for share, j in shares))
+        squares.append(Term(show(pivot), base**2))
+    variables = tuple(map(equilibrium.offset_symbol, block))
+    found.blocks.append(DefiniteBlock(variables, shown_matrix(equilibrium, matrix), (), squares=tuple(squares)))
     return True
 
 
-def _worst(anchor: EquilibriumRing, matrix: Matrix, upper: Mapping[int, Ratio], absolute: bool) -> Matrix | None:
+def _worst(equilibrium: EquilibriumRing, matrix: Matrix, upper: Mapping[int, Ratio], absolute: bool) -> Matrix | None:
     """A constant matrix whose form is no larger: in the absolute values of the variables, if `absolute`."""
-    states = range(anchor.size)
+    orthant = equilibrium.orthant
     worst = [list(row) for row in matrix]
-    for i, j in [(a, b) for a in range(len(matrix)) for b in range(a + 1) if matrix[a][b]]:
-        entry = matrix[i][j]
-        if i == j:
-            bound = supremum(-entry, anchor.orthant, states, upper)
-        elif not absolute:
-            continue
-        elif anchor.orthant.nonnegative(entry) or anchor.orthant.nonpositive(entry):
-            bound = supremum(entry if anchor.orthant.nonnegative(entry) else -entry, anchor.orthant, states, upper)
-        else:
-            bound = None
-        if bound is None:
-            return None
-        worst[i][j] = worst[j][i] = -bound
+    for i, row in enumerate(matrix):
+        for j, entry in enumerate(row[: i + 1]):
+            if not entry or (i != j and not absolute):
+                continue
+            # A diagonal entry is worst where it is least, and another where its absolute value is greatest.
+            if i != j and orthant.nonnegative(entry):
+                harm = entry
+            elif i == j or orthant.nonpositive(entry):
+                harm = -entry
+            else:
+                return None
+            bound = supremum(harm, orthant, range(equilibrium.size), upper)
+            if bound is None:
+                return None
+            worst[i][j] = worst[j][i] = -bound
     return worst
 
 
-def _pairwise(anchor: EquilibriumRing, matrix: Matrix) -> list[Boolean]:
-    """With each of n squares shared equally among n - 1 pairs, a pair is definite if (n - 1)^2 m_ij^2 < m_ii m_jj."""
-    found = Negativity()
-    for i, j in [(a, b) for a in range(len(matrix)) for b in range(a) if matrix[a][b] and anchor.size > 2]:
-        margin = matrix[i][i] * matrix[j][j] - matrix[i][j] ** 2 * (anchor.size - 1) ** 2
-        if not all(found.require(anchor, value) for value in (matrix[j][j], matrix[i][i], margin)):
-            return []
-    return found.conditions
+def _pairwise(matrix: Matrix, n: int) -> Iterator[Ratio]:
+    """What must be positive if each of n squares is shared equally among n - 1 pairs, and each pair is definite."""
+    if n <= 2:
+        return
+    for i, row in enumerate(matrix):
+        for j, entry in enumerate(row[:i]):
+            if entry:
+                margin = matrix[i][i] * matrix[j][j] - entry**2 * (n - 1) ** 2
+                yield from (matrix[j][j], matrix[i][i], margin)

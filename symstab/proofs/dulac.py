@@ -1,4 +1,8 @@
-"""The search for a Dulac function: a multiplier B for which div(B f) keeps one sign in the interior."""
+"""The search for a Dulac function: a multiplier B for which div(B f) keeps one sign in the interior.
+
+By the Bendixson-Dulac criterion, no periodic orbit then lies there. For B = D x^a y^b with D > 0,
+div(B f)/B = div(D f)/D + a f_1/x + b f_2/y, which is linear in the exponents.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +17,7 @@ import sympy as sp
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.rational import Ratio, Ring, by_monomial
 from symstab.algebra.signs import Effort
+from symstab.algebra.signs.facts import NEG, NONNEG, NONPOS, POS
 from symstab.algebra.signs.table import SignTable, proved
 from symstab.algebra.terms import moving_in
 from symstab.equilibria.system import System
@@ -31,49 +36,52 @@ def dulac_function(system: System, given: Hypotheses, near: Sequence[float] | No
     """
     if len(system.states) != 2 or system.has_unspecified_functions or any(f.has(*KINKED) for f in system.rates):
         return None
-    signs = {x: system.signs[x].strict for x in system.states}
-    inside = given.given(*replace(system, conditions=()).domain(interior=True).facts, signs=signs)
+    strict = {x: system.signs[x].strict for x in system.states}
+    inside = given.given(*replace(system, conditions=()).domain(interior=True).facts, signs=strict)
     if not is_smooth(system, inside):
         return None
     trace = system.jacobian.trace()
     ring = Ring.of([*system.rates, trace], first=system.states)
-    known, rates = SignTable(ring, inside), [ring.ratio(f) for f in system.rates]
+    signs = SignTable(ring, inside)
+    rates = [ring.ratio(f) for f in system.rates]
     if any(f.size > MAX_RATE for f in rates):
         return None
     per_head = [f / ring.gen(x) for x, f in zip(system.states, rates, strict=True)]
-    allowed = [sign is Sign.POSITIVE for sign in signs.values()]
-    options = list(_bases(ring, rates, ring.ratio(trace), known))
+    allowed = [sign is Sign.POSITIVE for sign in strict.values()]
+    options = list(_bases(ring, rates, ring.ratio(trace), signs))
     for (scale, base), exponents in itertools.product(options, EXPONENTS):
         if all(ok or not e for ok, e in zip(allowed, exponents, strict=True)):
             value = base + per_head[0] * exponents[0] + per_head[1] * exponents[1]
-            if _keeps_sign(value, known):
+            if _keeps_sign(value, signs):
                 return _dulac(system, ring, scale, exponents, value)
     if near and all(allowed) and len(ring.symbols) == 2:
         for (scale, base), k in itertools.product(reversed(options), (0, 1)):
-            if (free := _exponent(base - per_head[k], per_head[1 - k], near)) is not None:
+            # One exponent is -1, and the other is fitted.
+            free = _exponent(base - per_head[k], per_head[1 - k], near)
+            if free is not None:
                 value = base - per_head[k] + per_head[1 - k] * ring.ratio(free)
                 if proved(ring.factored(value) < 0, inside, Effort.FULL):
                     return _dulac(system, ring, scale, (-1, free) if k == 0 else (free, -1), value)
     return None
 
 
-def _bases(ring: Ring, rates: Sequence[Ratio], trace: Ratio, known: SignTable) -> Iterator[tuple[sp.Expr, Ratio]]:
+def _bases(ring: Ring, rates: Sequence[Ratio], trace: Ratio, signs: SignTable) -> Iterator[tuple[sp.Expr, Ratio]]:
     """Positive scales D, each with div(D f)/D."""
     yield sp.S.One, trace
     below = Ratio.of(rates[0].den * rates[1].den / rates[0].den.gcd(rates[1].den))
     below = below / ring.context.term(1, below.num.term_content().monomial(0))
-    if moving_in(ring, ring.symbols[:2]) == [0, 1] and below.num.total_degree() > 0 and known.positive(below):
+    if moving_in(ring, ring.symbols[:2]) == [0, 1] and below.num.total_degree() > 0 and signs.positive(below):
         yield ring.factored(below), trace + (below.derivative(0) * rates[0] + below.derivative(1) * rates[1]) / below
 
 
-def _keeps_sign(value: Ratio, known: SignTable) -> bool:
+def _keeps_sign(value: Ratio, signs: SignTable) -> bool:
     """A rational function that is not identically zero vanishes on no open set, so a weak sign is enough for it."""
-    signs = known.signs(value)
-    if signs in ({-1}, {1}):
+    found = signs.of(value)
+    if found in (NEG, POS):
         return True
-    rational = moving_in(known.ring, known.ring.symbols[:2]) == [0, 1]
+    is_rational = moving_in(signs.ring, signs.ring.symbols[:2]) == [0, 1]
     return (
-        len(signs) == 2 and 0 in signs and rational and any(map(known.nonzero, by_monomial(value.num, [0, 1]).values()))
+        found in (NONPOS, NONNEG) and is_rational and any(map(signs.nonzero, by_monomial(value.num, [0, 1]).values()))
     )
 
 
@@ -82,8 +90,11 @@ def _exponent(base: Ratio, slope: Ratio, near: Sequence[float]) -> sp.Rational |
     lowest, highest = -math.inf, math.inf
     steps = [10.0**k for k in (-6, -3, -2, 2, 3, 6)] + [1.15**k for k in range(-16, 17)]
     for point in itertools.product(*([size * step for step in steps] for size in near)):
-        u, v = (_number(r, point) for r in (base, slope))
-        lowest, highest = (max(lowest, -u / v), highest) if v < 0 else (lowest, min(highest, -u / v if v else highest))
+        u, v = _number(base, point), _number(slope, point)
+        if v < 0:
+            lowest = max(lowest, -u / v)
+        elif v:
+            highest = min(highest, -u / v)
         if not lowest < highest:
             return None
     if not math.isfinite(highest - lowest):

@@ -24,32 +24,35 @@ Monomials = dict[Powers, Ratio]
 
 def trap(system: System, given: Hypotheses) -> Trap | None:
     """An energy that proves every solution bounded for the parameters `given`, if one is found."""
-    ring, size = Ring.of(system.rates, first=system.states), len(system.states)
-    rates, known = [ring.ratio(rate) for rate in system.rates], SignTable(ring, given)
+    size = len(system.states)
+    ring = Ring.of(system.rates, first=system.states)
+    rates = [ring.ratio(rate) for rate in system.rates]
+    signs = SignTable(ring, given)
     if len(moving_in(ring, system.states)) > size or any(f.den.degrees()[k] for f in rates for k in range(size)):
         return None
     states = [Ratio.of(ring.gen(x)) for x in system.states]
     parts = [_monomials(x * f, size) for x, f in zip(states, rates, strict=True)]
-    mixed = sorted({m for part in parts for m in part if any(e % 2 for e in m)}, key=lambda m: (-sum(m), m))
-    rows = [[part.get(m, states[0] * 0) for part in parts] for m in mixed if sum(m) > 1]
-    weights = combined(cancelling(rows, size, known, lambda value: False), known)
-    energy = dot(known, weights, [x * x / 2 for x in states])
+    indefinite = {m for part in parts for m in part if sum(m) > 1 and any(e % 2 for e in m)}
+    zero = Ratio.of(ring.constant(0))
+    rows = [[part.get(m, zero) for part in parts] for m in sorted(indefinite, key=lambda m: (-sum(m), m))]
+    weights = combined(cancelling(rows, size, signs, lambda value: False), signs)
+    energy = dot(signs, weights, [x * x / 2 for x in states])
     for _ in range(size):
         rate = total(ring, (energy.derivative(k) * f for k, f in enumerate(rates)))
         terms = _monomials(rate, size)
         fall = {powers: ring.expression(-c) for powers, c in terms.items()}
         leading, wild = dominance(fall, unchecked_flow(system, given).known)
-        if len(leading) < size or not known.nonzero(rate.den):
+        if len(leading) < size or not signs.nonzero(rate.den):
             return None
         if wild is None:
             outgrowing = {powers: terms[powers] for powers in leading}
             return Trap(_shown(ring, _monomials(energy, size)), _shown(ring, terms), _shown(ring, outgrowing))
         # A linear term in the energy shifts its centre, and may cancel the term that is in the way.
-        carriers = [(x, _monomials(f, size).get(wild)) for x, f in zip(states, rates, strict=True)]
-        x, c = next(((x, c) for x, c in carriers if c), (None, None))
-        if x is None or c is None or not known.nonzero(c):
+        in_rates = [_monomials(f, size).get(wild, zero) for f in rates]
+        carrier = next((k for k, c in enumerate(in_rates) if c), None)
+        if carrier is None or not signs.nonzero(in_rates[carrier]):
             return None
-        energy -= x * terms[wild] / c
+        energy -= states[carrier] * terms[wild] / in_rates[carrier]
     return None
 
 

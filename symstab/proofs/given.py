@@ -18,16 +18,15 @@ from symstab.algebra.terms import total
 from symstab.model.functions import JUMPS, KINKED, derivative, is_affine, lie
 from symstab.model.names import ByName
 from symstab.proofs import forms
-from symstab.proofs.anchor import EquilibriumRing, with_stars
-from symstab.proofs.candidate import level_of, logarithms_at_rest, with_simple_logarithms
+from symstab.proofs.candidate import level_of, logarithms_at_rest, with_simple_logarithms, with_stars
 from symstab.proofs.checker.certificates import Argument, Convexity, LyapunovProof, Term
 from symstab.proofs.checker.energy import leading_part
 from symstab.proofs.checker.lyapunov import interior, near_equilibrium
 from symstab.proofs.checker.statements import GloballyStable, LyapunovFunction
-from symstab.proofs.definite import Negativity, nonpositive
+from symstab.proofs.definite import Nonpositivity, lagrange_rows, matrix_of, nonpositive
+from symstab.proofs.equilibrium_ring import EquilibriumRing
 from symstab.proofs.forms import Form, Order
-from symstab.proofs.lasalle import InvariantSet
-from symstab.proofs.lyapunov import cleaned, followers_of, form_terms, settle
+from symstab.proofs.lasalle import InvariantSet, followers_of, largest_invariant_set
 from symstab.proofs.means import Ratios
 from symstab.proofs.subject import Subject
 
@@ -37,9 +36,9 @@ def function_proofs(subject: Subject, statement: LyapunovFunction) -> Iterator[L
     if obstacle(subject, statement):
         return
     given = GivenFunction(subject, statement)
-    if given.anchor.vanishes(given.exact):  # A first integral.
+    if given.equilibrium.vanishes(given.exact):  # A first integral.
         return
-    flow = subject.flow.at_equilibrium(given.anchor.elimination)
+    flow = subject.flow.at_equilibrium(given.equilibrium.elimination)
     on_boundary = near_equilibrium(flow) != interior(flow)
     convexity = given.convexity(())
     for structured in given.structured(()):
@@ -48,13 +47,13 @@ def function_proofs(subject: Subject, statement: LyapunovFunction) -> Iterator[L
             yield replace(proof, is_global=True, convexity=convexity)
         yield from _definite(proof, convexity)
     decided = decide(Sign.NONPOSITIVE.of(given.rate), interior(flow).hypotheses, subject.effort).proof
-    for proof in given.by_prover() if decided else ():
-        yield from _definite(
-            replace(proof, on_boundary=on_boundary, by_solver=bool(decided and decided.by_solver)), convexity
-        )
+    if decided:
+        for proof in given.by_prover():
+            yield from _definite(replace(proof, on_boundary=on_boundary, by_solver=decided.by_solver), convexity)
 
 
 def _definite(proof: LyapunovProof, convexity: Convexity | None) -> Iterator[LyapunovProof]:
+    """That the function is positive definite: by its parts if they are known, and else by the sign prover."""
     if convexity:
         yield replace(proof, convexity=convexity)
     yield proof
@@ -67,72 +66,93 @@ def suggested_functions(subject: Subject, _: GloballyStable) -> Iterator[Lyapuno
         if obstacle(subject, statement):
             continue
         given = GivenFunction(subject, statement)
-        missing = [k for k in followers_of(given.anchor) if not given.function.has(given.states[k])]
+        missing = [k for k in followers_of(given.equilibrium) if not given.function.has(given.states[k])]
         convexity = given.convexity(missing)
         if not given.may_be_global(convexity):
             continue
         followers = tuple(given.states[k] for k in sorted(missing))
-        for proof in (*given.structured(missing), *(() if missing else given.by_prover())):
+        proofs = list(given.structured(missing))
+        if not missing:
+            proofs += given.by_prover()
+        for proof in proofs:
             yield replace(proof, is_global=True, convexity=convexity, followers=followers)
 
 
 def obstacle(subject: Subject, statement: LyapunovFunction) -> str:
     """Why the function can be neither accepted nor refuted, if so."""
-    anchor = subject.anchor
-    formulas = [with_stars(anchor, f) for f in (statement.function, statement.derivative) if f is not None]
-    if sp.Tuple(*formulas, *_rates(anchor, statement.linearized)).has(sp.nan, sp.zoo):
+    equilibrium = subject.equilibrium
+    formulas = [with_stars(equilibrium, f) for f in (statement.function, statement.derivative) if f is not None]
+    if sp.Tuple(*formulas, *_rates(equilibrium, statement.linearized)).has(sp.nan, sp.zoo):
         return "a formula is undefined at this equilibrium"
-    if formulas[0].has(*KINKED) or sp.Tuple(*anchor.system.rates).has(*(KINKED if statement.linearized else JUMPS)):
+    too_rough = KINKED if statement.linearized else JUMPS
+    if formulas[0].has(*KINKED) or sp.Tuple(*equilibrium.system.rates).has(*too_rough):
         return "the function or the rates are not smooth"
     return ""
 
 
-def _rates(anchor: EquilibriumRing, linearized: bool) -> Sequence[sp.Expr]:
+def _rates(equilibrium: EquilibriumRing, linearized: bool) -> Sequence[sp.Expr]:
     if not linearized:
-        return anchor.system.rates
-    offsets = sp.Matrix([x - at for x, at in anchor.point.items()])
-    return list(anchor.system.jacobian.xreplace(anchor.point) * offsets)
+        return equilibrium.system.rates
+    offsets = sp.Matrix([x - at for x, at in equilibrium.point.items()])
+    return list(equilibrium.system.jacobian.xreplace(equilibrium.point) * offsets)
 
 
 class GivenFunction:
-    """The function in the system's states, with its derivative in a ring that holds both."""
+    """The function in the system's states, with its derivative in a ring that holds both.
+
+    Attributes:
+        claimed: The derivative that the user gives, if any.
+        exact: The true derivative. `rate` is the same as a formula.
+        level: The function's value at the equilibrium.
+        positive: The states that a logarithm keeps away from zero.
+    """
 
     def __init__(self, subject: Subject, statement: LyapunovFunction) -> None:
-        first = subject.anchor
-        self.subject, self.states, self.linearized = subject, first.states, statement.linearized
-        self.function = function = with_simple_logarithms(first, with_stars(first, statement.function))
-        self.claimed = None if statement.derivative is None else with_stars(first, statement.derivative)
-        self.rate_formulas = rates = _rates(first, self.linearized)
-        logarithms = [g for g in generators(function) if isinstance(g, sp.log)]
-        more = [function, self.claimed or sp.S.Zero, *rates, *(derivative(function, x) for x in self.states)]
-        more += [part for g in logarithms for part in (g.args[0], g.xreplace(first.point))]
-        more += logarithms_at_rest(first, function)
-        self.anchor = anchor = EquilibriumRing(subject.system, subject.at, more=more, oracle=subject.oracle)
+        plain = subject.equilibrium
+        function = with_simple_logarithms(plain, with_stars(plain, statement.function))
+        self.subject = subject
+        self.states = plain.states
+        self.linearized = statement.linearized
+        self.function = function
+        self.claimed = None if statement.derivative is None else with_stars(plain, statement.derivative)
+        self.rate_formulas = _rates(plain, self.linearized)
 
-        self.level = level_of(anchor, function)
-        self.exact = anchor.ratio(lie(function, self.states, rates))
-        is_linear = self.linearized and anchor.is_rational
-        self.rates = forms.linearized(anchor) if is_linear else list(map(anchor.ratio, rates))
+        more = [function, self.claimed or sp.S.Zero, *self.rate_formulas, *logarithms_at_rest(plain, function)]
+        more += [derivative(function, x) for x in self.states]
+        for g in generators(function):
+            if isinstance(g, sp.log):
+                more += [g.args[0], g.xreplace(plain.point)]
+        equilibrium = EquilibriumRing(subject.system, subject.at, more=more, oracle=subject.oracle)
+        self.equilibrium = equilibrium
+
+        self.level = level_of(equilibrium, function)
+        self.exact = equilibrium.ratio(lie(function, self.states, self.rate_formulas))
+        if self.linearized and equilibrium.is_rational:
+            self.rates = forms.linearized(equilibrium)
+        else:
+            self.rates = [equilibrium.ratio(rate) for rate in self.rate_formulas]
         logged = [g.args[0].as_independent(*self.states, as_Add=False)[1] for g in function.atoms(sp.log)]
-        self.positive = [k for k, x in enumerate(self.states) if anchor.is_present(k) and x in logged]
-        self.on = anchor.domain(self.positive)
+        self.positive = [k for k, x in enumerate(self.states) if equilibrium.is_present(k) and x in logged]
+        self.domain = equilibrium.domain(self.positive)
 
     @cached_property
     def rate(self) -> sp.Expr:
-        return self.anchor.ring.factored(self.exact)
+        return self.equilibrium.ring.factored(self.exact)
 
     @cached_property
-    def drafts(self) -> list[tuple[LyapunovProof, Negativity | None]]:
-        is_rational = all(g.is_Symbol or not g.has(*self.states) for g in self.anchor.ring.used(self.exact))
-        return list(self._drafts()) if is_rational and (self.linearized or self.anchor.is_rational) else []
+    def drafts(self) -> list[tuple[LyapunovProof, Nonpositivity | None]]:
+        is_rational = all(g.is_Symbol or not g.has(*self.states) for g in self.equilibrium.ring.used(self.exact))
+        return list(self._drafts()) if is_rational and (self.linearized or self.equilibrium.is_rational) else []
 
     def structured(self, followers: Sequence[int]) -> Iterator[LyapunovProof]:
         """The drafts whose derivative is not positive, each with LaSalle's chain as far as that goes."""
-        for draft, why in self.drafts:
-            found = why and settle(self.anchor, self.rates, self.on, why)
-            if why and found:
+        for draft, reason in self.drafts:
+            if reason is None:
+                continue
+            found = largest_invariant_set(self.equilibrium, self.rates, self.domain, reason)
+            if found:
                 steps = tuple(step for step in found.steps if self.states.index(step.state) not in followers)
-                proof = replace(draft, blocks=tuple(why.blocks), conditions=tuple(why.conditions), steps=steps)
+                proof = replace(draft, blocks=tuple(reason.blocks), conditions=tuple(reason.conditions), steps=steps)
                 yield replace(proof, settled_by_prover=not found.is_equilibrium)
 
     def by_prover(self) -> Iterator[LyapunovProof]:
@@ -142,112 +162,143 @@ class GivenFunction:
         yield replace(proof, settled_by_prover=True)
 
     def may_be_global(self, convexity: Convexity | None) -> bool:
-        if self.linearized or not self.anchor.holds_solutions(self.positive):
+        if self.linearized or not self.equilibrium.holds_solutions(self.positive):
             return False
         return convexity is not None or leading_part(self.function, self.subject.flow.known) is not None
 
     def convexity(self, followers: Sequence[int]) -> Convexity | None:
         """The function as Volterra terms, absent states and a constant form, with no zero but the equilibrium."""
-        anchor, show = self.anchor, self.anchor.ring.factored
-        rest, volterra, zeros = anchor.ratio(self.function), [], []
-        for g in anchor.ring.used(rest):
+        equilibrium, show = self.equilibrium, self.equilibrium.ring.factored
+        split = self._volterra_terms()
+        if split is None:
+            return None
+        terms, rest = split
+        if any(rest.den.degrees()[: equilibrium.size]):
+            return None
+        form = forms.second_order(equilibrium, rest - equilibrium.at_rest(rest), 0, Order.FIXED)
+        form = forms.cleaned(equilibrium, form)
+        if any(map(equilibrium.moves, form.values())):
+            return None
+
+        zeros = [ratio - 1 for _, ratio in terms]
+        plain = []
+        for indices in list(form):
+            is_product = len(set(indices)) == len(indices) and all(map(equilibrium.is_absent, indices))
+            if is_product and self.domain.positive(form[indices]):
+                plain.append(Term(show(form.pop(indices)), sp.Mul(*(self.states[k] for k in indices))))
+                if len(indices) == 1:
+                    zeros.append(equilibrium.variable(indices[0]))
+        squares = _completed_squares(equilibrium, form)
+        if squares is None:
+            return None
+        zeros += [base for _, base in squares]
+
+        # Where nothing moves every set is invariant, so this just solves the equations.
+        found = InvariantSet(equilibrium, [equilibrium.constant(0)] * equilibrium.size, self.domain, zeros)
+        if not all(found.rests(k) for k in range(equilibrium.size) if k not in followers):
+            return None
+        return Convexity(
+            volterra=tuple(Term(show(weight), show(ratio)) for weight, ratio in terms),
+            squares=tuple(Term(show(weight), show(base)) for weight, base in squares),
+            plain=tuple(plain),
+            steps=tuple(found.steps),
+        )
+
+    def _volterra_terms(self) -> tuple[list[tuple[Ratio, Ratio]], Ratio] | None:
+        """The w and z of each term w (z - 1 - log z), and the rational rest of the function, up to a constant."""
+        equilibrium = self.equilibrium
+        rest = equilibrium.ratio(self.function)
+        terms = []
+        for g in equilibrium.ring.used(rest):
             if g.is_Symbol or not g.has(*self.states):
                 continue
             if not isinstance(g, sp.log) or not is_affine(g.args[0], self.states):
                 return None
-            k, argument = anchor.ring.index[g], anchor.ratio(g.args[0])
-            there, weight = anchor.at_rest(argument), -rest.derivative(k)
-            if anchor.moves(weight) or not all(map(self.on.positive, (weight, argument, there))):
+            k = equilibrium.ring.index[g]
+            argument = equilibrium.ratio(g.args[0])
+            there = equilibrium.at_rest(argument)
+            weight = -rest.derivative(k)
+            if equilibrium.moves(weight) or not all(map(self.domain.positive, (weight, argument, there))):
                 return None
             # With z = h/h*, -log h is z - 1 - log z, less z - 1 and a constant.
-            volterra.append(Term(show(weight), show(argument / there)))
-            zeros.append(argument / there - 1)
-            rest = rest.substitute({k: zeros[-1]})
-        if any(rest.den.degrees()[: anchor.size]):
-            return None
-        form = cleaned(anchor, forms.second_order(anchor, rest - anchor.at_rest(rest), 0, Order.FIXED))
-        if any(map(anchor.moves, form.values())):
-            return None
-        plain = []
-        for indices in list(form):
-            is_product = len(set(indices)) == len(indices) and all(map(anchor.is_absent, indices))
-            if is_product and self.on.positive(form[indices]):
-                plain.append(Term(show(form.pop(indices)), sp.Mul(*(self.states[k] for k in indices))))
-                zeros += [anchor.variable(k) for k in indices if len(indices) == 1]
-        squares = _completed_squares(anchor, form)
-        if squares is None:
-            return None
-        zeros += [base for _, base in squares]
-        found = InvariantSet(anchor, [rest * 0] * anchor.size, self.on, zeros)
-        if not all(found.rests(k) for k in range(anchor.size) if k not in followers):
-            return None
-        shown = tuple(Term(show(weight), show(base)) for weight, base in squares)
-        return Convexity(tuple(volterra), shown, tuple(plain), tuple(found.steps))
+            ratio = argument / there
+            terms.append((weight, ratio))
+            rest = rest.substitute({k: ratio - 1})
+        return terms, rest
 
     def _blank(self, argument: Argument, terms: Sequence[Term]) -> LyapunovProof:
-        anchor, pieces = self.anchor, [Term(sp.S.One, self.function)]
+        """A proof that has the function and its derivative, but no reasons yet."""
+        equilibrium = self.equilibrium
+        pieces = [Term(sp.S.One, self.function)]
         if self.level != 0:
             pieces.append(Term(sp.S.NegativeOne, self.level))
         return LyapunovProof(
             pieces=tuple(pieces),
             weights=ByName(),
-            deviations=anchor.deviations,
+            deviations=equilibrium.deviations,
             argument=argument,
             terms=tuple(terms),
             linearized=self.linearized,
             positive=tuple(self.states[k] for k in self.positive),
-            walls=anchor.walls,
-            elimination=anchor.elimination,
+            walls=equilibrium.walls,
+            elimination=equilibrium.elimination,
         )
 
-    def _drafts(self) -> Iterator[tuple[LyapunovProof, Negativity | None]]:
+    def _drafts(self) -> Iterator[tuple[LyapunovProof, Nonpositivity | None]]:
         """Ways to write the derivative, each with the reason why it is not positive, if one is found."""
-        anchor, seen = self.anchor, []
+        equilibrium = self.equilibrium
+        seen = []
         for order in Order:
-            if (form := self._form(order)) is not None and form not in seen:
-                seen.append(form)
-                if all(self.on.nonzero(c.den) for c in form.values()):
-                    draft = self._blank(Argument.FORM, form_terms(anchor, [form], [sp.S.One]))
-                    yield draft, nonpositive(anchor, form, self.on)
-        ratios = Ratios(anchor, self.on)
-        terms = None if self.linearized else ratios.expanded(lie(self.function, self.states, self.rate_formulas))
-        if terms and (outcome := ratios.by_means(terms)):
-            yield self._blank(Argument.MEANS, outcome[1]), outcome[0]
+            form = self._form(order)
+            if form is None or form in seen:
+                continue
+            seen.append(form)
+            if all(self.domain.nonzero(c.den) for c in form.values()):
+                draft = self._blank(Argument.FORM, forms.shown(equilibrium, [form], [sp.S.One]))
+                yield draft, nonpositive(equilibrium, form, self.domain)
+        ratios = Ratios(equilibrium, self.domain)
+        monomials = None if self.linearized else ratios.expanded(lie(self.function, self.states, self.rate_formulas))
+        outcome = ratios.by_means(monomials) if monomials else None
+        if outcome:
+            reason, terms = outcome
+            yield self._blank(Argument.MEANS, terms), reason
 
     def _form(self, order: Order) -> Form | None:
-        """Each piece of the function gives its gradient times the rates. Proportional entries share one product."""
-        anchor, pieces, parts = self.anchor, dict[object, sp.Expr](), list[Form]()
+        """The derivative, piece by piece. The terms of the function that are in one and the same state are a piece."""
+        pieces: dict[sp.Expr, sp.Expr] = {}
         for term in sp.Add.make_args(self.function):
             own = [x for x in self.states if term.has(x)]
             name = own[0] if len(own) == 1 else term
             pieces[name] = pieces.get(name, sp.S.Zero) + term
         try:
-            for piece in pieces.values():
-                left = {k: g for k, x in enumerate(self.states) if (g := anchor.ratio(derivative(piece, x)))}
-                while left:
-                    first, gradient = next(iter(left.items()))
-                    alike = {k: g / gradient for k, g in left.items() if not anchor.moves(g / gradient)}
-                    rate = total(anchor.ring, (scale * self.rates[k] for k, scale in alike.items()))
-                    parts.append(forms.product(anchor, gradient, rate, first, order))
-                    left = {k: g for k, g in left.items() if k not in alike}
+            parts = [form for piece in pieces.values() for form in self._products(piece, order)]
         except ZeroDivisionError:
             return None
-        return cleaned(anchor, forms.added(item for part in forms.gathered(anchor, parts) for item in part.items()))
+        parts = forms.gathered(self.equilibrium, parts)
+        return forms.cleaned(self.equilibrium, forms.added(term for part in parts for term in part.items()))
+
+    def _products(self, piece: sp.Expr, order: Order) -> Iterator[Form]:
+        """The gradient of a piece times the rates. Proportional entries of the gradient share one product."""
+        equilibrium = self.equilibrium
+        gradient = [equilibrium.ratio(derivative(piece, x)) for x in self.states]
+        left = [k for k, entry in enumerate(gradient) if entry]
+        while left:
+            first = left[0]
+            scales = {k: gradient[k] / gradient[first] for k in left}
+            alike = [k for k in left if not equilibrium.moves(scales[k])]
+            rate = total(equilibrium.ring, (scales[k] * self.rates[k] for k in alike))
+            yield forms.product(equilibrium, gradient[first], rate, first, order)
+            left = [k for k in left if k not in alike]
 
 
-def _completed_squares(anchor: EquilibriumRing, form: Form) -> list[tuple[Ratio, Ratio]] | None:
-    """A constant form as weights times squares of linear forms, by Lagrange's method. None if a weight is negative."""
+def _completed_squares(equilibrium: EquilibriumRing, form: Form) -> list[tuple[Ratio, Ratio]] | None:
+    """A constant form as weights times squares of linear forms. None if a weight is known not to be positive."""
     if any(len(indices) == 1 for indices in form):
         return None
-    size, zero = range(anchor.size), anchor.variable(0) * 0
-    rest = [[form.get((min(i, j), max(i, j)), zero) / (1 if i == j else 2) for j in size] for i in size]
     squares = []
-    for k in size:
-        row, pivot = rest[k], rest[k][k]
-        if all(map(anchor.vanishes, row)):
-            continue
-        if anchor.vanishes(pivot) or anchor.known.nonpositive(pivot):
+    for pivot, row in lagrange_rows(equilibrium, matrix_of(equilibrium, form)):
+        if equilibrium.vanishes(pivot) or equilibrium.signs.nonpositive(pivot):
             return None
-        squares.append((pivot, total(anchor.ring, (row[j] / pivot * anchor.offset(j) for j in size))))
-        rest = [[a - line[k] * b / pivot for a, b in zip(line, row, strict=True)] for line in rest]
+        base = total(equilibrium.ring, (a / pivot * equilibrium.offset(j) for j, a in enumerate(row)))
+        squares.append((pivot, base))
     return squares

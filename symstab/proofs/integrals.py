@@ -8,10 +8,10 @@ import sympy as sp
 
 from symstab.algebra.domain import equal
 from symstab.equilibria.integrals import first_integrals
-from symstab.proofs.anchor import EquilibriumRing
 from symstab.proofs.checker.certificates import Center, Integral
 from symstab.proofs.checker.statements import Conserved, IsCenter
-from symstab.proofs.definite import Negativity
+from symstab.proofs.definite import positivity
+from symstab.proofs.equilibrium_ring import EquilibriumRing
 from symstab.proofs.forms import linearized
 from symstab.proofs.subject import Subject
 
@@ -21,12 +21,14 @@ def integrals(subject: Subject, _: Conserved) -> Iterator[Integral]:
         yield Integral(found.function, found.positive, found.factor)
 
 
-def determinant_and_trace(anchor: EquilibriumRing) -> tuple[sp.Expr, sp.Expr]:
-    if anchor.is_rational:
-        (a, b), (c, d) = ([rate.derivative(k) for k in (0, 1)] for rate in linearized(anchor))
-        return anchor.ring.factored(anchor.tidy(a * d - b * c)), anchor.ring.factored(anchor.reduced(a + d))
-    (a, b), (c, d) = anchor.system.jacobian.xreplace(anchor.point).tolist()
-    return a * d - b * c, a + d
+def determinant_and_trace(equilibrium: EquilibriumRing) -> tuple[sp.Expr, sp.Expr]:
+    """Of the Jacobian of two states, at the equilibrium."""
+    if not equilibrium.is_rational:
+        a, b, c, d = equilibrium.system.jacobian.xreplace(equilibrium.point)
+        return a * d - b * c, a + d
+    a, b, c, d = (rate.derivative(k) for rate in linearized(equilibrium) for k in (0, 1))
+    show = equilibrium.ring.factored
+    return show(equilibrium.tidy(a * d - b * c)), show(equilibrium.reduced(a + d))
 
 
 def centers(subject: Subject, _: IsCenter) -> Iterator[Center]:
@@ -34,11 +36,13 @@ def centers(subject: Subject, _: IsCenter) -> Iterator[Center]:
     integral = next(integrals(subject, Conserved()), None)
     if integral is None or len(subject.system.states) != 2:
         return
-    anchor = subject.anchor
-    determinant, why = determinant_and_trace(anchor)[0], Negativity()
+    equilibrium = subject.equilibrium
+    determinant, _trace = determinant_and_trace(equilibrium)
     if subject.meets(determinant > 0, subject.effort):
-        yield Center(integral, determinant, elimination=anchor.elimination)
-    elif anchor.is_rational and why.require(anchor, anchor.ratio(determinant)):
-        yield Center(integral, determinant, sp.And(*why.conditions), elimination=anchor.elimination)
+        yield Center(integral, determinant, elimination=equilibrium.elimination)
+        return
+    conditions = positivity(equilibrium, [equilibrium.ratio(determinant)]) if equilibrium.is_rational else None
+    if conditions is not None:
+        yield Center(integral, determinant, sp.And(*conditions), elimination=equilibrium.elimination)
     elif subject.meets(equal(determinant), subject.effort):
-        yield Center(integral, None, elimination=anchor.elimination)
+        yield Center(integral, None, elimination=equilibrium.elimination)

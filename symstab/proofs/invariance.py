@@ -1,4 +1,8 @@
-"""The search for barriers on the faces of a set, or for a point at which a solution leaves it."""
+"""The search for barriers on the faces of a set, or for a point at which a solution leaves it.
+
+A closed set is described by its walls, the functions that are not negative on it. By Nagumo's theorem, solutions stay
+in it if the field nowhere points outwards. `checker.barrier` has the exact hypotheses, and they are tried here.
+"""
 
 from __future__ import annotations
 
@@ -21,10 +25,24 @@ from symstab.proofs.checker.premises import Known
 from symstab.proofs.grounds import SignProver
 
 
-def sign_constraints(system: System) -> list[sp.Expr]:
-    """The g with g >= 0 that say that each of the model's states has its sign."""
-    signed = [system.signs[x].of(value) for x, value in system.full_state.by_symbol().items()]
-    return [g for c in signed if c.has(*system.states) for g in constraints_of(c) or []]
+def in_domain(system: System, given: Hypotheses, *, interior: bool) -> Hypotheses:
+    """The hypotheses, and that the moving states are in the domain or in its interior."""
+    domain = system.domain(interior=interior)
+    return given.given(*domain.facts, signs={x: domain.signs[x] for x in system.states})
+
+
+def _sign_walls(system: System) -> Walls:
+    """The walls that give each of the model's states its sign, also those states that a law has eliminated."""
+    walls = []
+    for x, value in system.full_state.by_symbol().items():
+        condition = system.signs[x].of(value)
+        if condition.has(*system.states):
+            walls += constraints_of(condition) or []
+    return tuple(walls)
+
+
+def _distinct(walls: Iterable[sp.Expr]) -> Walls:
+    return tuple(dict.fromkeys(walls))
 
 
 def state_conditions(system: System) -> Boolean:
@@ -36,13 +54,12 @@ def unchecked_flow(system: System, given: Hypotheses, effort: Effort = Effort.CH
     rates = ByName(dict(zip(system.states, system.rates, strict=True)))
     setting = Setting(rates, system.signs, system.conditions, given, ByName(), (), ByName())
     known = Known(SignProver(effort), system.states, given)
-    return Flow(system.states, system.rates, tuple(sign_constraints(system)), state_conditions(system), known, setting)
+    return Flow(system.states, system.rates, _sign_walls(system), state_conditions(system), known, setting)
 
 
-def closed_set(system: System, walls: Iterable[sp.Expr]) -> tuple[dict[sp.Symbol, Sign], list[Boolean]]:
-    """The walls as a sign for each state, and further facts."""
-    closed = barrier.bounded_by(Known(SignProver(Effort.CHEAP), system.states, Hypotheses()), walls).hypotheses
-    return dict(closed.signs), list(closed.facts)
+def closed_set(system: System, walls: Iterable[sp.Expr]) -> Hypotheses:
+    """The walls as the checker reads them: a sign for each state, and further facts."""
+    return barrier.bounded_by(Known(SignProver(Effort.CHEAP), system.states, Hypotheses()), walls).hypotheses
 
 
 def is_smooth(system: System, on: Hypotheses) -> bool:
@@ -87,19 +104,20 @@ def _face(flow: Flow, g: sp.Expr, walls: Sequence[sp.Expr], effort: Effort) -> F
     return Face(g, face.rate, Truth.REFUTED, point)
 
 
-def is_continuous(system: System, given: Hypotheses, constraints: Sequence[sp.Expr], walls: Sequence[sp.Expr]) -> bool:
+def _is_continuous(system: System, given: Hypotheses, constraints: Sequence[sp.Expr], walls: Sequence[sp.Expr]) -> bool:
     flow = unchecked_flow(system, given, Effort.MODERATE)
-    return barrier.is_continuous(flow, flow.known, constraints, list(dict.fromkeys(walls)))
+    return barrier.is_continuous(flow, flow.known, constraints, _distinct(walls))
 
 
 def domain_invariance(system: System, given: Hypotheses, effort: Effort = Effort.CHEAP) -> Invariance:
     """Whether the closure of the domain is forward invariant, the user's conditions on the states included."""
-    signed, more = tuple(dict.fromkeys(sign_constraints(system))), constraints_of(state_conditions(system))
+    signed = _distinct(_sign_walls(system))
+    more = constraints_of(state_conditions(system))
     if more is None:
         return Invariance(Truth.UNDECIDED, (), False, "a condition on the states is no conjunction of inequalities")
-    if not is_continuous(system, given, more, signed):
+    if not _is_continuous(system, given, more, signed):
         return Invariance(Truth.UNDECIDED, (), False, "a condition on the states is not known to be smooth")
-    return replace(invariance(system, given, tuple(dict.fromkeys([*signed, *more])), effort), within=signed)
+    return replace(invariance(system, given, _distinct([*signed, *more]), effort), within=signed)
 
 
 def working_domain(system: System, given: Hypotheses) -> Invariance:
@@ -110,7 +128,7 @@ def working_domain(system: System, given: Hypotheses) -> Invariance:
     found = domain_invariance(system, given)
     if found.truth is Truth.PROVED:
         return found
-    return invariance(system, given, tuple(dict.fromkeys(sign_constraints(system))), Effort.CHEAP)
+    return invariance(system, given, _distinct(_sign_walls(system)), Effort.CHEAP)
 
 
 def set_invariance(system: System, given: Hypotheses, region: Boolean, effort: Effort) -> Invariance:
@@ -119,12 +137,12 @@ def set_invariance(system: System, given: Hypotheses, region: Boolean, effort: E
     if own is None:
         return Invariance(Truth.UNDECIDED, (), False, "the set is no conjunction of smooth inequalities")
     within = working_domain(system, given).walls
-    if not is_continuous(system, given, own, within):
+    if not _is_continuous(system, given, own, within):
         return Invariance(
             Truth.UNDECIDED, (), False, "the set's formulas are not known to be smooth along every solution"
         )
-    found = invariance(system, given, tuple(dict.fromkeys(own)), Effort.CHEAP)
+    found = invariance(system, given, _distinct(own), Effort.CHEAP)
     if found.truth is not Truth.PROVED:
-        walls = domain_invariance(system, given).walls or sign_constraints(system)
-        found = invariance(system, given, tuple(dict.fromkeys([*own, *walls])), effort)
+        walls = domain_invariance(system, given).walls or _sign_walls(system)
+        found = invariance(system, given, _distinct([*own, *walls]), effort)
     return replace(found, within=within)

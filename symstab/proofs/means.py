@@ -18,57 +18,69 @@ import sympy as sp
 from symstab.algebra.rational import Ratio, factors
 from symstab.algebra.signs.table import SignTable
 from symstab.algebra.terms import terms_of, total
-from symstab.proofs.anchor import EquilibriumRing
 from symstab.proofs.checker.certificates import Term
-from symstab.proofs.definite import Negativity
+from symstab.proofs.definite import Nonpositivity
+from symstab.proofs.equilibrium_ring import EquilibriumRing
 
 MAX_GROUPED = 12
 """The most monomials among which groups are sought."""
 
 Powers = tuple[int, ...]
 Laurent = dict[Powers, Ratio]
+"""The coefficient of each monomial. Exponents may be negative."""
 
 
 class Ratios:
     """Monomials in each present state and each denominator over its equilibrium value, and in the absent states."""
 
-    def __init__(self, anchor: EquilibriumRing, on: SignTable) -> None:
-        self.anchor, self.on = anchor, on
-        below = [f for rate in anchor.rates for f, _ in factors(rate.den)[1] if len(f) > 1]
-        extra = [f for k, p in enumerate(below) if p not in below[:k] and anchor.moves(f := Ratio.of(p))]
-        self.bases = [*map(anchor.variable, range(anchor.size)), *extra]
-        self.scales = [anchor.at_rest(base) or base**0 for base in self.bases]
-        self.positive = [on.positive(base) and anchor.known.positive(anchor.at_rest(base)) for base in self.bases]
+    def __init__(self, equilibrium: EquilibriumRing, domain: SignTable) -> None:
+        self.equilibrium = equilibrium
+        self.domain = domain
+        self.bases = [equilibrium.variable(k) for k in range(equilibrium.size)]
+        for rate in equilibrium.rates:
+            for factor, _ in factors(rate.den)[1]:
+                base = Ratio.of(factor)
+                if len(factor) > 1 and equilibrium.moves(base) and base not in self.bases:
+                    self.bases.append(base)
+        self.scales = [equilibrium.at_rest(base) or equilibrium.constant(1) for base in self.bases]
+        self.positive = [
+            domain.positive(base) and equilibrium.signs.positive(equilibrium.at_rest(base)) for base in self.bases
+        ]
 
     def expanded(self, expression: sp.Expr) -> Laurent | None:
         """The coefficient of each monomial, with saturating gains traded; None unless this is a sum of monomials."""
         found: Laurent = {}
-        for constant, shape in terms_of(self.anchor.ring, expression, range(self.anchor.size)):
-            if (powers := self._powers(shape)) is None:
+        for constant, shape in terms_of(self.equilibrium.ring, expression, range(self.equilibrium.size)):
+            powers = self._powers(shape)
+            if powers is None:
                 return None
             constant *= shape / self.value(powers)
             parts = [(powers, constant)]
-            if (plain := self._saturated(powers)) is not None:
-                parts += [(plain, constant), (tuple(a - b for a, b in zip(plain, powers, strict=True)), -constant)]
+            plain = self._saturated(powers)
+            if plain is not None:
+                quotient = tuple(a - b for a, b in zip(plain, powers, strict=True))
+                parts += [(plain, constant), (quotient, -constant)]
             for m, c in parts:
                 found[m] = found[m] + c if m in found else c
         return found
 
     def _powers(self, shape: Ratio) -> Powers | None:
+        """Of the bases in a shape, if it is a monomial in them that is defined and not negative."""
         powers = [0] * len(self.bases)
+        numerators = [base.num for base in self.bases]
         for side, sign in ((shape.num, 1), (shape.den, -1)):
             for factor, multiplicity in factors(side)[1]:
-                if factor not in (numerators := [base.num for base in self.bases]):
+                if factor not in numerators:
                     return None
                 powers[numerators.index(factor)] = sign * multiplicity
-        fit = (self.positive[k] or (e > 0 and self.anchor.is_absent(k)) for k, e in enumerate(powers) if e)
+        fit = (self.positive[k] or (e > 0 and self.equilibrium.is_absent(k)) for k, e in enumerate(powers) if e)
         return tuple(powers) if all(fit) else None
 
     def _saturated(self, powers: Powers) -> Powers | None:
         """For a monomial such as u/d, a function of one present state, the powers of u."""
-        size = self.anchor.size
+        size = self.equilibrium.size
         used = [k for k in range(size) if self.value(powers).uses(k)]
-        if len(used) == 1 and used[0] not in self.anchor.zero and powers[used[0]] > 0 and any(powers[size:]):
+        if len(used) == 1 and used[0] not in self.equilibrium.zero and powers[used[0]] > 0 and any(powers[size:]):
             return tuple(int(k == used[0]) for k in range(len(powers)))
         return None
 
@@ -78,60 +90,84 @@ class Ratios:
 
     def value(self, powers: Powers) -> Ratio:
         parts = ((base / scale) ** e for base, scale, e in zip(self.bases, self.scales, powers, strict=True) if e)
-        return math.prod(parts, start=self.bases[0] ** 0)
+        return math.prod(parts, start=self.equilibrium.constant(1))
 
     def shown(self, powers: Powers) -> sp.Expr:
-        return self.anchor.ring.factored(self.value(powers))
+        return self.equilibrium.ring.factored(self.value(powers))
 
-    def by_means(self, terms: Laurent) -> tuple[Negativity, list[Term]] | None:
+    def by_means(self, terms: Laurent) -> tuple[Nonpositivity, list[Term]] | None:
         """Why a derivative that vanishes at the equilibrium is not positive, and the sum that shows it."""
-        anchor, found, weights, others = self.anchor, Negativity(), Laurent(), []
+        equilibrium = self.equilibrium
+        found = Nonpositivity()
+        weights: Laurent = {}  # The q_m.
+        others = []
         for powers, c in terms.items():
-            if not any(powers) or anchor.vanishes(c):
+            if not any(powers) or equilibrium.vanishes(c):
                 continue
-            c, shape = anchor.tidy(c), self.value(powers)
-            if (plain := self._saturated(powers)) is not None:
+            c = equilibrium.tidy(c)
+            shape = self.value(powers)
+            plain = self._saturated(powers)
+            if plain is not None:
                 bracket = (shape - 1) * (1 - self.value(plain) / shape)
-                if not self.on.nonpositive(c * bracket):
+                if not self.domain.nonpositive(c * bracket):
                     return None
-                others.append(Term(anchor.ring.factored(c), anchor.ring.factored(bracket)))
-            elif any(powers[k] for k in anchor.zero):
-                others.append(Term(anchor.ring.factored(c), self.shown(powers)))
-                if not found.add_absent(anchor, c, shape):
+                others.append(Term(equilibrium.ring.factored(c), equilibrium.ring.factored(bracket)))
+            elif any(powers[k] for k in equilibrium.zero):
+                others.append(Term(equilibrium.ring.factored(c), self.shown(powers)))
+                if not found.add_absent(equilibrium, c, shape):
                     return None
-            elif anchor.known.nonpositive(c):
+            elif equilibrium.signs.nonpositive(c):
                 weights[powers] = -c
-                found.zeros += [shape - 1] if anchor.known.negative(c) else []
+                if equilibrium.signs.negative(c):
+                    found.zeros.append(shape - 1)
             else:
                 return None
-        for k in range(len(self.bases)):
-            if not anchor.vanishes(total(anchor.ring, (q * powers[k] for powers, q in weights.items()))):
+        for k in range(len(self.bases)):  # The logarithm of each ratio must cancel.
+            if not equilibrium.vanishes(total(equilibrium.ring, (q * powers[k] for powers, q in weights.items()))):
                 return None
-        found.zeros.sort(key=lambda zero: sum(zero.uses(k) for k in range(anchor.size)))
+        found.zeros.sort(key=lambda zero: sum(zero.uses(k) for k in range(equilibrium.size)))
         return found, (self._grouped(weights) or self._singly(weights)) + others
 
     def _singly(self, weights: Laurent) -> list[Term]:
-        pairs = ((self.anchor.ring.factored(q), self.shown(powers)) for powers, q in weights.items())
+        pairs = ((self.equilibrium.ring.factored(q), self.shown(powers)) for powers, q in weights.items())
         return [Term(q, sp.Add(1, -m, sp.log(m), evaluate=False)) for q, m in pairs]
 
     def _grouped(self, weights: Laurent) -> list[Term] | None:
-        anchor, groups = self.anchor, list[tuple[Powers, ...]]()
+        """The sum as brackets n - (m_1 + ... + m_n), if the weights can be shared out among such groups."""
         if len(weights) > MAX_GROUPED:
             return None
-        for count in range(2, len(weights) + 1):
-            for group in itertools.combinations(weights, count):
-                if not any(map(sum, zip(*group, strict=True))) and not any(set(g) <= set(group) for g in groups):
-                    groups.append(group)
-        left, found = dict(weights), {}
-        while lone := [(m, own[0]) for m in left if len(own := [g for g in groups if m in g]) == 1]:
-            first, group = min(lone, key=lambda pair: left[pair[0]].size)
-            share = found[group] = anchor.tidy(left[first])
-            left |= {m: left[m] - share for m in group}
+        equilibrium = self.equilibrium
+        groups = _minimal_groups(list(weights))
+        left = dict(weights)
+        shares = {}
+        while True:
+            # A monomial that is in one group only gives all its weight to that group.
+            lone = [m for m in left if sum(m in group for group in groups) == 1]
+            if not lone:
+                break
+            first = min(lone, key=lambda m: left[m].size)
+            group = next(group for group in groups if first in group)
+            shares[group] = equilibrium.tidy(left[first])
+            for m in group:
+                left[m] -= shares[group]
             groups.remove(group)
-        if not all(map(anchor.vanishes, left.values())) or not all(map(anchor.known.nonnegative, found.values())):
+        is_shared_out = all(map(equilibrium.vanishes, left.values()))
+        if not is_shared_out or not all(map(equilibrium.signs.nonnegative, shares.values())):
             return None
-        return [
-            Term(anchor.ring.factored(q), sp.Add(len(group), *(-self.shown(m) for m in group), evaluate=False))
-            for group, q in sorted(found.items(), key=lambda pair: len(pair[0]))
-            if not anchor.vanishes(q)
-        ]
+        terms = []
+        for group in sorted(shares, key=len):
+            if not equilibrium.vanishes(shares[group]):
+                bracket = sp.Add(len(group), *(-self.shown(m) for m in group), evaluate=False)
+                terms.append(Term(equilibrium.ring.factored(shares[group]), bracket))
+        return terms
+
+
+def _minimal_groups(monomials: list[Powers]) -> list[tuple[Powers, ...]]:
+    """The sets of monomials whose product is 1, and that hold no smaller such set."""
+    groups: list[tuple[Powers, ...]] = []
+    for count in range(2, len(monomials) + 1):
+        for group in itertools.combinations(monomials, count):
+            product = map(sum, zip(*group, strict=True))
+            if not any(product) and not any(set(smaller) <= set(group) for smaller in groups):
+                groups.append(group)
+    return groups

@@ -64,6 +64,11 @@ PHRASES: dict[type, str] = {
     c.PlanarProof: "the Poincare-Bendixson theorem",
     c.PhaseLine: "the phase line",
 }
+ARGUMENTS = {
+    c.Argument.FORM: "a quadratic form in the deviations",
+    c.Argument.MEANS: "the AM-GM inequality",
+    c.Argument.PROVER: "the sign prover",
+}
 
 
 @dataclass(frozen=True)
@@ -86,15 +91,16 @@ def candidates(subject: Subject, statement: s.Statement, *, last_resort: bool = 
             yield from method.search(subject, statement)
 
 
-class Search:
+class ProofSearch:
     """The search for a proof of one statement. It remembers why its candidates failed."""
 
     def __init__(self, subject: Subject, statement: s.Statement) -> None:
-        self.subject, self.statement = subject, statement
+        self.subject = subject
+        self.statement = statement
         self.conditional: list[Certificate] = []
         """The certificates whose condition is not easily seen to hold."""
         self.objection = ""
-        """The checker's last."""
+        """Why the checker rejected the last certificate."""
 
     def checked(self, proof: Certificate, assumed: Boolean = sp.true) -> Checked | None:
         try:
@@ -103,11 +109,16 @@ class Search:
             self.objection = str(objection)
             return None
 
-    def proof(self, known: Iterable[Certificate] = ()) -> Checked | None:
-        """The first certificate that the checker accepts under the subject's hypotheses. Those `known` go first."""
-        return next(filter(None, map(self.checked, chain(known, self._in_order()))), None)
+    def proof(self, first: Iterable[Certificate] = ()) -> Checked | None:
+        """The first certificate that the checker accepts under the subject's hypotheses, trying `first` first."""
+        for certificate in chain(first, self._in_order()):
+            checked = self.checked(certificate)
+            if checked:
+                return checked
+        return None
 
     def _in_order(self) -> Iterator[Certificate]:
+        """Certificates whose condition is easily shown, then those whose condition takes work, then the last resort."""
         subject = self.subject
         for proof in candidates(subject, self.statement):
             if subject.meets(proof.condition, Effort.CHEAP if self.conditional else Effort.MODERATE):
@@ -120,16 +131,18 @@ class Search:
 
 def prove(subject: Subject, statement: s.Statement) -> Checked | None:
     """A checked proof that the statement holds under the subject's hypotheses, if a method finds one."""
-    return Search(subject, statement).proof()
+    return ProofSearch(subject, statement).proof()
 
 
 def describe(proof: Certificate) -> str:
     """The method, as a phrase."""
-    if isinstance(proof, c.LyapunovProof):
-        how = "the AM-GM inequality" if proof.argument is c.Argument.MEANS else f"the {proof.argument}"
-        if proof.argument is c.Argument.FORM:
-            how = "a quadratic form in the deviations" + (" and Sylvester's criterion" if proof.blocks else "")
-        return f"a Lyapunov function, by {how}" + (", with LaSalle's principle" if proof.uses_lasalle else "")
     if isinstance(proof, c.PlanarProof) and proof.dulac:
         return f"{PHRASES[c.Dulac]} and {PHRASES[c.PlanarProof]}"
-    return PHRASES[type(proof)]
+    if not isinstance(proof, c.LyapunovProof):
+        return PHRASES[type(proof)]
+    phrase = f"a Lyapunov function, by {ARGUMENTS[proof.argument]}"
+    if proof.argument is c.Argument.FORM and proof.blocks:
+        phrase += " and Sylvester's criterion"
+    if proof.uses_lasalle:
+        phrase += ", with LaSalle's principle"
+    return phrase

@@ -20,7 +20,7 @@ from symstab.proofs.subject import Subject
 
 def phase_lines(subject: Subject, _: GloballyStable) -> Iterator[PhaseLine]:
     if len(subject.system.states) == 1 and subject.setting.is_stable:
-        yield PhaseLine(subject.anchor.elimination)
+        yield PhaseLine(subject.equilibrium.elimination)
 
 
 def dulac_functions(subject: Subject, _: NoCycles) -> Iterator[Dulac]:
@@ -34,7 +34,7 @@ def attractions(subject: Subject, _: GloballyStable) -> Iterator[PlanarProof]:
     walls = _polygon(subject)
     if walls is None:
         return
-    there = [g.xreplace(subject.anchor.point) for g in walls]
+    there = [g.xreplace(subject.equilibrium.point) for g in walls]
     dulac = None
     if all(subject.meets(g > 0, Effort.CHEAP) for g in there):
         dulac = dulac_function(subject.system, subject.parameters, _center_of_search(subject))
@@ -77,12 +77,13 @@ def _proofs(subject: Subject, walls: Walls, dulac: Dulac | None) -> Iterator[Pla
         bounded = next(regions, None) or trap(subject.system, subject.parameters)
         if bounded is None:
             return
-    yield PlanarProof(bounded, _invaders(subject, walls), dulac, walls, subject.anchor.elimination)
+    yield PlanarProof(bounded, _invaders(subject, walls), dulac, walls, subject.equilibrium.elimination)
 
 
 def _invaders(subject: Subject, walls: Walls) -> tuple[sp.Symbol, ...]:
     """The states whose axis is invariant. At the numbers, only those that are needed."""
-    system, per_head = subject.system, {}
+    system = subject.system
+    per_head = {}
     for k, (x, rate) in enumerate(zip(system.states, system.rates, strict=True)):
         on_axis = rate.xreplace({x: sp.S.Zero})
         if x in walls and not Ring.of([on_axis]).ratio(on_axis):
@@ -91,5 +92,8 @@ def _invaders(subject: Subject, walls: Walls) -> tuple[sp.Symbol, ...]:
         return tuple(per_head)
     used = set()
     for e in subject.numbers.found.equilibria:
-        used.add(next((x for x, g in per_head.items() if e.exact.sign(x) == 0 and e.exact.sign(g) == 1), None))
+        for x, rate in per_head.items():
+            if e.exact.sign(x) == 0 and e.exact.sign(rate) == 1:
+                used.add(x)
+                break
     return tuple(x for x in per_head if x in used)

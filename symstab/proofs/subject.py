@@ -15,17 +15,19 @@ from symstab.equilibria.system import System, reserved_names
 from symstab.model.functions import derivative
 from symstab.model.model import Model
 from symstab.model.names import ByName
-from symstab.proofs.anchor import EquilibriumRing, on_parameters, starred
 from symstab.proofs.checker import check
 from symstab.proofs.checker.certificates import Certificate, Region
 from symstab.proofs.checker.flow import Flow, Setting, flow_of
 from symstab.proofs.checker.statements import Statement
+from symstab.proofs.equilibrium_ring import EquilibriumRing, on_parameters, starred
 from symstab.proofs.grounds import Numbers, SignProver
 from symstab.proofs.regions import attracting_regions
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
+    """What every method is handed. Whatever several of them need is derived here, once."""
+
     model: Model
     system: System
     """With `values` put in."""
@@ -92,7 +94,7 @@ class Subject:
         return self.numbers.sign if self.numbers else None
 
     @cached_property
-    def anchor(self) -> EquilibriumRing:
+    def equilibrium(self) -> EquilibriumRing:
         return EquilibriumRing(self.system, self.at, self.regions, oracle=self.oracle)
 
     @cached_property

@@ -12,23 +12,24 @@ Row = Sequence[Ratio]
 """What each piece of a weighted sum contributes to one term."""
 
 
-def dot(known: SignTable, row: Row, weights: Row) -> Ratio:
-    return total(known.ring, (a * w for a, w in zip(row, weights, strict=True) if a and w))
+def dot(signs: SignTable, row: Row, weights: Row) -> Ratio:
+    return total(signs.ring, (a * w for a, w in zip(row, weights, strict=True) if a and w))
 
 
 def cancelling(
-    rows: Sequence[Row], count: int, known: SignTable, vanishes: Callable[[Ratio], bool]
+    rows: Sequence[Row], count: int, signs: SignTable, vanishes: Callable[[Ratio], bool]
 ) -> list[list[Ratio]]:
     """Non-negative vectors, each positive combination of which is positive and annihilates many rows, the first first.
 
     A row is used when, among the vectors so far, one alone meets it with its sign: that one is then shared out.
     """
-    zero = total(known.ring, [])
+    zero = total(signs.ring, [])
     basis = [[zero + int(i == k) for i in range(count)] for k in range(count)]
     pending = list(rows)
     while len(basis) > 1:
         for position, row in enumerate(pending):
-            if (smaller := _eliminate(row, basis, known, vanishes)) is not None:
+            smaller = _eliminate(row, basis, signs, vanishes)
+            if smaller is not None:
                 basis = smaller
                 del pending[position]
                 break
@@ -38,23 +39,28 @@ def cancelling(
 
 
 def _eliminate(
-    row: Row, basis: list[list[Ratio]], known: SignTable, vanishes: Callable[[Ratio], bool]
+    row: Row, basis: list[list[Ratio]], signs: SignTable, vanishes: Callable[[Ratio], bool]
 ) -> list[list[Ratio]] | None:
-    met = {k: value for k, vector in enumerate(basis) if (value := dot(known, row, vector)) and not vanishes(value)}
+    """A basis with one vector less that annihilates the row, if that takes only positive combinations."""
+    products = [dot(signs, row, vector) for vector in basis]
+    met = {k: value for k, value in enumerate(products) if value and not vanishes(value)}
     if len(met) < 2:
         return None
-    up, down = [k for k in met if known.positive(met[k])], [k for k in met if known.negative(met[k])]
+    up = [k for k in met if signs.positive(met[k])]
+    down = [k for k in met if signs.negative(met[k])]
     if not up or not down or len(up) + len(down) < len(met) or min(len(up), len(down)) > 1:
         return None
-    pivot = (up if len(up) == 1 else down)[0]
-    return [
-        [a - met[k] / met[pivot] * b for a, b in zip(vector, basis[pivot], strict=True)] if k in met else vector
-        for k, vector in enumerate(basis)
-        if k != pivot
-    ]
+    pivot = up[0] if len(up) == 1 else down[0]
+    smaller = list(basis)
+    for k in met:
+        if k != pivot:
+            share = met[k] / met[pivot]
+            smaller[k] = [a - share * b for a, b in zip(basis[k], basis[pivot], strict=True)]
+    del smaller[pivot]
+    return smaller
 
 
-def combined(basis: Sequence[Row], known: SignTable) -> list[Ratio]:
+def combined(basis: Sequence[Row], signs: SignTable) -> list[Ratio]:
     """The sum of the vectors, each scaled so that its first weight is 1."""
     scaled = [[w / next(filter(None, vector)) for w in vector] for vector in basis]
-    return [total(known.ring, column) for column in zip(*scaled, strict=True)]
+    return [total(signs.ring, column) for column in zip(*scaled, strict=True)]

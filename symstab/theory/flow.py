@@ -10,24 +10,23 @@ from functools import cached_property, partial
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign, conjuncts
+from symstab.algebra.domain import Hypotheses, Sign, conjuncts, replaced
 from symstab.algebra.rational import Ring, from_fmpq, is_rational
 from symstab.algebra.signs import Effort, Truth, find_point
 from symstab.algebra.signs.samples import ENOUGH
 from symstab.algebra.signs.table import SignTable, inequality, proved
-from symstab.algebra.terms import rewritten
 from symstab.equilibria.formulas.results import Equilibrium, LinearStability
 from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.system import System, reserved_names
 from symstab.model.functions import KINKED
 from symstab.model.names import ByName
-from symstab.proofs.anchor import EquilibriumRing
 from symstab.proofs.checker import statements as s
 from symstab.proofs.checker.certificates import Center, Certificate, Region
 from symstab.proofs.checker.statements import star
+from symstab.proofs.equilibrium_ring import EquilibriumRing
 from symstab.proofs.grounds import Numbers, hopeful
 from symstab.proofs.lyapunov import MAX_STATES
-from symstab.proofs.methods import Search, candidates, prove
+from symstab.proofs.methods import ProofSearch, candidates, prove
 from symstab.proofs.sets import faces_of
 from symstab.proofs.subject import Subject
 from symstab.runtime.budget import Budget
@@ -162,7 +161,7 @@ class _Study:
             options[proof.condition] = proof
         holding = {condition: self._holds(e, condition) for condition in options}
         for condition in sorted(options, key=lambda condition: not holding[condition])[:2]:
-            if holding[condition] or condition == sp.true or self._is_possible(subject.anchor, condition):
+            if holding[condition] or condition == sp.true or self._is_possible(subject.equilibrium, condition):
                 theorem = _theorem(subject, statement, options[condition], e.name)
                 if theorem:
                     restated = self._restated(e, condition)
@@ -170,15 +169,20 @@ class _Study:
                     return replace(theorem, holds_at_values=holding[condition], restated=restated, always_exists=always)
         return None
 
-    def _is_possible(self, anchor: EquilibriumRing, condition: Boolean) -> bool:
+    def _is_possible(self, equilibrium: EquilibriumRing, condition: Boolean) -> bool:
         """Whether an exact point shows that the condition can hold, so that the theorem says something."""
-        points = [dict(zip(anchor.ring.symbols, map(from_fmpq, point), strict=True)) for point in anchor.known.samples]
+        points = [
+            dict(zip(equilibrium.ring.symbols, map(from_fmpq, point), strict=True))
+            for point in equilibrium.signs.samples
+        ]
         if any(_substituted(condition, point) == sp.true for point in points):
             return True
-        return len(points) < ENOUGH // 2 and find_point(anchor.hypotheses.given(condition), Effort.CHEAP) is not None
+        return (
+            len(points) < ENOUGH // 2 and find_point(equilibrium.hypotheses.given(condition), Effort.CHEAP) is not None
+        )
 
     def _unstarred(self, condition: Boolean) -> Boolean:
-        return rewritten(condition, {star(x): x for x in self.analysis.system.states})
+        return replaced(condition, {star(x): x for x in self.analysis.system.states})
 
     def _is_sharp(self, e: Equilibrium, condition: Boolean) -> bool:
         """Whether local stability of a boundary equilibrium implies the condition, which then cannot be bettered."""
@@ -260,7 +264,7 @@ def _theorem(subject: Subject, statement: s.Statement, proof: Certificate, name:
     """What the certificate proves under its own condition, if the checker accepts it."""
     if isinstance(proof, Center):
         proof = replace(proof, name=name)
-    checked = Search(subject, statement).checked(proof, assumed=proof.condition)
+    checked = ProofSearch(subject, statement).checked(proof, assumed=proof.condition)
     if checked is None:
         return None
     return Theorem(statement, subject.at, proof, proof.condition, name, authorities=checked.authorities)
@@ -272,9 +276,6 @@ def _all_theorems(subject: Subject, statement: s.Statement, name: str = "") -> l
 
 
 def _substituted(condition: Boolean, values: Mapping[sp.Expr, sp.Expr]) -> Boolean | None:
-    """None where that lands on a pole."""
-    try:
-        result = sp.S(rewritten(condition, values))
-    except TypeError:
-        return None
-    return None if result.has(sp.nan, sp.zoo) else result
+    """As `replaced`, but None, and not false, where that lands on a pole."""
+    sides = [side.xreplace(values) for relation in condition.atoms(sp.Rel) for side in relation.args]
+    return None if sp.Tuple(*sides).has(sp.nan, sp.zoo, sp.I) else replaced(condition, values)

@@ -12,7 +12,7 @@ from symstab.equilibria.system import reserved_names
 from symstab.model.parser import Scope, expression
 from symstab.proofs.checker.statements import star
 from symstab.proofs.counterexamples import doubt_about
-from symstab.proofs.methods import Search
+from symstab.proofs.methods import ProofSearch
 from symstab.proofs.subject import Subject
 from symstab.runtime.budget import Budget
 from symstab.theory.theory import Theory
@@ -48,7 +48,7 @@ def answer():
     """The `truth` of a statement, with the certificate as `evidence`, or else with the fields of the doubt."""
 
     def ask(subject, statement):
-        search = Search(subject, statement)
+        search = ProofSearch(subject, statement)
         checked = search.proof()
         if checked:
             return SimpleNamespace(truth=Truth.PROVED, evidence=checked.certificate)

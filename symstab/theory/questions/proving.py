@@ -16,7 +16,7 @@ from symstab.proofs.checker import statements as s
 from symstab.proofs.checker.certificates import Certificate
 from symstab.proofs.counterexamples import doubt_about
 from symstab.proofs.grounds import Numbers, hopeful
-from symstab.proofs.methods import Checked, Search, describe, prove
+from symstab.proofs.methods import Checked, ProofSearch, describe, prove
 from symstab.proofs.subject import Subject
 from symstab.runtime.budget import Budget
 from symstab.stability.at_numbers.results import NumericEquilibrium
@@ -69,7 +69,7 @@ def _by_search(question: Question, locus: Locus, statement: s.Statement, effort:
     subject = _subject(question, locus, effort)
     if isinstance(statement, s.GloballyStable | s.IsCenter):
         subject = subject.specialized()
-    search = Search(subject, statement)
+    search = ProofSearch(subject, statement)
     # A stated set may hold one of the theory's regions, though it is none of them.
     regions = [theorem.proof for theorem in question.theorems if theorem.statement == s.Attracting()]
     checked = search.proof(regions if isinstance(statement, s.Attracting) else ())

@@ -12,13 +12,12 @@ from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.domain import Hypotheses, Sign, equal
+from symstab.algebra.domain import Hypotheses, Sign, equal, replaced
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree, factors, generators
 from symstab.algebra.signs import Truth
 from symstab.algebra.signs.table import Allowance, Oracle, SignTable, proved
-from symstab.algebra.terms import moving_in, rewritten
+from symstab.algebra.terms import moving_in
 from symstab.equilibria.system import System
 from symstab.errors import TooLarge
 from symstab.model.functions import derivative, lie
@@ -40,7 +39,7 @@ def starred(system: System, at: Hypotheses) -> Hypotheses:
     """The hypotheses with each state's symbol replaced by its star."""
     stars = {x: star(x) for x in system.states}
     signs = {stars.get(x, x): sign for x, sign in at.signs.items()}
-    return Hypotheses(signs).given(*(rewritten(fact, stars) for fact in at.facts))
+    return Hypotheses(signs).given(*(replaced(fact, stars) for fact in at.facts))
 
 
 def on_parameters(system: System, at: Hypotheses) -> Hypotheses:
@@ -50,7 +49,19 @@ def on_parameters(system: System, at: Hypotheses) -> Hypotheses:
 
 
 class EquilibriumRing:
-    """The ring has the states first, then their stars, so that state k has the star `size + k`."""
+    """Rational functions of the states, their equilibrium values (the stars) and the parameters.
+
+    The ring has the states first, then their stars, so that state k has the star `size + k`.
+
+    Attributes:
+        at: The hypotheses, in which the states stand for the equilibrium.
+        hypotheses: The same, with stars.
+        zero: The indices of the states that vanish at the equilibrium.
+        point: Each state's star, or 0. `values` has the same in the ring.
+        solved: The value of each variable that an equation was solved for.
+        unsolved: The equations that are left, as polynomials that vanish.
+        signs: The signs of constants, which are formulas in the parameters and the stars.
+    """
 
     def __init__(
         self,
@@ -59,34 +70,44 @@ class EquilibriumRing:
         regions: Sequence[Region] = (),
         more: Iterable[sp.Expr] = (),
         oracle: Oracle | None = None,
-        patience: Allowance | None = None,
+        allowance: Allowance | None = None,
     ) -> None:
-        self.system, self.states, self.size, self.regions = system, system.states, len(system.states), regions
-        self.at, self.parameters = at, on_parameters(system, at)
+        """The ring also holds the names of the `regions`' bounds, and the formulas `more`."""
+        self.system = system
+        self.states = system.states
+        self.size = len(system.states)
+        self.regions = regions
+        self.at = at
+        self.parameters = on_parameters(system, at)
+
         self.zero = frozenset(k for k, x in enumerate(self.states) if _is_zero(x, at))
         self.point = {x: sp.S.Zero if k in self.zero else star(x) for k, x in enumerate(self.states)}
         signs = {star(x): Sign.POSITIVE for x in self.point if self.point[x] != 0 and _is_positive(x, at)}
         signs |= {name: Sign.NONNEGATIVE for region in regions for name in region.let.by_symbol()}
         self.hypotheses = starred(system, at).given(signs=signs)
-        zeros = {star(x): sp.S.Zero for x, value in self.point.items() if value == 0}
-        facts = [f for f in self.hypotheses.facts if isinstance(f, sp.Eq)]
-        equations = [rate.xreplace(self.point) for rate in system.rates] + [
-            (f.lhs - f.rhs).xreplace(zeros) for f in facts
-        ]
-        self._equations = [e for e in equations if not e.has(sp.nan, sp.zoo)]
-        listed = [*system.rates, *self._equations, *more, *signs]
-        self.ring = Ring.of(listed, first=[*self.states, *map(star, self.states), *system.parameters])
+
+        equations = self._equations()
+        variables = [*self.states, *map(star, self.states), *system.parameters]
+        self.ring = Ring.of([*system.rates, *equations, *more, *signs], first=variables)
         self.rates = [self.ring.ratio(rate) for rate in system.rates]
         self.values = [self.ring.ratio(value) for value in self.point.values()]
+        self._moving = moving_in(self.ring, self.states)
+
         self.solved = {self.size + k: self.values[k] for k in sorted(self.zero)}
         self.unsolved: list[Poly] = []
         self._steps: list[tuple[int, Ratio]] = []
-        self._plain = SignTable(self.ring, self.hypotheses, oracle=oracle, patience=Allowance(0))
-        for equation in self._equations:
+        self._evident = SignTable(self.ring, self.hypotheses, oracle=oracle, allowance=Allowance(0))
+        for equation in equations:
             self._solve(self.ring.ratio(equation))
-        self.known = SignTable(self.ring, self.hypotheses, self.solved, oracle, patience)
+        self.signs = SignTable(self.ring, self.hypotheses, self.solved, oracle, allowance)
         self._domains: dict[frozenset[int], SignTable] = {}
-        self._moving = moving_in(self.ring, self.states)
+
+    def _equations(self) -> list[sp.Expr]:
+        """What vanishes at the equilibrium: the rates, and the equations among the hypotheses."""
+        zeros = {star(x): sp.S.Zero for x, value in self.point.items() if value == 0}
+        equations = [rate.xreplace(self.point) for rate in self.system.rates]
+        equations += [(f.lhs - f.rhs).xreplace(zeros) for f in self.hypotheses.facts if isinstance(f, sp.Eq)]
+        return [e for e in equations if not e.has(sp.nan, sp.zoo)]
 
     @cached_property
     def is_rational(self) -> bool:
@@ -100,12 +121,19 @@ class EquilibriumRing:
     @cached_property
     def orthant(self) -> SignTable:
         """Signs where the non-negative states are positive, with no other constraint."""
-        return self.known.given({x: self.system.signs[x].strict for x in self.states})
+        return self.signs.given({x: self.system.signs[x].strict for x in self.states})
 
     @property
     def walls(self) -> Walls:
         """Of the set on which to argue."""
         return working_domain(self.system, self.parameters).walls
+
+    def upper_bounds(self, region: Region) -> dict[int, Ratio]:
+        """Of each state, on a bounded region."""
+        return {k: self.ratio(region.upper[x]) for k, x in enumerate(self.states)}
+
+    def constant(self, number: int) -> Ratio:
+        return Ratio.of(self.ring.constant(number))
 
     def variable(self, k: int) -> Ratio:
         return Ratio.of(self.ring.context.gen(k))
@@ -124,9 +152,11 @@ class EquilibriumRing:
         return k in self.zero and self.is_signed(k)
 
     def is_present(self, k: int) -> bool:
-        return self.is_signed(k) and self.known.positive(self.values[k])
+        """Whether state k is positive at the equilibrium and cannot be negative."""
+        return self.is_signed(k) and self.signs.positive(self.values[k])
 
     def moves(self, value: Ratio) -> bool:
+        """Whether `value` depends on the states."""
         above, below = value.num.degrees(), value.den.degrees()
         return any(above[k] > 0 or below[k] > 0 for k in self._moving)
 
@@ -142,21 +172,22 @@ class EquilibriumRing:
 
     def domain(self, positive: Collection[int]) -> SignTable:
         """Signs on the closed domain, less the faces where one of the states `positive` is zero."""
-        if (barred := frozenset(positive)) not in self._domains:
-            self._domains[barred] = self.known.given(*self._described(barred))
+        barred = frozenset(positive)
+        if barred not in self._domains:
+            domain = self._without_faces(barred)
+            self._domains[barred] = self.signs.given(domain.signs, domain.facts)
         return self._domains[barred]
 
-    def _described(self, positive: Collection[int]) -> tuple[dict[sp.Symbol, Sign], list[Boolean]]:
-        signs, facts = closed_set(self.system, self.walls)
-        return signs | {self.states[k]: Sign.POSITIVE for k in positive}, facts
+    def _without_faces(self, positive: Collection[int]) -> Hypotheses:
+        return closed_set(self.system, self.walls).given(signs={self.states[k]: Sign.POSITIVE for k in positive})
 
     def holds_solutions(self, positive: Collection[int]) -> bool:
         """Whether the rates are smooth on that set, and no solution leaves it through a face that belongs to it."""
         barred = {self.states[k] for k in positive}
         faces = working_domain(self.system, self.parameters).faces
         closed = all(face.truth is Truth.PROVED or face.constraint in barred for face in faces)
-        signs, facts = self._described(positive)
-        return closed and is_smooth(self.system, self.parameters.given(*facts, signs=signs))
+        domain = self._without_faces(positive)
+        return closed and is_smooth(self.system, self.parameters.given(*domain.facts, signs=domain.signs))
 
     def reduced(self, value: Ratio) -> Ratio:
         """An equal value without the variables that the equations were solved for."""
@@ -166,6 +197,7 @@ class EquilibriumRing:
             return value
 
     def vanishes(self, value: Ratio) -> bool:
+        """Whether the equilibrium equations are seen to make `value` zero."""
         if not value:
             return True
         rest = self.reduced(value).num
@@ -179,29 +211,45 @@ class EquilibriumRing:
         return other if other.size < value.size and self.orthant.nonzero(other.den) else value
 
     def _solve(self, equation: Ratio) -> None:
-        found = [f for f, _ in factors(self.reduced(equation).num)[1]]
-        found = found if len(found) == 1 else [f for f in found if not self._plain.nonzero(f)]
-        if not found:
+        """Eliminate a variable by the equation, or keep the equation until another has simplified it."""
+        may_vanish = [f for f, _ in factors(self.reduced(equation).num)[1]]
+        if len(may_vanish) > 1:
+            may_vanish = [f for f in may_vanish if not self._evident.nonzero(f)]
+        if not may_vanish:
             return
-        p, options = math.prod(found[1:], start=found[0]), []
-        for k, symbol in enumerate(self.ring.symbols):
-            if degree(p, k) == 1 and symbol.is_Symbol and self._plain.nonzero((parts := coefficients(p, k))[1]):
-                value = Ratio.of(-parts[0], parts[1])
-                mixed = len({c > 0 for c in value.num.coeffs()}) > 1
-                options.append(((mixed, len(value.den) > 1, k < 2 * self.size, value.size, -k), k, value))
-        best = min(options, default=None, key=lambda option: option[0])
-        if best is None or best[2].size > MAX_SIZE:
-            self.unsolved += [] if p in self.unsolved else [p]
+        p = math.prod(may_vanish[1:], start=may_vanish[0])
+        solutions = self._solutions(p)
+        k = min(solutions, key=lambda k: self._awkwardness(k, solutions[k]), default=None)
+        if k is None or solutions[k].size > MAX_SIZE:
+            if p not in self.unsolved:
+                self.unsolved.append(p)
             return
-        _, k, value = best
+        value = solutions[k]
         try:
             self.solved = {j: old.substitute({k: value}) for j, old in self.solved.items()} | {k: value}
         except ZeroDivisionError:  # The hypotheses contradict one another.
             return
         self._steps.append((k, value))
-        waiting, self.unsolved = self.unsolved, []
+        waiting = self.unsolved
+        self.unsolved = []
         for other in waiting:
             self._solve(Ratio.of(other))
+
+    def _solutions(self, p: Poly) -> dict[int, Ratio]:
+        """p = 0 solved for each symbol in which it is linear, with a coefficient that is not zero."""
+        found = {}
+        for k, symbol in enumerate(self.ring.symbols):
+            if degree(p, k) == 1 and symbol.is_Symbol:
+                rest, slope = coefficients(p, k)
+                if self._evident.nonzero(slope):
+                    found[k] = Ratio.of(-rest, slope)
+        return found
+
+    def _awkwardness(self, k: int, value: Ratio) -> tuple[int, ...]:
+        """Least for a value of evident sign, then for one with a simple denominator, then for a parameter's."""
+        has_both_signs = len({c > 0 for c in value.num.coeffs()}) > 1
+        is_coordinate = k < 2 * self.size
+        return has_both_signs, len(value.den) > 1, is_coordinate, value.size, -k
 
     @cached_property
     def elimination(self) -> Elimination:
@@ -220,45 +268,35 @@ def _is_positive(state: sp.Symbol, at: Hypotheses) -> bool:
 def _is_zero(state: sp.Symbol, at: Hypotheses) -> bool:
     if equal(state) in at.facts or equal(sp.S.Zero, state) in at.facts:
         return True
-    return (
-        at.signs.get(state) not in (Sign.POSITIVE, Sign.NEGATIVE)
-        and (state > 0) not in at.facts
-        and proved(equal(state), at)
-    )
+    if at.signs.get(state) in (Sign.POSITIVE, Sign.NEGATIVE) or (state > 0) in at.facts:
+        return False
+    return proved(equal(state), at)
 
 
-def with_stars(anchor: EquilibriumRing, formula: sp.Basic) -> sp.Basic:
-    """A user's formula without the states that a law gives or their stars, and with the zero stars put in."""
-    eliminated = anchor.system.eliminated
-    stars = {star(x): value.xreplace(anchor.point) for x, value in anchor.system.full_state.by_symbol().items()}
-    return formula.xreplace(eliminated | stars)
-
-
-def with_total(anchor: EquilibriumRing, name: sp.Symbol, total: sp.Expr) -> EquilibriumRing | None:
+def with_total(equilibrium: EquilibriumRing, name: sp.Symbol, total: sp.Expr) -> EquilibriumRing | None:
     """The same equilibrium with a total as a state, in place of its first member, if the total's rate is linear."""
-    system = anchor.system
-    rate, members = anchor.ratio(lie(total, system.states, system.rates)), [x for x in system.states if total.has(x)]
-    first = members[0]
-    linear = not any(anchor.moves(rate.derivative(k)) for k in range(anchor.size))
-    if (
-        not linear
-        or derivative(total, first) != 1
-        or not anchor.known.positive(anchor.ratio(total.xreplace(anchor.point)))
-    ):
+    system, at = equilibrium.system, equilibrium.at
+    rate = equilibrium.ratio(lie(total, system.states, system.rates))
+    first = next(x for x in system.states if total.has(x))
+    is_linear = not any(equilibrium.moves(rate.derivative(k)) for k in range(equilibrium.size))
+    if not is_linear or derivative(total, first) != 1:
         return None
+    if not equilibrium.signs.positive(equilibrium.ratio(total.xreplace(equilibrium.point))):
+        return None
+
     change = {first: name - (total - first)}
-    rates = [
-        anchor.ring.expression(rate) if x == first else f for x, f in zip(system.states, system.rates, strict=True)
-    ]
+    rates = list(system.rates)
+    rates[system.states.index(first)] = equilibrium.ring.expression(rate)
+    full_state = {x: value.xreplace(change) for x, value in system.full_state.items()}
     changed = replace(
         system,
         states=tuple(name if x == first else x for x in system.states),
         rates=tuple(f.xreplace(change) for f in rates),
         signs=ByName({**system.signs, name: Sign.NONNEGATIVE}),
         conditions=tuple(c.xreplace(change) for c in system.conditions),
-        full_state=ByName({**{x: value.xreplace(change) for x, value in system.full_state.items()}, name: name}),
+        full_state=ByName({**full_state, name: name}),
     )
-    signs = {x: sign for x, sign in anchor.at.signs.items() if x != first} | {name: Sign.POSITIVE}
-    facts = [*anchor.at.facts, anchor.at.signs.get(first, Sign.REAL).of(first)]
-    at = Hypotheses(signs).given(*(rewritten(fact, change) for fact in facts))
-    return EquilibriumRing(changed, at, patience=anchor.known.patience)
+    signs = {x: sign for x, sign in at.signs.items() if x != first} | {name: Sign.POSITIVE}
+    facts = [*at.facts, at.signs.get(first, Sign.REAL).of(first)]
+    hypotheses = Hypotheses(signs).given(*(replaced(fact, change) for fact in facts))
+    return EquilibriumRing(changed, hypotheses, allowance=equilibrium.signs.allowance)
