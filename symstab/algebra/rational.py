@@ -54,7 +54,8 @@ def by_monomial(p: Poly, moving: Collection[int]) -> dict[tuple[int, ...], Poly]
     groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
     for powers, c in p.terms():
         monomial = tuple(int(e) if k in moving else 0 for k, e in enumerate(powers))
-        groups.setdefault(monomial, {})[tuple(0 if k in moving else int(e) for k, e in enumerate(powers))] = int(c)
+        others = tuple(0 if k in moving else int(e) for k, e in enumerate(powers))
+        groups.setdefault(monomial, {})[others] = int(c)
     return {monomial: p.context().from_dict(rest) for monomial, rest in groups.items()}
 
 
@@ -67,10 +68,14 @@ def factors(p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
     if not shared.is_constant():
         found = [(p.context().gen(k), int(order)) for k, order in enumerate(shared.degrees()) if order]
     # Models are linear in most of their parameters. a*x + b over gcd(a, b) is irreducible, and a gcd is quick.
-    while not rest.is_one() and 1 in (orders := rest.degrees()):
-        whole, rest = rest, rest.gcd(rest.derivative(orders.index(1)))
-        found.append((whole / rest, 1))
-    found += [] if rest.is_one() else _by_flint(rest)
+    while not rest.is_one():
+        orders = rest.degrees()
+        if 1 not in orders:
+            found += _by_flint(rest)
+            break
+        common = rest.gcd(rest.derivative(orders.index(1)))
+        found.append((rest / common, 1))
+        rest = common
     if len(found) > 1:
         found.sort(key=lambda pair: (len(pair[0]), str(pair[0])))
     return int(shared.leading_coefficient()), found
@@ -261,22 +266,22 @@ class Ring:
             raise KeyError(f"{expression} is not a generator of this ring")
         result, *rest = map(self.ratio, expression.args)
         for part in rest:
-            if not (result.den.is_one() and part.den.is_one()):
-                result = result + part if expression.is_Add else result * part
+            are_polynomials = result.den.is_one() and part.den.is_one()  # Then nothing can cancel.
+            if expression.is_Add:
+                result = Ratio(result.num + part.num, part.den) if are_polynomials else result + part
             else:
-                result = Ratio(result.num + part.num if expression.is_Add else times(result.num, part.num), part.den)
+                result = Ratio(times(result.num, part.num), part.den) if are_polynomials else result * part
         return result
 
     def expression(self, value: Poly | Ratio) -> sp.Expr:
         """The expanded form."""
         if isinstance(value, Ratio):
             return self.expression(value.num) / self.expression(value.den)
-        return sp.Add(
-            *(
-                sp.Mul(sp.Integer(int(c)), *(x ** int(k) for x, k in zip(self.symbols, powers, strict=False) if k))
-                for powers, c in value.terms()
-            )
-        )
+        terms = []
+        for exponents, c in value.terms():
+            powers = [x ** int(k) for x, k in zip(self.symbols, exponents, strict=False) if k]
+            terms.append(sp.Mul(sp.Integer(int(c)), *powers))
+        return sp.Add(*terms)
 
     def factored(self, value: Poly | Ratio) -> sp.Expr:
         """The product of irreducible factors."""

@@ -42,6 +42,7 @@ def is_differentiable(expression: sp.Expr, vanishes: Test, is_positive: Test) ->
         if all(map(smooth, e.args)):
             return True
         if e.is_Mul and any(vanishes(part) and smooth(part) for part in e.args):
+            # A differentiable factor that vanishes makes up for others that are only continuous.
             return True
         return bool(e.is_Mul or e.is_Pow) and is_positive(order(e) - 1)
 

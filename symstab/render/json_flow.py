@@ -51,13 +51,17 @@ def _dulac(dulac: Dulac | None) -> Data | None:
 
 
 def _region(region: Region) -> Data:
-    bounds = [
-        f"{_text(b.quantity if b.total is None else b.total)} {'>=' if b.lower else '<='} {b.symbol}"
-        for b in region.bounds
-    ]
-    proviso = _text(sp.And(*(gain < 1 for gain in region.gains)))
-    found = {"bounds": bounds, "let": _texts(region.let), "proviso": proviso}
-    return found | {"bounded": region.bounded, "lasting": region.lasting}
+    bounds = []
+    for bound in region.bounds:
+        relation = ">=" if bound.lower else "<="
+        bounds.append(f"{_text(bound.size)} {relation} {bound.symbol}")
+    return {
+        "bounds": bounds,
+        "let": _texts(region.let),
+        "proviso": _text(sp.And(*(gain < 1 for gain in region.gains))),
+        "bounded": region.bounded,
+        "lasting": region.lasting,
+    }
 
 
 def _theorem(theorem: theorems.Theorem) -> Data:

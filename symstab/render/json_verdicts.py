@@ -67,6 +67,7 @@ def _exact(name: str, value: Any) -> str | Data:
 
 
 def _double(value: float) -> float | None:
+    """JSON has no number that is not finite."""
     return value if math.isfinite(value) else None
 
 
@@ -74,8 +75,10 @@ def _entry(entry: Entry, printer: Printer) -> Data:
     right: Any = entry.right
     if isinstance(right, complex):
         right = [_double(right.real), _double(right.imag)]
+    elif isinstance(right, float):
+        right = _double(right)
     elif right is not None:
-        right = _double(right) if isinstance(right, float) else _sentence((right,), printer)
+        right = _sentence((right,), printer)
     printed = _sentence((entry.printed,), printer)
     return {"place": entry.place, "verdict": str(entry.verdict), "printed": printed, "right": right, "off": _off(entry)}
 

@@ -10,6 +10,7 @@ from symstab.render import terminal
 from symstab.render.document import Block, Inline, Paragraph, Strong, Table
 from symstab.render.sections.grounds import corrections, grounds, inline, spaced
 from symstab.render.sections.verdicts import document_of
+from symstab.render.wording import agreeing
 from symstab.theory.questions.findings import Verdict
 
 MAX_ENTRIES = 12
@@ -30,23 +31,34 @@ def total(results: Sequence[Verification], errors: int, *, strict: bool) -> str:
     judgements = [judgement for result in results for judgement in result]
     counts = Counter(judgement.verdict for judgement in judgements)
     tally = _tally({verdict: counts[verdict] for verdict in Verdict if counts[verdict]}, judgements, strict)
-    unread = f" {errors} file{'s' * (errors > 1)} could not be verified." * bool(errors)
-    return f"In {len(results)} file{'s' * (len(results) != 1)}: {tally}{unread}"
+    line = f"In {len(results)} {agreeing(len(results), 'file')}: {tally}"
+    if errors:
+        line += f" {errors} {agreeing(errors, 'file')} could not be verified."
+    return line
 
 
 def _tally(counts: Mapping[Verdict, int], judgements: Sequence[Judgement], strict: bool) -> str:
     words = ", ".join(f"{count} {verdict}" for verdict, count in counts.items()) or "no claims"
     errata = sum(j.claim.erratum and j.verdict is Verdict.REFUTED for j in judgements)
     failures = sum(judgement.fails(strict=strict) for judgement in judgements)
-    words += f"; {errata} known {'errata' if errata > 1 else 'erratum'}" * bool(errata)
+    if errata:
+        words += f"; {errata} known {agreeing(errata, 'erratum', 'errata')}"
     marked = strict or any(j.claim.erratum for j in judgements)  # Otherwise the failures are just the refutations.
-    return words + f"; {failures} not as the file expects" * bool(failures and marked) + "."
+    if failures and marked:
+        words += f"; {failures} not as the file expects"
+    return words + "."
 
 
 def _rows(judgement: Judgement) -> Iterator[Sequence[Inline]]:
-    claim, finding = judgement.claim, judgement.finding
-    yield Strong(str(finding.verdict)), claim.ref or f"claim {claim.number}", inline(judgement.statement)
-    known = "A known erratum." if finding.verdict is Verdict.REFUTED else "Marked as an erratum, but not refuted."
-    if said := spaced([*[known] * claim.erratum, *grounds(judgement)]):
+    claim, verdict = judgement.claim, judgement.finding.verdict
+    yield Strong(str(verdict)), claim.ref or f"claim {claim.number}", inline(judgement.statement)
+    remarks: list[Inline] = list(grounds(judgement))
+    if claim.erratum:
+        remarks.insert(
+            0, "A known erratum." if verdict is Verdict.REFUTED else "Marked as an erratum, but not refuted."
+        )
+    said = spaced(remarks)
+    if said:
         yield "", "", said
-    yield from (("", "", line) for line in corrections(judgement, MAX_ENTRIES))
+    for line in corrections(judgement, MAX_ENTRIES):
+        yield "", "", line

@@ -49,10 +49,10 @@ def accepts(refutation: c.Refutation, formulas: Sequence[Formula]) -> bool:
         if not isinstance(chosen, Either) or len(chosen.options) != len(refutation.options):
             return False
         return all(accepts(r, (*others, *option)) for r, option in zip(refutation.options, chosen.options, strict=True))
+    if not isinstance(chosen, Fact):
+        return False
     try:
-        return isinstance(chosen, Fact) and not chosen.signs & signs(
-            refutation.why, chosen.poly, around(chosen, others)
-        )
+        return not chosen.signs & signs(refutation.why, chosen.poly, around(chosen, others))
     except (Rejected, ValueError, IndexError):  # The last two come of a malformed certificate.
         return False
 
@@ -96,7 +96,8 @@ def signs(certificate: c.Certificate, goal: Poly, context: Context) -> Signs:
             after = signs(then, cleared(goal, variable, value), context.solved(variable, fact, pivot))
             return divided(after, raised(pivot, max(degree(goal, variable), 0)))
         case c.Cases(poly, cases):
-            _require(within(context.signs(poly), reduce(int.__or__, (case for case, _ in cases), NONE)))
+            covered = reduce(int.__or__, (case for case, _ in cases), NONE)
+            _require(within(context.signs(poly), covered))
             return reduce(int.__or__, (signs(why, goal, context.given(Fact(poly, s))) for s, why in cases), NONE)
     raise Rejected
 
@@ -112,7 +113,9 @@ def _part(part: c.Part, context: Context) -> Signs:
 
 
 def _same(goal: Poly, whole: Poly) -> Signs:
-    _require(scale := proportion(goal, whole))
+    """The sign of the number by which the two differ."""
+    scale = proportion(goal, whole)
+    _require(scale)
     return scale
 
 
@@ -140,10 +143,12 @@ def _bernstein(goal: Poly, variables: Sequence[int], context: Context) -> Signs:
         low, high = context.interval(k)
         if not (low and high and low[0] < high[0]):
             raise Rejected
-        t, d, (a, b) = goal.context().gen(k), degree(goal, k), (low[0], high[0])
+        (a, a_is_excluded), (b, b_is_excluded) = low, high
+        t, d = goal.context().gen(k), degree(goal, k)
         goal = cleared(goal, k, Ratio(a.p * b.q + b.p * a.q * t, a.q * b.q * (1 + t)))
         new[k] = POS
-        if ends := {end for end, excluded in ((0, low[1]), (d, high[1])) if not excluded}:
+        ends = {end for end, is_excluded in ((0, a_is_excluded), (d, b_is_excluded)) if not is_excluded}
+        if ends:
             corners[k] = ends
     found = term_signs(goal, tuple(new))
     if found in (POS, NEG) and corners:

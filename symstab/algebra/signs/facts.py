@@ -19,7 +19,7 @@ Signs: TypeAlias = int
 
 NONE, NEG, ZERO, POS = 0, 1, 2, 4
 NONPOS, NONZERO, NONNEG, ANY = NEG | ZERO, NEG | POS, ZERO | POS, NEG | ZERO | POS
-_EACH = ((NEG, -1), (ZERO, 0), (POS, 1))
+_EACH = (NEG, ZERO, POS)
 
 MAX_FACTORED = 400
 """A polynomial with more terms is not factored."""
@@ -28,15 +28,15 @@ MAX_FACTORED_DEGREE = 100
 
 
 def sign(number: Any) -> Signs:
-    return POS if number > 0 else NEG if number < 0 else ZERO
+    if number > 0:
+        return POS
+    return NEG if number < 0 else ZERO
 
 
 def _table(operation: Any) -> list[list[Signs]]:
-    def results(a: Signs, b: Signs) -> Signs:
-        pairs = [(x * m, y * n) for s, x in _EACH if a & s for t, y in _EACH if b & t for m in (1, 2) for n in (1, 2)]
-        return sum({sign(operation(x, y)) for x, y in pairs})
-
-    return [[results(a, b) for b in range(8)] for a in range(8)]
+    """The signs of a sum or product, for any two sets of signs. Two sizes of each sign show every outcome."""
+    numbers = [[x for x in (-2, -1, 0, 1, 2) if sign(x) & signs] for signs in range(ANY + 1)]
+    return [[sum({sign(operation(x, y)) for x in xs for y in ys}) for ys in numbers] for xs in numbers]
 
 
 PLUS, TIMES = _table(lambda x, y: x + y), _table(lambda x, y: x * y)
@@ -54,7 +54,7 @@ def raised(signs: Signs, exponent: int) -> Signs:
 
 def divided(product: Signs, factor: Signs) -> Signs:
     """The signs that the other factor of a product may have."""
-    return sum(s for s, _ in _EACH if TIMES[s][factor] & product)
+    return sum(s for s in _EACH if TIMES[s][factor] & product)
 
 
 def each_term(p: Poly, variables: tuple[Signs, ...]) -> list[Signs]:
@@ -74,7 +74,8 @@ def term_signs(p: Poly, variables: tuple[Signs, ...]) -> Signs:
     """The signs that `p` may have, judged by those of its terms."""
     used = {k: variables[k] for k, d in enumerate(p.degrees()) if d > 0}
     if {POS, NONNEG}.issuperset(used.values()):  # The usual case, in which the coefficients tell.
-        if not (numbers := p.coeffs()):
+        numbers = p.coeffs()
+        if not numbers:
             return ZERO
         side = PLUS[sign(min(numbers))][sign(max(numbers))]
         weak: dict[str | int, int] = {k: 0 for k, signs in used.items() if signs == NONNEG}
@@ -117,7 +118,9 @@ class Context:
     """A conjunction of facts, each freed of its factors of evident sign. A fact on a bare variable is its sign."""
 
     def __init__(self, variables: tuple[Signs, ...], facts: Iterable[Fact]) -> None:
-        self.variables, self.facts, self.absurd = variables, list[Fact](), False
+        self.variables = variables
+        self.facts: list[Fact] = []
+        self.absurd = False
         self.memo: dict[Any, Any] = {}
         """For whatever depends on this context alone."""
         for fact in sorted(facts, key=lambda fact: (len(fact.poly), fact.poly.total_degree())):
@@ -129,7 +132,8 @@ class Context:
             return NONE
         found = term_signs(p, self.variables)
         for fact in self.facts:
-            if len(fact.poly) == len(p) and (scale := proportion(p, fact.poly)):
+            scale = proportion(p, fact.poly) if len(fact.poly) == len(p) else NONE
+            if scale:
                 found &= TIMES[scale][fact.signs]
         return found
 
@@ -174,17 +178,18 @@ class Context:
             self.absurd = True
         if self.absurd or within(evident, fact.signs):
             return
-        signs, unknown = evident & fact.signs, []
         content, parts = limited_factors(fact.poly)
-        signs = TIMES[signs][sign(content)]
+        signs = TIMES[evident & fact.signs][sign(content)]  # Of the product of the factors that are left.
+        unknown = []
         for factor, exponent in parts:
-            if (known := self.signs(factor)) in (POS, NEG):
-                signs = TIMES[signs][raised(known, exponent)]
+            own = self.signs(factor)
+            if own in (POS, NEG):
+                signs = TIMES[signs][raised(own, exponent)]
             else:
                 unknown.append((factor, exponent))
         if len(unknown) == 1:
             factor, exponent = unknown[0]
-            self._note(factor, sum(s for s, _ in _EACH if raised(s, exponent) & signs))
+            self._note(factor, sum(s for s in _EACH if raised(s, exponent) & signs))
             return
         product = fact.poly.context().constant(1)
         for factor, exponent in unknown:
@@ -195,7 +200,8 @@ class Context:
             self._note(product, signs)
 
     def _narrow(self, variable: int, signs: Signs) -> None:
-        if signs := signs & self.variables[variable]:
+        signs &= self.variables[variable]
+        if signs:
             self.variables = (*self.variables[:variable], signs, *self.variables[variable + 1 :])
         else:
             self.absurd = True
@@ -211,7 +217,8 @@ class Context:
             self._narrow(p.degrees().index(1), signs)
         else:
             self.facts = [*(fact for fact in self.facts if fact.poly != p), Fact(p, signs)]
-            if (bounded := bounded_variable(p)) is not None:  # x >= 1 makes x positive.
+            bounded = bounded_variable(p)
+            if bounded is not None:  # x >= 1 makes x positive.
                 self._note(p.context().gen(bounded), PLUS[signs][sign(-p.coefficient(1))])
 
 

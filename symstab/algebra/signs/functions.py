@@ -1,4 +1,7 @@
-"""What the prover knows of each function: where it is defined, and polynomial facts that its value obeys there."""
+"""What the prover knows of each function: where it is defined, and polynomial facts that its value obeys there.
+
+Throughout, `u` is a function's argument and `w` its value. 22/7 serves as a bound above pi.
+"""
 
 from __future__ import annotations
 
@@ -78,13 +81,17 @@ def facts_of(part: sp.Expr) -> FunctionFacts:
         return FunctionFacts(defined=sp.false)
     if part.is_Pow and part.exp.is_Rational and part.exp.q <= MAX_ROOT:
         return _radical(part, *part.args)
-    if part.is_number and (enclosed := _constant(part)):
+    enclosed = _constant(part) if part.is_number else None
+    if enclosed:
         return enclosed
     if part.is_Pow:
         return _power(part, *part.args)
-    if name == "exp" and (scale := part.args[0].as_coeff_Mul()[0]).is_Integer and scale != 1 and abs(scale) <= MAX_ROOT:
-        u, plain = part.args[0], sp.exp(part.args[0] / scale)
-        return FunctionFacts((u, plain), facts=sp.And(Gt(part, 0), Eq(part, sp.Pow(plain, scale, evaluate=False))))
+    if name == "exp":
+        (u,) = part.args
+        scale, _ = u.as_coeff_Mul()
+        if scale.is_Integer and scale != 1 and abs(scale) <= MAX_ROOT:  # exp(2 x) is tied to exp(x).
+            plain = sp.exp(u / scale)
+            return FunctionFacts((u, plain), facts=sp.And(Gt(part, 0), Eq(part, sp.Pow(plain, scale, evaluate=False))))
     if name == "tan":
         return FunctionFacts((part.args[0], sp.cos(part.args[0])), Ne(sp.cos(part.args[0]), 0))
     if name in _FACTS:

@@ -17,6 +17,8 @@ from symstab.algebra.signs.witnesses import Witness
 
 
 class Effort(IntEnum):
+    """How hard the prover tries."""
+
     CHEAP = 1
     """A short search for a certificate, and none for a counterexample."""
     MODERATE = 2
@@ -41,6 +43,8 @@ class Argument:
 
 @dataclass(frozen=True)
 class Proof:
+    """A claim, with an argument for each of its conjuncts."""
+
     claim: Boolean
     arguments: tuple[Argument, ...]
 
@@ -56,22 +60,24 @@ class Proof:
     @property
     def method(self) -> str:
         """A short phrase."""
-        used = {word for a in self.arguments for word in ([INTERVALS] if a.boxes else _methods(a.refutation))}
+        used: set[str] = set()
+        for argument in self.arguments:
+            used.update([INTERVALS] if argument.boxes else _methods(argument.refutation))
         *most, last = [word for word in _METHODS if word in used] or ["the signs of the terms"]
         return f"{', '.join(most)} and {last}" if most else last
 
 
-_METHODS = (CASES, EQUATIONS, SLACKS, COMBINATION, MEANS, SQUARES, BERNSTEIN, INTERVALS, SOLVER) = (
-    "cases",
-    "substitution from the equations",
-    "slack variables",
-    "a combination of the hypotheses",
-    "the AM-GM inequality",
-    "squares",
-    "Bernstein bounds",
-    "interval branch and bound",
-    "z3 (no certificate)",
-)
+CASES = "cases"
+EQUATIONS = "substitution from the equations"
+SLACKS = "slack variables"
+COMBINATION = "a combination of the hypotheses"
+MEANS = "the AM-GM inequality"
+SQUARES = "squares"
+BERNSTEIN = "Bernstein bounds"
+INTERVALS = "interval branch and bound"
+SOLVER = "z3 (no certificate)"
+_METHODS = (CASES, EQUATIONS, SLACKS, COMBINATION, MEANS, SQUARES, BERNSTEIN, INTERVALS, SOLVER)
+"""In the order in which a phrase names them."""
 
 
 def _methods(step: c.Refutation | c.Certificate | None) -> Iterator[str]:
@@ -93,7 +99,7 @@ def _methods(step: c.Refutation | c.Certificate | None) -> Iterator[str]:
             inner += [part.why for part in parts]
             if any(part.exponent % 2 == 0 and len(part.poly) > 1 for part in parts):
                 yield SQUARES
-            elif isinstance(step, c.Sum) and not any(MEANS in (m := {*_methods(why)}) or SQUARES in m for why in inner):
+            elif isinstance(step, c.Sum) and all({MEANS, SQUARES}.isdisjoint(_methods(why)) for why in inner):
                 yield COMBINATION
         case c.Means():
             yield MEANS
@@ -105,6 +111,8 @@ def _methods(step: c.Refutation | c.Certificate | None) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class Decision:
+    """Whether a claim follows from its hypotheses, with the proof or the counterexample."""
+
     truth: Truth
     proof: Proof | None = None
     counterexample: Witness | None = None

@@ -46,7 +46,9 @@ MAX_REMEMBERED = 5000
 def either(options: Iterable[Sequence[Formula]]) -> tuple[Formula, ...]:
     """The disjunction of conjunctions, as a conjunction."""
     kept = list(dict.fromkeys(tuple(option) for option in options if FALSE[0] not in option))
-    return () if () in kept else kept[0] if len(kept) == 1 else (Either(tuple(kept)),)
+    if () in kept:
+        return ()
+    return kept[0] if len(kept) == 1 else (Either(tuple(kept)),)
 
 
 @lru_cache(maxsize=4096)
@@ -63,17 +65,17 @@ def normal_form(condition: Boolean, negated: bool = False, depth: int = 0) -> Bo
     if not isinstance(condition, Relational):
         return normal_form(condition.to_nnf(simplify=False), negated, depth)
     kind = type(condition.negated if negated else condition)
-    for part in (part for side in condition.args for part in _outline(side) if pieces(part)):
-        if depth >= MAX_PIECES:
-            raise TooLarge(f"a relation has more than {MAX_PIECES} piecewise parts")
-        sides = [(test, [side.xreplace({part: value}) for side in condition.args]) for test, value in pieces(part)]
-        cases = [
-            sp.And(test, kind(*both, evaluate=False), *_cancelled(condition, part, value, both))
-            for (test, both), (_, value) in zip(sides, pieces(part), strict=True)
-            if sp.nan not in both
-        ]
-        return sp.Or(*(normal_form(case, False, depth + 1) for case in cases))
-    return kind(*condition.args, evaluate=False)
+    piecewise = next((part for side in condition.args for part in _outline(side) if pieces(part)), None)
+    if piecewise is None:
+        return kind(*condition.args, evaluate=False)
+    if depth >= MAX_PIECES:
+        raise TooLarge(f"a relation has more than {MAX_PIECES} piecewise parts")
+    cases = []
+    for test, value in pieces(piecewise):
+        sides = [side.xreplace({piecewise: value}) for side in condition.args]
+        if sp.nan not in sides:
+            cases.append(sp.And(test, kind(*sides, evaluate=False), *_cancelled(condition, piecewise, value, sides)))
+    return sp.Or(*(normal_form(case, False, depth + 1) for case in cases))
 
 
 def _cancelled(relation: Relational, part: sp.Expr, value: sp.Expr, sides: Sequence[sp.Expr]) -> list[Boolean]:
@@ -116,11 +118,10 @@ class Translator:
 
     def __init__(self, hypotheses: Hypotheses, facts: Sequence[Boolean], names: frozenset[sp.Expr], bare: bool) -> None:
         self.bare = bare
-        self.ring, self._ratios = Ring.of(names), dict[sp.Expr, Ratio]()
+        self.ring = Ring.of(names)
+        self._ratios: dict[sp.Expr, Ratio] = {}
         self.variables = tuple(SIGNS[hypotheses.signs.get(g, Sign.REAL)] for g in self.ring.symbols) or (ANY,)
-        signed = [
-            Fact(self.ring.gen(g), s) for g, s in zip(self.ring.symbols, self.variables, strict=False) if s != ANY
-        ]
+        signed = [Fact(self.ring.context.gen(k), signs) for k, signs in enumerate(self.variables) if signs != ANY]
         self.assumed = tuple(dict.fromkeys([*signed, *(f for fact in facts for f in self.true(fact))]))
 
     def true(self, condition: Boolean) -> tuple[Formula, ...]:
@@ -133,9 +134,12 @@ class Translator:
             return () if condition else FALSE
         found: list[Formula] = []
         try:
-            for known in self._known(condition):
-                defined, facts = self._plain(known.defined), self._plain(known.facts)
-                found += (*defined, *facts) if known.only_there else either([self._plain(known.defined, True), facts])
+            for function in self._functions(condition):
+                defined, facts = self._plain(function.defined), self._plain(function.facts)
+                if function.only_there:
+                    found += (*defined, *facts)
+                else:
+                    found += either([self._plain(function.defined, negated=True), facts])
             return (*found, self.fact(condition))
         except ZeroDivisionError:
             return FALSE
@@ -148,11 +152,12 @@ class Translator:
             return tuple(f for part in condition.args for f in self.fails(part))
         if not isinstance(condition, Relational):
             return FALSE if condition else ()
-        options, so_far = [], list[Formula]()
+        options = []  # Some part is the first without a value, or else the relation is false.
+        so_far: list[Formula] = []
         try:
-            for known in self._known(condition):
-                options.append((*so_far, *self._plain(known.defined, True)))
-                so_far += (*self._plain(known.defined), *self._plain(known.facts))
+            for function in self._functions(condition):
+                options.append((*so_far, *self._plain(function.defined, negated=True)))
+                so_far += (*self._plain(function.defined), *self._plain(function.facts))
             return either([*options, (*so_far, ~self.fact(condition))])
         except ZeroDivisionError:
             return ()
@@ -165,10 +170,10 @@ class Translator:
             return Fact(value.num, TIMES[signs][below])
         return Fact(times(value.num, value.den), signs)
 
-    def _known(self, relation: Relational) -> list[FunctionFacts]:
+    def _functions(self, relation: Relational) -> list[FunctionFacts]:
         parts = dict.fromkeys((*_outline(relation.lhs), *_outline(relation.rhs)))
         found = [facts_of(part) for part in parts if not part.is_Symbol]
-        return [replace(known, facts=sp.true) for known in found] if self.bare else found
+        return [replace(function, facts=sp.true) for function in found] if self.bare else found
 
     def ratio(self, expression: sp.Expr) -> Ratio:
         """As `Ring.ratio`, but remembered, and quick for the long expanded sums that determinants are."""
@@ -205,14 +210,15 @@ class Translator:
         """A side condition, all of whose parts are defined. What the signs of the variables settle is left out."""
         if isinstance(condition, sp.And | sp.Or):
             parts = [self._plain(part, negated) for part in condition.args]
-            return (
-                tuple(f for part in parts for f in part) if isinstance(condition, sp.And) != negated else either(parts)
-            )
+            is_conjunction = isinstance(condition, sp.And) != negated
+            return tuple(f for part in parts for f in part) if is_conjunction else either(parts)
         if not isinstance(condition, Relational):
             return () if bool(condition) != negated else FALSE
         fact = ~self.fact(condition) if negated else self.fact(condition)
         evident = term_signs(fact.poly, self.variables)
-        return () if within(evident, fact.signs) else (fact,) if evident & fact.signs else FALSE
+        if within(evident, fact.signs):
+            return ()
+        return (fact,) if evident & fact.signs else FALSE
 
 
 @lru_cache(maxsize=512)

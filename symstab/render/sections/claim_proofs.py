@@ -29,24 +29,29 @@ def restated(judgement: Judgement, lead: str = "") -> list[Inline]:
     first, *rest = inline(judgement.statement)
     if isinstance(first, str) and not lead:
         first = first[:1].upper() + first[1:]
-    return [f"[{judgement.ref}] " * bool(judgement.ref), lead, first, *rest, "."]
+    place = f"[{judgement.ref}] " if judgement.ref else ""
+    return [place, lead, first, *rest, "."]
 
 
 class ClaimProofs:
     """Collects in `blocks` a proposition for each proved claim that needs one."""
 
     def __init__(self, studies: Sequence[tuple[Analysis, FlowResults | None]]) -> None:
-        self.studies, self.blocks = studies, list[Block]()
+        self.studies = studies
+        self.blocks: list[Block] = []
         self.told: list[tuple[list[Block], str]] = []
+        """The long steps so far, each with the label of its proposition."""
 
     def cite(self, judgement: Judgement) -> Inline:
         """A link to the proof, or the few words that it takes."""
-        if label := self._in_the_report(judgement):
-            return Ref(label)
+        existing = self._in_the_report(judgement)
+        if existing:
+            return Ref(existing)
         if _is_identity(judgement):
             return "an identity"
         label = f"claim:{judgement.claim.number}"
-        steps, cited = judgement.finding.steps, self._label_of(judgement.finding.theorem)
+        steps = judgement.finding.steps
+        cited = self._label_of(judgement.finding.theorem)
         if cited:
             signs = [block for step in steps if isinstance(step.evidence, Proof) for block in self._once(step, label)]
             proof = [Paragraph("The hypotheses of ", Ref(cited), " hold here."), *signs]
@@ -63,15 +68,17 @@ class ClaimProofs:
             # Under standing assumptions, the report's theorems cover fewer parameters than a claim does.
             if flow is None or claim.iff is not None or analysis.model != claim.model or analysis.assumed:
                 continue
-            for k, region in enumerate(flow.regions if claim.kind == "region" else ()):
-                if any(step.evidence == region for step in steps):
+            for k, region in enumerate(flow.regions):
+                if claim.kind == "region" and any(step.evidence == region for step in steps):
                     return self._label(position, f"lem:region{k}")
             if claim.kind != "is" or analysis.symbolic is None or len(analysis.symbolic.all(str(claim.at))) != 1:
                 continue
             for k, e in enumerate(analysis.symbolic):
                 if e.name == claim.at and str(e.verdict) == claim.body:
                     return self._label(position, f"local:{k}")
-            for theorem in flow.global_stability if claim.body == "globally stable" else ():
+            if claim.body != "globally stable":
+                continue
+            for theorem in flow.global_stability:
                 if theorem.name == claim.at and not theorem.at_values and theorem.condition == sp.true:
                     return self._label_of(theorem)
         return None
@@ -82,11 +89,15 @@ class ClaimProofs:
 
     def _label_of(self, theorem: theorems.Theorem | None) -> str | None:
         """Where the report states a theorem on local or global stability."""
-        for position, (analysis, flow) in enumerate(self.studies if theorem else ()):
+        if theorem is None:
+            return None
+        for position, (analysis, flow) in enumerate(self.studies):
+            if flow is None:
+                continue
             for k, e in enumerate(analysis.symbolic or ()):
-                if theorem and flow and e == theorem.proof:
+                if e == theorem.proof:
                     return self._label(position, f"local:{k}")
-            if flow and theorem in flow.global_stability:
+            if theorem in flow.global_stability:
                 suffix = "-case" if position else ""
                 return self._label(position, f"thm:global{flow.global_stability.index(theorem)}{suffix}")
         return None
@@ -114,9 +125,12 @@ def _step(step: Step) -> Iterator[Block]:
     if formulas and all(isinstance(formula, sp.Expr | sp.Rel) and is_short(formula) for formula in formulas):
         yield Paragraph(*inline(step.says), " ", *listed(map(Math, formulas)), ".")
     else:
-        yield from [Paragraph(*inline(step.says))] if step.says else []
-        yield from [Display([Math(formula) for formula in formulas])] if formulas else []
-    if isinstance(proof := step.evidence, Proof):
+        if step.says:
+            yield Paragraph(*inline(step.says))
+        if formulas:
+            yield Display([Math(formula) for formula in formulas])
+    proof = step.evidence
+    if isinstance(proof, Proof):
         yield from proof_blocks(proof, short_names(x for argument in proof.arguments for x in argument.ring.symbols))
     elif proof is not None:
         yield from evidence_blocks(proof)

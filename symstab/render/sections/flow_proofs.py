@@ -28,7 +28,7 @@ from symstab.render.document import Block, Display, Inline, Items, Math, Paragra
 from symstab.render.sections import regions
 from symstab.render.sections.formulas import joined
 from symstab.render.sections.regions import letter, rate_of
-from symstab.render.wording import listed
+from symstab.render.wording import agreeing, listed
 
 
 def evidence_blocks(evidence: Certificate) -> list[Block]:
@@ -67,7 +67,10 @@ def _sum(terms: Sequence[Term]) -> list[Part]:
         number, factor = term.factor.as_coeff_Mul() if term.factor.is_Mul else (sp.S.One, term.factor)
         coefficient = term.coefficient * number if number != 1 else term.coefficient
         minus, coefficient = _signed(coefficient)
-        parts += ["-"] if minus else ["+"] * bool(parts)
+        if minus:
+            parts.append("-")
+        elif parts:
+            parts.append("+")
         if coefficient != 1:
             parts += [*_bracketed(coefficient), r"\ "]
         parts += _bracketed(factor) if len(terms) > 1 or minus or coefficient != 1 else [factor]
@@ -75,10 +78,15 @@ def _sum(terms: Sequence[Term]) -> list[Part]:
 
 
 def _signed(value: sp.Expr) -> tuple[bool, sp.Expr]:
-    """Whether a minus sign goes in front, and what follows it."""
-    parts = sp.Mul.make_args(value)
-    flips = [all(term.as_coeff_Mul()[0] < 0 for term in sp.Add.make_args(part)) for part in parts]
-    return sum(flips) % 2 == 1, sp.Mul(*(-part if flip else part for part, flip in zip(parts, flips, strict=True)))
+    """Whether a minus sign goes in front, and what follows it. It comes out of each factor that is all minuses."""
+    minus = False
+    factors = []
+    for factor in sp.Mul.make_args(value):
+        if all(term.as_coeff_Mul()[0] < 0 for term in sp.Add.make_args(factor)):
+            minus = not minus
+            factor = -factor
+        factors.append(factor)
+    return minus, sp.Mul(*factors)
 
 
 def _bracketed(value: sp.Expr) -> list[Part]:
@@ -86,6 +94,7 @@ def _bracketed(value: sp.Expr) -> list[Part]:
 
 
 def name_of(proof: LyapunovProof) -> sp.Symbol:
+    """A letter for the function."""
     formulas = [part for term in (*proof.pieces, *proof.terms) for part in (term.coefficient, term.factor)]
     return letter(
         "VWLUH" if proof.linearized else "UWLVH",
@@ -99,14 +108,14 @@ def lyapunov_proof(proof: LyapunovProof, region: Inline, earlier: Inline = "") -
     """`region` refers to the attracting set, and `earlier` to a proof that has the same function and weights."""
     name = name_of(proof)
     if earlier:
-        weights = " and its weights" * bool(proof.weights)
+        weights = " and its weights" if proof.weights else ""
         start = [
             Paragraph("Take ", name, weights, " as in ", earlier, ". The same calculation now gives"),
             _rate(name, proof.terms),
         ]
     else:
         start = [*_function(proof, name), *_derivative(proof, name)]
-    return joined([*start, *_negativity(proof, name, region), *_conclusion(proof, name)])
+    return joined([*start, *_nonpositivity(proof, name, region), *_conclusion(proof, name)])
 
 
 def pairwise_remark(proof: LyapunovProof) -> list[Block]:
@@ -125,17 +134,16 @@ def _function(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
     used = set().union(*(term.factor.free_symbols for term in (*proof.pieces, *proof.terms, *proof.expansion)))
     short = [Math(x, "=", value) for x, value in proof.deviations.by_symbol().items() if x in used]
     words: list[Inline] = ["Write ", *listed(short), ". Consider"] if short else ["Consider"]
-    for total, meaning in list(proof.totals.by_symbol().items())[:1]:
+    if proof.totals:
+        total, meaning = next(iter(proof.totals.by_symbol().items()))
         yield Paragraph("Take ", Math(total, "=", meaning), " as a state in place of its first member.")
     if proof.followers:
         yield Paragraph("The other equations are free of ", *listed(proof.followers), ", so we treat them first.")
     yield Paragraph(*words)
     yield Display([Math(name, "=", *_sum(proof.pieces))], end="," if proof.weights else ".")
     if proof.weights:
-        plural = "s" * (len(proof.weights) > 1)
-        yield Paragraph(
-            f"with {'' if plural else 'a '}positive weight{plural} ", *listed(proof.weights.by_symbol()), "."
-        )
+        noun = agreeing(len(proof.weights), "a positive weight", "positive weights")
+        yield Paragraph(f"with {noun} ", *listed(proof.weights.by_symbol()), ".")
     yield Paragraph("It is zero at the equilibrium and positive elsewhere.")
     if proof.is_global:
         edges: list[Inline] = [" or as ", *listed(proof.positive, "or"), " tends to zero"] if proof.positive else []
@@ -161,7 +169,7 @@ def _derivative(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
     yield _rate(name, proof.terms)
 
 
-def _negativity(proof: LyapunovProof, name: sp.Symbol, region: Inline) -> Iterator[Block]:
+def _nonpositivity(proof: LyapunovProof, name: sp.Symbol, region: Inline) -> Iterator[Block]:
     if proof.argument is Argument.PROVER:
         how = "z3 finds, without a certificate," if proof.by_solver else "The sign prover shows"
         yield Paragraph(f"{how} that this is not positive in the interior of the domain.")
@@ -182,51 +190,57 @@ def _negativity(proof: LyapunovProof, name: sp.Symbol, region: Inline) -> Iterat
         yield from _block(block, region if proof.region else "the domain")
     stated = [c for block in proof.blocks for c in block.conditions]
     falls = Math(rate_of(name), r"\le", "0")
-    if rest := [c for c in proof.conditions if c not in stated]:
-        yield Paragraph("No other term is positive if" if proof.blocks else "No term is positive if")
+    no_term = "No other term is positive" if proof.blocks else "No term is positive"
+    rest = [c for c in proof.conditions if c not in stated]
+    if rest:
+        yield Paragraph(f"{no_term} if")
         yield Display([Math(condition) for condition in rest])
         yield Paragraph("Then ", falls, ".")
     elif proof.argument is Argument.FORM:
         covered = {x for block in proof.blocks for x in block.variables}
         more = any(not term.factor.free_symbols <= covered for term in proof.terms)
-        lead = "No term is positive, so " if not proof.blocks else "No other term is positive, so " if more else "So "
+        lead = f"{no_term}, so " if more or not proof.blocks else "So "
         yield Paragraph(lead, falls, ".")
     if proof.region:
         yield Paragraph("By continuity this holds in a slightly larger set, which every solution enters for good.")
 
 
 def _block(block: DefiniteBlock, region: Inline) -> Iterator[Block]:
-    variables = [sp.Abs(x, evaluate=False) if block.absolute else x for x in block.variables]
-    where: list[Inline] = ["With each coefficient at its worst on ", region, ", the"] if block.estimated else ["The"]
-    terms, most = [" terms in ", *listed(block.variables)], " at most" * block.estimated
-    conditions = Display([Math(condition) for condition in block.conditions])
+    """One block of the quadratic form: as squares, by its one coefficient, as a form in two variables, or a matrix."""
+    terms: list[Inline] = [" terms in ", *listed(block.variables)]
     if block.squares:
         yield Paragraph("The", *terms, " are minus this sum of squares:")
         yield Display([Math(*_sum(block.squares))])
         return
+    variables = [sp.Abs(x, evaluate=False) if block.absolute else x for x in block.variables]
+    where: list[Inline] = ["With each coefficient at its worst on ", region, ", the"] if block.estimated else ["The"]
+    most = " at most" if block.estimated else ""
     if len(variables) == 1:
         yield Paragraph(*where, " coefficient of ", variables[0] ** 2, f" is{most} ", -block.matrix[0], ".")
-        verdict, grounds = "That is negative", tuple[sp.Expr, ...]()
+        verdict = "That is negative"
     elif len(variables) == 2:
-        (x, y), (a, b, _, c) = variables, block.matrix
+        form: Inline = ["the form in ", *listed(variables)]
         if block.estimated:
-            yield Paragraph(*where, *terms, " are at most")
+            x, y = variables
+            a, b, _, c = block.matrix
             cross = sp.Mul(x, y, evaluate=False)
+            yield Paragraph(*where, *terms, " are at most")
             yield Display([Math(*_sum([Term(-a, x**2), Term(-c, y**2), Term(-2 * b, cross)]))])
-        form: Inline = "this form" if block.estimated else ["the form in ", *listed(variables)]
+            form = "this form"
         yield Paragraph("By Sylvester's criterion, ", form)
-        verdict, grounds = "is negative definite", block.minors
+        verdict = "is negative definite"
     else:
         inside: list[Inline] = ["in ", *listed(variables), " "] if block.absolute else []
         yield Paragraph(*where, *terms, f" are{most} minus the quadratic form ", *inside, "of the matrix")
         yield Display([Math(block.matrix)])
-        verdict, grounds = "By Sylvester's criterion it is positive definite", block.minors
+        verdict = "By Sylvester's criterion it is positive definite"
     if block.conditions:
         yield Paragraph(verdict, " exactly when")
-        yield conditions
-    elif grounds:
-        yield Paragraph(verdict, f", as {'its negative has' if len(variables) == 2 else 'it has'} the leading minors")
-        yield Display([Math(minor, ">", "0") for minor in grounds])
+        yield Display([Math(condition) for condition in block.conditions])
+    elif len(variables) > 1 and block.minors:
+        owner = "its negative" if len(variables) == 2 else "it"
+        yield Paragraph(verdict, f", as {owner} has the leading minors")
+        yield Display([Math(minor, ">", "0") for minor in block.minors])
 
 
 def _step(step: Step) -> Inline:
@@ -246,7 +260,10 @@ def _conclusion(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
         direct = [" There ", *listed(Math(s.state, "=", s.value) for s in first), "."] if first else []
         yield Paragraph("Take a solution, bounded for all time, on which ", Math(rate_of(name), "=", "0"), ".", *direct)
         later = [_step(step) for step in proof.steps if step not in first]
-        yield from [Items(later)] if len(later) > 3 else map(Paragraph, later)
+        if len(later) > 3:
+            yield Items(later)
+        else:
+            yield from map(Paragraph, later)
         if proof.settled_by_prover:
             yield Paragraph("The sign prover shows that these equations and their derivatives leave no other point.")
         yield Paragraph("So that solution is the equilibrium.")
@@ -272,30 +289,27 @@ def _conclusion(proof: LyapunovProof, name: sp.Symbol) -> Iterator[Block]:
 
 
 def extinction_proof(proof: ExtinctionProof, region: Inline) -> list[Block]:
-    vector, single = sp.ImmutableMatrix(proof.vanishing), len(proof.vanishing) == 1
+    vector = sp.ImmutableMatrix(proof.vanishing)
     rates = sp.ImmutableMatrix([rate_of(x) for x in proof.vanishing])
-    comparison = (
-        Math(rates[0], r"\le", *_sum([Term(proof.matrix[0], vector[0])]))
-        if single
-        else Math(rates, r"\le", proof.matrix, vector)
-    )
-    stable = (
-        "The coefficient is negative"
-        if single
-        else "Off its diagonal the matrix is non-negative, so it is stable when the leading minors of its negative "
-        "are positive. That is so"
-    )
+    if len(vector) == 1:
+        comparison = Math(rates[0], r"\le", *_sum([Term(proof.matrix[0], vector[0])]))
+        stable = "The coefficient is negative"
+    else:
+        comparison = Math(rates, r"\le", proof.matrix, vector)
+        stable = (
+            "Off its diagonal the matrix is non-negative, so it is stable when the leading minors of its negative "
+            "are positive. That is so"
+        )
     blocks: list[Block] = [Paragraph("On ", region, ", with each coefficient at its largest,"), Display([comparison])]
-    blocks += (
-        [Paragraph(stable, " if"), Display([Math(c) for c in proof.conditions])]
-        if proof.conditions
-        else [Paragraph(stable, ".")]
-    )
+    if proof.conditions:
+        blocks += [Paragraph(stable, " if"), Display([Math(c) for c in proof.conditions])]
+    else:
+        blocks.append(Paragraph(stable, "."))
     blocks.append(
         Paragraph(
             "The same then holds on a slightly larger set, which every solution enters for good. By comparison, ",
             *listed(proof.vanishing),
-            f" {'tends' if single else 'tend'} to zero exponentially.",
+            f" {agreeing(len(vector), 'tends', 'tend')} to zero exponentially.",
         )
     )
     if proof.remaining:
@@ -322,10 +336,12 @@ def dulac_proof(dulac: Dulac) -> list[Block]:
 def planar_proof(proof: PlanarProof, *, cycle: bool = False, bounded: Inline = "") -> list[Block]:
     """`bounded` refers to a lemma that solutions are bounded; without it that proof is given here."""
     blocks: list[Block] = [Paragraph("Solutions stay in the domain.")]
-    if proof.bounded is None or bounded:
-        blocks.append(Paragraph("They are bounded by ", bounded, ".") if proof.bounded else Paragraph("It is bounded."))
+    if proof.bounded is None:
+        blocks.append(Paragraph("It is bounded."))
+    elif bounded:
+        blocks.append(Paragraph("They are bounded by ", bounded, "."))
     else:
-        blocks += _lemma(proof.bounded) if isinstance(proof.bounded, Region) else regions.trap_proof(proof.bounded)
+        blocks += evidence_blocks(proof.bounded)
     if proof.invaders:
         blocks.append(
             Paragraph(
@@ -339,9 +355,12 @@ def planar_proof(proof: PlanarProof, *, cycle: bool = False, bounded: Inline = "
         words = "The only equilibrium in the interior repels, since both its eigenvalues have positive real parts. "
         rest = "By the Poincaré-Bendixson theorem, a limit set without an equilibrium is a periodic orbit, "
         return joined([*blocks, Paragraph(words, rest, "and that surrounds an equilibrium.")])
-    none = Paragraph("The interior has no equilibrium, and so no periodic orbit.")
+    if proof.dulac:
+        blocks += dulac_proof(proof.dulac)
+    else:
+        blocks.append(Paragraph("The interior has no equilibrium, and so no periodic orbit."))
     end = Paragraph(
         "The remaining equilibria are asymptotically stable, and by the Poincaré-Bendixson theorem each solution in ",
         "the interior tends to one of them. Their basins are open and the interior is connected, so there is just one.",
     )
-    return joined([*blocks, *(dulac_proof(proof.dulac) if proof.dulac else [none]), end])
+    return joined([*blocks, end])

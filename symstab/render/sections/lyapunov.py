@@ -26,7 +26,9 @@ MAX_INLINE = 2
 def sections(flow: FlowResults, general: FlowResults | None = None) -> list[Section]:
     """For a case of a model, `general` has the model's own results, to which proofs may refer."""
     writer = _Writer(flow, general)
-    local = [block for k, t in enumerate(flow.local_stability) for block in writer.theorem(t, k, "local")]
+    local: list[Block] = []
+    for k, theorem in enumerate(flow.local_stability):
+        local += writer.theorem(theorem, k, "local")
     local += [_quadratic(found, flow, k) for k, found in enumerate(flow.quadratic)]
     wide: list[Block] = []
     for k, theorem in enumerate(flow.global_stability):
@@ -41,43 +43,53 @@ def sections(flow: FlowResults, general: FlowResults | None = None) -> list[Sect
             Paragraph("To limit the work, no Lyapunov function for all parameters was sought for ", *names, ".")
         )
     found = [Section("Local stability by Lyapunov functions", local, "sec:lyapunov")] if local else []
-    title = "Global stability" if flow.global_stability or flow.untried else "Periodic orbits"
-    return [*found, *([Section(title, wide, "sec:global")] if wide else []), *writer.appendices]
+    if wide:
+        title = "Global stability" if flow.global_stability or flow.untried else "Periodic orbits"
+        found.append(Section(title, wide, "sec:global"))
+    return [*found, *writer.appendices]
 
 
 class _Writer:
+    """Writes theorems, and collects in `appendices` the proofs that are too long to stand beside them."""
+
     def __init__(self, flow: FlowResults, general: FlowResults | None) -> None:
-        self.flow, self.general, self.appendices = flow, general, list[Section]()
+        self.flow = flow
+        self.general = general
+        self.appendices: list[Section] = []
 
     def theorem(self, theorem: theorems.Theorem, number: int, scope: str) -> Iterator[Block]:
         """`scope` is "local" or "global". A case has labels of its own, so that it can refer to the model's."""
-        key = f"{scope}{number}" + "-case" * (self.general is not None)
-        proof, label = theorem.proof, f"thm:{key}"
+        key = f"{scope}{number}" if self.general is None else f"{scope}{number}-case"
+        label = f"thm:{key}"
+        proof = theorem.proof
         blocks = self._proof(theorem, self._earlier(theorem, scope))
         if theorem.restated is not None:
             same = ["With the coordinates of ", Name(theorem.name), " put in, what was required here"]
             blocks = joined([*blocks, Paragraph(same, " is the hypothesis of the theorem.")])
-        blocks += flow_proofs.pairwise_remark(proof) if isinstance(proof, LyapunovProof) else []
+        if isinstance(proof, LyapunovProof):
+            blocks += flow_proofs.pairwise_remark(proof)
         if isinstance(proof, LyapunovProof) and len(proof.pieces) > MAX_INLINE:
             title = [f"A Lyapunov function for the {scope} stability of ", Name(theorem.name)]
             lead = Paragraph("This proves ", Ref(label), ".")
             self.appendices.append(Section(title, [lead, *blocks], f"app:{key}", appendix=True))
-            along = " along the linearization" * proof.linearized
+            along = " along the linearization" if proof.linearized else ""
             blocks = [Paragraph(Ref(f"app:{key}"), f" gives a Lyapunov function and its derivative{along}.")]
         blocks += _uncertified(theorem)
         yield Theorem(list(self._statement(theorem, f"{scope}ly")), blocks, label)
-        if remarks := list(_remarks(theorem)):
+        remarks = list(_remarks(theorem))
+        if remarks:
             yield Paragraph(*remarks)
 
     def _earlier(self, theorem: theorems.Theorem, scope: str) -> Inline:
         """A reference to the model's own proof, if this case's has the same function and weights."""
-        general, new = self.general or FlowResults(), theorem.proof
-        for k, other in enumerate(general.local_stability if scope == "local" else general.global_stability):
+        if self.general is None or not isinstance(theorem.proof, LyapunovProof):
+            return ""
+        others = self.general.local_stability if scope == "local" else self.general.global_stability
+        for k, other in enumerate(others):
             old = other.proof
-            if other.name == theorem.name and isinstance(new, LyapunovProof) and isinstance(old, LyapunovProof):
-                parts = ("pieces", "weights", "deviations", "totals", "followers")
-                if all(getattr(new, x) == getattr(old, x) for x in parts) and name_of(new) == name_of(old):
-                    return Ref(f"{'app' if len(old.pieces) > MAX_INLINE else 'thm'}:{scope}{k}")
+            if other.name == theorem.name and isinstance(old, LyapunovProof) and _same_function(theorem.proof, old):
+                kind = "app" if len(old.pieces) > MAX_INLINE else "thm"
+                return Ref(f"{kind}:{scope}{k}")
         return ""
 
     def _statement(self, theorem: theorems.Theorem, how: str) -> Iterator[Block]:
@@ -93,8 +105,11 @@ class _Writer:
             region = None if isinstance(theorem.proof, PlanarProof | PhaseLine) else theorem.proof.region
             named = region and theorem.restated is None and any(c.has(*region.let.by_symbol()) for c in conditions)
             lead: list[Inline] = [] if theorem.always_exists else ["Let ", name, " be feasible. "]
-            lead += ["With the names of ", self._lemma(region), ", "] if named else []
-            lead.append(name if theorem.always_exists else "it" if named else "It")
+            pronoun = "It"
+            if named:
+                lead += ["With the names of ", self._lemma(region), ", "]
+                pronoun = "it"
+            lead.append(name if theorem.always_exists else pronoun)
             if len(conditions) == 1 and is_short(conditions[0]):
                 yield Paragraph(*lead, claim, " if ", conditions[0], ".")
             else:
@@ -118,7 +133,8 @@ class _Writer:
             return flow_proofs.evidence_blocks(proof)
         if isinstance(proof, PlanarProof):
             return flow_proofs.planar_proof(proof, bounded=self._bounded(proof))
-        lemma, before = self._lemma(proof.region), list[Block]()
+        lemma = self._lemma(proof.region)
+        before: list[Block] = []
         if isinstance(proof.region, Region) and not lemma:
             before = [*region_statement(proof.region), *region_proof(proof.region)]
         region: Inline = ["the set of ", lemma] if lemma else "that set"
@@ -140,6 +156,11 @@ class _Writer:
             yield Theorem([statement], [*proof, *_uncertified(cycle)], f"thm:cycle{k}")
 
 
+def _same_function(new: LyapunovProof, old: LyapunovProof) -> bool:
+    parts = ("pieces", "weights", "deviations", "totals", "followers")
+    return all(getattr(new, part) == getattr(old, part) for part in parts) and name_of(new) == name_of(old)
+
+
 def _uncertified(theorem: theorems.Theorem) -> list[Block]:
     return [Paragraph(UNCERTIFIED)] if theorem.by_solver else []
 
@@ -149,7 +170,8 @@ def _conditions(theorem: theorems.Theorem) -> list[sp.Basic]:
     if theorem.restated is not None or isinstance(proof, PlanarProof | PhaseLine):
         condition = proof.condition if theorem.restated is None else theorem.restated
         return [part for part in conjuncts(condition) if part != sp.true]
-    return [*(gain < 1 for gain in (proof.region.gains if proof.region else ())), *proof.conditions]
+    gains = proof.region.gains if proof.region else ()
+    return [*(gain < 1 for gain in gains), *proof.conditions]
 
 
 def _remarks(theorem: theorems.Theorem) -> Iterator[Inline]:

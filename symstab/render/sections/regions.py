@@ -22,7 +22,9 @@ def sections(flow: FlowResults) -> list[Section]:
     if flow.trap:
         blocks.append(Theorem([Paragraph("Every solution is bounded.")], trap_proof(flow.trap), "lem:trap", "Lemma"))
     found = [Section("Invariant and attracting regions", blocks, "sec:regions")] if blocks else []
-    return found + [Section("First integrals", list(_integrals(flow)), "sec:integrals")] * bool(flow.integrals)
+    if flow.integrals:
+        found.append(Section("First integrals", list(_integrals(flow)), "sec:integrals"))
+    return found
 
 
 def rate_of(quantity: sp.Expr) -> sp.Expr:
@@ -74,13 +76,13 @@ def invariance_proof(found: Invariance) -> list[Block]:
 
 
 def _inequality(bound: Bound) -> Math:
-    return Math(bound.quantity if bound.total is None else bound.total, r"\ge" if bound.lower else r"\le", bound.symbol)
+    return Math(bound.size, r"\ge" if bound.lower else r"\le", bound.symbol)
 
 
 def region_statement(region: Region) -> list[Block]:
-    proviso: list[Inline] = (
-        ["If ", *listed(gain < 1 for gain in region.gains), ", every"] if region.gains else ["Every"]
-    )
+    proviso: list[Inline] = ["Every"]
+    if region.gains:
+        proviso = ["If ", *listed(gain < 1 for gain in region.gains), ", every"]
     which = " solution in the domain" + ("" if region.lasting else " that exists for all time")
     return [
         Paragraph(*proviso, which, " approaches the set on which"),
@@ -97,16 +99,18 @@ def region_proof(region: Region) -> list[Block]:
     linked = any(not names.isdisjoint(b.comparison.free_symbols) for b in region.bounds)
     lead: list[Inline] = ["Let ", *listed(totals), ". "] if totals else []
     lead.append("Leave out losses, and replace gains by their largest values.")
-    for bound in (bound for bound in region.bounds if bound.peaked):
+    for bound in region.bounds:
+        if not bound.peaked:
+            continue
         lead += [" For ", bound.quantity, ", first add the loss that is shown below to both sides; then the terms in "]
         each = " each make a concave quadratic" if len(bound.peaked) > 1 else " make a concave quadratic"
         lead += [*listed(bound.peaked, "and in"), f"{each}, which is at most its maximum."]
     lead.append(" Wherever the other bounds hold," if linked else " Then")
-    end = (
-        "Each" if len(rows) > 1 else "The"
-    ) + " right side changes its sign at the stated bound, which by comparison holds in the limit"
     if not region.gains:
-        return [Paragraph(*lead), Display(rows), Paragraph(end + ", one after the other." if linked else end + ".")]
+        end = "Each" if len(rows) > 1 else "The"
+        end += " right side changes its sign at the stated bound, which by comparison holds in the limit"
+        end += ", one after the other." if linked else "."
+        return [Paragraph(*lead), Display(rows), Paragraph(end)]
     loop = Paragraph(
         "Each right side changes its sign at the stated bound. The bounds depend linearly on one another in a loop, ",
         "which multiplies an excess by ",

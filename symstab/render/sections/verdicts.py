@@ -39,16 +39,23 @@ def sections(verification: Verification, studies: Sequence[tuple[Analysis, FlowR
     """`studies` are what the report has derived, for the model and then for its cases."""
     if not verification.claims:
         return []
-    proofs, rows, refutations = ClaimProofs(studies), [], []
+    proofs = ClaimProofs(studies)
+    rows: list[list[Inline]] = []
+    refutations = []
     for judgement in verification:
-        where, statement = _where(judgement), [*inline(judgement.statement), *_shorthands(verification, judgement)]
+        statement = [*inline(judgement.statement), *_shorthands(verification, judgement)]
+        verdict: list[Inline] = [Strong(str(judgement.verdict))]
         if judgement.verdict is Verdict.REFUTED:
-            refutations.append(refutation := _refutation(judgement))
-            rows.append([where, statement, [Strong("refuted"), ", ", Ref(refutation.label)]])
-            continue
-        remarks = spaced([*_note(judgement), *grounds(judgement), *corrections(judgement, 3)])
-        how = [", ", proofs.cite(judgement)] if judgement.verdict is Verdict.PROVED else []
-        rows.append([where, [statement, *([". ", remarks] if remarks else [])], [Strong(str(judgement.verdict)), *how]])
+            refutation = _refutation(judgement)
+            refutations.append(refutation)
+            verdict += [", ", Ref(refutation.label)]
+        else:
+            remarks = spaced([*_note(judgement), *grounds(judgement), *corrections(judgement, 3)])
+            if remarks:
+                statement += [". ", remarks]
+            if judgement.verdict is Verdict.PROVED:
+                verdict += [", ", proofs.cite(judgement)]
+        rows.append([_where(judgement), statement, verdict])
     meaning = Paragraph(
         "A claim is ",
         Strong("proved"),
@@ -83,12 +90,17 @@ def _note(judgement: Judgement) -> list[str]:
 
 
 def _shorthands(verification: Verification, judgement: Judgement) -> Iterator[Inline]:
-    if defined := verification.shorthands[judgement.claim.number]:
+    defined = verification.shorthands[judgement.claim.number]
+    if defined:
         yield [", where ", *listed(Math(name, "=", meaning) for name, meaning in defined.items())]
 
 
 def _refutation(judgement: Judgement) -> Theorem:
     blocks: list[Block] = [Paragraph(restated(judgement, "This is false: "), " ", spaced(_note(judgement)))]
-    blocks += [Paragraph(said)] if (said := spaced(grounds(judgement))) else []
-    blocks += [Items(wrong)] if (wrong := list(corrections(judgement, MAX_ENTRIES))) else []
+    said = spaced(grounds(judgement))
+    if said:
+        blocks.append(Paragraph(said))
+    wrong = list(corrections(judgement, MAX_ENTRIES))
+    if wrong:
+        blocks.append(Items(wrong))
     return Theorem(blocks, (), f"claim:{judgement.claim.number}", "Remark")
