@@ -63,8 +63,9 @@ def _stays_positive(rates: RateTerms, quantity: sp.Expr, names: Sequence[sp.Symb
     if loss is not None:
         # The estimate holds for any bounds on the states, and so with each state as its own bound.
         own = dict(zip(names, rates.states, strict=True))
-        rate, *slack = (part.xreplace(own) for part in rates.written([loss.most, *loss.slack]))
-        return [Estimate(quantity, -rate * quantity, tuple(slack), lower=True)]
+        rate = rates.ring.expression(loss.most).xreplace(own)
+        slack = tuple(part.xreplace(own) for part in rates.written(loss.slack))
+        return [Estimate(quantity, -rate * quantity, slack, lower=True)]
     if quantity.is_Symbol or not all(rates.signs.positive(c) for c, _ in separated(value, rates.moving)):
         return None
     each = [_stays_positive(rates, x, names) for x in rates.states if quantity.has(x)]

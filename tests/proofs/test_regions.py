@@ -124,3 +124,18 @@ def test_first_integrals(equations, known):
 
 def test_no_first_integral_with_damping():
     assert first_integrals(system_of(Model({"x": "x*(1 - x - y)", "y": "y*(2*x - 1)"}))) == ()
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "-x*y^2/(x^2 + y^2)", "y": "x^2*y/(x^2 + y^2)", "z": "1 - z"},
+        {"x": "a + x*y/(x + y)", "y": "b", "z": "1 - z"},
+    ],
+)
+def test_a_denominator_that_never_falls_has_no_rate_of_decay(answer, at, equations):
+    """x^2 + y^2 is constant in the first model, and x + y grows in the second."""
+    model = Model(equations)
+    found = answer(at(model, None), Attracting(model.condition("z <= 1")))
+    assert found.truth is Truth.PROVED
+    assert [estimate.comparison for estimate in found.evidence.decay] == [0]
