@@ -13,17 +13,13 @@ from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.grouping import grouped, leaves, signed_parts, worthwhile_factors
 from symstab.algebra.rational import Poly, Ring, factors
 from symstab.algebra.real import signum
-from symstab.algebra.signs import Effort, Truth, decide, sign_of
+from symstab.algebra.signs import proved, sign_of
 
 MAX_TERMS = 300
 """The prover is not asked about a longer polynomial."""
 MAX_CONDITIONS = 12
 MAX_IMPLIED = 60
 """A condition with more leaves is not compared with the others."""
-
-
-def proved(claim: Boolean, known: Hypotheses) -> bool:
-    return claim == sp.true or decide(claim, known, Effort.CHEAP).truth is Truth.PROVED
 
 
 class _Factored(NamedTuple):

@@ -140,7 +140,8 @@ class Verification(Displayed):
             claim, own = judgement.claim, {}
             needed.update(x for word in judgement.statement if isinstance(word, sp.Basic) for x in word.free_symbols)
             for name, text in reversed(table_of(formula)(claim.written.get("let", {})).items()):
-                if (symbol := sp.Symbol(name)) in needed:
+                symbol = sp.Symbol(name)
+                if symbol in needed:
                     own[symbol] = shown(text, claim)
                     needed = needed - {symbol} | own[symbol].free_symbols
             found[claim.number] = dict(reversed(own.items()))

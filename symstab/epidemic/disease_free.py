@@ -14,9 +14,9 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign, conjuncts, equal, unequal
 from symstab.algebra.grouping import grouped
-from symstab.algebra.inequalities import proved
 from symstab.algebra.matrices import charpoly, diagonal_blocks
 from symstab.algebra.rational import Ring
+from symstab.algebra.signs import proved
 from symstab.epidemic.healthy import Course, HealthySystem, healthy_system, other_courses
 from symstab.epidemic.infections import Split
 from symstab.equilibria.formulas.closed_forms import find_equilibria, on_face

@@ -22,9 +22,10 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, conjuncts
 from symstab.algebra.grouping import grouped
-from symstab.algebra.inequalities import is_nonnegative, positive, proved
+from symstab.algebra.inequalities import is_nonnegative, positive
 from symstab.algebra.matrices import charpoly, determinant, diagonal_blocks, row_reduced
 from symstab.algebra.rational import Ratio, Ring, coefficients, factors
+from symstab.algebra.signs import proved
 from symstab.epidemic.infections import advice_to_list
 from symstab.epidemic.spectral_radius import SpectralRadius
 from symstab.errors import Unfinished

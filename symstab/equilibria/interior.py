@@ -15,9 +15,8 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, equal
-from symstab.algebra.inequalities import proved
 from symstab.algebra.reliance import remembered
-from symstab.algebra.signs import sign_of
+from symstab.algebra.signs import proved, sign_of
 from symstab.equilibria.laws import by_equations
 from symstab.equilibria.system import System
 from symstab.model.functions import derivative, is_affine

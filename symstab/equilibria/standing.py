@@ -16,9 +16,10 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses, Sign, replaced
 from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.grouping import signed_parts
-from symstab.algebra.inequalities import is_nonnegative, proved
+from symstab.algebra.inequalities import is_nonnegative
 from symstab.algebra.rational import Poly, Ring, factors
 from symstab.algebra.reliance import remembered
+from symstab.algebra.signs import proved
 from symstab.equilibria.system import System, unreduced
 from symstab.errors import TooLarge
 from symstab.model.model import Model

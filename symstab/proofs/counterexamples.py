@@ -10,8 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, equal, replaced, unequal
-from symstab.algebra.signs import Effort, Truth, decide, find_point, search_point
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Effort, Truth, decide, find_point, proved, search_point
 from symstab.model.functions import KINKED
 from symstab.proofs.checker import statements as s
 from symstab.proofs.checker.flow import constraints_of

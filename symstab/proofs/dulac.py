@@ -16,9 +16,9 @@ import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.rational import Ratio, Ring, by_monomial
-from symstab.algebra.signs import Effort
+from symstab.algebra.signs import Effort, proved
 from symstab.algebra.signs.facts import NEG, NONNEG, NONPOS, POS
-from symstab.algebra.signs.table import SignTable, proved
+from symstab.algebra.signs.table import SignTable
 from symstab.algebra.terms import moving_in
 from symstab.equilibria.system import System
 from symstab.model.functions import KINKED

@@ -15,8 +15,8 @@ import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign, equal, replaced
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, degree, factors, generators
-from symstab.algebra.signs import Truth
-from symstab.algebra.signs.table import Allowance, Oracle, SignTable, proved
+from symstab.algebra.signs import Truth, proved
+from symstab.algebra.signs.table import Allowance, Oracle, SignTable
 from symstab.algebra.terms import moving_in
 from symstab.equilibria.system import System
 from symstab.errors import TooLarge

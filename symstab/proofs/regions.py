@@ -16,8 +16,8 @@ from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.matrices import diagonal_blocks
 from symstab.algebra.rational import Ratio
 from symstab.algebra.reliance import remembered
-from symstab.algebra.signs import Truth
-from symstab.algebra.signs.table import SignTable, proved
+from symstab.algebra.signs import Truth, proved
+from symstab.algebra.signs.table import SignTable
 from symstab.algebra.terms import key
 from symstab.equilibria.system import System
 from symstab.model.names import ByName, fresh

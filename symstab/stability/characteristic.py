@@ -9,10 +9,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.grouping import grouped
-from symstab.algebra.inequalities import proved
 from symstab.algebra.matrices import charpoly
 from symstab.algebra.rational import Ratio, Ring
 from symstab.algebra.reliance import remembered
+from symstab.algebra.signs import proved
 from symstab.algebra.steps import Step, is_short
 from symstab.algebra.undefined import gaps, is_undefined
 from symstab.equilibria.locus.locus import Locus, substituted

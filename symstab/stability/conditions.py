@@ -14,9 +14,9 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.grouping import leaves
-from symstab.algebra.inequalities import irredundant, nonzero, positive, proved
+from symstab.algebra.inequalities import irredundant, nonzero, positive
 from symstab.algebra.rational import Ratio, Ring, coefficients, is_rational
-from symstab.algebra.signs import Effort, Truth, decide, sign_of
+from symstab.algebra.signs import Effort, Truth, decide, proved, sign_of
 from symstab.equilibria.formulas.branches import settled
 from symstab.equilibria.formulas.results import Equilibrium, Factor, Inequality, LinearStability
 from symstab.equilibria.system import System

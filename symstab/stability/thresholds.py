@@ -11,10 +11,10 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.grouping import grouped, leaves
-from symstab.algebra.inequalities import excess, proved, same_sign
+from symstab.algebra.inequalities import excess, same_sign
 from symstab.algebra.matrices import row_reduced
 from symstab.algebra.rational import Ratio, Ring, is_rational
-from symstab.algebra.signs import sign_of
+from symstab.algebra.signs import proved, sign_of
 from symstab.equilibria.formulas.results import Equilibrium, Exchange, LinearStability
 from symstab.equilibria.system import System
 from symstab.errors import TooLarge

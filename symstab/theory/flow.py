@@ -12,9 +12,9 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts, replaced
 from symstab.algebra.rational import Ring, from_fmpq, is_rational
-from symstab.algebra.signs import Effort, Truth, find_point
+from symstab.algebra.signs import Effort, Truth, find_point, proved
 from symstab.algebra.signs.samples import ENOUGH
-from symstab.algebra.signs.table import SignTable, inequality, proved
+from symstab.algebra.signs.table import SignTable, inequality
 from symstab.equilibria.formulas.results import Equilibrium, LinearStability
 from symstab.equilibria.laws import system_at_values
 from symstab.equilibria.system import System, reserved_names

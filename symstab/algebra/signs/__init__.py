@@ -6,7 +6,7 @@ Searching and checking are apart. `translation` and `functions` turn conditions 
 """
 
 from symstab.algebra.signs.proof import Decision, Effort, Proof, Truth
-from symstab.algebra.signs.prover import at_a_glance, decide, find_point, move_into, search_point, sign_of
+from symstab.algebra.signs.prover import at_a_glance, decide, find_point, move_into, proved, search_point, sign_of
 from symstab.algebra.signs.witnesses import Witness
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "decide",
     "find_point",
     "move_into",
+    "proved",
     "search_point",
     "sign_of",
 ]

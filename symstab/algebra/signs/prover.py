@@ -85,6 +85,11 @@ def decide(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.FULL)
     return Decision(Truth.PROVED, proof)
 
 
+def proved(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.CHEAP) -> bool:
+    """Whether `decide` proves it."""
+    return claim == sp.true or decide(claim, hypotheses, effort).truth is Truth.PROVED
+
+
 @lru_cache(maxsize=8192)
 def at_a_glance(claim: Boolean, hypotheses: Hypotheses) -> tuple[bool, int]:
     """Whether a cheap search proves the claim, and the work that it took. For a caller with many questions."""

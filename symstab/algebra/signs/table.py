@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.rational import Poly, Ratio, Ring, by_monomial, factors
-from symstab.algebra.signs import Effort, Truth, at_a_glance, decide, sign_of
+from symstab.algebra.signs import at_a_glance, sign_of
 from symstab.algebra.signs.facts import ANY, NEG, NONZERO, POS, TIMES, ZERO, Signs, raised, sign, within
 from symstab.algebra.signs.samples import Sample, sampled, signs_at
 from symstab.algebra.signs.translation import SIGNS
@@ -32,10 +32,6 @@ class Allowance:
     """What a search may still waste."""
 
     left: int = MAX_WASTED
-
-
-def proved(claim: Boolean, hypotheses: Hypotheses, effort: Effort = Effort.CHEAP) -> bool:
-    return claim == sp.true or decide(claim, hypotheses, effort).truth is Truth.PROVED
 
 
 def _product(first: Signs, powers: Iterable[tuple[Signs, int]]) -> Signs:

@@ -13,10 +13,9 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts, equal, replaced, unequal
 from symstab.algebra.elimination import manifest_sign
 from symstab.algebra.grouping import additive_terms, grouped, leaves, quotient, tidy
-from symstab.algebra.inequalities import proved
 from symstab.algebra.rational import Poly, Ratio, Ring, coefficients, factors, generators
 from symstab.algebra.reliance import remembered
-from symstab.algebra.signs import sign_of
+from symstab.algebra.signs import proved, sign_of
 from symstab.equilibria.formulas.branches import SolvedBranch, at_zero, solve
 from symstab.equilibria.formulas.naming import Names
 from symstab.equilibria.formulas.results import Equilibria, Equilibrium, SymbolicContinuum

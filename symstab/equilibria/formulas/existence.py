@@ -14,9 +14,9 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.grouping import grouped, tidy
-from symstab.algebra.inequalities import excess, irredundant, nonzero, positive, proved, simplest
+from symstab.algebra.inequalities import excess, irredundant, nonzero, positive, simplest
 from symstab.algebra.rational import Ratio, Ring, cleared, coefficients, degree, is_rational
-from symstab.algebra.signs import Effort, decide, sign_of
+from symstab.algebra.signs import Effort, decide, proved, sign_of
 from symstab.equilibria.formulas.results import Equilibrium, RootCount
 from symstab.equilibria.system import System
 

@@ -16,8 +16,7 @@ from symstab.algebra.domain import Hypotheses, Sign, conjuncts
 from symstab.algebra.grouping import grouped
 from symstab.algebra.inequalities import excess, simplest
 from symstab.algebra.rational import Ring, coefficients, degree, factors, is_rational
-from symstab.algebra.signs import Effort, sign_of
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Effort, proved, sign_of
 from symstab.algebra.steps import Step
 from symstab.equilibria.locus.locus import substituted
 from symstab.equilibria.locus.pieces import Piece

@@ -19,8 +19,8 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean, BooleanFunction
 
 from symstab.algebra.domain import Hypotheses, Sign, conjuncts
-from symstab.algebra.inequalities import proved
 from symstab.algebra.reliance import remembered
+from symstab.algebra.signs import proved
 from symstab.algebra.undefined import failure, gaps, is_undefined
 from symstab.equilibria.laws import system_of
 from symstab.equilibria.locus.jets import Jets

@@ -9,9 +9,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Sign
-from symstab.algebra.inequalities import proved
 from symstab.algebra.rational import is_rational
 from symstab.algebra.reliance import remembered
+from symstab.algebra.signs import proved
 from symstab.equilibria.formulas.closed_forms import find_equilibria, on_face
 from symstab.equilibria.laws import system_of
 from symstab.equilibria.system import System

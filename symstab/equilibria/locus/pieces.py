@@ -13,8 +13,7 @@ from symstab.algebra.elimination import Branch, triangulate
 from symstab.algebra.grouping import leaves, tidy
 from symstab.algebra.rational import Ring, coefficients, degree, is_rational
 from symstab.algebra.reliance import remembered
-from symstab.algebra.signs import Effort
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Effort, proved
 from symstab.equilibria.locus.locus import Locus, poles, substituted
 from symstab.equilibria.points.problem import pieces as smooth_parts
 from symstab.equilibria.points.problem import side_conditions

@@ -11,8 +11,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symstab.algebra.signs import Effort
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Effort, proved
 from symstab.algebra.steps import Words, listed
 from symstab.equilibria.interior import interior_condition
 from symstab.equilibria.locus.locus import Locus

@@ -10,8 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import Hypotheses
-from symstab.algebra.signs import Decision, Effort, Truth, decide, find_point
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Decision, Effort, Truth, decide, find_point, proved
 from symstab.algebra.steps import Step, Words, is_short
 from symstab.algebra.undefined import failure
 from symstab.equilibria.locus.counting import LowerBound, at_most, lower_bounds

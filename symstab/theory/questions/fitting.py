@@ -13,8 +13,7 @@ from dataclasses import replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.signs import Effort, Truth, decide, find_point
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Effort, Truth, decide, find_point, proved
 from symstab.errors import Unfinished
 from symstab.runtime.budget import Budget
 from symstab.theory.questions.discrepancy import Discrepancy

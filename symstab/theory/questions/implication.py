@@ -10,8 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symstab.algebra import reliance
 from symstab.algebra.domain import replaced
-from symstab.algebra.signs import Effort
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Effort, proved
 from symstab.equilibria.laws import system_of
 from symstab.equilibria.locus.locus import Locus
 from symstab.proofs.checker.statements import Statement

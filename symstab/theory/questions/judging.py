@@ -18,8 +18,7 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.domain import Hypotheses, conjuncts
 from symstab.algebra.inequalities import excess, positive
 from symstab.algebra.rational import Ring, factors, is_rational
-from symstab.algebra.signs import Decision, Effort, Truth, decide, find_point, sign_of
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Decision, Effort, Truth, decide, find_point, proved, sign_of
 from symstab.algebra.steps import Step, Words, is_short
 from symstab.algebra.undefined import gaps, open_gaps
 from symstab.equilibria.locus.locus import Locus

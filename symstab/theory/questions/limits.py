@@ -15,8 +15,7 @@ from sympy.logic.boolalg import Boolean
 from symstab.algebra.asymptotics import eventually, generic_limit, limit_polynomial, vanishes
 from symstab.algebra.domain import Hypotheses, Sign
 from symstab.algebra.rational import Ring, is_rational
-from symstab.algebra.signs import Effort, Truth, decide, find_point, sign_of
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Effort, Truth, decide, find_point, proved, sign_of
 from symstab.algebra.steps import Step, Words
 from symstab.algebra.undefined import is_undefined
 from symstab.equilibria.locus.counting import lower_bounds

@@ -7,8 +7,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symstab.algebra.signs import Effort
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Effort, proved
 from symstab.algebra.steps import Step, is_short
 from symstab.equilibria.locus.locus import Locus, substituted
 from symstab.model.names import ByName

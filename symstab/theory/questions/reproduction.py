@@ -12,8 +12,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.domain import conjuncts
-from symstab.algebra.signs import Effort
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Effort, proved
 from symstab.algebra.steps import Step, Words, is_short, with_commas
 from symstab.epidemic.disease_free import (
     DiseaseFree,

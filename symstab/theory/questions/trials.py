@@ -10,8 +10,7 @@ from itertools import islice, product
 import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign, equal, unequal
-from symstab.algebra.signs import Effort, find_point
-from symstab.algebra.signs.table import proved
+from symstab.algebra.signs import Effort, find_point, proved
 from symstab.equilibria.locus.locus import Locus
 from symstab.equilibria.system import System, unreduced
 from symstab.model.names import ByName
