@@ -38,7 +38,8 @@ def _gaps(value: sp.Basic) -> Iterator[Boolean]:
     for part in value.args:
         yield from _gaps(part)
     if value.is_Pow and value.free_symbols:
-        yield sp.Eq(value.base, 0) & sp.Lt(value.exp, 0)
+        if not value.exp.is_positive:
+            yield sp.Eq(value.base, 0) & sp.Lt(value.exp, 0)
         if not value.exp.is_Integer:
             yield sp.Lt(value.base, 0)
     elif isinstance(value, sp.log):

@@ -50,6 +50,8 @@ class CheckedSolution:
             self.models.append(problem.baseline)
         self.runs = [_checked(model, problem.start, self.times) for model in self.models]
         self.last_time = min(float(run.times[-1]) for run in self.runs)
+        self._parameters = [{p: balls.evaluate(model.values[p], {}) for p in model.parameters} for model in self.models]
+        self._points: dict[float, dict[sp.Symbol, arb]] = {}
 
     @property
     def relative_error(self) -> float:
@@ -64,13 +66,16 @@ class CheckedSolution:
 
     def at(self, time: float) -> dict[sp.Symbol, arb]:
         """Balls for time, the states and the parameters, at one of the times."""
+        if time in self._points:
+            return self._points[time]
         self.need(time)
         row = int(np.searchsorted(self.times, time))
         found = {time_of(self.problem.model): arb(time)}
-        found |= _balls(self.models[0], self.runs[0], row)
+        found |= _balls(self.models[0], self.runs[0], row) | self._parameters[0]
         if len(self.runs) > 1:
-            before = _balls(self.models[1], self.runs[1], row)
+            before = _balls(self.models[1], self.runs[1], row) | self._parameters[1]
             found |= {comparison.old(symbol): ball for symbol, ball in before.items()}
+        self._points[time] = found
         return found
 
     def value(self, quantity: sp.Expr, time: float) -> arb:
@@ -84,8 +89,7 @@ def _balls(model: Model, run: Trajectory, row: int) -> dict[sp.Symbol, arb]:
     radii = SAFETY * run.errors[row] + ROUNDING * np.abs(values)
     if row > 0:
         radii += 1e-300  # A state that has underflown is not zero.
-    states = {x: arb(value, radius) for x, value, radius in zip(model.states, values, radii, strict=True)}
-    return states | {p: balls.evaluate(model.values[p], {}) for p in model.parameters}
+    return {x: arb(value, radius) for x, value, radius in zip(model.states, values, radii, strict=True)}
 
 
 @lru_cache(maxsize=16)

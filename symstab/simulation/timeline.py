@@ -105,7 +105,8 @@ def _signs(
     points = [solution.at(time) for time in times]
     found: list[_Signs] = [{} for _ in times]
     for relation in condition.atoms(sp.Rel):
-        differences = [balls.evaluate(relation.lhs - relation.rhs, point) for point in points]
+        difference = relation.lhs - relation.rhs
+        differences = [balls.evaluate(difference, point) for point in points]
         if widen and len(times) > 2:
             differences = _widened(differences, times)
         for signs, sign in zip(found, map(balls.sign, differences), strict=True):

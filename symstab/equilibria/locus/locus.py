@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -187,11 +187,16 @@ def substituted(value: Any, values: Any, *, evaluate: bool = True) -> Any:
     `evaluate` it decides none, for a caller that compares irrational numbers exactly where SymPy would use floats.
     """
     if value.is_Relational:
-        sides = [side.xreplace(values) for side in value.args]
-        return sp.false if any(map(is_undefined, sides)) else value.func(*sides, evaluate=evaluate)
+        return _relation(value.func, value.lhs.xreplace(values), value.rhs.xreplace(values), evaluate)
     if isinstance(value, BooleanFunction):
         return value.func(*(substituted(part, values, evaluate=evaluate) for part in value.args))
     return value.xreplace(values)
+
+
+@lru_cache(maxsize=4096)
+def _relation(kind: type[sp.Rel], left: sp.Expr, right: sp.Expr, evaluate: bool) -> Boolean:
+    """SymPy takes long to find that it cannot decide one, and each claim asks about the same domain."""
+    return sp.false if is_undefined(left) or is_undefined(right) else kind(left, right, evaluate=evaluate)
 
 
 @remembered(maxsize=256)

@@ -55,7 +55,7 @@ def check(
     assert rule is not None
     try:
         flow = flow_of(setting, prover)
-        require(flow.assuming([assumed]).known.holds(proof.condition), f"{proof.condition} holds")
+        require(flow.assuming([assumed]).known.holds(proof.condition), "{} holds", proof.condition)
         rule(flow, statement, proof)
     except (ValueError, LookupError, ZeroDivisionError) as error:
         raise Rejected(f"the certificate is malformed: {error}") from error

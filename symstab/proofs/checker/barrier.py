@@ -85,7 +85,7 @@ def _check_barriers(flow: Flow, known: Known, walls: Sequence[sp.Expr], but: Col
     for g in walls:
         if g not in but:
             face = boundary(flow, known, g, walls)
-            require(is_barrier(flow, face, g, len(walls) == 1), f"no solution leaves where {g} = 0")
+            require(is_barrier(flow, face, g, len(walls) == 1), "no solution leaves where {} = 0", g)
 
 
 def is_continuous(flow: Flow, known: Known, constraints: Sequence[sp.Expr], walls: Sequence[sp.Expr]) -> bool:
@@ -146,8 +146,8 @@ def check_invariant(flow: Flow, statement: Invariant, proof: Invariance) -> None
     for claimed in proof.faces:
         g = claimed.constraint
         face = boundary(flow, flow.known, g, proof.walls)
-        require(is_barrier(flow, face, g, len(proof.faces) == 1), f"no solution leaves where {g} = 0")
-        require(claimed.rate == face.rate or face.on.vanishes(claimed.rate - face.rate), f"{g} has the stated rate")
+        require(is_barrier(flow, face, g, len(proof.faces) == 1), "no solution leaves where {} = 0", g)
+        require(claimed.rate == face.rate or face.on.vanishes(claimed.rate - face.rate), "{} has the stated rate", g)
     require(not proof.smooth or is_smooth(flow.rates, bounded_by(flow.known, proof.walls)), "the rates are smooth")
 
 

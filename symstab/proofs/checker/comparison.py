@@ -30,7 +30,7 @@ def check_estimate(flow: Flow, on: Known, estimate: Estimate) -> None:
     gap = estimate.comparison - flow.rate_of(estimate.quantity)
     remainder = (-gap if estimate.lower else gap) - sp.Add(*estimate.slack)
     for part in (*estimate.slack, remainder):
-        require(on.has_sign(part, NONNEG), f"the rate of {estimate.quantity} is bounded by {estimate.comparison}")
+        require(on.has_sign(part, NONNEG), "the rate of {} is bounded by {}", estimate.quantity, estimate.comparison)
 
 
 def upper_bounds(region: Region) -> list[Boolean]:
@@ -66,7 +66,7 @@ def check_region(flow: Flow, region: Region) -> None:
         for bound, level in zip(group, levels, strict=True):
             require(bound.comparison.is_rational_function(*region.let.by_symbol()), "the comparison is continuous")
             stated = bound.value == region.let[bound.symbol] and on.vanishes(bound.value - level)
-            require(stated, f"{bound.symbol} is where the comparison changes its sign")
+            require(stated, "{} is where the comparison changes its sign", bound.symbol)
         floors += [bound.quantity for bound in group if bound.lower]
         on = after
     require(set(upper_bounds(region)) <= set(on.hypotheses.facts), "each state has its stated bound")
@@ -86,10 +86,10 @@ def _with_names(flow: Flow, region: Region) -> Known:
     symbols = [bound.symbol for bound in region.bounds]
     require(len(set(symbols)) == len(symbols), "each bound has its own name")
     for k, (name, meaning) in enumerate(names.items()):
-        require(not meaning.has(*flow.states, *list(names)[k:]), f"{name} is defined by what comes before it")
+        require(not meaning.has(*flow.states, *list(names)[k:]), "{} is defined by what comes before it", name)
         if name not in (*symbols, *region.gains):
-            require(isinstance(meaning, sp.Min), f"{name} has a meaning")
-            require(all(on.has_sign(rate, POS) for rate in meaning.args), f"{name} is positive")
+            require(isinstance(meaning, sp.Min), "{} has a meaning", name)
+            require(all(on.has_sign(rate, POS) for rate in meaning.args), "{} is positive", name)
             on = on.given(*(name <= rate for rate in meaning.args), signs={name: Sign.POSITIVE})
     return on
 
@@ -101,7 +101,7 @@ def _consequences(on: Known, region: Region, bound: Bound) -> list[Boolean]:
         return [bound.quantity >= bound.symbol]
     facts = [fact for fact in upper_bounds(region) if fact.rhs.has(bound.symbol)]
     below = on.given(bound.size <= bound.symbol)
-    require(all(below.has_sign(fact.rhs - fact.lhs, NONNEG) for fact in facts), f"{bound.symbol} bounds its states")
+    require(all(below.has_sign(fact.rhs - fact.lhs, NONNEG) for fact in facts), "{} bounds its states", bound.symbol)
     constants = on.without(on.states)
     require(all(is_continuous_in_names(constants, fact.rhs, region) for fact in facts), "those are constant")
     return facts
@@ -111,14 +111,14 @@ def _level(flow: Flow, on: Known, bound: Bound, floors: Sequence[sp.Symbol]) -> 
     """The value at which the comparison changes its sign."""
     q, linear = bound.quantity, bound.comparison / bound.factor
     require(bound.factor == 1 or (not bound.lower and bound.factor in (q, *floors)), "the factor stays positive")
-    require(is_affine(bound.size, flow.states) and on.has_sign(bound.size, POS), f"{q} is a weighted sum")
+    require(is_affine(bound.size, flow.states) and on.has_sign(bound.size, POS), "{} is a weighted sum", q)
     gain, loss = linear.xreplace({q: sp.S.Zero}), -derivative(linear, q)
     constants = on.without(flow.states)
-    require(not sp.Tuple(gain, loss).has(q, *flow.states), f"the comparison is linear in {q}")
-    require(constants.has_sign(loss, POS), f"{q} has a loss")
-    require(constants.has_sign(gain, POS if bound.lower else NONNEG), f"{q} has a gain")
+    require(not sp.Tuple(gain, loss).has(q, *flow.states), "the comparison is linear in {}", q)
+    require(constants.has_sign(loss, POS), "{} has a loss", q)
+    require(constants.has_sign(gain, POS if bound.lower else NONNEG), "{} has a gain", q)
     comparison = (bound.factor * (gain - loss * q)).xreplace({q: bound.size})
-    require(on.vanishes(bound.comparison.xreplace({q: bound.size}) - comparison), f"the comparison is linear in {q}")
+    require(on.vanishes(bound.comparison.xreplace({q: bound.size}) - comparison), "the comparison is linear in {}", q)
     check_estimate(flow, on, Estimate(bound.size, comparison, bound.slack, bound.lower))
     return gain / loss
 
@@ -140,7 +140,7 @@ def _closed_loop(
         return level
 
     whole = around(range(1, len(loop)))
-    require(on.vanishes(region.let[gain] - derivative(whole, names[0])), f"{gain} is the gain of the loop")
+    require(on.vanishes(region.let[gain] - derivative(whole, names[0])), "{} is the gain of the loop", gain)
     # Until earlier bounds hold, the gain may be above 1, and a loop of logistic rates would then blow up.
     logistic = derivative(around([k for k in range(1, len(loop)) if loop[k].factor != 1]), names[0])
     is_fixed = all(on.vanishes(derivative(logistic, name)) for name in region.let.by_symbol())
@@ -157,7 +157,7 @@ def _check_growth(flow: Flow, on: Known, region: Region) -> None:
             estimate.comparison
         )
         require(estimate.comparison.is_rational_function(*region.let.by_symbol()), "the comparison is continuous")
-        require(is_linear and not estimate.lower, f"{estimate.quantity} grows at most linearly")
+        require(is_linear and not estimate.lower, "{} grows at most linearly", estimate.quantity)
         check_estimate(flow, on, estimate)
 
 
@@ -168,14 +168,14 @@ def _check_poles(flow: Flow, region: Region) -> None:
         rate = estimate.comparison / estimate.quantity
         is_rational = rate.is_rational_function(*flow.states) and estimate.quantity.is_polynomial(*flow.states)
         require(estimate.lower and is_rational and closed.is_defined(rate), "the decay is at most exponential")
-        require(inside.has_sign(estimate.quantity, POS), f"{estimate.quantity} starts positive")
+        require(inside.has_sign(estimate.quantity, POS), "{} starts positive", estimate.quantity)
         check_estimate(flow, inside, estimate)
     kept = [estimate.quantity for estimate in region.decay]
     for condition in smoothness(flow.rates, flow.states):
         d = condition.lhs - condition.rhs if isinstance(condition, sp.Ne | sp.Gt) else sp.nan
         terms = closed.coefficients(d) if all(x in kept for x in flow.states if d.has(x)) and d.free_symbols else None
         stays = d in kept or (terms and all(closed.has_sign(c, POS) for c in terms.values()))
-        require(stays or bounded_by(flow.parameters, region.walls).holds(condition), f"solutions keep {condition}")
+        require(stays or bounded_by(flow.parameters, region.walls).holds(condition), "solutions keep {}", condition)
 
 
 def check_bounded(flow: Flow, _: Bounded, proof: Region) -> None:

@@ -52,11 +52,11 @@ def descent(flow: Flow, on: Known, proof: LyapunovProof) -> list[sp.Expr]:
     for term in left:
         ratios = [-part for part in sp.Add.make_args(term.factor) if on.moves(part)]
         if proof.argument is Argument.MEANS and len(ratios) > 1 and on.vanishes(sp.Mul(*ratios) - 1):
-            require(on.vanishes(term.factor - len(ratios) + sp.Add(*ratios)), f"{term.factor} compares two means")
+            require(on.vanishes(term.factor - len(ratios) + sp.Add(*ratios)), "{} compares two means", term.factor)
             zeros += _check_ratios(on, term.coefficient, ratios)
         else:
             value = proof.sum_of((term,))
-            require(on.has_sign(value, NONPOS), f"{value} is not positive")
+            require(on.has_sign(value, NONPOS), "{} is not positive", value)
             zeros.append(value)
     return zeros
 
@@ -78,12 +78,12 @@ def _logged(term: Term) -> sp.Expr:
     """The m of a factor 1 - m + log m."""
     (logarithm,) = term.factor.atoms(sp.log)
     m = logarithm.args[0]
-    require(sp.Add(*term.factor.args) == 1 - m + logarithm, f"{term.factor} is a Volterra term")
+    require(sp.Add(*term.factor.args) == 1 - m + logarithm, "{} is a Volterra term", term.factor)
     return m
 
 
 def _check_ratios(on: Known, weight: sp.Expr, ratios: Sequence[sp.Expr]) -> list[sp.Expr]:
-    require(on.has_sign(weight, NONNEG), f"{weight} is not negative")
+    require(on.has_sign(weight, NONNEG), "{} is not negative", weight)
     require(all(on.has_sign(m, POS) for m in ratios), "the ratios are positive")
     return [weight * (m - 1) for m in ratios]
 
@@ -112,7 +112,7 @@ def _check_block(on: Known, proof: LyapunovProof, block: DefiniteBlock, terms: S
             fits = on.has_sign(-bound - entry, NONNEG) and on.has_sign(-bound + entry, NONNEG)
         else:
             fits = on.vanishes(entry - bound) or on.has_sign((entry - bound) * v[i] * v[j], NONNEG)
-        require(fits, f"{bound} is the worst case of {entry}")
+        require(fits, "{} is the worst case of {}", bound, entry)
     if block.squares:
         form = (sp.Matrix(v).T * matrix * sp.Matrix(v))[0]
         require(on.vanishes(form - proof.sum_of(block.squares)), "the form is the sum of squares")
@@ -120,7 +120,7 @@ def _check_block(on: Known, proof: LyapunovProof, block: DefiniteBlock, terms: S
         require(all(on.has_sign(square, NONNEG) for square in squares), "the squares have positive weights")
         return squares
     for stated, minor in zip(block.minors, leading_minors(matrix), strict=True):
-        require(on.vanishes(stated - minor) and on.has_sign(stated, POS), f"the minor {stated} is positive")
+        require(on.vanishes(stated - minor) and on.has_sign(stated, POS), "the minor {} is positive", stated)
     return v
 
 

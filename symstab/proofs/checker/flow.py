@@ -97,9 +97,9 @@ class Flow:
         """With the equations that the stars meet, solved as the certificate says."""
         known = self.known
         for x in elimination.zero:
-            require(known.holds(equal(star(x))), f"{x} is zero at the equilibrium")
+            require(known.holds(equal(star(x))), "{} is zero at the equilibrium", x)
         for x in elimination.positive:
-            require(known.has_sign(star(x), POS), f"{x} is positive at the equilibrium")
+            require(known.has_sign(star(x), POS), "{} is positive at the equilibrium", x)
         known = known.given(signs={star(x): Sign.POSITIVE for x in elimination.positive})
         flow = replace(self, zero=elimination.zero)
         zeros = {star(x): sp.S.Zero for x in elimination.zero}
@@ -160,7 +160,7 @@ def flow_of(setting: Setting, prover: Prover) -> Flow:
     described = sp.Tuple(*setting.given.signs, *setting.given.facts)
     require(not described.has(*whole), "the hypotheses are free of the moving states")
     for p, value in values.by_symbol().items():
-        require(not described.has(p) or known.holds(equal(p, value)), f"{p} = {value}")
+        require(not described.has(p) or known.holds(equal(p, value)), "{} = {}", p, value)
 
     signed = [setting.signs[x].of(graph.get(x, x)) for x in whole]
     walls = tuple(g for condition in signed if known.moves(condition) for g in constraints_of(condition) or ())
@@ -180,10 +180,10 @@ def _check_laws(setting: Setting, known: Known, rates: dict[sp.Symbol, sp.Expr],
     domain = known.vanishing(ties).given(*conditions, signs={x: setting.signs[x] for x in rates})
     level = domain.given(*(equal(function, total) for function, total in setting.laws))
     for y, value in graph.items():
-        require(level.holds(equal(y, value)), f"the laws give {y} = {value}, with a pivot that is not zero")
+        require(level.holds(equal(y, value)), "the laws give {} = {}, with a pivot that is not zero", y, value)
         drift = lie(y - value, tuple(rates), tuple(rates.values()))
         if not domain.vanishes(drift):
             along = drift.xreplace(graph)
             is_tangent = domain.vanishes(along) or domain.holds(equal(domain.reduced(along)))
             needs = [need for need in smoothness([drift], tuple(rates)) if not isinstance(need, sp.Ne)]
-            require(is_tangent and all(map(level.holds, needs)), f"solutions keep {y} = {value}")
+            require(is_tangent and all(map(level.holds, needs)), "solutions keep {} = {}", y, value)

@@ -26,7 +26,7 @@ def follow(flow: Flow, on: Known, zeros: Sequence[sp.Expr], steps: Sequence[Step
     """The set with the state of each step solved for, by the reason that the step gives."""
     for step in steps:
         x = step.state
-        require(x in flow.states and step.value.is_rational_function(*flow.states), f"{x} has a rational value")
+        require(x in flow.states and step.value.is_rational_function(*flow.states), "{} has a rational value", x)
         if step.bounded:
             reasons = [_by_boundedness(flow, on, x)]
         elif step.because is None:
@@ -35,7 +35,7 @@ def follow(flow: Flow, on: Known, zeros: Sequence[sp.Expr], steps: Sequence[Step
             constant = dict(on.solved).get(step.because, sp.S.Zero)
             is_smooth = step.because.is_rational_function(*flow.states) and on.is_defined(step.because)
             is_constant = not on.moves(constant) and on.vanishes(step.because - constant)
-            require(is_smooth and is_constant, f"{step.because} is constant")
+            require(is_smooth and is_constant, "{} is constant", step.because)
             reasons = [flow.rate_of(step.because)]
         if not on.vanishing(reasons).vanishes(x - step.value):
             reasons += [term for reason in reasons for term in _alike_terms(on, reason)]
@@ -50,7 +50,7 @@ def _by_boundedness(flow: Flow, on: Known, x: sp.Symbol) -> sp.Expr:
         if state in flow.states:
             rate = rate.xreplace({state: value})
     slope = derivative(rate, x).xreplace(flow.point)
-    require(on.vanishes(flow.rate_of(x) - slope * offset) and on.has_sign(slope, NONZERO), f"{x} obeys a linear law")
+    require(on.vanishes(flow.rate_of(x) - slope * offset) and on.has_sign(slope, NONZERO), "{} obeys a linear law", x)
     return offset
 
 

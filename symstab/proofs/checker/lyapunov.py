@@ -120,7 +120,7 @@ def _check_region_of(flow: Flow, proof: LyapunovProof) -> None:
     require(not proof.function.has(*names), "the function is free of the region's names")
     for condition in (condition for condition in proof.conditions if condition.has(*names)):
         is_open = isinstance(condition, sp.Gt | sp.Lt) and (condition.lhs - condition.rhs).is_polynomial(*names)
-        require(is_open, f"{condition} holds in a larger box too")
+        require(is_open, "{} holds in a larger box too", condition)
 
 
 def _check_proper(flow: Flow, proof: LyapunovProof) -> None:
@@ -168,7 +168,7 @@ def _check_convex(flow: Flow, on: Known, function: sp.Expr, parts: Convexity, pr
     require(all(on.vanishes(derivative(function - whole, x)) for x in flow.states), "the function is that sum")
     for x in proof.positive:
         is_barred = any(on.vanishes(term.factor.xreplace({x: sp.S.Zero})) for term in parts.volterra)
-        require(is_barred, f"the function is infinite where {x} is zero")
+        require(is_barred, "the function is infinite where {} is zero", x)
     require(not any(step.bounded or step.because is not None for step in parts.steps), "the steps are algebraic")
     require(
         lasalle.is_at_rest(flow, lasalle.follow(flow, on, zeros, parts.steps), _core(flow, proof)), "it is definite"
@@ -238,7 +238,7 @@ def check_triangular(known: Known, rates: dict[sp.Symbol, sp.Expr]) -> None:
     for x, rate in rates.items():
         slope = derivative(rate, x)
         is_constant = not any(depends(known, slope, y) for y in known.states)
-        require(is_constant and known.has_sign(slope, NEG), f"{x} decays linearly")
+        require(is_constant and known.has_sign(slope, NEG), "{} decays linearly", x)
     drivers = {x: [y for y in rates if y != x and depends(known, rate, y)] for x, rate in rates.items()}
     TopologicalSorter(drivers).prepare()
 

@@ -54,15 +54,15 @@ def check_extinction(flow: Flow, _: GloballyStable, proof: ExtinctionProof) -> N
     for x, rate in remaining.items():
         couplings = [coupling for coupling in proof.couplings if coupling.state == x]
         terms = [coupling.term.coefficient * coupling.term.factor for coupling in couplings]
-        require(on.vanishes(flow.rate_of(x) - rate - sp.Add(*terms)), f"the rate of {x} is as stated")
-        require(flow.known.is_defined(rate) and not rate.has(*region.let.by_symbol()), f"{rate} is defined")
+        require(on.vanishes(flow.rate_of(x) - rate - sp.Add(*terms)), "the rate of {} is as stated", x)
+        require(flow.known.is_defined(rate) and not rate.has(*region.let.by_symbol()), "{} is defined", rate)
         _row(flow.known, rate.xreplace({y: y + flow.point[y] for y in remaining}), tuple(remaining))
         for coupling in couplings:
             constant, shape = coupling.term.coefficient, coupling.term.factor
             _row(flow.known, constant * coupling.limit, absent)
             is_small = on.has_sign(shape, NONNEG) and on.has_sign(coupling.limit - shape, NONNEG)
             require(coupling.limit.is_rational_function(*region.let.by_symbol()), "the limit is continuous")
-            require(is_small and not on.moves(constant), f"{shape} is at most {coupling.limit}")
+            require(is_small and not on.moves(constant), "{} is at most {}", shape, coupling.limit)
     check_triangular(flow.known, remaining)
 
 
@@ -70,6 +70,6 @@ def _row(known: Known, form: sp.Expr, states: tuple[sp.Symbol, ...]) -> list[sp.
     """The coefficients of a linear form in these states. They must be constant, and continuous in the bounds."""
     row = [derivative(form, x) for x in states]
     rest = form - sp.Add(*(c * x for c, x in zip(row, states, strict=True)))
-    require(is_affine(form, known.states) and known.vanishes(rest), f"{form} is linear")
+    require(is_affine(form, known.states) and known.vanishes(rest), "{} is linear", form)
     require(all(map(known.is_defined, row)), "its coefficients are defined")
     return row

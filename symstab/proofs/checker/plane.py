@@ -130,11 +130,11 @@ def _check_invaded(flow: Flow, proof: PlanarProof, exception: Boolean) -> None:
     for x in proof.invaders:
         k, axis = flow.states.index(x), {x: sp.S.Zero}
         require(
-            x in proof.walls and flow.known.vanishes(flow.rates[k].xreplace(axis)), f"the axis {x} = 0 is invariant"
+            x in proof.walls and flow.known.vanishes(flow.rates[k].xreplace(axis)), "the axis {} = 0 is invariant", x
         )
         along = flow.rates[1 - k].xreplace(axis)
         require(flow.setting.is_finite or is_somewhere_nonzero(flow.known, along), "it has finitely many equilibria")
         invaded.append(sp.And(equal(x), Sign.POSITIVE.of(flow.jacobian[k, k].xreplace(axis))))
     resting = bounded_by(flow.known, proof.walls).given(*map(equal, flow.rates))
     for g in proof.walls:
-        require(resting.given(equal(g)).holds(sp.Or(*invaded, exception)), f"each equilibrium with {g} = 0 is invaded")
+        require(resting.given(equal(g)).holds(sp.Or(*invaded, exception)), "each equilibrium with {} = 0 is invaded", g)

@@ -23,6 +23,7 @@ from symstab.algebra.rational import Poly, Ratio, Ring, by_monomial, factors, ge
 from symstab.algebra.signs.certificates import Refutation
 from symstab.algebra.signs.checker import Rejected, accepts
 from symstab.algebra.signs.facts import (
+    ANY,
     NEG,
     NONNEG,
     NONPOS,
@@ -59,10 +60,10 @@ Prover: TypeAlias = Callable[[Boolean, Hypotheses, bool], Grounds | None]
 """Takes a claim, its hypotheses, and whether to try hard."""
 
 
-def require(condition: object, what: str) -> None:
-    """Reject the certificate unless `what` is so."""
+def require(condition: object, what: str, *formulas: object) -> None:
+    """Reject the certificate unless `what` is so. The formulas are printed into it only then, since that is slow."""
     if not condition:
-        raise Rejected(f"it is not shown that {what}")
+        raise Rejected(f"it is not shown that {what.format(*formulas)}")
 
 
 @dataclass(frozen=True)
@@ -89,10 +90,10 @@ class Known:
 
     def solving(self, symbol: sp.Symbol, value: sp.Expr) -> Known:
         """The same set, once it is shown that the symbol has this value on it."""
-        require(self.is_defined(value), f"{value} is defined")
+        require(self.is_defined(value), "{} is defined", value)
         equations = map(equal, (*self.zeros, *(x - earlier for x, earlier in self.solved)))
         shown = self.vanishes(symbol - value) or self.given(*equations).holds(equal(symbol, value))
-        require(shown, f"{symbol} = {value}")
+        require(shown, "{} = {}", symbol, value)
         return replace(self, solved=(*self.solved, (symbol, value)))
 
     def without(self, symbols: Iterable[sp.Symbol]) -> Known:
@@ -202,16 +203,17 @@ class Known:
         parts.sort(key=lambda part: part[1] % 2 == 0)
         found = [self._evident(ring, p) for p, _ in parts]
 
-        def total() -> Signs:
+        def total(each: Sequence[Signs]) -> Signs:
             result = sign(content)
-            for signs, (_, exponent) in zip(found, parts, strict=True):
+            for signs, (_, exponent) in zip(each, parts, strict=True):
                 result = TIMES[result][raised(signs, exponent)]
             return result
 
         for k, (p, _) in enumerate(parts):
-            if not within(total(), wanted) and found[k] not in (POS, NEG):
-                found[k] &= self._refined(ring, p, found[k])
-        return within(total(), wanted)
+            if not within(total(found), wanted) and found[k] not in (POS, NEG):
+                may_be_positive = total([*found[:k], POS, *found[k + 1 :]]) & wanted
+                found[k] &= self._refined(ring, p, found[k], POS if may_be_positive else NEG)
+        return within(total(found), wanted)
 
     def _evident(self, ring: Ring, p: Poly) -> Signs:
         """What the terms show, before or after the solved symbols are put in."""
@@ -222,13 +224,13 @@ class Known:
         other = self._reduced(ring, p)
         return found & TIMES[term_signs(other.num, variables)][term_signs(other.den, variables) & NONZERO]
 
-    def _refined(self, ring: Ring, p: Poly, evident: Signs) -> Signs:
+    def _refined(self, ring: Ring, p: Poly, evident: Signs, likely: Signs = POS) -> Signs:
         """What a short search shows: of the coefficients of a polynomial in the states, or else of the whole."""
         formula = ring.expression(p)
         known = self if self.moves(formula) else self._constants
         if known is self:
             evident &= self._by_coefficients(ring, p)
-        for signs in (POS, NEG, NONNEG, NONPOS):
+        for signs in (likely, NONZERO ^ likely, likely | ZERO, ANY ^ likely):
             sharper = within(signs, evident) and signs != evident
             if sharper and known.holds(_RELATIONS[signs](formula, 0, evaluate=False), hard=False):
                 return signs
