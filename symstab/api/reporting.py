@@ -9,8 +9,8 @@ from functools import partial
 
 from symstab.api import Progress, Source, model_of
 from symstab.claims.claim import Claim
+from symstab.claims.judging import verify_model
 from symstab.claims.reading import read_claims
-from symstab.claims.verification import verify_model
 from symstab.errors import located
 from symstab.model.model import Model
 from symstab.render import files, pdf, pictures, salvage

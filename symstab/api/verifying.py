@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from symstab.api import Progress, Source, model_of
+from symstab.claims.judging import verify_model
 from symstab.claims.reading import read_claims
-from symstab.claims.verification import Verification, verify_model
+from symstab.claims.verification import Verification
 from symstab.errors import InputError
 from symstab.runtime.budget import DEFAULT_GIGABYTES, DEFAULT_SECONDS, Budget
 from symstab.theory.theory import Theory

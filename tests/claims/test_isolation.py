@@ -9,7 +9,7 @@ import pytest
 import symstab
 from symstab import cli
 from symstab.claims import conditions
-from symstab.claims.verification import verify_model
+from symstab.claims.judging import verify_model
 from symstab.errors import FaultWarning, OutOfBudget
 from symstab.runtime.budget import Budget
 from symstab.theory.questions.findings import Finding, Verdict

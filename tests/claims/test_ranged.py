@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from symstab.claims.verification import verify_model
+from symstab.claims.judging import verify_model
 from symstab.model.model import Model
 from symstab.runtime.budget import Budget
 from symstab.theory.questions.findings import Verdict

@@ -6,7 +6,7 @@ import pytest
 
 import symstab
 from symstab import InputError, Model
-from symstab.claims.verification import verify_model
+from symstab.claims.judging import verify_model
 from symstab.runtime.budget import Budget
 from symstab.theory.theory import Theory
 

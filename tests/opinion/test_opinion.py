@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 from symstab import Model, analyze, verify
-from symstab.claims import verification
+from symstab.claims import judging
 from symstab.claims.reading import read_claims
 from symstab.claims.second_opinion import check_verdict
 from symstab.equilibria.formulas.results import LinearStability
@@ -80,7 +80,7 @@ def test_spoiled_theorems_numbers_and_r0():
 
 
 def test_a_contradicted_verdict_is_undecided_and_called_a_fault(monkeypatch):
-    monkeypatch.setattr(verification, "with_special_values", lambda *_: Finding(Verdict.PROVED, "spoiled"))
+    monkeypatch.setattr(judging, "with_special_values", lambda *_: Finding(Verdict.PROVED, "spoiled"))
     with pytest.warns(FaultWarning):
         judged = verify(Model(**SIR.tables | {"claims": [{"at": "E0", "is": "stable"}]}), timeout=math.inf)
     assert judged[0].verdict == "undecided"

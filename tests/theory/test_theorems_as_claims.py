@@ -8,8 +8,8 @@ import sympy as sp
 
 import symstab
 from symstab.algebra.rational import is_rational
+from symstab.claims.judging import verify_model
 from symstab.claims.reading import read_claims
-from symstab.claims.verification import verify_model
 from symstab.equilibria.formulas.results import Equilibrium
 from symstab.model.printer import text
 from symstab.proofs.checker import statements as s

@@ -7,7 +7,7 @@ import pytest
 
 import symstab
 from symstab import Model
-from symstab.claims.verification import verify_model
+from symstab.claims.judging import verify_model
 from symstab.runtime.budget import Budget
 from symstab.theory import theory as module
 from symstab.theory.theory import Theory
