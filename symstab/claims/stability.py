@@ -10,7 +10,7 @@ from symstab.claims.claim import Claim, ClaimKind
 from symstab.errors import InputError
 from symstab.model.tables import one_of
 from symstab.runtime.budget import Budget
-from symstab.theory.questions import attraction
+from symstab.theory.questions import attraction, node_focus
 from symstab.theory.questions.existence import CountRange, judge_count
 from symstab.theory.questions.findings import Finding
 from symstab.theory.questions.question import Question
@@ -24,6 +24,8 @@ from symstab.theory.questions.spectral import (
 WORDS: dict[str, Callable[[Question, Budget], Finding]] = {
     "feasible": lambda question, budget: judge_count(question, CountRange(least=1), budget),
     **{word: partial(judge_linear, word) for word in LINEAR},
+    "node": node_focus.judge_node,
+    "focus": node_focus.judge_focus,
     "asymptotically stable": attraction.judge_asymptotic_stability,
     "nonlinearly unstable": partial(judge_nonlinear, "nonlinearly unstable"),
     "center": attraction.judge_center,
@@ -49,5 +51,5 @@ IS = ClaimKind(
     judge=_judge,
     describe=lambda claim: (*formulas.subject(claim), f" is {predicate(claim.body)}"),
     needs_at=True,
-    has_theorems=lambda claim: claim.body not in ("feasible", "saddle", "oscillatory"),
+    has_theorems=lambda claim: claim.body not in ("feasible", "saddle", "oscillatory", "node", "focus"),
 )

@@ -75,6 +75,21 @@ def _oscillatory(spectrum: FloatSpectrum) -> bool | None:
     return False if apart else None
 
 
+def _one_sided(spectrum: FloatSpectrum) -> bool | None:
+    if spectrum.left and spectrum.right:
+        return False
+    return True if spectrum.left + spectrum.right == len(spectrum) else None
+
+
+def _node(spectrum: FloatSpectrum) -> bool | None:
+    is_complex = _oscillatory(spectrum)
+    return all_hold([_one_sided(spectrum), None if is_complex is None else not is_complex])
+
+
+def _focus(spectrum: FloatSpectrum) -> bool | None:
+    return all_hold([_one_sided(spectrum), _oscillatory(spectrum)])
+
+
 def _center(spectrum: FloatSpectrum) -> bool | None:
     return False if spectrum.left or spectrum.right else None
 
@@ -177,6 +192,8 @@ TESTS = {
     "unstable": Test(_of_spectrum(_unstable)),
     "saddle": Test(_of_spectrum(_saddle)),
     "oscillatory": Test(_of_spectrum(_oscillatory)),
+    "node": Test(_of_spectrum(_node)),
+    "focus": Test(_of_spectrum(_focus)),
     "asymptotically stable": Test(_of_spectrum(_stable)),
     "nonlinearly unstable": Test(_of_spectrum(_unstable)),
     "center": Test(_of_spectrum(_center), pointwise=False),

@@ -214,7 +214,7 @@ def judge_nonlinear(word: str, question: Question, budget: Budget) -> Finding:
 
 
 def predicate(word: str) -> str:
-    return f"a {word}" if word in ("saddle", "center") else word
+    return f"a {word}" if word in ("saddle", "center", "node", "focus") else word
 
 
 def spectrum_at(point: LocusPoint) -> tuple[Words, ...]:
