@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
+from symstab.algebra.steps import Words
 from symstab.claims import formulas
 from symstab.claims.claim import Claim, ClaimKind
 from symstab.errors import InputError
@@ -14,24 +16,32 @@ from symstab.theory.questions import attraction, node_focus
 from symstab.theory.questions.existence import CountRange, judge_count
 from symstab.theory.questions.findings import Finding
 from symstab.theory.questions.question import Question
-from symstab.theory.questions.spectral import (
-    LINEAR,
-    judge_linear,
-    judge_nonlinear,
-    predicate,
-)
+from symstab.theory.questions.spectral import judge_linear, judge_nonlinear
 
-WORDS: dict[str, Callable[[Question, Budget], Finding]] = {
-    "feasible": lambda question, budget: judge_count(question, CountRange(least=1), budget),
-    **{word: partial(judge_linear, word) for word in LINEAR},
-    "node": node_focus.judge_node,
-    "focus": node_focus.judge_focus,
-    "asymptotically stable": attraction.judge_asymptotic_stability,
-    "nonlinearly unstable": partial(judge_nonlinear, "nonlinearly unstable"),
-    "center": attraction.judge_center,
-    "globally stable": attraction.judge_global_stability,
+
+@dataclass(frozen=True)
+class Word:
+    """Something that an equilibrium may be said to be."""
+
+    judge: Callable[[Question, Budget], Finding]
+    is_noun: bool = False
+    has_theorems: bool = False
+    """Whether a theorem of the model's theory may imply it."""
+
+
+WORDS = {
+    "feasible": Word(lambda question, budget: judge_count(question, CountRange(least=1), budget)),
+    "stable": Word(partial(judge_linear, "stable"), has_theorems=True),
+    "unstable": Word(partial(judge_linear, "unstable"), has_theorems=True),
+    "saddle": Word(partial(judge_linear, "saddle"), is_noun=True),
+    "oscillatory": Word(partial(judge_linear, "oscillatory")),
+    "node": Word(node_focus.judge_node, is_noun=True),
+    "focus": Word(node_focus.judge_focus, is_noun=True),
+    "asymptotically stable": Word(attraction.judge_asymptotic_stability, has_theorems=True),
+    "nonlinearly unstable": Word(partial(judge_nonlinear, "nonlinearly unstable"), has_theorems=True),
+    "center": Word(attraction.judge_center, is_noun=True, has_theorems=True),
+    "globally stable": Word(attraction.judge_global_stability, has_theorems=True),
 }
-"""What an equilibrium may be said to be, and who decides that."""
 
 
 def _read(value: object, claim: Claim) -> str:
@@ -42,14 +52,15 @@ def _read(value: object, claim: Claim) -> str:
     return word
 
 
-def _judge(claim: Claim, budget: Budget) -> Finding:
-    return WORDS[claim.body](claim, budget)
+def _describe(claim: Claim) -> Words:
+    article = "a " if WORDS[claim.body].is_noun else ""
+    return *formulas.subject(claim), f" is {article}{claim.body}"
 
 
 IS = ClaimKind(
     read=_read,
-    judge=_judge,
-    describe=lambda claim: (*formulas.subject(claim), f" is {predicate(claim.body)}"),
+    judge=lambda claim, budget: WORDS[claim.body].judge(claim, budget),
+    describe=_describe,
     needs_at=True,
-    has_theorems=lambda claim: claim.body not in ("feasible", "saddle", "oscillatory", "node", "focus"),
+    has_theorems=lambda claim: WORDS[claim.body].has_theorems,
 )

@@ -25,7 +25,7 @@ MAX_TERMS = 5000
 
 
 @dataclass(frozen=True)
-class Linearization:
+class CharacteristicPolynomial:
     """The characteristic polynomial as a product over the irreducible diagonal blocks of the Jacobian."""
 
     factors: tuple[tuple[sp.Expr, ...], ...]
@@ -69,7 +69,7 @@ def jacobian(locus: Locus) -> list[list[sp.Expr]]:
 
 
 @remembered(maxsize=64)
-def linearization(locus: Locus) -> Linearization:
+def linearization(locus: Locus) -> CharacteristicPolynomial:
     rows = jacobian(locus)
     ring = Ring.of(entry for row in rows for entry in row)
     matrix = [[ring.ratio(entry) for entry in row] for row in rows]
@@ -90,7 +90,7 @@ def linearization(locus: Locus) -> Linearization:
     definitions = tuple(sp.Eq(name, value, evaluate=False) for name, value in meanings.items() if is_short(value))
     says = ("By the equilibrium equations, the characteristic polynomial is ", sp.Mul(*shown, evaluate=False))
     step = Step((*says, ", with" if definitions else "."), definitions, topic="The characteristic polynomial is")
-    return Linearization(tuple(factors), meanings, step)
+    return CharacteristicPolynomial(tuple(factors), meanings, step)
 
 
 def whole_polynomial(locus: Locus) -> list[sp.Expr]:

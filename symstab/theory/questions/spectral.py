@@ -109,7 +109,8 @@ class Spectral(Linear):
             if self.word != "stable":
                 raise Unfinished(CONFINED)
             necessary = sp.true
-        says = f"By the {method}, the equilibrium is {predicate(self.word)} "
+        predicate = "a saddle" if self.word == "saddle" else self.word
+        says = f"By the {method}, the equilibrium is {predicate} "
         says += "exactly when" if sufficient == necessary else "if"
         step = Step((says,), (sufficient,)) if is_short(sufficient) else Step((f"The {method} applies.",))
         return LocalCriterion(
@@ -211,10 +212,6 @@ def judge_linear(word: str, question: Question, budget: Budget) -> Finding:
 
 def judge_nonlinear(word: str, question: Question, budget: Budget) -> Finding:
     return judge(question, Nonlinear(locus_of(question), word), budget)
-
-
-def predicate(word: str) -> str:
-    return f"a {word}" if word in ("saddle", "center", "node", "focus") else word
 
 
 def spectrum_at(point: LocusPoint) -> tuple[Words, ...]:
