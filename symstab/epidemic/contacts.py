@@ -28,7 +28,9 @@ def new_infections(flows: Flows) -> set[Term]:
         elif remainder:
             certain |= remainder.terms
         certain |= _contacts(flows, x)
-        doubtful |= _contacts_without_loss(flows, x)
+        unmatched = _contacts_without_loss(flows, x)
+        certain |= {term for term in unmatched if _is_lost_at_another_rate(flows, term)}
+        doubtful |= unmatched
     return certain or doubtful or _births(flows)
 
 
@@ -46,6 +48,12 @@ def _contacts_without_loss(flows: Flows, x: sp.Symbol) -> set[Term]:
     """Inflows that need a host whose equation neglects them, as in some models of a virus."""
     inflows = [term for term in flows.inflows(x) if flows.hosts(term) and flows.carriers(term)]
     return _with_multiples(flows, x, [term for term in inflows if not flows.sources(term)])
+
+
+def _is_lost_at_another_rate(flows: Flows, term: Term) -> bool:
+    """Whether the host loses by the same contact with a constant of its own, as where not each infection takes hold."""
+    is_lost = any(loss.shape == term.shape for y in flows.hosts(term) for loss in flows.losses(y))
+    return is_lost and not flows.partners(term) and not _is_crowding(flows, term)
 
 
 def _births(flows: Flows) -> set[Term]:
@@ -90,10 +98,16 @@ def _is_crowding(flows: Flows, term: Term) -> bool:
 
     Then the host suffers the same loss, or the infected crowd one another as the host crowds them.
     """
-    suffered = {loss.size for y in flows.hosts(term) for loss in flows.losses(y)}
-    if not term.is_gain and term.size in suffered:
+    suffered = [loss for y in flows.hosts(term) for loss in flows.losses(y)]
+    if not term.is_gain and any(loss.size == term.size for loss in suffered):
         return True
-    return any(_recurs(flows, term, carrier) for carrier in flows.carriers(term))
+
+    def recurs(some: Term) -> bool:
+        return any(_recurs(flows, some, carrier) for carrier in flows.carriers(some))
+
+    # A reinfection has the form of crowding too. But the host's own loss then shows a plain incidence.
+    is_incidence = any(term.is_multiple_of(loss) and not recurs(loss) for loss in suffered)
+    return recurs(term) and not is_incidence
 
 
 def _recurs(flows: Flows, term: Term, other: sp.Symbol) -> bool:
@@ -103,9 +117,15 @@ def _recurs(flows: Flows, term: Term, other: sp.Symbol) -> bool:
 
 
 def _is_feeding(flows: Flows, inflow: Term) -> bool:
-    """Whether it is the growth e*a*X*I of an infected predator, whose healthy kin grow by e*a*X*S."""
+    """Whether it is the growth e*a*X*I of an infected predator, whose healthy kin grow by e*a*X*S.
+
+    An inflow b*S*I that the host loses in full is an incidence, unless the kin grow with that very constant. Awareness
+    that spreads by k*S*A has only the form of feeding.
+    """
     x = inflow.state
     stages = {x, *(loss.state for term in flows.inflows(x) for loss in flows.sources(term))}
     kin = {y for stage in stages for term in flows.inflows(stage) for y in flows.partners(term)}
     kin -= set(flows.partners(inflow))
+    if any(loss.size == inflow.size for y in flows.partners(inflow) for loss in flows.losses(y)):
+        return any(growth.size == inflow.size * y / x for y in kin for growth in flows.inflows(y))
     return any(growth.shape == inflow.shape * y / x for y in kin for growth in flows.inflows(y))

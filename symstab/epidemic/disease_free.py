@@ -123,8 +123,8 @@ def as_formulas(model: Model, system: System, split: Split, values: ByName[sp.Ex
     if _lacks_susceptibles(found):
         found = _listed(model, system, split, values, _course(model, split))
     if found.complete and not _any_hosts(found):
-        where = "at these numbers " if values else ""
-        raise Unfinished(f"{where}{NO_HOSTS}: without the infection they die out, or never come to rest in the domain")
+        where = "at these numbers" if values else "for general parameters"
+        raise Unfinished(f"{where} {NO_HOSTS}: without the infection they die out, or never come to rest in the domain")
     candidates = found.with_hosts
     if len(candidates) > 1:
         reserved = reserved_names(model)

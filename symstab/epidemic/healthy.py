@@ -94,7 +94,11 @@ def healthy_system(
     model: Model, system: System, split: Split, values: ByName[sp.Expr], course: Course
 ) -> HealthySystem:
     """From the model's reduced `system`. `values` are the numbers that have been put into it, if any."""
-    as_modeled = _without_infection(system, split)
+    # To divide by nothing that may be zero, a law may have been solved for an infected state.
+    has_infected = set(split.infected) <= set(system.states)
+    as_modeled = _without_infection(
+        system if has_infected else _without_conservation_laws(model, system, values), split
+    )
     if course is Course.SETTLES and not conserved_sums(as_modeled.states, as_modeled.rates):
         return HealthySystem(as_modeled, as_modeled)
     healthy = _without_infection(_without_conservation_laws(model, system, values), split)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symstab.algebra.domain import Hypotheses, Sign
+from symstab.algebra.matrices import diagonal_blocks
 from symstab.algebra.rational import Ring, is_rational
 from symstab.algebra.reliance import remembered
 from symstab.algebra.signs import sign_of
@@ -76,10 +77,16 @@ class Split:
         return _jacobian(self.new, self.infected), _jacobian(self.transfers, self.infected)
 
     def has_hosts(self, absent: Iterable[sp.Symbol]) -> bool:
-        """Whether a first case can infect anyone at a disease-free state at which these states are zero."""
-        new = _jacobian(self.new, self.infected).xreplace(dict.fromkeys(self.infected, sp.S.Zero))
-        entries = new.xreplace(dict.fromkeys(absent, sp.S.Zero))
-        return any(entry != 0 and not entry.has(sp.nan, sp.zoo) for entry in entries)
+        """Whether the infection can pass on and on, near a disease-free state at which these states are zero.
+
+        That takes a cycle of the infected states with a new infection in it: humans alone do not sustain malaria.
+        """
+        zeros = dict.fromkeys(self.infected, sp.S.Zero), dict.fromkeys(absent, sp.S.Zero)
+        new, transfers = (matrix.xreplace(zeros[0]).xreplace(zeros[1]) for matrix in self.jacobians())
+        size = range(len(self.infected))
+        infects = [[new[i, j] != 0 and not new[i, j].has(sp.nan, sp.zoo) for j in size] for i in size]
+        blocks = diagonal_blocks([[infects[i][j] or transfers[i, j] != 0 for j in size] for i in size])
+        return any(infects[i][j] for block in blocks for i in block for j in block)
 
 
 @remembered(maxsize=32)
