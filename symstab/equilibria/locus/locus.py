@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -193,7 +193,7 @@ def substituted(value: Any, values: Any, *, evaluate: bool = True) -> Any:
     return value.xreplace(values)
 
 
-@lru_cache(maxsize=4096)
+@remembered(maxsize=4096)
 def _relation(kind: type[sp.Rel], left: sp.Expr, right: sp.Expr, evaluate: bool) -> Boolean:
     """SymPy takes long to find that it cannot decide one, and each claim asks about the same domain."""
     return sp.false if is_undefined(left) or is_undefined(right) else kind(left, right, evaluate=evaluate)
