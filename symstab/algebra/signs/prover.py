@@ -33,6 +33,7 @@ LIMITS = {
     Effort.MODERATE: SearchLimits(work=500_000, pivoting=150_000, depth=2, programs=2),
     Effort.FULL: SearchLimits(work=2_500_000, pivoting=800_000, depth=3, programs=4, squares=True),
 }
+BRIEF_WORK = 500_000
 TRIALS = {Effort.CHEAP: (2, 6, 4), Effort.MODERATE: (6, 8, 6), Effort.FULL: (25, 8, 12)}
 """Ways to solve the equations, starting points for each, and steps from each."""
 
@@ -166,8 +167,17 @@ def _witnesses(claim: Boolean, hypotheses: Hypotheses) -> WitnessSearch:
     return WitnessSearch(hypotheses, normal, translator.ring, (*translator.assumed, *translator.true(normal)))
 
 
-@lru_cache(maxsize=8192)
 def _certified(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> _Finding:
+    return _certified_within(claim, hypotheses, LIMITS[effort])
+
+
+def _certified_briefly(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> _Finding:
+    """A deep search that succeeds often does so at once, in far less time than the trials take."""
+    return _certified_within(claim, hypotheses, replace(LIMITS[effort], work=BRIEF_WORK))
+
+
+@lru_cache(maxsize=8192)
+def _certified_within(claim: Boolean, hypotheses: Hypotheses, limits: SearchLimits) -> _Finding:
     """Ranges make the facts long, so a proof that does without them is tried first."""
     whole = _denial(claim, hypotheses)
     assumed, denied = whole.formulas[: whole.start], whole.formulas[whole.start :]
@@ -177,7 +187,7 @@ def _certified(claim: Boolean, hypotheses: Hypotheses, effort: Effort) -> _Findi
         attempts.insert(0, replace(whole, formulas=(*kept, *denied), start=len(kept)))
     for argument in attempts:
         with suppress(TooLarge):
-            refutation = CertificateSearch(LIMITS[effort]).refute(argument.formulas, argument.start)
+            refutation = CertificateSearch(limits).refute(argument.formulas, argument.start)
             if refutation and accepts(refutation, argument.formulas):
                 return _Finding(replace(argument, refutation=refutation))
     return _Finding()
@@ -245,6 +255,7 @@ STAGES = (
     (_sampled, Effort.MODERATE),
     (_certified, Effort.MODERATE),
     (_bounded, Effort.MODERATE),
+    (_certified_briefly, Effort.FULL),
     (_sampled, Effort.FULL),
     (_bounded, Effort.FULL),
     (_certified, Effort.FULL),
