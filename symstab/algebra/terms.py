@@ -20,18 +20,18 @@ Terms = list[tuple[Ratio, Ratio]]
 """A sum of constants times shapes."""
 
 
-def summands(expression: sp.Expr) -> list[sp.Expr]:
-    """The terms after multiplying out, with each denominator left as it is."""
+def summands(expression: sp.Expr, limit: int = MAX_SUMMANDS) -> list[sp.Expr]:
+    """The terms after multiplying out, with each denominator left as it is. No product may give over `limit`."""
     if expression.is_Add:
-        return [term for part in expression.args for term in summands(part)]
+        return [term for part in expression.args for term in summands(part, limit)]
     if expression.is_Mul:
-        parts = [summands(part) for part in expression.args]
+        parts = [summands(part, limit) for part in expression.args]
     elif expression.is_Pow and expression.base.is_Add and expression.exp.is_Integer and expression.exp > 0:
-        parts = [summands(expression.base)] * min(int(expression.exp), MAX_SUMMANDS)
+        parts = [summands(expression.base, limit)] * min(int(expression.exp), limit)
     else:
         return [expression]
-    if math.prod(map(len, parts)) > MAX_SUMMANDS:
-        raise TooLarge(f"a rate has more than {MAX_SUMMANDS} terms")
+    if math.prod(map(len, parts)) > limit:
+        raise TooLarge(f"a rate has more than {limit} terms with its brackets opened")
     return [sp.Mul(*choice) for choice in itertools.product(*parts)]
 
 

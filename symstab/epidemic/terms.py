@@ -6,17 +6,15 @@ Brackets are opened, but denominators stay as they were written and like terms a
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from itertools import product
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symstab.algebra.rational import Ring
-from symstab.errors import TooLarge
+from symstab.algebra.terms import summands
 
 MAX_TERMS = 20_000
 
@@ -72,28 +70,13 @@ def terms_of(state: sp.Symbol, rate: sp.Expr, states: Collection[sp.Symbol]) -> 
     """
     found = []
     for written in sp.Add.make_args(rate):
-        products = _cancelled(_opened(written), states)
+        products = _cancelled(summands(written, MAX_TERMS), states)
         found += [_term(state, written, value, states) for value in products if value != 0]
     return found
 
 
 def _is_denominator(factor: sp.Expr) -> bool:
     return bool(factor.is_Pow and factor.exp.could_extract_minus_sign())
-
-
-def _opened(value: sp.Expr) -> list[sp.Expr]:
-    """The products that result from opening every bracket of the numerator."""
-    if value.is_Add:
-        return [part for summand in value.args for part in _opened(summand)]
-    if value.is_Mul:
-        brackets = [_opened(factor) for factor in value.args]
-    elif value.is_Pow and value.base.is_Add and value.exp.is_Integer and value.exp > 0:
-        brackets = [_opened(value.base)] * int(value.exp)
-    else:
-        return [value]
-    if math.prod(map(len, brackets)) > MAX_TERMS:
-        raise TooLarge(f"a rate has more than {MAX_TERMS} terms with its brackets opened")
-    return [sp.Mul(*choice) for choice in product(*brackets)]
 
 
 def _cancelled(products: list[sp.Expr], states: Collection[sp.Symbol]) -> Iterator[sp.Expr]:
@@ -113,7 +96,7 @@ def _cancelled(products: list[sp.Expr], states: Collection[sp.Symbol]) -> Iterat
         if (whole.den % ring.ratio(below).den).is_zero():
             yield from values
         else:
-            yield from _opened(ring.expression(whole.num) / ring.factored(whole.den))
+            yield from summands(ring.expression(whole.num) / ring.factored(whole.den), MAX_TERMS)
 
 
 def _term(state: sp.Symbol, written: sp.Expr, value: sp.Expr, states: Collection[sp.Symbol]) -> Term:
